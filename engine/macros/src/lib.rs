@@ -1,0 +1,1 @@
+//! The macros with which a twinsim model declares itself.

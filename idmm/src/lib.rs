@@ -1,0 +1,1 @@
+//! IDMM: a disease on a changing contact network.

@@ -1,0 +1,1 @@
+//! Population: births, deaths, moves and immigration.

@@ -1,0 +1,1 @@
+//! RiskPaths: first pregnancy and unions.

@@ -1,0 +1,1 @@
+//! The run database of twinsim, and the reports made from it.

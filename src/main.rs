@@ -1,0 +1,3 @@
+//! The twinsim command.
+
+fn main() {}
