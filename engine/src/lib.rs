@@ -1,1 +1,3 @@
 //! The discrete-event engine of twinsim.
+
+pub mod run;

@@ -1,0 +1,153 @@
+//! What a member used, measured from the structures that held it.
+
+use serde::{Deserialize, Serialize};
+
+/// The memory, work and time of one member. Sizes are those at the member's fullest.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct ResourceUse {
+    /// For each kind of entity in the schema.
+    pub entities: Vec<EntityUse>,
+    /// For each event in the schema.
+    pub events: Vec<EventUse>,
+    /// For each table in the plan.
+    pub tables: Vec<TableUse>,
+    /// How often attributes moved by themselves at an age or duration boundary.
+    pub boundaries: u64,
+    /// Bytes of the event queue.
+    pub queue_bytes: u64,
+    /// Bytes of the parameters' values.
+    pub parameter_bytes: u64,
+    /// Bytes of the global streams' states.
+    pub global_stream_bytes: u64,
+    /// Bytes of microdata on their way out, and of the marks that find what changed.
+    pub output_bytes: u64,
+    /// Seconds spent creating the starting population. Cases count theirs under events.
+    pub start_seconds: f64,
+    /// Seconds spent running events.
+    pub event_seconds: f64,
+    /// Seconds spent closing tables and microdata.
+    pub finish_seconds: f64,
+}
+
+impl ResourceUse {
+    /// All bytes together.
+    pub fn total_bytes(&self) -> u64 {
+        let entities = self.entities.iter().map(|kind| {
+            let links: u64 = kind.links.iter().map(|link| link.bytes).sum();
+            kind.bytes + links + kind.sets.iter().map(|set| set.bytes).sum::<u64>()
+        });
+        let tables = self.tables.iter().map(|table| table.bytes);
+        entities.chain(tables).sum::<u64>()
+            + self.queue_bytes
+            + self.parameter_bytes
+            + self.global_stream_bytes
+            + self.output_bytes
+    }
+}
+
+/// What one kind of entity used.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct EntityUse {
+    /// How many were ever created.
+    pub created: u64,
+    /// The most that lived at once.
+    pub most_living: u64,
+    /// Bytes of their storage, with the places of those who left and are not yet cleared away.
+    pub bytes: u64,
+    /// What the bytes of one entity are spent on.
+    pub parts: Vec<Part>,
+    /// For each of its links in the schema.
+    pub links: Vec<LinkUse>,
+    /// The set of all of them, then each of its sets in the schema.
+    pub sets: Vec<SetUse>,
+}
+
+/// Some bytes that every entity of a kind has.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Part {
+    /// The attribute, event, link or stream they belong to.
+    pub name: String,
+    /// What they hold.
+    pub sort: PartSort,
+    /// How many bytes an entity.
+    pub bytes: u64,
+}
+
+/// What a part of an entity holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum PartSort {
+    /// An attribute's value.
+    Attribute,
+    /// An event's pending time.
+    Event,
+    /// The first places of a link.
+    Link,
+    /// A local stream's state.
+    Stream,
+    /// The value that a local normal stream keeps for its next draw.
+    SpareNormal,
+    /// The engine's own records: identity, birth, what a function read.
+    Internal,
+    /// Nothing; it keeps entities in step with cache lines.
+    Padding,
+}
+
+/// What one link used.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct LinkUse {
+    /// How many pairs it linked.
+    pub pairs: u64,
+    /// The most that one entity held.
+    pub longest: u64,
+    /// Whether the model read its reverse side, which otherwise takes no memory.
+    pub reverse_built: bool,
+    /// Bytes outside the entities: long lists and the reverse side.
+    pub bytes: u64,
+}
+
+/// What one set used.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct SetUse {
+    /// The most entities it held.
+    pub largest: u64,
+    /// Its bytes.
+    pub bytes: u64,
+}
+
+/// What one event did.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct EventUse {
+    /// How often a time was computed or set for it.
+    pub times_computed: u64,
+    /// How many of those times were never, or after the end, and so were not queued.
+    pub censored: u64,
+    /// How often it ran.
+    pub occurrences: u64,
+    /// The most that were pending in the queue at once.
+    pub most_queued: u64,
+}
+
+/// What one table used.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct TableUse {
+    /// The table's name.
+    pub name: String,
+    /// Its cells, without totals.
+    pub cells: u64,
+    /// The statistics it keeps in each cell.
+    pub statistics: u64,
+    /// Its bytes.
+    pub bytes: u64,
+}
+
+/// The memory that a member will need at its start, known before it runs.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct MemoryEstimate {
+    /// The entities that the parameters ask for; 0 when no parameter counts them.
+    pub entities: u64,
+    /// All bytes.
+    pub bytes: u64,
+    /// The part of `bytes` that holds the states of local streams.
+    pub stream_bytes: u64,
+}
