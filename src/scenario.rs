@@ -1,0 +1,110 @@
+//! Scenarios: from users' files and flags to plans that a model has checked.
+
+pub(crate) mod openmpp;
+
+use std::path::{Path, PathBuf};
+
+use twinsim_engine::run::{Model, Plan, PlanError};
+
+use crate::input::InputError;
+
+/// One run to make: what to simulate, and where its results go.
+#[derive(Clone)]
+pub(crate) struct Scenario {
+    pub(crate) name: String,
+    pub(crate) model: Model,
+    /// Has passed [`Model::check`].
+    pub(crate) plan: Plan,
+    pub(crate) descriptions: Vec<RunDescription>,
+    /// `[OpenM] Threads`, at least 1. The `--threads` flag beats it.
+    pub(crate) threads: Option<usize>,
+    /// `[OpenM] Sqlite`. The `--db` flag beats it.
+    pub(crate) database: Option<PathBuf>,
+    pub(crate) resource_report: bool,
+    /// Whether the plan's microdata go to the database.
+    pub(crate) microdata_to_db: bool,
+    pub(crate) microdata_csv: Option<MicrodataCsv>,
+    pub(crate) log: LogSettings,
+    pub(crate) branch: Option<Branch>,
+    pub(crate) trace: Option<TraceSettings>,
+    /// One-line remarks on the input, to show before the run starts.
+    pub(crate) notes: Vec<String>,
+}
+
+impl Scenario {
+    /// Puts a refusal of the plan at the file and line that set the part at fault.
+    pub(crate) fn locate(&self, error: &PlanError) -> InputError {
+        InputError::unplaced(&error.cause)
+    }
+}
+
+/// What a run is about, in one language.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct RunDescription {
+    /// In capitals: `EN`.
+    pub(crate) language: String,
+    /// May be empty.
+    pub(crate) description: String,
+    /// Markdown; may be empty.
+    pub(crate) notes: String,
+}
+
+/// Microdata as text files.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct MicrodataCsv {
+    /// An existing folder.
+    pub(crate) dir: PathBuf,
+    /// The events whose rows to keep, by position in the schema; `None` keeps every row.
+    pub(crate) events: Option<Vec<u32>>,
+    pub(crate) event_column: bool,
+}
+
+/// Where the messages of a run go.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct LogSettings {
+    /// Whether progress and notes go to stderr. Errors always do.
+    pub(crate) to_console: bool,
+    /// The files to write, with any time or process stamp already in their names.
+    pub(crate) files: Vec<PathBuf>,
+    /// Whether each line in a file starts with the time.
+    pub(crate) timestamps: bool,
+}
+
+/// Where a run leaves the history of another.
+///
+/// The loader has called [`Model::branch`]. It cannot know which parameters a base that has yet to
+/// run reads only at its start, so the runner calls it again with those.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Branch {
+    pub(crate) from: String,
+    pub(crate) time: f64,
+}
+
+/// What `[EventTrace]` asks for.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct TraceSettings {}
+
+/// A complete run on which a scenario may build.
+pub(crate) struct StoredRun {
+    /// The name of its model.
+    pub(crate) model: String,
+    pub(crate) plan: Plan,
+}
+
+/// Looks up a complete run by name, given the scenario's own `[OpenM] Sqlite`. It gives `None` when
+/// there is no such run or no database, and an error when the run is unfinished.
+pub(crate) type FindRun<'a> =
+    dyn FnMut(Option<&Path>, &str) -> anyhow::Result<Option<StoredRun>> + 'a;
+
+/// Reads and checks every file, each with the `Section.Key=value` settings laid over it.
+///
+/// With no file the settings alone make one scenario, and a sweep makes several from one file. The
+/// names of the scenarios differ. The first of `models` is the default.
+pub(crate) fn load(
+    _files: &[PathBuf],
+    _settings: &[String],
+    _models: &[Model],
+    _find_run: &mut FindRun<'_>,
+) -> Result<Vec<Scenario>, InputError> {
+    Err(InputError::unplaced("scenarios cannot be read yet"))
+}
