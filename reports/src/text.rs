@@ -1,0 +1,142 @@
+//! Tables and numbers as people read them.
+
+mod number;
+
+use std::fmt;
+
+pub(crate) use number::fixed;
+pub use number::{bytes, count, counted, percent, seconds, significant};
+use unicode_width::UnicodeWidthStr;
+
+/// Rows of text under a header. It prints in aligned columns and can go into a web page.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Table {
+    pub(crate) columns: Vec<Column>,
+    pub(crate) rows: Vec<Vec<String>>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Column {
+    pub(crate) header: String,
+    pub(crate) numeric: bool,
+}
+
+impl Table {
+    /// A table with no columns yet.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Adds columns of words, which align left.
+    #[must_use]
+    pub fn words(self, headers: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        self.with_columns(headers, false)
+    }
+
+    /// Adds columns of numbers, which align right.
+    #[must_use]
+    pub fn numbers(self, headers: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        self.with_columns(headers, true)
+    }
+
+    /// Adds a row. Cells that it lacks at the end stay empty.
+    pub fn row(&mut self, cells: impl IntoIterator<Item = impl Into<String>>) {
+        let mut cells: Vec<String> = cells.into_iter().map(Into::into).collect();
+        cells.resize(self.columns.len(), String::new());
+        self.rows.push(cells);
+    }
+
+    /// Whether it has no rows.
+    pub fn is_empty(&self) -> bool {
+        self.rows.is_empty()
+    }
+
+    fn with_columns(
+        mut self,
+        headers: impl IntoIterator<Item = impl Into<String>>,
+        numeric: bool,
+    ) -> Self {
+        self.columns
+            .extend(headers.into_iter().map(|header| Column {
+                header: header.into(),
+                numeric,
+            }));
+        self
+    }
+}
+
+impl fmt::Display for Table {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let headers = self.columns.iter().map(|c| printable(&c.header));
+        let mut lines: Vec<Vec<String>> = vec![headers.collect()];
+        for row in &self.rows {
+            lines.push(row.iter().map(|cell| printable(cell)).collect());
+        }
+        let widths: Vec<usize> = (0..self.columns.len())
+            .map(|column| lines.iter().map(|l| l[column].width()).max().unwrap_or(0))
+            .collect();
+        lines.insert(1, widths.iter().map(|&width| "-".repeat(width)).collect());
+        for cells in &lines {
+            let mut line = String::new();
+            for ((cell, width), column) in cells.iter().zip(&widths).zip(&self.columns) {
+                let padding = " ".repeat(width - cell.width());
+                line.extend(match column.numeric {
+                    true => [&padding, cell, "  "],
+                    false => [cell, &padding, "  "],
+                });
+            }
+            writeln!(f, "{}", line.trim_end())?;
+        }
+        Ok(())
+    }
+}
+
+/// Replaces control characters, which would steer a terminal and which XML does not allow.
+pub(crate) fn printable(text: &str) -> String {
+    let shown = |character: char| match character {
+        '\n' | '\r' | '\t' => ' ',
+        '\u{FFFE}' | '\u{FFFF}' => char::REPLACEMENT_CHARACTER,
+        _ if character.is_control() => char::REPLACEMENT_CHARACTER,
+        _ => character,
+    };
+    text.chars().map(shown).collect()
+}
+
+/// Breaks `text` between words into lines that `fit`. A word too long for a line stays whole.
+pub(crate) fn wrap(text: &str, fit: impl Fn(&str) -> bool) -> Vec<String> {
+    let mut lines: Vec<String> = Vec::new();
+    for word in printable(text).split(' ').filter(|word| !word.is_empty()) {
+        match lines.last_mut() {
+            Some(line) if fit(&format!("{line} {word}")) => line.extend([" ", word]),
+            _ => lines.push(word.to_owned()),
+        }
+    }
+    lines
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn words_align_left_and_numbers_right() {
+        let mut table = Table::new().words(["Run"]).numbers(["Hosts"]);
+        table.row(["基準", "7"]);
+        table.row(["a\u{1b}b\nc", "1,000,000"]);
+        table.row(["short"]);
+        let expected = "\
+Run        Hosts
+-----  ---------
+基準           7
+a\u{FFFD}b c  1,000,000
+short
+";
+        assert_eq!(table.to_string(), expected);
+    }
+
+    #[test]
+    fn lines_break_between_words() {
+        let lines = wrap("one two three unbreakable", |line| line.len() <= 7);
+        assert_eq!(lines, ["one two", "three", "unbreakable"]);
+    }
+}
