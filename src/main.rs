@@ -1,3 +1,5 @@
-//! The twinsim command.
+//! The twinsim command, with the bundled models.
 
-fn main() {}
+fn main() -> std::process::ExitCode {
+    twinsim::main_with([])
+}

@@ -1,6 +1,12 @@
 //! The run database of twinsim, and the reports made from it.
+//!
+//! A run is stored with its model's declarations and its plan, so every report works without the
+//! model that made it.
 
 pub mod chart;
 pub mod document;
+pub mod export;
 pub mod html;
+pub mod names;
+pub mod store;
 pub mod text;

@@ -1,0 +1,109 @@
+//! `runs`: the list of stored runs.
+
+use std::io::Write;
+
+use anyhow::Result;
+use twinsim_reports::names::csv_cell;
+use twinsim_reports::store::{Database, RunStatus, RunSummary};
+use twinsim_reports::text::Table;
+
+use crate::cli::Format;
+use crate::context::Context;
+
+#[derive(clap::Args)]
+pub(crate) struct Args {
+    /// How to print the list
+    #[arg(long, value_enum, default_value_t)]
+    format: Format,
+}
+
+pub(crate) fn execute(args: Args, context: &Context) -> Result<()> {
+    let database = context.database()?;
+    let all = database.runs()?;
+    let named: Vec<&RunSummary> = all.iter().filter(|run| !run.replacing).collect();
+    match args.format {
+        Format::Json => context.print_json(&named)?,
+        Format::Csv => write_csv(&named, context.stdout())?,
+        Format::Text if named.is_empty() => {
+            context.note(format!("{} holds no runs", database.path().display()));
+        }
+        Format::Text => write_text(&named, context.stdout())?,
+    }
+    for run in all.iter().filter(|run| run.status != RunStatus::Complete) {
+        if let Some(note) = trouble(&database, run) {
+            context.note(note);
+        }
+    }
+    Ok(())
+}
+
+/// What happened to a run that is not complete, unless it has been deleted since it was listed.
+pub(crate) fn trouble(database: &Database, run: &RunSummary) -> Option<String> {
+    let (name, trouble) = (&run.name, database.load(run).ok()?.trouble()?);
+    Some(if run.replacing {
+        format!("run '{name}' stands, since its replacement is not complete: {trouble}")
+    } else {
+        format!("run '{name}' is not complete: {trouble}")
+    })
+}
+
+type Column = (&'static str, fn(&RunSummary) -> String);
+
+const CSV_COLUMNS: [Column; 17] = [
+    ("run_name", |run| run.name.clone()),
+    ("model", |run| run.model.clone()),
+    ("status", |run| run.status.to_string()),
+    ("members", |run| run.members.to_string()),
+    ("members_done", |run| run.members_done.to_string()),
+    ("seed", |run| run.seed.to_string()),
+    ("generator", |run| run.generator.clone()),
+    ("seeding", |run| run.seeding.clone()),
+    ("streams", |run| run.streams.clone()),
+    ("version", |run| run.version.clone()),
+    ("started", |run| run.started.clone()),
+    ("finished", |run| or_empty(&run.finished)),
+    ("seconds", |run| run.seconds.to_string()),
+    ("branch_from", |run| or_empty(&run.branch_from)),
+    ("branch_time", |run| or_empty(&run.branch_time)),
+    ("description", |run| or_empty(&run.description)),
+    ("message", |run| or_empty(&run.message)),
+];
+
+const TEXT_COLUMNS: [Column; 10] = [
+    ("Run", |run| run.name.clone()),
+    ("Model", |run| run.model.clone()),
+    ("Status", |run| run.status.to_string()),
+    ("Members", |run| match (run.members_done, run.members) {
+        (done, all) if done == all => all.to_string(),
+        (done, all) => format!("{done} of {all}"),
+    }),
+    ("Seed", |run| run.seed.to_string()),
+    ("Streams", |run| run.streams.clone()),
+    ("Generator", |run| run.generator.clone()),
+    ("Started", |run| run.started.clone()),
+    ("Seconds", |run| format!("{:.1}", run.seconds)),
+    ("Description", |run| or_empty(&run.description)),
+];
+
+fn or_empty(value: &Option<impl ToString>) -> String {
+    value.as_ref().map(ToString::to_string).unwrap_or_default()
+}
+
+fn write_csv(runs: &[&RunSummary], out: impl Write) -> Result<()> {
+    let mut csv = csv::Writer::from_writer(out);
+    csv.write_record(CSV_COLUMNS.map(|(header, _)| header))?;
+    for run in runs {
+        csv.write_record(CSV_COLUMNS.map(|(_, cell)| csv_cell(&cell(run)).into_owned()))?;
+    }
+    Ok(csv.flush()?)
+}
+
+fn write_text(runs: &[&RunSummary], mut out: impl Write) -> Result<()> {
+    let mut columns = TEXT_COLUMNS.to_vec();
+    columns.retain(|(_, cell)| runs.iter().any(|run| !cell(run).is_empty()));
+    let mut table = Table::new().words(columns.iter().map(|(header, _)| *header));
+    for run in runs {
+        table.row(columns.iter().map(|(_, cell)| cell(run)));
+    }
+    Ok(write!(out, "{table}")?)
+}

@@ -1,0 +1,122 @@
+//! What every command is given: the models, the database and somewhere to write.
+
+use std::cell::{Cell, RefCell};
+use std::fmt::Display;
+use std::io::{self, BufWriter, Write};
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context as _, Result};
+use serde::Serialize;
+use twinsim_engine::run::Schema;
+use twinsim_reports::store::{Database, StoredRun};
+
+/// Stands in for the engine's `Model` until that exists.
+#[derive(Clone)]
+pub struct Model(Schema);
+
+impl Model {
+    fn schema(&self) -> &Schema {
+        &self.0
+    }
+}
+
+const DEFAULT_DATABASE: &str = "twinsim.sqlite";
+
+pub(crate) struct Context {
+    models: Vec<Model>,
+    database: Option<PathBuf>,
+    stdout: RefCell<BufWriter<io::Stdout>>,
+    reader_left: Cell<bool>,
+}
+
+impl Context {
+    pub(crate) fn new(models: Vec<Model>, database: Option<PathBuf>) -> Self {
+        Self {
+            models,
+            database,
+            stdout: RefCell::new(BufWriter::with_capacity(1 << 16, io::stdout())),
+            reader_left: Cell::new(false),
+        }
+    }
+
+    /// The models of this program. The first is the default.
+    pub(crate) fn models(&self) -> &[Model] {
+        &self.models
+    }
+
+    /// The model that made a stored run, provided that it is still the same.
+    pub(crate) fn model_of(&self, run: &StoredRun) -> Result<&Model> {
+        let (name, wanted) = (run.name(), &run.schema.name);
+        let model = self.models.iter().find(|m| m.schema().name == *wanted);
+        model.with_context(|| {
+            format!("run '{name}' needs the model {wanted}; use the program that made the run")
+        })
+    }
+
+    /// The file that `--db` names, or else the one a scenario names, or else the default.
+    pub(crate) fn database_path_for<'a>(&'a self, in_scenario: Option<&'a Path>) -> &'a Path {
+        let named = self.database.as_deref().or(in_scenario);
+        named.unwrap_or(Path::new(DEFAULT_DATABASE))
+    }
+
+    pub(crate) fn database_path(&self) -> &Path {
+        self.database_path_for(None)
+    }
+
+    /// Opens the database for reading.
+    pub(crate) fn database(&self) -> Result<Database> {
+        Ok(Database::open(self.database_path())?)
+    }
+
+    /// Buffered standard output. Pass its errors on: if its reader has left, as `head` does, the
+    /// command then ends quietly.
+    pub(crate) fn stdout(&self) -> impl Write + '_ {
+        Stdout(self)
+    }
+
+    /// Writes a report as JSON to standard output.
+    pub(crate) fn print_json(&self, report: &impl Serialize) -> Result<()> {
+        serde_json::to_writer_pretty(self.stdout(), report)?;
+        Ok(writeln!(self.stdout())?)
+    }
+
+    /// Writes `note: ...` to standard error, after the results so far.
+    pub(crate) fn note(&self, text: impl Display) {
+        // A failed flush fails again at the end, and a note that cannot be shown stops nothing.
+        let _ = self.stdout().flush();
+        let _ = writeln!(io::stderr(), "note: {text}");
+    }
+
+    /// Flushes the results, and forgives a failure that came of nobody reading them.
+    pub(crate) fn conclude(&self, outcome: Result<()>) -> Result<()> {
+        let cut_short = self.reader_left.get();
+        let flushed = self.stdout().flush();
+        match outcome {
+            Err(_) if cut_short => Ok(()),
+            Ok(()) if !self.reader_left.get() => flushed.context("cannot write the results"),
+            outcome => outcome,
+        }
+    }
+}
+
+struct Stdout<'a>(&'a Context);
+
+impl Stdout<'_> {
+    fn watch<T>(&self, outcome: io::Result<T>) -> io::Result<T> {
+        outcome.inspect_err(|error| {
+            if error.kind() == io::ErrorKind::BrokenPipe {
+                self.0.reader_left.set(true);
+            }
+        })
+    }
+}
+
+impl Write for Stdout<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.watch(self.0.stdout.borrow_mut().write(bytes))
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.watch(self.0.stdout.borrow_mut().flush())
+    }
+}

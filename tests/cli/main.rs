@@ -1,0 +1,4 @@
+//! End-to-end tests, through the binary.
+
+mod completions;
+mod support;
