@@ -4,13 +4,17 @@
 //! allowed and still uses its draws, which keeps a stream in step with a run where the spread is
 //! not zero.
 
+mod clipped;
 mod continuous;
 mod discrete;
 mod standard;
+mod text;
 
+pub use clipped::{Clipped, ClippedToBoundary};
 pub use continuous::{Exponential, Gamma, LogNormal, Logistic, Normal, UniformReal};
 pub use discrete::{Binomial, Poisson, UniformInt, weighted_index};
 pub use standard::{standard_exponential, standard_logistic, standard_normal_pair};
+pub use text::{AnyDistribution, Number};
 
 use crate::Uniform;
 
@@ -38,6 +42,36 @@ pub enum DistributionError {
         requirement: &'static str,
         /// What was given.
         value: f64,
+    },
+    /// A clip's bounds are out of order, or NaN.
+    #[error("a clip needs low to be at most high, not low = {low} and high = {high}")]
+    ClipBounds {
+        /// The lower bound.
+        low: String,
+        /// The upper bound.
+        high: String,
+    },
+    /// Drawing until a value falls inside the clip would take too long.
+    #[error(
+        "the clip from {low} to {high} holds almost no probability (a few draws in a million at \
+         most); widen it, or clip to the boundary"
+    )]
+    ClipTooNarrow {
+        /// The lower bound.
+        low: String,
+        /// The upper bound.
+        high: String,
+    },
+    /// The text names no distribution.
+    #[error("{0}, each also with _clipped or _clipped_to_boundary")]
+    Unknown(crate::UnknownName),
+    /// The text is not a distribution with its arguments.
+    #[error("{problem}; write {form}")]
+    Syntax {
+        /// What is wrong.
+        problem: String,
+        /// The form that was expected.
+        form: String,
     },
 }
 

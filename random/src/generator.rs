@@ -120,6 +120,23 @@ generators! {
     Philox4x64(CounterStream<generators::Philox4x64>) = "philox4x64", period 2^256, "Counter-based, 10 rounds, as in Random123";
     Threefry4x32(CounterStream<generators::Threefry4x32>) = "threefry4x32", period 2^128, "Counter-based, 20 rounds, as in Random123";
     Threefry4x64(CounterStream<generators::Threefry4x64>) = "threefry4x64", period 2^256, "Counter-based, 20 rounds, as in Random123";
+    Xoshiro256PlusPlus(generators::Xoshiro256PlusPlus) = "xoshiro256++", period 2^256, "Blackman and Vigna's scrambled linear generator";
+    Mt19937(generators::Mt19937) = "mt19937", period 2^19937, "Mersenne Twister with the seeding of 2002, as in GSL";
+    Mt19937_1999(generators::Mt19937_1999) = "mt19937_1999", period 2^19937, "Mersenne Twister with the seeding of 1999, as in GSL";
+    Mt19937_1998(generators::Mt19937_1998) = "mt19937_1998", period 2^19937, "Mersenne Twister with the seeding of 1998, as in GSL";
+    Mt19937_64(generators::Mt19937_64) = "mt19937_64", period 2^19937, "64-bit Mersenne Twister, as in C++";
+    Ranlxs0(generators::Ranlxs0) = "ranlxs0", period 2^570, "Second-generation RANLUX, 24 bits, level 0, as in GSL";
+    Ranlxs1(generators::Ranlxs1) = "ranlxs1", period 2^570, "Second-generation RANLUX, 24 bits, level 1, as in GSL";
+    Ranlxs2(generators::Ranlxs2) = "ranlxs2", period 2^570, "Second-generation RANLUX, 24 bits, level 2, as in GSL";
+    Ranlxd1(generators::Ranlxd1) = "ranlxd1", period 2^570, "Second-generation RANLUX, 48 bits, level 1, as in GSL";
+    Ranlxd2(generators::Ranlxd2) = "ranlxd2", period 2^570, "Second-generation RANLUX, 48 bits, level 2, as in GSL";
+    Ranlux(generators::Ranlux) = "ranlux", period 2^570, "Original RANLUX, keeping 24 of 223 values, as in GSL";
+    Ranlux389(generators::Ranlux389) = "ranlux389", period 2^570, "Original RANLUX, keeping 24 of 389 values, as in GSL";
+    Cmrg(generators::Cmrg) = "cmrg", period 2^185, "L'Ecuyer's combined multiple recursive, as in GSL";
+    Mrg(generators::Mrg) = "mrg", period 2^155, "Fifth-order multiple recursive, as in GSL";
+    Taus(generators::Taus) = "taus", period 2^88, "L'Ecuyer's combined Tausworthe, as in GSL";
+    Taus2(generators::Taus2) = "taus2", period 2^88, "Combined Tausworthe with corrected seeding, as in GSL";
+    Gfsr4(generators::Gfsr4) = "gfsr4", period 2^9689, "Ziff's four-tap shift register, as in GSL";
 }
 
 known_by_name!(GeneratorKind, "generator");

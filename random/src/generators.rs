@@ -6,7 +6,14 @@
 //! whole state, and is the one to use when many streams must not coincide.
 
 pub(crate) mod counter;
+mod gfsr4;
 pub(crate) mod mcg;
+mod mersenne;
+mod mersenne64;
+mod ranlux;
+mod recursive;
+mod tausworthe;
+mod xoshiro;
 
 use std::num::NonZeroU64;
 use std::ops::RangeInclusive;
@@ -14,7 +21,17 @@ use std::ops::RangeInclusive;
 pub use counter::{
     CounterBased, CounterStream, Philox4x32, Philox4x64, Threefry4x32, Threefry4x64,
 };
+pub use gfsr4::Gfsr4;
 pub use mcg::Mcg;
+pub use mersenne::{MersenneTwister, Mt19937, Mt19937_1998, Mt19937_1999};
+pub use mersenne64::Mt19937_64;
+pub use ranlux::{
+    Ranlux, Ranlux24, Ranlux389, RanluxDouble, RanluxSingle, Ranlxd1, Ranlxd2, Ranlxs0, Ranlxs1,
+    Ranlxs2,
+};
+pub use recursive::{Cmrg, Mrg};
+pub use tausworthe::{Taus, Taus2, Tausworthe};
+pub use xoshiro::Xoshiro256PlusPlus;
 
 use crate::Uniform;
 
@@ -77,6 +94,54 @@ pub(crate) fn whole_word<A: Algorithm>(generator: &mut A, bits: u32) -> u64 {
     }
 }
 
+/// The successors of `seed` under `x ← 69069·x mod 2³²`, with which many older generators fill
+/// their state. Seed 0 stands for `instead_of_zero`.
+fn congruential_words(seed: u64, instead_of_zero: u32) -> impl FnMut() -> u32 {
+    let mut word = if seed == 0 {
+        instead_of_zero
+    } else {
+        seed as u32
+    };
+    move || {
+        word = word.wrapping_mul(69069);
+        word
+    }
+}
+
+fn warmed_up<A: Algorithm>(mut generator: A, discarded: usize) -> A {
+    for _ in 0..discarded {
+        generator.next_raw();
+    }
+    generator
+}
+
+/// Words to fill the state of a stream with. The customary seedings take 32 bits at most, which
+/// would make many of a million streams identical.
+fn stream_words(key: u64, stream: u64) -> impl FnMut() -> u64 {
+    let mut source = Xoshiro256PlusPlus::for_stream(key, stream);
+    move || source.next_raw()
+}
+
+/// Implements [`Uniform`] as the raw integer over the size of its range, and `rand_core`'s traits.
+macro_rules! impl_from_raw {
+    ($generator:ty $(where $($parameters:tt)+)?) => {
+        impl$(<$($parameters)+>)? $crate::Uniform for $generator {
+            #[inline]
+            fn uniform(&mut self) -> f64 {
+                let greatest = *<Self as $crate::Algorithm>::RAW_RANGE.end();
+                let raw = $crate::Algorithm::next_raw(self);
+                if greatest == u64::MAX {
+                    (raw >> 11) as f64 / (1u64 << 53) as f64
+                } else {
+                    raw as f64 / (greatest + 1) as f64
+                }
+            }
+        }
+
+        $crate::generators::impl_rand_core!($generator $(where $($parameters)+)?);
+    };
+}
+
 /// Implements `rand_core`'s traits for an [`Algorithm`].
 macro_rules! impl_rand_core {
     ($generator:ty $(where $($parameters:tt)+)?) => {
@@ -113,4 +178,4 @@ macro_rules! impl_rand_core {
     };
 }
 
-pub(crate) use impl_rand_core;
+use {impl_from_raw, impl_rand_core};

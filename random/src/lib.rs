@@ -4,6 +4,8 @@
 //!   chosen at run time.
 //! - [`StreamFamily`] derives all of a replicate's streams from one seed.
 //! - [`distributions`] turns the draws of any [`Uniform`] source into other shapes.
+//! - [`Flavour`] repeats the doubles of Python, NumPy, MATLAB or C++.
+//! - [`overlap`] measures how far streams of the MCG coincide.
 //!
 //! ```
 //! use twinsim_random::distributions::Normal;
@@ -21,14 +23,17 @@
 //! ```
 
 pub mod distributions;
+mod flavour;
 mod generator;
 pub mod generators;
 mod hash;
 mod names;
+pub mod overlap;
 mod streams;
 mod uniform;
 
 pub use distributions::{Distribution, DistributionError};
+pub use flavour::{Flavour, FlavourSeedError, FlavouredTwister};
 pub use generator::{Generator, GeneratorKind};
 pub use generators::Algorithm;
 pub use generators::mcg::local_mcg_draw;

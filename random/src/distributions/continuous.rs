@@ -7,8 +7,8 @@ use crate::Uniform;
 /// Equally likely values from `low` up to but not including `high`. One draw.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct UniformReal {
-    pub(super) low: f64,
-    pub(super) high: f64,
+    low: f64,
+    high: f64,
 }
 
 impl UniformReal {
@@ -38,8 +38,8 @@ impl Distribution for UniformReal {
 /// The normal distribution, through [`Uniform::standard_normal`].
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Normal {
-    pub(super) mean: f64,
-    pub(super) sd: f64,
+    mean: f64,
+    sd: f64,
 }
 
 impl Normal {
@@ -64,7 +64,7 @@ impl Distribution for Normal {
 /// Values whose logarithm is normal.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct LogNormal {
-    pub(super) logarithm: Normal,
+    logarithm: Normal,
 }
 
 impl LogNormal {
@@ -94,8 +94,8 @@ impl Distribution for LogNormal {
 /// The logistic distribution. One draw.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Logistic {
-    pub(super) location: f64,
-    pub(super) scale: f64,
+    location: f64,
+    scale: f64,
 }
 
 impl Logistic {
@@ -120,7 +120,7 @@ impl Distribution for Logistic {
 /// The waiting time for an event with a constant rate: `−ln(u) / rate`. One draw.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Exponential {
-    pub(super) rate: f64,
+    rate: f64,
 }
 
 impl Exponential {
@@ -146,8 +146,8 @@ impl Distribution for Exponential {
 /// The gamma distribution with mean `shape · scale`, by Marsaglia and Tsang's method (2000).
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Gamma {
-    pub(super) shape: f64,
-    pub(super) scale: f64,
+    shape: f64,
+    scale: f64,
 }
 
 impl Gamma {

@@ -17,8 +17,8 @@ const LARGEST_COUNT: f64 = 1e12;
 /// from 16 bits of each of several draws, since some generators give only 24 bits a draw.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct UniformInt {
-    pub(super) low: i64,
-    pub(super) high: i64,
+    low: i64,
+    high: i64,
 }
 
 impl UniformInt {
@@ -56,7 +56,7 @@ impl Distribution for UniformInt {
 /// transformed rejection (1993).
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Poisson {
-    pub(super) mean: f64,
+    mean: f64,
 }
 
 impl Poisson {
@@ -93,8 +93,8 @@ impl Distribution for Poisson {
 /// expected it takes one draw; otherwise it uses Hörmann's transformed rejection (1993).
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Binomial {
-    pub(super) trials: u64,
-    pub(super) probability: f64,
+    trials: u64,
+    probability: f64,
 }
 
 impl Binomial {
@@ -179,7 +179,7 @@ fn invert(draw: f64, of_zero: f64, ratio: impl Fn(f64) -> f64) -> u64 {
 }
 
 /// The log of the Poisson probability of `count`, arranged so that no huge terms cancel.
-pub(super) fn log_poisson(count: f64, mean: f64) -> f64 {
+fn log_poisson(count: f64, mean: f64) -> f64 {
     if count < 30.0 {
         return count * libm::log(mean) - mean - libm::lgamma(count + 1.0);
     }
