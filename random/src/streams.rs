@@ -1,75 +1,15 @@
 //! Every stream of one member, derived from one seed.
 
+mod choices;
 mod multipliers;
+
+pub use choices::{LocalState, SeedError, Seeding};
 
 use crate::generators::counter::{first_uniform_of_block, uniform_at};
 use crate::generators::mcg::{multiply, power, state_from_hash, state_from_seed};
 use crate::generators::{Mcg, Philox4x32, Philox4x64, Threefry4x32, Threefry4x64};
 use crate::hash::GOLDEN_GAMMA;
-use crate::names::known_by_name;
 use crate::{Algorithm, Generator, GeneratorKind, crc64_continue, mix};
-
-/// How a run's seed becomes the starting states of its streams.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-#[non_exhaustive]
-pub enum Seeding {
-    /// OpenM++'s scheme, with seeds from 1 to 2³¹−2. With the MCG, changing the seed mostly deals
-    /// the same local streams to other entities, so such runs are not independent.
-    Crc64,
-    /// Seed, member, stream and key are hashed in turn. Any 64-bit seed will do, and runs with
-    /// different seeds are independent.
-    Mixed,
-}
-
-impl Seeding {
-    /// Every scheme.
-    pub const ALL: &[Self] = &[Self::Crc64, Self::Mixed];
-
-    /// The name that scenarios use.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Crc64 => "crc64",
-            Self::Mixed => "mixed",
-        }
-    }
-}
-
-known_by_name!(Seeding, "seeding");
-
-/// A seed that [`Seeding::Crc64`] cannot take.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[error(
-    "the seed must lie between 1 and 2147483646 under crc64 seeding, not {seed}; mixed seeding \
-     takes any 64-bit seed"
-)]
-pub struct SeedError {
-    seed: u64,
-}
-
-/// What an entity must store for each local stream it uses.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum LocalState {
-    /// A `u32`, from [`StreamFamily::local_mcg_start`] and for
-    /// [`local_mcg_draw`](crate::local_mcg_draw).
-    McgWord,
-    /// A `u32` count of its draws, for [`StreamFamily::counter_draw`].
-    CounterWord,
-    /// A whole [`Generator`], from [`StreamFamily::local`].
-    Generator {
-        /// Its size, heap included.
-        bytes: usize,
-    },
-}
-
-impl LocalState {
-    /// The memory that one local stream of one entity takes.
-    pub fn bytes(self) -> usize {
-        match self {
-            Self::McgWord | Self::CounterWord => size_of::<u32>(),
-            Self::Generator { bytes } => bytes,
-        }
-    }
-}
 
 /// Keeps apart the uses that share a stream number.
 #[derive(Clone, Copy)]
@@ -176,11 +116,10 @@ impl StreamFamily {
     pub fn global(&self, number: u32) -> Generator {
         let key = self.key_for(Purpose::Global, number);
         if self.kind != GeneratorKind::Mcg {
-            return Generator::for_stream(self.kind, key, 0);
+            return self.hashed(key, 0);
         }
         let start = if self.follows_openmpp() {
-            let spacing = power(multipliers::STREAM_SPACING, u64::from(number));
-            multiply(state_from_seed(self.seed), spacing)
+            multiply(state_from_seed(self.seed), multipliers::spacing(number))
         } else {
             Mcg::for_stream(key, 0).state()
         };
@@ -193,20 +132,14 @@ impl StreamFamily {
             GeneratorKind::Mcg => {
                 Mcg::starting_at(self.local_mcg_start(number, key), Mcg::LOCAL_MULTIPLIER).into()
             }
-            kind => Generator::for_stream(kind, self.key_for(Purpose::Local, number), key),
+            _ => self.hashed(self.key_for(Purpose::Local, number), key),
         }
     }
 
     /// The smallest form in which an entity can keep a local stream.
     #[inline]
     pub fn local_state(&self) -> LocalState {
-        match self.kind {
-            GeneratorKind::Mcg => LocalState::McgWord,
-            kind if kind.is_counter_based() => LocalState::CounterWord,
-            kind => LocalState::Generator {
-                bytes: kind.memory_bytes(),
-            },
-        }
+        self.kind.local_state()
     }
 
     /// The starting state of a [`LocalState::McgWord`] stream. It is never 0.
@@ -273,6 +206,15 @@ impl StreamFamily {
         } else {
             self.case_seed(case.wrapping_add(1))
         }
+    }
+
+    fn hashed(&self, key: u64, stream: u64) -> Generator {
+        if self.kind.is_counter_based() {
+            return Generator::for_stream(self.kind, key, stream);
+        }
+        // Some generators differ only in their customary seeding, and would give the same streams.
+        let key = crc64_continue(key, self.kind.name().as_bytes());
+        Generator::for_stream(self.kind, key, stream)
     }
 
     /// OpenM++ tells members apart by their multipliers alone, and has only 41. Later members use

@@ -1,4 +1,5 @@
 //! End-to-end tests, through the binary.
 
 mod completions;
+mod random;
 mod support;

@@ -1,7 +1,33 @@
 //! OpenM++'s multipliers for members 0 to 40. Each is a primitive root of 2³¹−1.
 
+use crate::generators::mcg::{multiply, power};
+
 /// Spaces the starting states of a member's global streams.
-pub(super) const STREAM_SPACING: u32 = 376_740_290;
+const STREAM_SPACING: u32 = 376_740_290;
+
+/// [`STREAM_SPACING`] to the power of each value of each byte of a stream's number.
+static SPACING_POWERS: [[u32; 256]; 4] = {
+    let mut powers = [[1; 256]; 4];
+    let mut entry = 0;
+    while entry < 4 * 256 {
+        let (place, byte) = (entry / 256, entry % 256);
+        powers[place][byte] = power(STREAM_SPACING, (byte as u64) << (8 * place));
+        entry += 1;
+    }
+    powers
+};
+
+/// The factor from the seed to the start of global stream `number`. It comes from a table because
+/// a case-based model starts every stream again in every case.
+#[inline]
+pub(super) fn spacing(number: u32) -> u32 {
+    let bytes = number.to_le_bytes();
+    let factor = |place: usize| SPACING_POWERS[place][usize::from(bytes[place])];
+    multiply(
+        multiply(factor(0), factor(1)),
+        multiply(factor(2), factor(3)),
+    )
+}
 
 /// Steps each member's global streams.
 pub(super) const GLOBAL: [u32; 41] = [

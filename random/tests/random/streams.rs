@@ -98,6 +98,15 @@ fn every_member_has_streams_and_cases_of_its_own() {
 }
 
 #[test]
+fn no_two_generators_give_the_same_stream() {
+    let families = GeneratorKind::ALL
+        .iter()
+        .map(|&kind| family(kind, Seeding::Mixed, 1, 0));
+    let draws = families.map(|family| family.local(1, 2).uniform());
+    assert_eq!(distinct(draws), GeneratorKind::ALL.len());
+}
+
+#[test]
 fn streams_differ_by_purpose_number_and_key() {
     for &kind in GeneratorKind::ALL {
         let family = family(kind, Seeding::Crc64, 1, 0);
@@ -188,7 +197,7 @@ fn hashed_streams_keep_their_values() {
             }
         }
     }
-    assert_eq!(checksum, 8_446_898_699_946_590_765);
+    assert_eq!(checksum, 433_087_242_041_826_223);
 }
 
 #[test]
