@@ -45,13 +45,14 @@ pub fn file_name(text: &str) -> String {
     name
 }
 
-/// Ascending member numbers as ranges: `0-7, 9, 12-15`.
+/// Names ascending members: `member 3`, or `members 0-7, 9, 12-15`.
 pub fn member_ranges(members: &[u32]) -> String {
     let ranges = members.chunk_by(|a, b| a + 1 == *b).map(|run| match run {
         [first, .., last] => format!("{first}-{last}"),
         _ => run[0].to_string(),
     });
-    ranges.collect::<Vec<_>>().join(", ")
+    let plural = if members.len() == 1 { "" } else { "s" };
+    format!("member{plural} {}", ranges.collect::<Vec<_>>().join(", "))
 }
 
 /// Hands out names that differ in more than letter case, as SQL needs of columns and views.
@@ -101,7 +102,8 @@ mod tests {
 
     #[test]
     fn members_read_as_ranges() {
-        assert_eq!(member_ranges(&[0, 1, 2, 4, 6, 7]), "0-2, 4, 6-7");
+        assert_eq!(member_ranges(&[0, 1, 2, 4, 6, 7]), "members 0-2, 4, 6-7");
+        assert_eq!(member_ranges(&[3]), "member 3");
     }
 
     #[test]

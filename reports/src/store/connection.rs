@@ -12,7 +12,7 @@ use super::{FORMAT_VERSION, StoreError};
 /// "twin", in the header of every database of ours.
 const APPLICATION_ID: i32 = 0x7477_696e;
 
-const READER_PATIENCE: Duration = Duration::from_secs(60);
+pub(super) const READER_PATIENCE: Duration = Duration::from_secs(60);
 
 /// Opens a file that is ours or holds nothing.
 ///

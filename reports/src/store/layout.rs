@@ -69,10 +69,15 @@ impl MicrodataLayout {
         }
     }
 
+    pub(super) fn carried(&self) -> impl Iterator<Item = &RecordedAttribute> {
+        self.attributes.iter().filter(|a| !a.source.follows_clock())
+    }
+
     /// For each value that a spell or row carries, whether it is a float.
     pub(super) fn floats(&self) -> Vec<bool> {
-        let carried = self.attributes.iter().filter(|a| !a.source.follows_clock());
-        carried.map(|a| a.value_type == ValueType::Float).collect()
+        self.carried()
+            .map(|a| a.value_type == ValueType::Float)
+            .collect()
     }
 }
 

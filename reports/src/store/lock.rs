@@ -38,6 +38,11 @@ pub(super) fn is_held(database: &Path, run_id: i64) -> bool {
         .is_ok_and(|file| matches!(file.try_lock_shared(), Err(TryLockError::WouldBlock)))
 }
 
+/// Removes the file that a killed writer left.
+pub(super) fn remove_file(database: &Path, run_id: i64) {
+    let _ = fs::remove_file(lock_path(database, run_id));
+}
+
 fn lock_path(database: &Path, run_id: i64) -> PathBuf {
     beside(database, &format!("-run{run_id}"))
 }

@@ -93,7 +93,7 @@ impl<'a> Microdata<'a> {
             return Err(fault.at(self.database.path()));
         }
         self.each_record(Sort::Rows, member, &keys, |words| {
-            let (row, values) = records::row_from(words);
+            let (row, _, values) = records::row_from(words);
             piece.rows.push(row);
             piece.row_values.extend_from_slice(values);
             Ok(())
@@ -106,7 +106,7 @@ impl<'a> Microdata<'a> {
         sort: Sort,
         member: u32,
         keys: &RangeInclusive<u64>,
-        mut visit: impl FnMut(&mut [u64]) -> Fallible,
+        mut visit: impl FnMut(&[u64]) -> Fallible,
     ) -> Result<()> {
         self.with_member(member, |connection, id| {
             let mut query = connection.prepare_cached(&format!(
@@ -118,7 +118,7 @@ impl<'a> Microdata<'a> {
                 let mut rows = query.query((id, low, high))?;
                 while let Some(row) = rows.next()? {
                     records::read(row, &mut words)?;
-                    visit(&mut words)?;
+                    visit(&words)?;
                 }
             }
             Ok(())

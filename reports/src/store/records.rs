@@ -74,7 +74,8 @@ pub(super) fn row_words(row: &Row, sequence: u64) -> [u64; 5] {
     [row.key, sequence, reason, time, birth]
 }
 
-pub(super) fn row_from(words: &[u64]) -> (Row, &[u64]) {
+/// A row, its sequence and its values.
+pub(super) fn row_from(words: &[u64]) -> (Row, u64, &[u64]) {
     let number = words[2] as usize;
     let row = Row {
         key: words[0],
@@ -85,7 +86,7 @@ pub(super) fn row_from(words: &[u64]) -> (Row, &[u64]) {
         time: f64::from_bits(words[3]),
         birth: f64::from_bits(words[4]),
     };
-    (row, &words[5..])
+    (row, words[1], &words[5..])
 }
 
 pub(super) fn placeholders(columns: usize) -> String {

@@ -186,7 +186,7 @@ impl StoredRun {
             (RunStatus::Complete, _) => return None,
             (RunStatus::Running, _) => format!("it is still running, {stored}"),
             (RunStatus::Partial, _) => format!(
-                "it is a part, with members {} still missing; `merge` or `run --resume` adds them",
+                "it is a part, with {} still missing; `merge` or `run --resume` adds the rest",
                 member_ranges(&self.missing_members())
             ),
             (RunStatus::Interrupted, _) => format!("it was interrupted {stored}; {resume}"),
