@@ -4,7 +4,7 @@ use std::io::Write;
 
 use anyhow::Result;
 use twinsim_reports::names::csv_cell;
-use twinsim_reports::store::{Database, RunStatus, RunSummary};
+use twinsim_reports::store::{RunStatus, RunSummary};
 use twinsim_reports::text::Table;
 
 use crate::cli::Format;
@@ -30,21 +30,11 @@ pub(crate) fn execute(args: Args, context: &Context) -> Result<()> {
         Format::Text => write_text(&named, context.stdout())?,
     }
     for run in all.iter().filter(|run| run.status != RunStatus::Complete) {
-        if let Some(note) = trouble(&database, run) {
+        if let Some(note) = database.trouble(run) {
             context.note(note);
         }
     }
     Ok(())
-}
-
-/// What happened to a run that is not complete, unless it has been deleted since it was listed.
-pub(crate) fn trouble(database: &Database, run: &RunSummary) -> Option<String> {
-    let (name, trouble) = (&run.name, database.load(run).ok()?.trouble()?);
-    Some(if run.replacing {
-        format!("run '{name}' stands, since its replacement is not complete: {trouble}")
-    } else {
-        format!("run '{name}' is not complete: {trouble}")
-    })
 }
 
 type Column = (&'static str, fn(&RunSummary) -> String);

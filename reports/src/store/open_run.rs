@@ -54,6 +54,8 @@ impl Writer {
                     return Err(StoreError::NameInUse { path, name, state }.into());
                 }
                 Admission::Join(run) => {
+                    let sql = "UPDATE twinsim_scenario SET request = ? WHERE run_id = ?";
+                    connection.execute(sql, (new.request, run.id()))?;
                     discard_unfinished(connection, run.id())?;
                     set_status(connection, run.id(), RunStatus::Unfinished, None)?;
                     run.summary.replacing

@@ -161,7 +161,8 @@ pub struct StoredRun {
     pub descriptions: Vec<Description>,
     /// What else its runner noted in order to resume it, as JSON.
     pub request: String,
-    pub(super) keeps_microdata: bool,
+    /// Whether its microdata stay in the database once it is complete.
+    pub keeps_microdata: bool,
 }
 
 impl StoredRun {
@@ -232,6 +233,16 @@ impl Database {
     /// The whole of a run that [`runs`](Self::runs) listed.
     pub fn load(&self, summary: &RunSummary) -> Result<StoredRun> {
         self.attempt(|connection| load(connection, summary.clone()))
+    }
+
+    /// A sentence on what happened to a listed run that is not complete, unless it has since gone.
+    pub fn trouble(&self, run: &RunSummary) -> Option<String> {
+        let (name, trouble) = (&run.name, self.load(run).ok()?.trouble()?);
+        Some(if run.replacing {
+            format!("run '{name}' stands, since its replacement is not complete: {trouble}")
+        } else {
+            format!("run '{name}' is not complete: {trouble}")
+        })
     }
 
     pub(super) fn named(&self, name: &str, pending: bool) -> Fallible<Option<StoredRun>> {
