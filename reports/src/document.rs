@@ -80,6 +80,17 @@ impl Document {
         self.folded(summary, inside);
     }
 
+    /// Starts the names of its charts' files with `prefix`, to tell them from a like document's.
+    #[must_use]
+    pub fn with_prefix(mut self, prefix: &str) -> Self {
+        for block in &mut self.blocks {
+            if let Block::Figure { name, .. } = block {
+                *name = format!("{prefix}-{name}");
+            }
+        }
+        self
+    }
+
     /// Adds all of another document.
     pub fn append(&mut self, other: Document) {
         self.blocks.extend(other.blocks);

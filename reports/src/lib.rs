@@ -4,9 +4,12 @@
 //! model that made it.
 
 pub mod chart;
+pub mod compare;
 pub mod document;
 pub mod export;
 pub mod html;
 pub mod names;
+pub mod parquet;
+pub mod resources;
 pub mod store;
 pub mod text;

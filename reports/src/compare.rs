@@ -1,0 +1,228 @@
+//! Comparing two runs: their inputs, their entities over time, and their tables.
+
+mod csv;
+mod error;
+mod inputs;
+mod microdata;
+mod report;
+mod student;
+mod tables;
+
+use std::collections::BTreeSet;
+use std::io::Write;
+
+use serde::Serialize;
+use twinsim_engine::run::EntitySchema;
+
+use self::csv::FirstDifferenceList;
+pub use self::error::CompareError;
+use self::inputs::InputDifference;
+pub use self::microdata::Coherence;
+use self::microdata::Findings;
+use self::tables::TableDifference;
+use crate::store::{Database, StoredRun};
+
+/// What to compare. The default is all that both runs recorded.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Options {
+    /// The one kind of entity to compare.
+    pub entity: Option<String>,
+    /// The attributes on which entities must be equal.
+    pub on: Vec<String>,
+    /// The attributes that get a cross table; by default the small enums.
+    pub cross: Vec<String>,
+    /// The report time of the cross tables; by default the end.
+    pub at: Option<i64>,
+    /// The one table to compare. Microdata are then left out, unless another option is about them.
+    pub table: Option<String>,
+    /// Whether to refuse unless exactly one kind of entity is compared.
+    pub needs_one_entity: bool,
+}
+
+impl Options {
+    fn asks_for_microdata(&self) -> bool {
+        let names_attributes = !(self.on.is_empty() && self.cross.is_empty());
+        self.needs_one_entity || self.entity.is_some() || self.at.is_some() || names_attributes
+    }
+}
+
+/// How a Variant differs from its Base. It serializes as the report's JSON.
+#[derive(Clone, Debug, Serialize)]
+pub struct Comparison {
+    base: String,
+    variant: String,
+    model: String,
+    /// How many members both runs have.
+    members: usize,
+    warnings: Vec<String>,
+    parameters: Vec<InputDifference>,
+    settings: Vec<InputDifference>,
+    microdata: Vec<Findings>,
+    tables: Vec<TableDifference>,
+    #[serde(skip)]
+    streams: [String; 2],
+    #[serde(skip)]
+    shows_every_cell: bool,
+}
+
+impl Comparison {
+    /// Compares two complete runs. `first_differences` receives a CSV row for each entity that
+    /// differs, saying when it first does.
+    ///
+    /// # Errors
+    /// When the runs are of different models, or did not both record what `options` names.
+    pub fn new(
+        database: &Database,
+        runs: [&StoredRun; 2],
+        options: &Options,
+        first_differences: Option<&mut dyn Write>,
+    ) -> Result<Self, CompareError> {
+        let [base, variant] = runs;
+        if base.schema.name != variant.schema.name {
+            let [base, variant] = runs.map(|run| run.schema.name.clone());
+            return Err(CompareError::DifferentModels { base, variant });
+        }
+        let mut members = base.members.clone();
+        members.retain(|member| variant.members.binary_search(member).is_ok());
+        if members.is_empty() {
+            return Err(CompareError::NoSharedMembers);
+        }
+        let mut comparison = Self {
+            base: base.name().to_owned(),
+            variant: variant.name().to_owned(),
+            model: base.schema.name.clone(),
+            members: members.len(),
+            warnings: inputs::warnings(runs, &members),
+            parameters: inputs::parameters(runs, &members),
+            settings: inputs::settings(runs),
+            microdata: Vec::new(),
+            tables: Vec::new(),
+            streams: runs.map(|run| run.summary.streams.clone()),
+            shows_every_cell: options.table.is_some(),
+        };
+        comparison.add_tables(database, runs, options)?;
+        if options.table.is_none() || options.asks_for_microdata() {
+            let mut list = FirstDifferenceList::new(first_differences)?;
+            for entity in comparison.choose_entities(runs, options)? {
+                let base = database.microdata(base, &entity)?;
+                let pair = [&base, &database.microdata(variant, &entity)?];
+                let mut listener = |difference: &_| list.add(&entity, difference);
+                let findings = microdata::compare(&entity, pair, &members, options, &mut listener)?;
+                comparison.add_findings(findings);
+            }
+            list.finish()?;
+        }
+        Ok(comparison)
+    }
+
+    /// The reasons why the comparison may mislead.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    /// The coherence at each report time of the first kind of entity compared.
+    pub fn coherence(&self) -> impl Iterator<Item = &Coherence> {
+        let first = self.microdata.iter().take(1);
+        first.flat_map(|findings| findings.coherence.values())
+    }
+
+    fn add_tables(
+        &mut self,
+        database: &Database,
+        runs: [&StoredRun; 2],
+        options: &Options,
+    ) -> Result<(), CompareError> {
+        let [base, variant] = runs;
+        let in_both = |name: &String| runs.iter().all(|run| run.plan.tables.contains(name));
+        let names = match &options.table {
+            Some(name) => vec![name],
+            None => {
+                let lone = base.plan.tables.symmetric_difference(&variant.plan.tables);
+                self.warnings.extend(lone.map(|name| {
+                    format!("Only one of the runs has the table {name}, so it is left out.")
+                }));
+                let names = base.schema.tables.iter().map(|table| &table.name);
+                names.filter(|name| in_both(name)).collect()
+            }
+        };
+        for name in names {
+            let (ours, theirs) = (database.table(base, name)?, database.table(variant, name)?);
+            if TableDifference::is_possible(&ours, &theirs) {
+                let declared = base.schema.tables.iter().find(|table| table.name == *name);
+                let description = declared.map_or("", |table| &table.description);
+                let paired = base.members == variant.members;
+                let difference = TableDifference::of(&ours, &theirs, description, paired);
+                self.tables.push(difference);
+            } else if options.table.is_some() {
+                return Err(CompareError::UnlikeTables(name.clone()));
+            } else {
+                self.warnings.push(format!(
+                    "The table {name} has other dimensions or measures in one run, so it is left out."
+                ));
+            }
+        }
+        Ok(())
+    }
+
+    fn choose_entities(
+        &mut self,
+        runs: [&StoredRun; 2],
+        options: &Options,
+    ) -> Result<Vec<String>, CompareError> {
+        if let Some(entity) = &options.entity {
+            return Ok(vec![entity.clone()]);
+        }
+        let recorded = runs.map(|run| BTreeSet::from_iter(run.plan.microdata.keys()));
+        let mut kinds: Vec<_> = runs[0].schema.entities.iter().collect();
+        kinds.retain(|kind| recorded.iter().all(|names| names.contains(&kind.name)));
+        if kinds.is_empty() {
+            let lack = match recorded.each_ref().map(BTreeSet::is_empty) {
+                [true, true] => "neither run stored microdata".into(),
+                [true, false] => format!("run '{}' stored no microdata", self.base),
+                [false, true] => format!("run '{}' stored no microdata", self.variant),
+                [false, false] => "the runs stored microdata of different kinds of entity".into(),
+            };
+            if options.asks_for_microdata() {
+                return Err(CompareError::NoMicrodata(lack));
+            }
+            self.warnings.push(format!(
+                "Only tables are compared, as {lack}. To compare entities, run both with ToDb = yes \
+                 and the same attributes under [Microdata]."
+            ));
+        }
+        // Attributes that only one kind has say which kind is meant.
+        let named = || options.on.iter().chain(&options.cross);
+        let has_all = |kind: &&EntitySchema| named().all(|name| kind.attribute(name).is_some());
+        if kinds.iter().any(has_all) {
+            kinds.retain(has_all);
+        }
+        let names: Vec<String> = kinds.iter().map(|kind| kind.name.clone()).collect();
+        if options.needs_one_entity && names.len() > 1 {
+            return Err(CompareError::SeveralEntities(names));
+        }
+        Ok(names)
+    }
+
+    fn add_findings(&mut self, findings: Findings) {
+        let entity = &findings.entity;
+        if findings.coherence.is_empty() {
+            self.warnings.push(format!(
+                "Neither run wrote a row of {entity}, so there are no entities to compare."
+            ));
+        } else if findings.attributes.is_empty() {
+            self.warnings.push(format!(
+                "No attribute of {entity} is compared, so 'identical' only means that both runs \
+                 have its rows. Record the same attributes in both runs."
+            ));
+        }
+        let mut attributes = findings.attributes.iter();
+        if attributes.any(|attribute| attribute.name == "entity_id" && attribute.entities > 0) {
+            self.warnings.push(format!(
+                "The entity_id of {entity} differs, but it only counts the order of creation. \
+                 Leave it out with --on."
+            ));
+        }
+        self.microdata.push(findings);
+    }
+}

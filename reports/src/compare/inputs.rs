@@ -1,0 +1,189 @@
+//! How two runs' inputs differ, and which of those differences make a comparison misleading.
+
+use std::collections::BTreeSet;
+
+use serde::Serialize;
+use twinsim_engine::run::{SIMULATION_END, Shape, Value};
+
+use crate::store::StoredRun;
+use crate::text::{count, counted};
+
+/// A starting population may differ in a million values.
+const MOST_LISTED: usize = 20;
+const ABSENT: &str = "(none)";
+
+/// A setting or one value of a parameter, as each run has it.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub(super) struct InputDifference {
+    pub(super) name: String,
+    pub(super) base: String,
+    pub(super) variant: String,
+}
+
+fn if_different(name: String, [base, variant]: [String; 2]) -> Option<InputDifference> {
+    (base != variant).then_some(InputDifference {
+        name,
+        base,
+        variant,
+    })
+}
+
+type Setting = (&'static str, fn(&StoredRun) -> String);
+
+const SETTINGS: [Setting; 6] = [
+    ("[OpenM] SubValues", |run| run.plan.members.to_string()),
+    ("[Random] Streams", |run| run.summary.streams.clone()),
+    ("[Random] Generator", |run| run.summary.generator.clone()),
+    ("[Random] Seeding", |run| run.summary.seeding.clone()),
+    ("[Checkpoint] From", |run| {
+        match (&run.summary.branch_from, run.summary.branch_time) {
+            (Some(from), Some(time)) => format!("{from} at time {time}"),
+            _ => ABSENT.into(),
+        }
+    }),
+    ("twinsim version", |run| run.summary.version.clone()),
+];
+
+pub(super) fn settings(runs: [&StoredRun; 2]) -> Vec<InputDifference> {
+    let settings = SETTINGS.iter();
+    let settings =
+        settings.filter_map(|(name, value)| if_different((*name).into(), runs.map(value)));
+    let kinds = runs.iter().flat_map(|run| run.plan.microdata.keys());
+    let microdata = BTreeSet::from_iter(kinds).into_iter().filter_map(|kind| {
+        let recorded = runs.map(|run| match run.plan.microdata.get(kind) {
+            Some(attributes) => attributes.join(", "),
+            None => ABSENT.into(),
+        });
+        if_different(format!("[Microdata] {kind}"), recorded)
+    });
+    settings.chain(microdata).collect()
+}
+
+pub(super) fn parameters(runs: [&StoredRun; 2], members: &[u32]) -> Vec<InputDifference> {
+    let (mut seen, mut found) = (BTreeSet::new(), Vec::new());
+    for parameter in runs.iter().flat_map(|run| &run.schema.parameters) {
+        if seen.insert(&parameter.name) {
+            found.extend(parameter_differences(&parameter.name, runs, members));
+        }
+    }
+    found
+}
+
+fn parameter_differences(
+    name: &str,
+    runs: [&StoredRun; 2],
+    members: &[u32],
+) -> Vec<InputDifference> {
+    let shapes = runs.map(|run| run.schema.parameter(name).map(|p| &p.shape));
+    let lists = |run: &&StoredRun| run.plan.parameters.get(name).map_or(0, Vec::len);
+    let by_member = runs.iter().map(lists).any(|lists| lists > 1);
+    let (mut found, mut unlisted) = (Vec::new(), 0);
+    for &member in members.iter().take(if by_member { usize::MAX } else { 1 }) {
+        let label = |subscript: String| match by_member {
+            true => format!("{name}{subscript} in member {member}"),
+            false => format!("{name}{subscript}"),
+        };
+        let values = runs.map(|run| run.plan.values(name, member));
+        let mut list = |make: &dyn Fn() -> Option<InputDifference>| match found.len() {
+            ..MOST_LISTED => found.extend(make()),
+            _ => unlisted += 1,
+        };
+        match shapes {
+            [Some(base), Some(variant)] if values[0].len() == values[1].len() => {
+                for index in (0..values[0].len()).filter(|&n| values[0][n] != values[1][n]) {
+                    let shown = || {
+                        [(base, values[0]), (variant, values[1])]
+                            .map(|(shape, values)| value_text(shape, values, index))
+                    };
+                    list(&|| if_different(label(base.subscript(index)), shown()));
+                }
+            }
+            _ => {
+                let shown = [0, 1].map(|run| outline(shapes[run], values[run]));
+                list(&|| if_different(label(String::new()), shown.clone()));
+            }
+        }
+    }
+    found.extend((unlisted > 0).then(|| InputDifference {
+        name: format!("{name}: {} more differ", count(unlisted)),
+        base: String::new(),
+        variant: String::new(),
+    }));
+    found
+}
+
+fn value_text(shape: &Shape, values: &[Value], index: usize) -> String {
+    let columns = shape.columns();
+    columns[index % columns.len()]
+        .value_type
+        .format(values[index])
+}
+
+/// Describes a parameter whose values cannot be matched one by one with the other run's.
+fn outline(shape: Option<&Shape>, values: &[Value]) -> String {
+    match shape {
+        None => ABSENT.into(),
+        Some(Shape::Records { columns }) => {
+            counted((values.len() / columns.len()) as u64, "record", "records")
+        }
+        Some(shape) if values.len() == 1 => value_text(shape, values, 0),
+        Some(_) => counted(values.len() as u64, "value", "values"),
+    }
+}
+
+/// The reasons why the runs differ by more than their parameters, over their shared `members`.
+pub(super) fn warnings(runs: [&StoredRun; 2], members: &[u32]) -> Vec<String> {
+    const NOISE: &str = "so they draw different random numbers, and their differences are largely \
+                         noise";
+    let [base, variant] = runs;
+    let mut warnings = Vec::new();
+    if base.schema != variant.schema {
+        warnings.push(format!(
+            "The runs were made with different versions of the model {}. Changes to its code are \
+             part of every difference.",
+            base.schema.name
+        ));
+    }
+    let mut seeds = members.iter().map(|&m| runs.map(|run| run.plan.seed(m)));
+    if let Some([a, b]) = seeds.find(|[a, b]| a != b) {
+        warnings.push(format!(
+            "The runs have different seeds ({a} and {b}), {NOISE}. Give both the same \
+             SimulationSeed."
+        ));
+    }
+    for (name, value) in &SETTINGS[1..4] {
+        if let Some(InputDifference { base, variant, .. }) =
+            if_different(String::new(), runs.map(value))
+        {
+            let what = name.trim_start_matches("[Random] ").to_lowercase();
+            warnings.push(format!(
+                "The runs differ in their {what} ({base} and {variant}), {NOISE}. Give both the \
+                 same {name}."
+            ));
+        }
+    }
+    if base.plan.members != variant.plan.members {
+        warnings.push(format!(
+            "The runs have different numbers of members ({} and {}). Default entity keys depend on \
+             that number, so equal keys need not be the same entity. Microdata are compared over \
+             the members both have, and tables get no intervals. Give both the same [OpenM] \
+             SubValues.",
+            base.plan.members, variant.plan.members
+        ));
+    } else if base.members != variant.members {
+        warnings.push(
+            "The SimulationSeed of one run singles out a member. Microdata are compared for that \
+             member, and tables get no intervals."
+                .into(),
+        );
+    }
+    let end = |run: &StoredRun, member| run.plan.values(SIMULATION_END, member).to_vec();
+    if members.iter().any(|&m| end(base, m) != end(variant, m)) {
+        warnings.push(
+            "The runs end at different times (SimulationEnd). After the earlier end entities are in \
+             one run only, and table cells that add up over time cover different spans."
+                .into(),
+        );
+    }
+    warnings
+}

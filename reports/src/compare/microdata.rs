@@ -1,0 +1,133 @@
+//! Comparing two runs' microdata, a member and a range of keys at a time.
+//!
+//! Spells are never expanded to rows. In each piece polars joins the two runs' entities, each pair
+//! of histories is walked from one change to the next, and polars groups the outcomes.
+
+mod calendar;
+mod fields;
+mod findings;
+mod frames;
+mod history;
+mod tally;
+#[cfg(test)]
+mod tests;
+mod walk;
+
+use std::collections::BTreeSet;
+
+use twinsim_engine::run::MicrodataBatch;
+
+use self::calendar::{Calendar, report_time};
+use self::fields::Fields;
+pub use self::findings::Coherence;
+use self::findings::{AttributeDifference, CrossTable};
+pub(super) use self::findings::{Cause, Findings, FirstDifference};
+use self::history::History;
+use self::tally::Tally;
+use super::{CompareError, Options};
+use crate::store::{Microdata, key_ranges};
+
+/// About how many values of each run are in memory at once.
+const PIECE_VALUES: usize = 2_000_000;
+const EARLIEST_KEPT: usize = 10;
+
+/// Receives each entity's first difference, by member and key.
+pub(super) type Listener<'a> = dyn FnMut(&FirstDifference) -> Result<(), CompareError> + 'a;
+
+/// Compares one kind of entity over `members`, which both runs have.
+pub(super) fn compare(
+    entity: &str,
+    runs: [&Microdata<'_>; 2],
+    members: &[u32],
+    options: &Options,
+    listener: &mut Listener<'_>,
+) -> Result<Findings, CompareError> {
+    let fields = Fields::choose(entity, runs, options)?;
+    let cross_time = match (options.at, members.first()) {
+        (None, Some(&member)) => last_shared_snapshot(runs, member)?,
+        (time, _) => time,
+    };
+    let mut findings = no_findings(entity, &fields, cross_time);
+    let widths = runs.map(|run| run.carried().count());
+    let piece_size = PIECE_VALUES / (4 + widths[0].max(widths[1]));
+    for &member in members {
+        for keys in key_ranges(&runs, member, piece_size)? {
+            let base = runs[0].read(member, keys.clone())?;
+            let variant = runs[1].read(member, keys)?;
+            let pieces = [(&base, widths[0]), (&variant, widths[1])];
+            add_piece(member, pieces, &fields, &mut findings, listener)?;
+        }
+    }
+    match options.at {
+        Some(time) if !findings.coherence.contains_key(&time) => Err(CompareError::NoTime {
+            entity: entity.to_owned(),
+            time,
+        }),
+        _ => Ok(findings),
+    }
+}
+
+/// The last report time at which both runs took a snapshot.
+fn last_shared_snapshot(
+    runs: [&Microdata<'_>; 2],
+    member: u32,
+) -> Result<Option<i64>, CompareError> {
+    let times = |run: &Microdata<'_>| -> Result<BTreeSet<i64>, CompareError> {
+        let snapshots = run.snapshots(member)?;
+        Ok(snapshots.iter().map(|s| report_time(s.time)).collect())
+    };
+    Ok(times(runs[0])?
+        .intersection(&times(runs[1])?)
+        .max()
+        .copied())
+}
+
+fn no_findings(entity: &str, fields: &Fields, cross_report_time: Option<i64>) -> Findings {
+    let attributes = fields.compared.iter().map(|field| AttributeDifference {
+        name: field.name.clone(),
+        ..AttributeDifference::default()
+    });
+    let cross_tables = fields.crossed.iter().map(|field| {
+        let items = field.items().unwrap_or_default();
+        CrossTable {
+            attribute: field.name.clone(),
+            counts: vec![vec![0; items.len()]; items.len()],
+            items,
+        }
+    });
+    Findings {
+        entity: entity.to_owned(),
+        attributes: attributes.collect(),
+        cross_tables: cross_tables.collect(),
+        cross_report_time,
+        ..Findings::default()
+    }
+}
+
+/// Each piece comes with the number of values in one of its rows.
+fn add_piece(
+    member: u32,
+    pieces: [(&MicrodataBatch, usize); 2],
+    fields: &Fields,
+    findings: &mut Findings,
+    listener: &mut Listener<'_>,
+) -> Result<(), CompareError> {
+    let times = pieces.map(|(piece, _)| piece.snapshots.iter().map(|s| s.time).collect::<Vec<_>>());
+    let rows = || pieces.iter().flat_map(|(piece, _)| &piece.rows);
+    findings.has_single_rows |= rows().next().is_some();
+    let calendar = Calendar::new([&times[0], &times[1]], rows().map(|row| row.time));
+    let [base, variant] = pieces.map(|(piece, width)| History::all_in(piece, width));
+    let mut tally = Tally::new(&calendar, fields);
+    for histories in frames::join([&base, &variant]).map_err(CompareError::frame)? {
+        let Some(difference) = tally.add(member, histories, findings) else {
+            continue;
+        };
+        listener(&difference)?;
+        let place = findings
+            .earliest
+            .partition_point(|other| *other < difference);
+        findings.earliest.insert(place, difference);
+        findings.earliest.truncate(EARLIEST_KEPT);
+    }
+    tally.finish(findings).map_err(CompareError::frame)
+}

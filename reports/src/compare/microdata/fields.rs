@@ -1,0 +1,129 @@
+//! Which attributes are compared and cross-tabulated, and where a row keeps them.
+
+use twinsim_engine::run::{AttributeSource, CategoryKind, Value, ValueType};
+
+use super::history::Line;
+use crate::compare::{CompareError, Options};
+use crate::store::Microdata;
+
+/// Larger enums get a cross table only when asked.
+const MOST_ITEMS_CROSSED: usize = 12;
+
+/// An attribute that both runs recorded with the same type.
+#[derive(Clone)]
+pub(super) struct Field {
+    pub(super) name: String,
+    source: AttributeSource,
+    value_type: ValueType,
+    /// Its place among the values of a row in each run, unless it follows the clock.
+    places: [usize; 2],
+}
+
+impl Field {
+    pub(super) fn new(
+        name: &str,
+        source: AttributeSource,
+        value_type: ValueType,
+        places: [usize; 2],
+    ) -> Self {
+        Self {
+            name: name.to_owned(),
+            source,
+            value_type,
+            places,
+        }
+    }
+
+    fn shared(runs: [&Microdata<'_>; 2]) -> Vec<Self> {
+        let shared = runs[0].attributes().iter().filter(|ours| {
+            let mut theirs = runs[1].attributes().iter();
+            theirs.any(|theirs| theirs.name == ours.name && theirs.value_type == ours.value_type)
+        });
+        let fields = shared.map(|attribute| {
+            let name = &attribute.name;
+            let places = runs.map(|run| run.carried().take_while(|a| a.name != *name).count());
+            Self::new(name, attribute.source, attribute.value_type.clone(), places)
+        });
+        fields.collect()
+    }
+
+    pub(super) fn bits(&self, run: usize, line: &Line<'_>) -> u64 {
+        match self.source {
+            AttributeSource::Time => line.time.to_bits(),
+            AttributeSource::Age => (line.time - line.birth).to_bits(),
+            _ => line.values[self.places[run]],
+        }
+    }
+
+    /// Floats compare by value, so 0 equals −0; and NaN equals NaN.
+    pub(super) fn differs(&self, base: &Line<'_>, variant: &Line<'_>) -> bool {
+        let bits = [self.bits(0, base), self.bits(1, variant)];
+        if bits[0] == bits[1] {
+            return false;
+        }
+        match bits.map(|bits| self.value_type.decode(bits)) {
+            [Value::Float(a), Value::Float(b)] => a != b && !(a.is_nan() && b.is_nan()),
+            _ => true,
+        }
+    }
+
+    /// The values it can take, if they can be listed.
+    pub(super) fn items(&self) -> Option<Vec<String>> {
+        match &self.value_type {
+            ValueType::Bool => Some(vec!["false".into(), "true".into()]),
+            ValueType::Category(items) => Some(items.labels.clone()),
+            _ => None,
+        }
+    }
+
+    fn is_small_enum(&self) -> bool {
+        matches!(&self.value_type, ValueType::Category(items)
+            if items.kind == CategoryKind::Named && items.labels.len() <= MOST_ITEMS_CROSSED)
+    }
+}
+
+pub(super) struct Fields {
+    pub(super) compared: Vec<Field>,
+    pub(super) crossed: Vec<Field>,
+}
+
+impl Fields {
+    pub(super) fn choose(
+        entity: &str,
+        runs: [&Microdata<'_>; 2],
+        options: &Options,
+    ) -> Result<Self, CompareError> {
+        let mut shared = Field::shared(runs);
+        // Rows are joined on it, whether or not it was recorded.
+        shared.retain(|field| field.source != AttributeSource::ReportTime);
+        let pick = |names: &[String]| -> Result<Vec<Field>, CompareError> {
+            let is_known = |name: &&String| shared.iter().any(|field| field.name == **name);
+            let mut wanted = names.iter().filter(|name| *name != "report_time");
+            if let Some(unknown) = wanted.find(|name| !is_known(name)) {
+                return Err(CompareError::NoAttribute {
+                    entity: entity.to_owned(),
+                    attribute: unknown.clone(),
+                    shared: shared.iter().map(|field| field.name.clone()).collect(),
+                });
+            }
+            let picked = shared.iter().filter(|field| names.contains(&field.name));
+            Ok(picked.cloned().collect())
+        };
+        let compared = match options.on.is_empty() {
+            true => shared.clone(),
+            false => pick(&options.on)?,
+        };
+        let crossed = match options.cross.is_empty() {
+            true => shared
+                .iter()
+                .filter(|f| f.is_small_enum())
+                .cloned()
+                .collect(),
+            false => pick(&options.cross)?,
+        };
+        match crossed.iter().find(|field| field.items().is_none()) {
+            Some(field) => Err(CompareError::NotCategorical(field.name.clone())),
+            None => Ok(Self { compared, crossed }),
+        }
+    }
+}

@@ -1,0 +1,61 @@
+//! The joins and groupings, done by polars.
+
+use polars::prelude::*;
+
+use super::history::History;
+
+/// Pairs the runs' entities by key, in the order of keys. One that a run lacks is empty there.
+pub(super) fn join<'a>(runs: [&[History<'a>]; 2]) -> PolarsResult<Vec<[History<'a>; 2]>> {
+    const PLACES: [&str; 2] = ["base", "variant"];
+    let frame = |run: usize| {
+        let keys = runs[run].iter().map(|history| history.key).collect();
+        let places = (0..runs[run].len() as u64).collect();
+        DataFrame::new_infer_height(vec![
+            UInt64Chunked::from_vec("key".into(), keys).into_column(),
+            UInt64Chunked::from_vec(PLACES[run].into(), places).into_column(),
+        ])
+    };
+    let joined = frame(0)?.full_join(&frame(1)?, ["key"], ["key"])?;
+    let histories = |run: usize| -> PolarsResult<_> {
+        let places = joined.column(PLACES[run])?.u64()?.iter();
+        Ok(places.map(move |place| place.map_or_else(History::default, |p| runs[run][p as usize])))
+    };
+    let mut pairs: Vec<_> = histories(0)?
+        .zip(histories(1)?)
+        .map(<[_; 2]>::from)
+        .collect();
+    pairs.sort_by_key(|[base, variant]| base.key.max(variant.key));
+    Ok(pairs)
+}
+
+/// Pairs of codes, of which each combination is to be counted.
+#[derive(Clone, Default)]
+pub(super) struct Pairs([Vec<u64>; 2]);
+
+impl Pairs {
+    pub(super) fn push(&mut self, first: u64, second: u64) {
+        self.0[0].push(first);
+        self.0[1].push(second);
+    }
+
+    /// Each combination that occurs and how often, in no useful order.
+    pub(super) fn count(self) -> PolarsResult<Vec<(usize, usize, u64)>> {
+        let [first, second] = self.0;
+        if first.is_empty() {
+            return Ok(Vec::new());
+        }
+        let frame = DataFrame::new_infer_height(vec![
+            UInt64Chunked::from_vec("first".into(), first).into_column(),
+            UInt64Chunked::from_vec("second".into(), second).into_column(),
+        ])?;
+        let groups = frame.group_by(["first", "second"])?;
+        let counted = groups.select(["first"]).count()?;
+        let firsts = counted.column("first")?.u64()?.into_no_null_iter();
+        let seconds = counted.column("second")?.u64()?.into_no_null_iter();
+        let counts = counted.column("first_count")?.idx()?.into_no_null_iter();
+        let rows = firsts.zip(seconds).zip(counts);
+        Ok(rows
+            .map(|((a, b), count)| (a as usize, b as usize, count.into()))
+            .collect())
+    }
+}

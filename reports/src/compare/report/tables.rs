@@ -1,0 +1,146 @@
+//! The section on output tables.
+
+use super::table_charts;
+use crate::compare::Comparison;
+use crate::compare::tables::{Cell, MeasureDifference, TableDifference};
+use crate::document::Document;
+use crate::text::{Table, count, counted, significant};
+
+/// A measure with more cells than this shows its largest differences.
+const MOST_SHOWN_WHOLE: usize = 8;
+const LARGEST_SHOWN: usize = 5;
+const MOST_CELLS_ON_PAGE: usize = 2000;
+
+pub(super) fn describe(comparison: &Comparison, document: &mut Document) {
+    if comparison.tables.is_empty() {
+        return;
+    }
+    document.heading("Tables");
+    let mut measures = comparison.tables.iter().flat_map(|table| &table.measures);
+    document.paragraph(match measures.any(has_intervals) {
+        true => format!(
+            "Differences are Variant less Base. Standard errors and 95% intervals (Student's t) come \
+             from the differences within {} pairs of members, and hold for each cell alone: about 1 \
+             in 20 misses the true difference. The unpaired factor is how many times more members \
+             unpaired runs would need for the same precision.",
+            count(comparison.members as u64)
+        ),
+        false => "Differences are Variant less Base. They have no intervals, which need the same \
+                  two or more members in both runs ([OpenM] SubValues), so any of them may be noise."
+            .into(),
+    });
+    for table in &comparison.tables {
+        let summary = table.description.lines().next().unwrap_or_default();
+        document.subheading(match summary.trim_end_matches('.') {
+            "" => table.name.clone(),
+            summary => format!("{}: {summary}", table.name),
+        });
+        if table.dimensions.is_empty() {
+            let mut rows = cell_table(["Measure"], table.measures.iter().any(has_intervals));
+            for measure in &table.measures {
+                rows.row(cell_row([measure.name.as_str()], &measure.cells[0]));
+            }
+            document.table(rows);
+            continue;
+        }
+        for measure in &table.measures {
+            describe_measure(comparison, table, measure, document);
+        }
+    }
+}
+
+fn describe_measure(
+    comparison: &Comparison,
+    table: &TableDifference,
+    measure: &MeasureDifference,
+    document: &mut Document,
+) {
+    let cells = &measure.cells;
+    let list = |indices: &mut dyn Iterator<Item = usize>| {
+        let dimensions = table.dimensions.iter().map(|d| d.name.as_str());
+        let mut rows = cell_table(dimensions, has_intervals(measure));
+        indices.for_each(|index| rows.row(cell_row(table.items(index), &cells[index])));
+        rows
+    };
+    document.paragraph(summary(measure));
+    if let Some(chart) = table_charts::chart(comparison, table, measure) {
+        document.figure(format!("{}-{}", table.name, measure.name), chart);
+    }
+    if cells.len() <= MOST_SHOWN_WHOLE || comparison.shows_every_cell {
+        document.table(list(&mut (0..cells.len())));
+        return;
+    }
+    let size = |index: &usize| cells[*index].difference.map_or(0.0, f64::abs);
+    let mut differing: Vec<usize> = (0..cells.len()).filter(|&n| cells[n].differs()).collect();
+    differing.sort_by(|a, b| size(b).total_cmp(&size(a)));
+    if !differing.is_empty() {
+        let name = &table.name;
+        document.paragraph(format!(
+            "The largest differences (--table {name} gives every cell):"
+        ));
+        document.table(list(&mut differing.into_iter().take(LARGEST_SHOWN)));
+    }
+    if cells.len() <= MOST_CELLS_ON_PAGE {
+        let label = format!("All cells of {}", measure.name);
+        document.folded_table(label, list(&mut (0..cells.len())));
+    }
+}
+
+fn summary(measure: &MeasureDifference) -> String {
+    let cells = || measure.cells.iter();
+    let all = counted(measure.cells.len() as u64, "cell", "cells");
+    let differing = cells().filter(|cell| cell.differs()).count() as u64;
+    if differing == 0 {
+        return format!("{} is the same in both runs, in all {all}.", measure.name);
+    }
+    let mut text = format!("{} differs in {} of {all}.", measure.name, count(differing));
+    if has_intervals(measure) {
+        let intervals = cells().filter_map(Cell::interval);
+        let clear = intervals.filter(|&(low, high)| low > 0.0 || high < 0.0);
+        text += &match clear.count() {
+            0 => " No interval excludes zero.".into(),
+            clear => format!(" The interval excludes zero in {}.", count(clear as u64)),
+        };
+    }
+    let mut factors: Vec<f64> = cells().filter_map(|cell| cell.unpaired_factor).collect();
+    factors.sort_by(f64::total_cmp);
+    if !factors.is_empty() {
+        let median = factors[(factors.len() - 1) / 2].midpoint(factors[factors.len() / 2]);
+        text += &format!(" The median unpaired factor is {}.", significant(median, 2));
+    }
+    text
+}
+
+pub(super) fn has_intervals(measure: &MeasureDifference) -> bool {
+    measure.cells.iter().any(|cell| cell.interval().is_some())
+}
+
+fn cell_table<'a>(labels: impl IntoIterator<Item = &'a str>, with_intervals: bool) -> Table {
+    let table = Table::new().words(labels);
+    let table = table.numbers(["Base", "Variant", "Difference"]);
+    match with_intervals {
+        true => table.numbers(["Std. error", "95% interval", "Unpaired factor"]),
+        false => table,
+    }
+}
+
+fn cell_row<'a>(labels: impl IntoIterator<Item = &'a str>, cell: &Cell) -> Vec<String> {
+    let shown = |value: Option<f64>, digits| value.map_or("–".into(), |v| significant(v, digits));
+    let interval = match cell.interval() {
+        Some((low, high)) => format!("{} to {}", significant(low, 3), significant(high, 3)),
+        None => "–".into(),
+    };
+    let numbers = [
+        shown(cell.base, 5),
+        shown(cell.variant, 5),
+        shown(cell.difference, 3),
+        shown(cell.standard_error, 3),
+        interval,
+        shown(cell.unpaired_factor, 2),
+    ];
+    labels
+        .into_iter()
+        .map(String::from)
+        .chain(numbers)
+        .collect()
+}

@@ -1,0 +1,131 @@
+//! Tables and microdata as Parquet, with the columns of their CSV and a type for each.
+
+use std::io::{self, Write};
+
+use polars::prelude::*;
+use twinsim_engine::run::{CategoryKind, ValueType};
+
+use crate::export::{ExportError, FlatTable, MicrodataOptions};
+use crate::store::Microdata;
+
+/// About how many values are in memory at once.
+const GROUP_VALUES: usize = 2_000_000;
+
+impl From<PolarsError> for ExportError {
+    fn from(error: PolarsError) -> Self {
+        Self::Write(match &error {
+            PolarsError::IO { error: cause, .. } => io::Error::new(cause.kind(), error.to_string()),
+            _ => io::Error::other(error.to_string()),
+        })
+    }
+}
+
+/// Writes a table. An empty cell is null, and a dimension of numbers with a total is text.
+///
+/// # Errors
+/// When `out` cannot be written.
+pub fn table(table: &FlatTable<'_>, out: impl Write) -> Result<(), ExportError> {
+    let keys = table.keys.iter().map(|key| {
+        let numbers: Option<Vec<i64>> = key.labels.iter().map(|l| l.parse().ok()).collect();
+        match numbers {
+            Some(numbers) if key.numeric => Column::new(key.name.as_str().into(), numbers),
+            _ => Column::new(key.name.as_str().into(), &key.labels),
+        }
+    });
+    let values = table.values.iter();
+    let values = values.map(|(name, values)| Column::new(name.as_str().into(), values));
+    let mut frame = DataFrame::new(table.rows, keys.chain(values).collect())?;
+    writer(out).finish(&mut frame)?;
+    Ok(())
+}
+
+/// Writes microdata by member, key and time, in bounded memory. Enums are their names.
+///
+/// # Errors
+/// When the database cannot be read or `out` cannot be written.
+pub fn microdata(
+    microdata: &Microdata<'_>,
+    options: &MicrodataOptions,
+    out: impl Write,
+) -> Result<(), ExportError> {
+    let mut group = RowGroup {
+        names: options.header(microdata),
+        types: vec![ValueType::Integer, ValueType::Unsigned],
+        reasons: options.event_column.then(Vec::new),
+        bits: Vec::new(),
+    };
+    let attributes = microdata.attributes().iter();
+    group.types.extend(attributes.map(|a| a.value_type.clone()));
+    group.bits.resize(group.types.len(), Vec::new());
+    let mut file = writer(out).batched(group.take()?.schema())?;
+    microdata.for_each_row(|row| -> Result<(), ExportError> {
+        if !options.keeps(row.reason) {
+            return Ok(());
+        }
+        if group.bits[0].len() * group.bits.len() >= GROUP_VALUES {
+            file.write_batch(&group.take()?)?;
+        }
+        let identity = [row.member.into(), row.key];
+        for (column, &bits) in group.bits.iter_mut().zip(identity.iter().chain(row.values)) {
+            column.push(bits);
+        }
+        if let Some(reasons) = &mut group.reasons {
+            reasons.push(microdata.reason_name(row.reason));
+        }
+        Ok(())
+    })?;
+    file.write_batch(&group.take()?)?;
+    file.finish()?;
+    Ok(())
+}
+
+fn writer<W: Write>(out: W) -> ParquetWriter<W> {
+    // Every reader knows Snappy.
+    ParquetWriter::new(out).with_compression(ParquetCompression::Snappy)
+}
+
+/// The rows that wait to be written.
+struct RowGroup<'a> {
+    names: Vec<String>,
+    /// The type and the values of each column but that of `reasons`.
+    types: Vec<ValueType>,
+    bits: Vec<Vec<u64>>,
+    reasons: Option<Vec<&'a str>>,
+}
+
+impl RowGroup<'_> {
+    fn take(&mut self) -> PolarsResult<DataFrame> {
+        let columns = self.types.iter().zip(&mut self.bits);
+        let columns = columns.map(|(value_type, bits)| column(value_type, std::mem::take(bits)));
+        let mut columns = columns.collect::<PolarsResult<Vec<_>>>()?;
+        if let Some(reasons) = &mut self.reasons {
+            columns.insert(2, Column::new(PlSmallStr::EMPTY, std::mem::take(reasons)));
+        }
+        let named = columns.into_iter().zip(&self.names);
+        let named = named.map(|(column, name)| column.with_name(name.as_str().into()));
+        DataFrame::new_infer_height(named.collect())
+    }
+}
+
+fn column(value_type: &ValueType, bits: Vec<u64>) -> PolarsResult<Column> {
+    let (name, bits) = (PlSmallStr::EMPTY, bits.into_iter());
+    let integers = |numbers| Int64Chunked::from_vec(PlSmallStr::EMPTY, numbers).into_column();
+    Ok(match value_type {
+        ValueType::Bool => Column::new(name, bits.map(|bit| bit != 0).collect::<Vec<_>>()),
+        ValueType::Integer => integers(bits.map(u64::cast_signed).collect()),
+        ValueType::Unsigned => UInt64Chunked::from_vec(name, bits.collect()).into_column(),
+        ValueType::Float => {
+            Float64Chunked::from_vec(name, bits.map(f64::from_bits).collect()).into_column()
+        }
+        ValueType::Category(items) => match items.kind {
+            CategoryKind::Range { first } => integers(
+                bits.map(|place| first.wrapping_add_unsigned(place))
+                    .collect(),
+            ),
+            CategoryKind::Named | CategoryKind::Intervals => {
+                let places = IdxCa::from_vec(name, bits.map(|place| place as IdxSize).collect());
+                Column::new(PlSmallStr::EMPTY, &items.labels).take(&places)?
+            }
+        },
+    })
+}

@@ -1,0 +1,131 @@
+//! What a run used: memory by category, bytes an entity, events and time.
+//!
+//! Memory is that of the run's largest member. Work and time are added up over all members.
+
+mod entities;
+mod memory;
+mod report;
+
+use serde::Serialize;
+use twinsim_engine::run::{EventUse, Plan, ResourceUse, Schema, TableUse};
+
+use self::entities::EntityReport;
+use self::memory::{Category, Forecast, Scaling};
+use crate::store::{Database, StoreError, StoredRun};
+
+/// The resource report of one run. It serializes as the report's JSON.
+#[derive(Clone, Debug, Serialize)]
+pub struct ResourceReport {
+    run: String,
+    model: String,
+    members: usize,
+    largest_member: u32,
+    total_bytes: u64,
+    memory: Vec<Category>,
+    entities: Vec<EntityReport>,
+    events: Vec<EventReport>,
+    /// How often attributes moved by themselves at an age or duration boundary.
+    boundaries: u64,
+    tables: Vec<TableUse>,
+    seconds: Seconds,
+    events_per_second: Option<f64>,
+    forecasts: Vec<Forecast>,
+    #[serde(skip)]
+    scaling: Scaling,
+}
+
+#[derive(Clone, Debug, Serialize)]
+struct EventReport {
+    name: String,
+    entity: String,
+    #[serde(flatten)]
+    counts: EventUse,
+}
+
+#[derive(Clone, Copy, Debug, Default, Serialize)]
+struct Seconds {
+    start: f64,
+    events: f64,
+    finish: f64,
+    /// By the clock on the wall, with storing, while members may have run side by side.
+    whole_run: f64,
+}
+
+impl ResourceReport {
+    /// Reports on a complete run.
+    ///
+    /// # Errors
+    /// When the database cannot be read.
+    pub fn new(database: &Database, run: &StoredRun) -> Result<Self, StoreError> {
+        let members = run.members.iter();
+        let members = members.map(|&member| Ok((member, database.resources(run, member)?)));
+        let members = members.collect::<Result<Vec<_>, StoreError>>()?;
+        let mut report = Self::of(run.name(), &run.schema, &run.plan, &members);
+        report.seconds.whole_run = run.summary.seconds;
+        Ok(report)
+    }
+
+    /// Replaces the usual forecasts with one for this many of the most numerous kind of entity, on
+    /// this many threads. What is left out stays as in the run, on one thread.
+    pub fn forecast(&mut self, population: Option<u64>, threads: Option<u32>) {
+        self.forecasts = vec![self.scaling.forecast(population, threads.unwrap_or(1))];
+    }
+
+    /// Whether memory depends on the size of the population, as it does not in a case-based model.
+    pub fn has_population(&self) -> bool {
+        self.scaling.population.is_some()
+    }
+
+    fn of(run: &str, schema: &Schema, plan: &Plan, members: &[(u32, ResourceUse)]) -> Self {
+        let nothing = (0, ResourceUse::default());
+        let largest = members
+            .iter()
+            .rev()
+            .max_by_key(|(_, used)| used.total_bytes());
+        let (largest_member, largest) = largest.unwrap_or(&nothing);
+        let all = || members.iter().map(|(_, used)| used);
+        let events = schema.events.iter().enumerate();
+        let events = events.map(|(position, event)| EventReport {
+            name: event.name.clone(),
+            entity: schema.entities[event.entity].name.clone(),
+            counts: add_up(all().filter_map(|used| used.events.get(position))),
+        });
+        let events: Vec<EventReport> = events.collect();
+        let seconds = Seconds {
+            start: all().map(|used| used.start_seconds).sum(),
+            events: all().map(|used| used.event_seconds).sum(),
+            finish: all().map(|used| used.finish_seconds).sum(),
+            whole_run: 0.0,
+        };
+        let occurrences: u64 = events.iter().map(|event| event.counts.occurrences).sum();
+        let kinds = 0..largest.entities.len();
+        let scaling = Scaling::of(schema, largest);
+        Self {
+            run: run.to_owned(),
+            model: schema.name.clone(),
+            members: members.len(),
+            largest_member: *largest_member,
+            total_bytes: largest.total_bytes(),
+            memory: memory::categories(schema, largest),
+            entities: kinds
+                .map(|kind| EntityReport::of(schema, plan, kind, largest))
+                .collect(),
+            events,
+            boundaries: all().map(|used| used.boundaries).sum(),
+            tables: largest.tables.clone(),
+            seconds,
+            events_per_second: (seconds.events > 0.0).then(|| occurrences as f64 / seconds.events),
+            forecasts: scaling.usual_forecasts(),
+            scaling,
+        }
+    }
+}
+
+fn add_up<'a>(members: impl Iterator<Item = &'a EventUse>) -> EventUse {
+    members.fold(EventUse::default(), |sum, member| EventUse {
+        times_computed: sum.times_computed + member.times_computed,
+        censored: sum.censored + member.censored,
+        occurrences: sum.occurrences + member.occurrences,
+        most_queued: sum.most_queued.max(member.most_queued),
+    })
+}

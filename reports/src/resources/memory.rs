@@ -1,0 +1,102 @@
+//! Memory by category, and what to expect at another size.
+
+use serde::Serialize;
+use twinsim_engine::run::{EntityUse, ResourceUse, Schema};
+
+const USUAL_THREADS: [u32; 3] = [1, 4, 16];
+
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub(super) struct Category {
+    pub(super) category: String,
+    pub(super) bytes: u64,
+}
+
+/// The categories add up to [`ResourceUse::total_bytes`].
+pub(super) fn categories(schema: &Schema, used: &ResourceUse) -> Vec<Category> {
+    let kinds = schema.entities.iter().zip(&used.entities);
+    let kinds = kinds.map(|(kind, used)| (format!("{} entities", kind.name), used.bytes));
+    let others = [
+        ("Links", used.entities.iter().map(link_bytes).sum()),
+        ("Event queue", used.queue_bytes),
+        ("Sets", used.entities.iter().map(set_bytes).sum()),
+        ("Tables", used.tables.iter().map(|table| table.bytes).sum()),
+        ("Parameters", used.parameter_bytes),
+        ("Global streams", used.global_stream_bytes),
+        ("Output buffers", used.output_bytes),
+    ];
+    let all = kinds.chain(others.map(|(name, bytes)| (name.to_owned(), bytes)));
+    all.map(|(category, bytes)| Category { category, bytes })
+        .collect()
+}
+
+fn link_bytes(kind: &EntityUse) -> u64 {
+    kind.links.iter().map(|link| link.bytes).sum()
+}
+
+fn set_bytes(kind: &EntityUse) -> u64 {
+    kind.sets.iter().map(|set| set.bytes).sum()
+}
+
+/// The memory to expect with a member on each of `threads`.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+pub(super) struct Forecast {
+    /// The most that live at once of the most numerous kind of entity.
+    pub(super) population: Option<u64>,
+    pub(super) threads: u32,
+    pub(super) bytes: u64,
+}
+
+/// A member's memory, split into what grows with the population and what does not.
+#[derive(Clone, Debug)]
+pub(super) struct Scaling {
+    /// The most numerous kind of entity and its size. Cases come one by one and have none.
+    pub(super) population: Option<(String, u64)>,
+    growing_bytes: u64,
+    fixed_bytes: u64,
+}
+
+impl Scaling {
+    pub(super) fn of(schema: &Schema, used: &ResourceUse) -> Self {
+        let kinds = schema.entities.iter().zip(&used.entities);
+        let population = kinds
+            .map(|(kind, used)| (kind.name.clone(), used.most_living))
+            .max_by_key(|&(_, size)| size)
+            .filter(|&(_, size)| size > 0 && !schema.case_based);
+        // A lone entity beside a population, such as a clock, stays alone.
+        let least = population.as_ref().map_or(0, |(_, size)| (*size).min(2));
+        let growing = used
+            .entities
+            .iter()
+            .filter(|kind| kind.most_living >= least);
+        let entity_bytes = growing.map(|kind| kind.bytes + link_bytes(kind) + set_bytes(kind));
+        let growing_bytes = entity_bytes.sum::<u64>() + used.queue_bytes + used.output_bytes;
+        Self {
+            population,
+            growing_bytes,
+            fixed_bytes: used.total_bytes() - growing_bytes,
+        }
+    }
+
+    pub(super) fn forecast(&self, population: Option<u64>, threads: u32) -> Forecast {
+        let measured = self.population.as_ref().map(|&(_, size)| size);
+        let population = measured.map(|measured| population.unwrap_or(measured));
+        let growth = population.zip(measured);
+        let growth = growth.map_or(1.0, |(wanted, measured)| wanted as f64 / measured as f64);
+        let member = self.fixed_bytes as f64 + growth * self.growing_bytes as f64;
+        Forecast {
+            population,
+            threads,
+            bytes: (member * f64::from(threads)).round() as u64,
+        }
+    }
+
+    /// For the run's own size and the next three powers of ten.
+    pub(super) fn usual_forecasts(&self) -> Vec<Forecast> {
+        let mut sizes = vec![None];
+        if let Some((_, size)) = self.population {
+            sizes.extend((1..=3).map(|more| Some(10_u64.saturating_pow(size.ilog10() + more))));
+        }
+        let at_size = |size| USUAL_THREADS.map(|threads| self.forecast(size, threads));
+        sizes.into_iter().flat_map(at_size).collect()
+    }
+}
