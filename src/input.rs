@@ -1,5 +1,17 @@
 //! Reading text as people save it: encodings, numbers, ini, CSV and `.dat`.
+//!
+//! A function that judges one value returns its cause of refusal as a `String` worded to follow the
+//! value's name ("must be a number, but is 'x'"), so that it reads the same from every source.
 
+pub(crate) mod dat;
 mod error;
+pub(crate) mod ini;
+pub(crate) mod names;
+pub(crate) mod number;
+#[cfg(test)]
+pub(crate) mod properties;
+pub(crate) mod table;
+pub(crate) mod text;
+pub(crate) mod value;
 
-pub(crate) use error::InputError;
+pub(crate) use error::{InputError, Notes, Place, listed, quoted};

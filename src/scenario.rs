@@ -1,12 +1,29 @@
 //! Scenarios: from users' files and flags to plans that a model has checked.
 
+mod base;
+mod draft;
+pub(crate) mod export;
+mod keys;
+mod labels;
+mod log;
+mod microdata;
 pub(crate) mod openmpp;
+mod parameters;
+#[cfg(test)]
+mod properties;
+mod settings;
+mod sweep;
+pub(crate) mod trace;
 
 use std::path::{Path, PathBuf};
 
-use twinsim_engine::run::{Model, Plan, PlanError};
+use twinsim_engine::run::{Culprit, Model, Plan, PlanError};
 
-use crate::input::InputError;
+use crate::input::{InputError, Notes, Place, quoted};
+use base::Base;
+use draft::Draft;
+use settings::Settings;
+pub(crate) use trace::TraceSettings;
 
 /// One run to make: what to simulate, and where its results go.
 #[derive(Clone)]
@@ -29,12 +46,45 @@ pub(crate) struct Scenario {
     pub(crate) trace: Option<TraceSettings>,
     /// One-line remarks on the input, to show before the run starts.
     pub(crate) notes: Vec<String>,
+    origins: Origins,
 }
 
 impl Scenario {
     /// Puts a refusal of the plan at the file and line that set the part at fault.
     pub(crate) fn locate(&self, error: &PlanError) -> InputError {
-        InputError::unplaced(&error.cause)
+        self.origins.of(&error.culprit).error(&error.cause)
+    }
+
+    /// Has the model check the plan, first joining it to the history of `base` if it is a branch.
+    fn checked(mut self, base: Option<&Base>) -> Result<Self, InputError> {
+        if let (Some(branch), Some(base)) = (&self.branch, base) {
+            let joined = self
+                .model
+                .branch(&mut self.plan, &base.plan, branch.time, &[]);
+            joined.map_err(|error| self.locate(&error))?;
+        }
+        let checked = self.model.check(&self.plan);
+        checked.map_err(|error| self.locate(&error))?;
+        Ok(self)
+    }
+}
+
+/// Where each part of a plan was set.
+#[derive(Clone)]
+struct Origins {
+    /// The scenario's file, or the command line.
+    whole: Place,
+    parts: Vec<(Culprit, Place)>,
+}
+
+impl Origins {
+    fn set(&mut self, part: Culprit, place: &Place) {
+        self.parts.push((part, place.clone()));
+    }
+
+    fn of(&self, part: &Culprit) -> &Place {
+        let latest = self.parts.iter().rfind(|(culprit, _)| culprit == part);
+        latest.map_or(&self.whole, |(_, place)| place)
     }
 }
 
@@ -80,10 +130,6 @@ pub(crate) struct Branch {
     pub(crate) time: f64,
 }
 
-/// What `[EventTrace]` asks for.
-#[derive(Clone, Debug, PartialEq)]
-pub(crate) struct TraceSettings {}
-
 /// A complete run on which a scenario may build.
 pub(crate) struct StoredRun {
     /// The name of its model.
@@ -101,10 +147,29 @@ pub(crate) type FindRun<'a> =
 /// With no file the settings alone make one scenario, and a sweep makes several from one file. The
 /// names of the scenarios differ. The first of `models` is the default.
 pub(crate) fn load(
-    _files: &[PathBuf],
-    _settings: &[String],
-    _models: &[Model],
-    _find_run: &mut FindRun<'_>,
+    files: &[PathBuf],
+    settings: &[String],
+    models: &[Model],
+    find_run: &mut FindRun<'_>,
 ) -> Result<Vec<Scenario>, InputError> {
-    Err(InputError::unplaced("scenarios cannot be read yet"))
+    let flags = settings::parse_flags(settings)?;
+    let no_file = files.is_empty().then_some(None);
+    let mut scenarios: Vec<Scenario> = Vec::new();
+    for file in files.iter().map(|path| Some(path.as_path())).chain(no_file) {
+        let mut notes = Notes::default();
+        let settings = Settings::read(file, &flags, &mut notes)?;
+        let base = Base::find(&settings, &scenarios, find_run)?;
+        let draft = Draft::new(&settings, models, base.as_ref(), notes)?;
+        for scenario in sweep::expand(draft)? {
+            if let Some(namesake) = scenarios.iter().find(|other| other.name == scenario.name) {
+                return Err(scenario.origins.whole.error(format_args!(
+                    "the run name {} is also that of a run from {}; give each its own [OpenM] RunName",
+                    quoted(&scenario.name),
+                    namesake.origins.whole
+                )));
+            }
+            scenarios.push(scenario);
+        }
+    }
+    Ok(scenarios)
 }

@@ -51,3 +51,58 @@ impl InputError {
         Self(cause.to_string())
     }
 }
+
+/// One-line remarks on input that was accepted.
+#[derive(Debug, Default)]
+pub(crate) struct Notes {
+    lines: Vec<String>,
+    left_out: usize,
+}
+
+impl Notes {
+    const MOST_SHOWN: usize = 100;
+
+    pub(crate) fn add(&mut self, place: &Place, remark: impl fmt::Display) {
+        if self.lines.len() < Self::MOST_SHOWN {
+            self.lines.push(format!("{place}: {remark}"));
+        } else {
+            self.left_out += 1;
+        }
+    }
+
+    pub(crate) fn into_lines(mut self) -> Vec<String> {
+        if self.left_out > 0 {
+            self.lines.push(format!("and {} more notes", self.left_out));
+        }
+        self.lines
+    }
+}
+
+/// Users' text for a message: in quotes, on one line, and cut short when long.
+pub(crate) fn quoted(text: &str) -> String {
+    const LONGEST: usize = 120;
+    let mut shown = String::from("'");
+    for (count, letter) in text.chars().enumerate() {
+        if count == LONGEST {
+            shown.push('…');
+            break;
+        } else if letter.is_control() {
+            shown.extend(letter.escape_default());
+        } else {
+            shown.push(letter);
+        }
+    }
+    shown + "'"
+}
+
+/// Items for a message, separated by commas, and counted when there are too many to show.
+pub(crate) fn listed(items: impl IntoIterator<Item = impl fmt::Display>) -> String {
+    const MOST_SHOWN: usize = 24;
+    let mut items = items.into_iter();
+    let shown = items.by_ref().take(MOST_SHOWN).map(|item| item.to_string());
+    let shown = shown.collect::<Vec<_>>().join(", ");
+    match items.count() {
+        0 => shown,
+        more => format!("{shown} and {more} more"),
+    }
+}

@@ -1,0 +1,398 @@
+//! `describe`: what a model declares.
+
+use std::io::Write;
+
+use anyhow::Result;
+use serde_json::{Value as Json, json};
+use twinsim_engine::run::{
+    Categories, CategoryKind, Column, EntitySchema, ParameterSchema, Schema, Shape, Value,
+    ValueType,
+};
+use twinsim_reports::document::Document;
+use twinsim_reports::text::Table;
+
+use crate::cli::TextOrJson;
+use crate::context::Context;
+use crate::input::names;
+
+#[derive(clap::Args)]
+pub(crate) struct Args {
+    /// The model [default: the one that a scenario gets when it names none]
+    model: Option<String>,
+    /// How to print the description
+    #[arg(long, value_enum, default_value_t)]
+    format: TextOrJson,
+}
+
+pub(crate) fn execute(args: Args, context: &Context) -> Result<()> {
+    let models = context.models();
+    let known = models.iter().map(|model| model.schema().name.as_str());
+    let name = args
+        .model
+        .as_deref()
+        .or(known.clone().next())
+        .unwrap_or_default();
+    let schema =
+        models[names::choose("model", name, known.clone()).map_err(anyhow::Error::msg)?].schema();
+    match args.format {
+        TextOrJson::Json => context.print_json(&to_json(schema))?,
+        TextOrJson::Text => write!(context.stdout(), "{}", to_document(schema))?,
+    }
+    if args.model.is_none() && models.len() > 1 {
+        let others = known.skip(1).collect::<Vec<_>>().join(", ");
+        context.note(format!("name one of the other models to see it: {others}"));
+    }
+    Ok(())
+}
+
+fn to_document(schema: &Schema) -> Document {
+    let mut page = Document::new();
+    page.heading(&schema.name);
+    if !schema.description.is_empty() {
+        page.paragraph(summary(&schema.description));
+    }
+    page.paragraph(format!(
+        "It is {}. Unless a scenario says otherwise, its streams are {} and its seeding is {}.",
+        if schema.case_based {
+            "case-based"
+        } else {
+            "time-based"
+        },
+        schema.default_streams,
+        schema.default_seeding
+    ));
+
+    let parameters = schema.parameters.iter().flat_map(parameter_rows);
+    add_table(
+        &mut page,
+        "Parameters",
+        ["Name", "Type", "Range", "Default", "Description"],
+        parameters,
+    );
+    for kind in &schema.entities {
+        add_entity(&mut page, schema, kind);
+    }
+    let events = schema.events.iter().map(|event| {
+        let entity = schema.entities[event.entity].name.clone();
+        [
+            event.name.clone(),
+            entity,
+            event.priority.to_string(),
+            summary(&event.description),
+        ]
+    });
+    add_table(
+        &mut page,
+        "Events",
+        ["Name", "Entity", "Priority", "Description"],
+        events,
+    );
+    let streams = schema.streams.iter().map(|stream| {
+        let owner = stream
+            .entity
+            .map_or("always global", |kind| &schema.entities[kind].name);
+        [
+            stream.number.to_string(),
+            stream.name.clone(),
+            owner.into(),
+            summary(&stream.description),
+        ]
+    });
+    add_table(
+        &mut page,
+        "Random streams",
+        ["Number", "Name", "Belongs to", "Description"],
+        streams,
+    );
+    let tables = schema.tables.iter().map(|table| {
+        [
+            table.name.clone(),
+            table.dimensions.join(", "),
+            table.measures.join(", "),
+            summary(&table.description),
+        ]
+    });
+    add_table(
+        &mut page,
+        "Tables",
+        ["Name", "Dimensions", "Measures", "Description"],
+        tables,
+    );
+    let types = category_types(schema).into_iter().map(|items| {
+        match (items.kind, items.labels.as_slice()) {
+            (CategoryKind::Range { .. }, [first, .., last]) => {
+                [items.name.clone(), format!("{first} to {last}")]
+            }
+            (_, labels) => [items.name.clone(), labels.join(" ")],
+        }
+    });
+    add_table(&mut page, "Types", ["Name", "Items"], types);
+    page
+}
+
+fn add_entity(page: &mut Document, schema: &Schema, kind: &EntitySchema) {
+    let attributes = kind.attributes.iter().map(|attribute| {
+        let internal = if attribute.internal {
+            " (internal)"
+        } else {
+            ""
+        };
+        [
+            format!("{}{internal}", attribute.name),
+            attribute.value_type.to_string(),
+            summary(&attribute.description),
+        ]
+    });
+    add_table(
+        page,
+        &format!("Attributes of {}", kind.name),
+        ["Name", "Type", "Description"],
+        attributes,
+    );
+    let links = kind.links.iter().map(|link| {
+        let target = format!(
+            "{} {}",
+            if link.many { "many" } else { "one" },
+            schema.entities[link.target].name
+        );
+        [
+            link.name.clone(),
+            target,
+            link.reverse.clone().unwrap_or_default(),
+            summary(&link.description),
+        ]
+    });
+    add_table(
+        page,
+        &format!("Links of {}", kind.name),
+        ["Name", "To", "Reverse", "Description"],
+        links,
+    );
+    let sets = kind
+        .sets
+        .iter()
+        .map(|set| [set.name.clone(), summary(&set.description)]);
+    add_table(
+        page,
+        &format!("Sets of {}", kind.name),
+        ["Name", "Description"],
+        sets,
+    );
+}
+
+fn add_table<const N: usize>(
+    page: &mut Document,
+    title: &str,
+    headers: [&str; N],
+    rows: impl Iterator<Item = [String; N]>,
+) {
+    let mut table = Table::new().words(headers);
+    rows.for_each(|row| table.row(row));
+    if !table.is_empty() {
+        page.subheading(title);
+        page.table(table);
+    }
+}
+
+/// A row for the parameter, and one for each column of its records.
+fn parameter_rows(parameter: &ParameterSchema) -> Vec<[String; 5]> {
+    let ParameterSchema { name, default, .. } = parameter;
+    let about = summary(&parameter.description);
+    match &parameter.shape {
+        Shape::Cells { dimensions, cell } => {
+            let subscripts: String = dimensions
+                .iter()
+                .map(|items| format!("[{}]", items.name))
+                .collect();
+            let default = match default.as_slice() {
+                [value] => cell.value_type.format(*value),
+                values => format!("{} values", values.len()),
+            };
+            vec![[
+                format!("{name}{subscripts}"),
+                cell.value_type.to_string(),
+                range(cell),
+                default,
+                about,
+            ]]
+        }
+        Shape::Records { columns } => {
+            let default = format!("{} records", default.len() / columns.len());
+            let fields = columns.iter().map(|column| {
+                [
+                    format!("  {}", column.name),
+                    column.value_type.to_string(),
+                    range(column),
+                    String::new(),
+                    String::new(),
+                ]
+            });
+            let whole = [
+                name.clone(),
+                "CSV file".into(),
+                String::new(),
+                default,
+                about,
+            ];
+            std::iter::once(whole).chain(fields).collect()
+        }
+    }
+}
+
+fn range(column: &Column) -> String {
+    match (column.bounds.to_string(), column.unique) {
+        (bounds, false) => bounds,
+        (bounds, true) if bounds.is_empty() => "unique".into(),
+        (bounds, true) => format!("unique, {bounds}"),
+    }
+}
+
+/// The first paragraph of a doc comment, on one line.
+fn summary(description: &str) -> String {
+    let lines = description.trim().lines().map(str::trim);
+    lines
+        .take_while(|line| !line.is_empty())
+        .collect::<Vec<_>>()
+        .join(" ")
+}
+
+/// The category types of parameters and attributes, each once.
+fn category_types(schema: &Schema) -> Vec<&Categories> {
+    let shapes = schema.parameters.iter().map(|parameter| &parameter.shape);
+    let columns = shapes
+        .clone()
+        .flat_map(Shape::columns)
+        .map(|column| &column.value_type);
+    let attributes = schema.entities.iter().flat_map(|kind| &kind.attributes);
+    let values = columns.chain(attributes.map(|attribute| &attribute.value_type));
+    let of_values = values.filter_map(|value_type| match value_type {
+        ValueType::Category(items) => Some(items),
+        _ => None,
+    });
+    let mut types = Vec::new();
+    for items in shapes.flat_map(dimensions).chain(of_values) {
+        if !types.contains(&items) {
+            types.push(items);
+        }
+    }
+    types
+}
+
+fn dimensions(shape: &Shape) -> &[Categories] {
+    match shape {
+        Shape::Cells { dimensions, .. } => dimensions,
+        Shape::Records { .. } => &[],
+    }
+}
+
+fn to_json(schema: &Schema) -> Json {
+    let kind = |position: usize| &schema.entities[position].name;
+    json!({
+        "name": schema.name,
+        "description": schema.description,
+        "case_based": schema.case_based,
+        "default_streams": schema.default_streams.to_string(),
+        "default_seeding": schema.default_seeding,
+        "parameters": each(&schema.parameters, parameter_json),
+        "entities": each(&schema.entities, |entity| json!({
+            "name": entity.name,
+            "description": entity.description,
+            "attributes": each(&entity.attributes, |attribute| json!({
+                "name": attribute.name,
+                "description": attribute.description,
+                "type": type_name(&attribute.value_type),
+                "internal": attribute.internal,
+            })),
+            "links": each(&entity.links, |link| json!({
+                "name": link.name,
+                "description": link.description,
+                "target": kind(link.target),
+                "many": link.many,
+                "reverse": link.reverse,
+            })),
+            "sets": entity.sets,
+        })),
+        "events": each(&schema.events, |event| json!({
+            "name": event.name,
+            "description": event.description,
+            "entity": kind(event.entity),
+            "priority": event.priority,
+        })),
+        "streams": each(&schema.streams, |stream| json!({
+            "name": stream.name,
+            "description": stream.description,
+            "number": stream.number,
+            "entity": stream.entity.map(kind),
+            "normal": stream.normal,
+        })),
+        "tables": each(&schema.tables, |table| json!({
+            "name": table.name,
+            "description": table.description,
+            "entity": kind(table.entity),
+            "dimensions": table.dimensions,
+            "measures": table.measures,
+        })),
+        "types": each(&category_types(schema), |items| json!({ "name": items.name, "items": items.labels })),
+    })
+}
+
+fn each<T>(items: &[T], to_json: impl Fn(&T) -> Json) -> Json {
+    items.iter().map(to_json).collect()
+}
+
+fn parameter_json(parameter: &ParameterSchema) -> Json {
+    let mut fields = match &parameter.shape {
+        Shape::Cells { dimensions, cell } => {
+            let mut fields = column_json(cell);
+            let default = each(&parameter.default, |&value| {
+                value_json(&cell.value_type, value)
+            });
+            fields["default"] = if dimensions.is_empty() {
+                default[0].clone()
+            } else {
+                default
+            };
+            fields["dimensions"] = each(dimensions, |items| json!(items.name));
+            fields
+        }
+        Shape::Records { columns } => json!({
+            "type": "records",
+            "columns": each(columns, column_json),
+            "default_records": parameter.default.len() / columns.len(),
+        }),
+    };
+    fields["name"] = json!(parameter.name);
+    fields["description"] = json!(parameter.description);
+    fields
+}
+
+fn column_json(column: &Column) -> Json {
+    json!({
+        "name": column.name,
+        "type": type_name(&column.value_type),
+        "min": column.bounds.min,
+        "above": column.bounds.above,
+        "max": column.bounds.max,
+        "unique": column.unique,
+    })
+}
+
+fn type_name(value_type: &ValueType) -> &str {
+    match value_type {
+        ValueType::Bool => "bool",
+        ValueType::Integer => "integer",
+        ValueType::Unsigned => "unsigned",
+        ValueType::Float => "float",
+        ValueType::Category(items) => &items.name,
+    }
+}
+
+fn value_json(value_type: &ValueType, value: Value) -> Json {
+    match value {
+        Value::Bool(value) => value.into(),
+        Value::Integer(value) => value.into(),
+        Value::Unsigned(value) => value.into(),
+        Value::Float(value) => value.into(),
+        Value::Category(_) => value_type.format(value).into(),
+    }
+}

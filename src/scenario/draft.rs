@@ -1,0 +1,216 @@
+//! A scenario while its keys are being read.
+
+use std::str::FromStr;
+
+use twinsim_engine::run::{Culprit, MAX_MEMBERS, Model, Plan, Schema, StreamMode};
+use twinsim_random::UnknownName;
+
+use super::base::{self, Base};
+use super::settings::Settings;
+use super::{Origins, Scenario, keys, labels, log, microdata, parameters, trace};
+use crate::input::ini::Entry;
+use crate::input::{InputError, Notes, names, quoted};
+
+const MOST_THREADS: u64 = 4096;
+
+pub(super) struct Draft<'a> {
+    pub(super) settings: &'a Settings,
+    /// All the program's models, for hints when a name belongs to another.
+    pub(super) models: &'a [Model],
+    pub(super) model: &'a Model,
+    pub(super) base: Option<&'a Base>,
+    pub(super) plan: Plan,
+    pub(super) origins: Origins,
+    pub(super) notes: Notes,
+}
+
+impl<'a> Draft<'a> {
+    /// Chooses the model and checks that every key exists.
+    pub(super) fn new(
+        settings: &'a Settings,
+        models: &'a [Model],
+        base: Option<&'a Base>,
+        mut notes: Notes,
+    ) -> Result<Self, InputError> {
+        let model = choose_model(settings, models, base)?;
+        keys::check(settings, model.schema(), &mut notes)?;
+        let plan = match base.filter(|base| base.is_branched_from) {
+            Some(base) => base.plan.clone(),
+            None => Plan::new(model.schema()),
+        };
+        let origins = Origins {
+            whole: settings.place(),
+            parts: Vec::new(),
+        };
+        Ok(Self {
+            settings,
+            models,
+            model,
+            base,
+            plan,
+            origins,
+            notes,
+        })
+    }
+
+    pub(super) fn schema(&self) -> &'a Schema {
+        self.model.schema()
+    }
+
+    /// Reads all keys but those of `[Sweep]`.
+    pub(super) fn finish(mut self) -> Result<Scenario, InputError> {
+        let (settings, schema) = (self.settings, self.schema());
+        let name = labels::run_name(settings, &schema.name)?;
+        let branch = base::branch(settings, self.base)?;
+        if let (Some(branch), Some(base)) = (&branch, self.base) {
+            if branch.from == name {
+                return Err(base
+                    .place
+                    .error("a run cannot branch from itself; give it another OpenM.RunName"));
+            }
+            self.origins.set(Culprit::Branch, &base.place);
+        }
+        if let Some(entry) = self.part("OpenM", "SubValues", Culprit::Members) {
+            self.plan.members = entry.count(MAX_MEMBERS.into())? as u32;
+        }
+        self.read_random()?;
+        self.read_tables()?;
+        self.read_save_at()?;
+        parameters::read(&mut self)?;
+        let (microdata_to_db, microdata_csv) = microdata::read(&mut self)?;
+        let threads = settings
+            .get("OpenM", "Threads")
+            .map(|entry| entry.count(MOST_THREADS));
+        let scenario = Scenario {
+            name,
+            model: self.model.clone(),
+            plan: self.plan,
+            descriptions: labels::descriptions(settings, &mut self.notes)?,
+            threads: threads.transpose()?.map(|threads| threads as usize),
+            database: settings
+                .filled("OpenM", "Sqlite")
+                .map(|entry| (&entry.value).into()),
+            resource_report: settings.switch("Report", "ResourceUse", false)?,
+            microdata_to_db,
+            microdata_csv,
+            log: log::read(settings, &schema.name)?,
+            branch,
+            trace: trace::read(settings, schema, &mut self.notes)?,
+            notes: self.notes.into_lines(),
+            origins: self.origins,
+        };
+        scenario.checked(self.base)
+    }
+
+    /// The entry for a key, remembered as the origin of a part of the plan.
+    fn part(&mut self, section: &str, key: &str, part: Culprit) -> Option<&'a Entry> {
+        let entry = self.settings.get(section, key)?;
+        self.origins.set(part, &entry.place);
+        Some(entry)
+    }
+
+    fn read_random(&mut self) -> Result<(), InputError> {
+        for kind in &self.schema().entities {
+            for key in ["Streams", &format!("Streams.{}", kind.name)] {
+                if let Some(entry) = self.part("Random", key, Culprit::Streams) {
+                    self.plan
+                        .streams
+                        .insert(kind.name.clone(), stream_mode(entry)?);
+                }
+            }
+        }
+        if let Some(entry) = self.part("Random", "Generator", Culprit::Generator) {
+            self.plan.generator = by_name(entry)?;
+        }
+        if let Some(entry) = self.part("Random", "Seeding", Culprit::Seeding) {
+            self.plan.seeding = by_name(entry)?;
+        }
+        Ok(())
+    }
+
+    fn read_tables(&mut self) -> Result<(), InputError> {
+        let get = |key| self.settings.filled("Tables", key);
+        let (entry, retain) = match (get("Suppress"), get("Retain")) {
+            (Some(_), Some(entry)) => {
+                return Err(entry.refuse("cannot go with Tables.Suppress; keep one of them"));
+            }
+            (Some(entry), None) => (entry, false),
+            (None, Some(entry)) => (entry, true),
+            (None, None) => return Ok(()),
+        };
+        self.origins.set(Culprit::Tables, &entry.place);
+        let tables = &self.schema().tables;
+        let chosen = entry.choices("table", tables.iter().map(|table| table.name.as_str()))?;
+        let chosen = chosen
+            .into_iter()
+            .map(|table| tables[table].name.clone())
+            .collect();
+        self.plan.tables = if retain {
+            chosen
+        } else {
+            &self.plan.tables - &chosen
+        };
+        Ok(())
+    }
+
+    fn read_save_at(&mut self) -> Result<(), InputError> {
+        let mut times = Vec::new();
+        if let Some(entry) = self.part("Checkpoint", "SaveAt", Culprit::SaveAt) {
+            for item in entry.number_list()? {
+                times.push(entry.number(item)?);
+            }
+        }
+        times.sort_by(f64::total_cmp);
+        times.dedup();
+        self.plan.save_at = times;
+        Ok(())
+    }
+}
+
+/// `[Model] Name`, or else the base run's model, or else the first.
+fn choose_model<'a>(
+    settings: &Settings,
+    models: &'a [Model],
+    base: Option<&Base>,
+) -> Result<&'a Model, InputError> {
+    let known = models.iter().map(|model| model.schema().name.as_str());
+    let (name, place) = match (settings.get("Model", "Name"), base) {
+        (Some(entry), _) => (&entry.value, &entry.place),
+        (None, Some(base)) => (&base.model, &base.place),
+        (None, None) => {
+            return models
+                .first()
+                .ok_or_else(|| InputError::unplaced("this program has no model"));
+        }
+    };
+    let model = &models[names::choose("model", name, known).map_err(|cause| place.error(cause))?];
+    match base {
+        Some(base) if base.model != model.schema().name => Err(base.place.error(format_args!(
+            "the run {} is of the model {}, but this scenario is of {}; build on a run of the same model",
+            quoted(&base.name),
+            base.model,
+            model.schema().name
+        ))),
+        _ => Ok(model),
+    }
+}
+
+fn stream_mode(entry: &Entry) -> Result<StreamMode, InputError> {
+    let modes = [StreamMode::Local, StreamMode::Global, StreamMode::Keyed];
+    let mode = modes
+        .into_iter()
+        .find(|mode| names::same(&mode.to_string(), &entry.value));
+    mode.ok_or_else(|| {
+        entry.refuse(format_args!(
+            "must be local, global or keyed, but is {}",
+            quoted(&entry.value)
+        ))
+    })
+}
+
+fn by_name<T: FromStr<Err = UnknownName>>(entry: &Entry) -> Result<T, InputError> {
+    entry
+        .value
+        .parse()
+        .map_err(|error| entry.place.error(error))
+}

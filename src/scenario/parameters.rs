@@ -1,0 +1,227 @@
+//! Where each parameter gets its values: `[Parameter]`, `iota`, the folder, the base run, the default.
+
+mod cells;
+mod definitions;
+mod folder;
+mod records;
+mod sub_values;
+
+use std::path::Path;
+
+use twinsim_engine::run::{Column, Culprit, ParameterSchema, Shape, Value, ValueType};
+
+use super::draft::Draft;
+use super::keys;
+use super::settings::Settings;
+use crate::input::ini::Entry;
+use crate::input::number::DecimalMark;
+use crate::input::value::{ItemForm, ValueReader};
+use crate::input::{InputError, Place, names, quoted};
+use folder::{FileForm, Folder};
+use sub_values::{Chosen, Request, SubFrom, SubValues};
+
+pub(super) fn read(draft: &mut Draft) -> Result<(), InputError> {
+    let settings = draft.settings;
+    for entry in ["Parameter", "SubFrom", "SubValues"]
+        .into_iter()
+        .flat_map(|name| settings.section(name))
+    {
+        named(draft, &entry.key, &entry.place)?;
+    }
+    let mut folder = Folder::open(draft)?;
+    for parameter in &draft.schema().parameters {
+        if let Some(Chosen { values, place }) = choose(draft, parameter, &mut folder)? {
+            draft.plan.parameters.insert(parameter.name.clone(), values);
+            draft
+                .origins
+                .set(Culprit::Parameter(parameter.name.clone()), &place);
+        }
+    }
+    Ok(())
+}
+
+/// The values from the first source that has any; `None` leaves those that the plan started with.
+fn choose(
+    draft: &mut Draft,
+    parameter: &ParameterSchema,
+    folder: &mut Folder,
+) -> Result<Option<Chosen>, InputError> {
+    let (settings, name) = (draft.settings, &parameter.name);
+    let request = Request::read(settings, name, draft.plan.members)?;
+    if let Some(entry) = settings.get("Parameter", name) {
+        return given(draft, parameter, entry, &request).map(Some);
+    }
+    let from_folder = match request.from {
+        Some((SubFrom::Iota, entry)) => {
+            return iota(parameter, entry, draft.plan.members).map(Some);
+        }
+        Some((SubFrom::Db, _)) => None,
+        Some((SubFrom::Csv, entry)) => {
+            Some(folder.take(parameter, &mut draft.notes)?.ok_or_else(|| {
+                entry.refuse(format_args!(
+                    "is csv, but there is no {name}.csv in a folder named by OpenM.ParamDir"
+                ))
+            })?)
+        }
+        None => folder.take(parameter, &mut draft.notes)?,
+    };
+    let available = match (from_folder, draft.base) {
+        (Some(available), _) => available,
+        (None, Some(base)) if base.is_branched_from && request.entry().is_none() => {
+            return Ok(None);
+        }
+        (None, Some(base)) if base.plan.parameters.contains_key(name) => {
+            SubValues::of_run(base, name)
+        }
+        (None, _) if request.entry().is_some() => {
+            SubValues::default_of(parameter, settings.place())
+        }
+        (None, base) => {
+            if let Some(base) = base {
+                let remark = format_args!(
+                    "the run {} has no {name}, so the default is used",
+                    quoted(&base.name)
+                );
+                draft.notes.add(&base.place, remark);
+            }
+            return Ok(None);
+        }
+    };
+    request.pick(available, &mut draft.notes).map(Some)
+}
+
+/// Reads `[Parameter] Name = …`: a value, or for a parameter with many values a file.
+fn given(
+    draft: &mut Draft,
+    parameter: &ParameterSchema,
+    entry: &Entry,
+    request: &Request,
+) -> Result<Chosen, InputError> {
+    let (name, place) = (&parameter.name, &entry.place);
+    let Some(cell) = scalar(parameter) else {
+        let form = FileForm::of(Path::new(&entry.value)).map(|(_, form)| form);
+        let is_records = matches!(parameter.shape, Shape::Records { .. });
+        let Some(form) =
+            form.or((is_records && !entry.value.is_empty()).then_some(FileForm::Keyed))
+        else {
+            return Err(place.error(format_args!(
+                "{name} holds many values, but is {}; name a .csv file here, or put {name}.csv in OpenM.ParamDir",
+                quoted(&entry.value)
+            )));
+        };
+        let path = entry.existing("file", &mut draft.notes)?;
+        let available = form.read(
+            &path,
+            parameter,
+            item_form(draft.settings, "IdCsv")?,
+            &mut draft.notes,
+        )?;
+        return request.pick(available, &mut draft.notes);
+    };
+    if let Some(other) = request.entry() {
+        return Err(other.refuse(format_args!(
+            "cannot go with the single value of {name} at {place}; keep one of them"
+        )));
+    }
+    let reader = ValueReader::new(
+        cell,
+        item_form(draft.settings, "IdParameterValue")?,
+        DecimalMark::Point,
+    );
+    let value = reader
+        .read(&entry.value)
+        .map_err(|cause| place.error(format_args!("{name} {cause}")))?;
+    if entry.value.contains(',') && !matches!(value, Value::Category(_)) {
+        let (written, read) = (quoted(&entry.value), cell.value_type.format(value));
+        draft.notes.add(
+            place,
+            format_args!("{name} is {written}, which was read as the one number {read}"),
+        );
+    }
+    Ok(Chosen {
+        values: vec![vec![value]],
+        place: place.clone(),
+    })
+}
+
+/// Gives member k the value k.
+fn iota(parameter: &ParameterSchema, entry: &Entry, members: u32) -> Result<Chosen, InputError> {
+    let refusal = || entry.refuse("is iota, which suits only a parameter that is one number");
+    let cell = scalar(parameter).ok_or_else(refusal)?;
+    let of_member = |member: u32| {
+        let value = match cell.value_type {
+            ValueType::Integer => Value::Integer(member.into()),
+            ValueType::Unsigned => Value::Unsigned(member.into()),
+            ValueType::Float => Value::Float(member.into()),
+            _ => return Err(refusal()),
+        };
+        let checked = cell.check(value).map(|()| vec![value]);
+        checked.map_err(|cause| {
+            entry.place.error(format_args!(
+                "{} {cause}, as iota gives member {member}",
+                parameter.name
+            ))
+        })
+    };
+    Ok(Chosen {
+        values: (0..members).map(of_member).collect::<Result<_, _>>()?,
+        place: entry.place.clone(),
+    })
+}
+
+/// The parameter that a user's name stands for.
+pub(super) fn named<'a>(
+    draft: &Draft<'a>,
+    name: &str,
+    place: &Place,
+) -> Result<&'a ParameterSchema, InputError> {
+    let schema = draft.schema();
+    let known = schema
+        .parameters
+        .iter()
+        .map(|parameter| parameter.name.as_str());
+    if let Some(position) = names::position(name, known.clone()) {
+        return Ok(&schema.parameters[position]);
+    }
+    let remedy = hint(draft, name).unwrap_or_else(|| names::offer(name, known));
+    Err(place.error(format_args!(
+        "unknown {} parameter {}; {remedy}",
+        schema.name,
+        quoted(name)
+    )))
+}
+
+/// Where a name belongs that is not a parameter of this model.
+fn hint(draft: &Draft, name: &str) -> Option<String> {
+    if let Some(section) = keys::home_of(name, draft.schema()) {
+        return Some(format!("it is a key of [{section}]"));
+    }
+    let mut schemas = draft.models.iter().map(|model| model.schema());
+    let owner = schemas.find(|schema| {
+        schema
+            .parameters
+            .iter()
+            .any(|other| names::same(&other.name, name))
+    })?;
+    Some(format!(
+        "it is a parameter of {0}, which [Model] Name = {0} chooses",
+        owner.name
+    ))
+}
+
+/// The one cell of a single-valued parameter.
+pub(super) fn scalar(parameter: &ParameterSchema) -> Option<&Column> {
+    match &parameter.shape {
+        Shape::Cells { dimensions, cell } if dimensions.is_empty() => Some(cell),
+        _ => None,
+    }
+}
+
+/// Ids if this `[OpenM]` key is on, and else labels.
+pub(super) fn item_form(settings: &Settings, key: &str) -> Result<ItemForm, InputError> {
+    Ok(if settings.switch("OpenM", key, false)? {
+        ItemForm::Id
+    } else {
+        ItemForm::Label
+    })
+}

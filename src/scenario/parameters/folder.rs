@@ -1,0 +1,231 @@
+//! A folder of parameter files.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+use std::{fs, io};
+
+use twinsim_engine::run::{ParameterSchema, Shape};
+
+use super::sub_values::SubValues;
+use super::{cells, definitions, records};
+use crate::input::dat::{self, Definition};
+use crate::input::value::ItemForm;
+use crate::input::{InputError, Notes, Place, listed, names, quoted, text};
+use crate::scenario::draft::Draft;
+
+/// How a CSV or TSV file is laid out, as its name tells.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum FileForm {
+    /// `Name.csv`: a header, and items by label.
+    Keyed,
+    /// `Name.id.csv`: a header, and items by id.
+    KeyedById,
+    /// `Name.value.csv`: nothing but the values.
+    Values,
+}
+
+impl FileForm {
+    /// The parameter's name in a file's name, and the form.
+    pub(super) fn of(path: &Path) -> Option<(&str, Self)> {
+        let (stem, extension) = path.file_name()?.to_str()?.rsplit_once('.')?;
+        let found = match stem.rsplit_once('.') {
+            Some((name, form)) if names::same(form, "id") => (name, Self::KeyedById),
+            Some((name, form)) if names::same(form, "value") => (name, Self::Values),
+            _ => (stem, Self::Keyed),
+        };
+        (names::same(extension, "csv") || names::same(extension, "tsv")).then_some(found)
+    }
+
+    pub(super) fn read(
+        self,
+        path: &Path,
+        parameter: &ParameterSchema,
+        items: ItemForm,
+        notes: &mut Notes,
+    ) -> Result<SubValues, InputError> {
+        let (text, file) = (
+            text::read(path, text::TABLE_LIMIT, notes)?,
+            Place::file(path),
+        );
+        let items = if self == Self::KeyedById {
+            ItemForm::Id
+        } else {
+            items
+        };
+        match &parameter.shape {
+            Shape::Records { columns } => {
+                records::read(&text, &file, &parameter.name, columns, items, notes)
+            }
+            Shape::Cells { dimensions, cell } => {
+                let grid = cells::Grid {
+                    parameter,
+                    dimensions,
+                    cell,
+                };
+                match self {
+                    Self::Values => grid.read_values(&text, &file, items),
+                    _ => grid.read_keyed(&text, &file, items, notes),
+                }
+            }
+        }
+    }
+}
+
+enum Source {
+    Table(PathBuf, FileForm),
+    Dat(Definition),
+}
+
+/// What `[OpenM] ParamDir` holds for each parameter. Tables are read only when they are needed.
+pub(super) struct Folder {
+    sources: BTreeMap<String, Source>,
+    items: ItemForm,
+}
+
+impl Folder {
+    /// Empty when the scenario names no folder.
+    pub(super) fn open(draft: &mut Draft) -> Result<Self, InputError> {
+        let items = super::item_form(draft.settings, "IdCsv")?;
+        let mut folder = Self {
+            sources: BTreeMap::new(),
+            items,
+        };
+        let Some(entry) = draft.settings.filled("OpenM", "ParamDir") else {
+            return Ok(folder);
+        };
+        let dir = entry.existing_folder(&mut draft.notes)?;
+        let place = Place::file(&dir);
+        let files = files_in(&dir)
+            .map_err(|error| place.error(format_args!("cannot read the folder: {error}")))?;
+        let mut ignored = Vec::new();
+        for path in &files {
+            let file_name = path.file_name().unwrap_or_default().to_string_lossy();
+            let used = match FileForm::of(path) {
+                Some((name, form)) => folder.add_table(draft, path, name, form),
+                None if has_extension(path, &["dat", "odat"])
+                    && !file_name.starts_with("modgen_") =>
+                {
+                    folder.add_definitions(draft, path)?;
+                    true
+                }
+                None => has_extension(path, &["ini"]),
+            };
+            if !used {
+                ignored.push(quoted(&file_name));
+            }
+        }
+        if !ignored.is_empty() {
+            let (model, ignored) = (&draft.schema().name, listed(ignored));
+            draft.notes.add(
+                &place,
+                format_args!("ignored the files that give no parameter of {model}: {ignored}"),
+            );
+        }
+        if folder.sources.is_empty() {
+            entry.remark(
+                &mut draft.notes,
+                "names a folder that gives no parameter a value",
+            );
+        }
+        Ok(folder)
+    }
+
+    pub(super) fn take(
+        &mut self,
+        parameter: &ParameterSchema,
+        notes: &mut Notes,
+    ) -> Result<Option<SubValues>, InputError> {
+        let read = |source| match source {
+            Source::Table(path, form) => form.read(&path, parameter, self.items, notes),
+            Source::Dat(definition) => definitions::read(&definition, parameter, notes),
+        };
+        self.sources.remove(&parameter.name).map(read).transpose()
+    }
+
+    /// Gives whether the file was used or has had a note of its own.
+    fn add_table(&mut self, draft: &mut Draft, path: &Path, name: &str, form: FileForm) -> bool {
+        let known = draft
+            .schema()
+            .parameters
+            .iter()
+            .map(|parameter| parameter.name.as_str());
+        let remark = match known.clone().find(|parameter| names::same(parameter, name)) {
+            Some(parameter) => match self.sources.get(parameter) {
+                Some(Source::Table(first, _)) => {
+                    format!("ignored, since {} gives {parameter}", first.display())
+                }
+                _ => {
+                    return self
+                        .sources
+                        .insert(parameter.into(), Source::Table(path.into(), form))
+                        .is_none();
+                }
+            },
+            None => {
+                let guess =
+                    names::nearest(name, known).map(|nearest| format!("did you mean {nearest}?"));
+                let Some(remedy) = super::hint(draft, name).or(guess) else {
+                    return false;
+                };
+                format!(
+                    "ignored, since {} has no parameter {}; {remedy}",
+                    draft.schema().name,
+                    quoted(name)
+                )
+            }
+        };
+        draft.notes.add(&Place::file(path), remark);
+        true
+    }
+
+    fn add_definitions(&mut self, draft: &mut Draft, path: &Path) -> Result<(), InputError> {
+        let file = Place::file(path);
+        let definitions = dat::parse(&text::read(path, text::DAT_LIMIT, &mut draft.notes)?, &file)?;
+        if definitions.is_empty() {
+            draft.notes.add(&file, "the file sets nothing");
+        }
+        for definition in definitions {
+            let name = &super::named(draft, &definition.name, &definition.place)?.name;
+            let other = match self.sources.get(name) {
+                Some(Source::Table(path, _)) => Place::file(path),
+                Some(Source::Dat(other)) => other.place.clone(),
+                None => {
+                    self.sources.insert(name.clone(), Source::Dat(definition));
+                    continue;
+                }
+            };
+            return Err(definition.place.error(format_args!(
+                "{name} is also given in {other}; remove one of them"
+            )));
+        }
+        Ok(())
+    }
+}
+
+/// The visible files: tables in OpenM++'s order of preference, then the others by name.
+fn files_in(dir: &Path) -> io::Result<Vec<PathBuf>> {
+    let mut files = Vec::new();
+    for entry in fs::read_dir(dir)? {
+        let entry = entry?;
+        if !entry.file_name().as_encoded_bytes().starts_with(b".") && !entry.path().is_dir() {
+            files.push(entry.path());
+        }
+    }
+    files.sort_by_cached_key(|path| {
+        let form = FileForm::of(path).map(|(_, form)| form);
+        (
+            form.is_none(),
+            form,
+            has_extension(path, &["tsv"]),
+            path.clone(),
+        )
+    });
+    Ok(files)
+}
+
+fn has_extension(path: &Path, extensions: &[&str]) -> bool {
+    let extension = path.extension().unwrap_or_default();
+    extensions
+        .iter()
+        .any(|other| extension.eq_ignore_ascii_case(other))
+}

@@ -1,0 +1,226 @@
+//! The `[EventTrace]` section, and the `[OpenM]` keys that say where a trace goes.
+
+use std::collections::BTreeSet;
+use std::ops::RangeInclusive;
+use std::path::PathBuf;
+
+use twinsim_engine::run::Schema;
+
+use super::settings::Settings;
+use crate::input::{InputError, Notes, names, quoted, value};
+
+const SECTION: &str = "EventTrace";
+
+/// A trace with at least one destination. An empty selection selects everything.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct TraceSettings {
+    pub(crate) to_console: bool,
+    pub(crate) file: Option<PathBuf>,
+    /// Whether each line starts with the time of day.
+    pub(crate) timestamps: bool,
+    pub(crate) style: TraceStyle,
+    pub(crate) show: Shown,
+    pub(crate) time: RangeInclusive<f64>,
+    pub(crate) age: RangeInclusive<f64>,
+    pub(crate) attribute_value: RangeInclusive<f64>,
+    /// Positions in the schema's entities.
+    pub(crate) entity_kinds: BTreeSet<usize>,
+    /// Values of `entity_id`.
+    pub(crate) entities: BTreeSet<u64>,
+    /// Whether entities linked to those in `entities` are selected too.
+    pub(crate) linked_entities: bool,
+    pub(crate) case_seeds: BTreeSet<u64>,
+    /// Positions in the schema's events.
+    pub(crate) events: BTreeSet<usize>,
+    /// Names, spelt as in the schema, each of an attribute of at least one kind of entity.
+    pub(crate) attributes: BTreeSet<String>,
+    /// Positions in the schema's tables.
+    pub(crate) tables: BTreeSet<usize>,
+    pub(crate) name_column_width: usize,
+    pub(crate) maximum_lines: u64,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum TraceStyle {
+    Readable,
+    Csv,
+}
+
+/// The kinds of line in a trace, one for each `Show…` key.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Shown {
+    pub(crate) events: bool,
+    pub(crate) enter_simulation: bool,
+    pub(crate) exit_simulation: bool,
+    pub(crate) self_scheduling_events: bool,
+    pub(crate) queued_events: bool,
+    pub(crate) queued_self_scheduling_events: bool,
+    pub(crate) queued_unchanged: bool,
+    pub(crate) attributes: bool,
+    pub(crate) table_increments: bool,
+    pub(crate) draws: bool,
+}
+
+pub(super) fn read(
+    settings: &Settings,
+    schema: &Schema,
+    notes: &mut Notes,
+) -> Result<Option<TraceSettings>, InputError> {
+    let (to_console, file) = destinations(settings, &schema.name, notes)?;
+    let count = |key, default, most| {
+        settings
+            .get(SECTION, key)
+            .map_or(Ok(default), |entry| entry.count(most))
+    };
+    let attributes = schema.entities.iter().flat_map(|kind| &kind.attributes);
+    let attributes: Vec<_> = attributes.map(|attribute| &attribute.name).collect();
+    let chosen_attributes = selected(
+        settings,
+        "SelectedAttributes",
+        "attribute",
+        attributes.iter().copied(),
+    )?;
+    let trace = TraceSettings {
+        to_console,
+        file,
+        timestamps: !settings.switch("OpenM", "TraceNoMsgTime", true)?,
+        style: style(settings, notes)?,
+        show: shown(settings)?,
+        time: window(settings, "Time")?,
+        age: window(settings, "Age")?,
+        attribute_value: window(settings, "Attribute")?,
+        entity_kinds: selected(
+            settings,
+            "SelectedEntityKinds",
+            "entity",
+            schema.entities.iter().map(|kind| &kind.name),
+        )?,
+        entities: numbers(settings, "SelectedEntities")?,
+        linked_entities: settings.switch(SECTION, "SelectLinkedEntities", false)?,
+        case_seeds: numbers(settings, "SelectedCaseSeeds")?,
+        events: selected(
+            settings,
+            "SelectedEvents",
+            "event",
+            schema.events.iter().map(|event| &event.name),
+        )?,
+        attributes: chosen_attributes
+            .into_iter()
+            .map(|at| attributes[at].clone())
+            .collect(),
+        tables: selected(
+            settings,
+            "SelectedTables",
+            "table",
+            schema.tables.iter().map(|table| &table.name),
+        )?,
+        name_column_width: count("NameColumnWidth", 40, 1000)? as usize,
+        maximum_lines: count("MaximumLines", 20_000, u64::MAX)?,
+    };
+    Ok((trace.to_console || trace.file.is_some()).then_some(trace))
+}
+
+/// Whether the trace goes to the console, and to which file.
+fn destinations(
+    settings: &Settings,
+    model: &str,
+    notes: &mut Notes,
+) -> Result<(bool, Option<PathBuf>), InputError> {
+    let asked = settings.section(SECTION).next();
+    let named = settings.filled("OpenM", "TraceFilePath");
+    let path = named.map_or_else(|| format!("{model}.trace.txt"), |entry| entry.value.clone());
+    let to_console = settings.switch("OpenM", "TraceToConsole", false)?;
+    let to_file = settings.switch("OpenM", "TraceToFile", asked.is_some() && !to_console)?;
+    match (asked, named) {
+        (Some(first), _) if !to_file && !to_console => {
+            notes.add(
+                &first.place,
+                "[EventTrace] has no effect while OpenM.TraceToFile is off",
+            );
+        }
+        (_, Some(entry)) if !to_file => {
+            entry.remark(notes, "has no effect without OpenM.TraceToFile")
+        }
+        (Some(first), None) if settings.get("OpenM", "TraceToFile").is_none() && to_file => {
+            notes.add(
+                &first.place,
+                format_args!("the trace goes to {path}, as with OpenM.TraceToFile = yes"),
+            );
+        }
+        _ => {}
+    }
+    Ok((to_console, to_file.then(|| path.into())))
+}
+
+fn style(settings: &Settings, notes: &mut Notes) -> Result<TraceStyle, InputError> {
+    let Some(entry) = settings.filled(SECTION, "ReportStyle") else {
+        return Ok(TraceStyle::Readable);
+    };
+    match names::fold(&entry.value).as_str() {
+        "readable" => Ok(TraceStyle::Readable),
+        "csv" => Ok(TraceStyle::Csv),
+        "modgen" => {
+            entry.remark(notes, "is modgen, which is written in the readable style");
+            Ok(TraceStyle::Readable)
+        }
+        _ => Err(entry.refuse(format_args!(
+            "must be readable or csv, but is {}",
+            quoted(&entry.value)
+        ))),
+    }
+}
+
+fn shown(settings: &Settings) -> Result<Shown, InputError> {
+    let switch = |key, default| settings.switch(SECTION, key, default);
+    Ok(Shown {
+        events: switch("ShowEvents", true)?,
+        enter_simulation: switch("ShowEnterSimulation", true)?,
+        exit_simulation: switch("ShowExitSimulation", true)?,
+        self_scheduling_events: switch("ShowSelfSchedulingEvents", false)?,
+        queued_events: switch("ShowQueuedEvents", false)?,
+        queued_self_scheduling_events: switch("ShowQueuedSelfSchedulingEvents", false)?,
+        queued_unchanged: switch("ShowQueuedUnchanged", false)?,
+        attributes: switch("ShowAttributes", false)?,
+        table_increments: switch("ShowTableIncrements", false)?,
+        draws: switch("ShowDraws", true)?,
+    })
+}
+
+/// Reads `Minimum<of>` and `Maximum<of>`.
+fn window(settings: &Settings, of: &str) -> Result<RangeInclusive<f64>, InputError> {
+    let least = match settings.filled(SECTION, &format!("Minimum{of}")) {
+        Some(entry) => entry.number(&entry.value)?,
+        None => f64::NEG_INFINITY,
+    };
+    let Some(entry) = settings.filled(SECTION, &format!("Maximum{of}")) else {
+        return Ok(least..=f64::INFINITY);
+    };
+    match entry.number(&entry.value)? {
+        most if most < least => Err(entry.refuse(format_args!(
+            "must be at least Minimum{of}, {least}, but is {most}"
+        ))),
+        most => Ok(least..=most),
+    }
+}
+
+fn selected<'a>(
+    settings: &Settings,
+    key: &str,
+    what: &str,
+    known: impl Iterator<Item = &'a String> + Clone,
+) -> Result<BTreeSet<usize>, InputError> {
+    let chosen = settings
+        .get(SECTION, key)
+        .map(|entry| entry.choices(what, known.map(String::as_str)));
+    Ok(chosen.transpose()?.into_iter().flatten().collect())
+}
+
+fn numbers(settings: &Settings, key: &str) -> Result<BTreeSet<u64>, InputError> {
+    let Some(entry) = settings.get(SECTION, key) else {
+        return Ok(BTreeSet::new());
+    };
+    let items = entry.list();
+    items
+        .map(|item| value::unsigned(item).map_err(|cause| entry.refuse(cause)))
+        .collect()
+}
