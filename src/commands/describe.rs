@@ -1,9 +1,10 @@
 //! `describe`: what a model declares.
 
+mod json;
+
 use std::io::Write;
 
 use anyhow::Result;
-use serde_json::{Value as Json, json};
 use twinsim_engine::run::{
     Categories, CategoryKind, Column, EntitySchema, ParameterSchema, Schema, Shape, Value,
     ValueType,
@@ -35,7 +36,7 @@ pub(crate) fn execute(args: Args, context: &Context) -> Result<()> {
     let schema =
         models[names::choose("model", name, known.clone()).map_err(anyhow::Error::msg)?].schema();
     match args.format {
-        TextOrJson::Json => context.print_json(&to_json(schema))?,
+        TextOrJson::Json => context.print_json(&json::to_json(schema))?,
         TextOrJson::Text => write!(context.stdout(), "{}", to_document(schema))?,
     }
     if args.model.is_none() && models.len() > 1 {
@@ -282,117 +283,5 @@ fn dimensions(shape: &Shape) -> &[Categories] {
     match shape {
         Shape::Cells { dimensions, .. } => dimensions,
         Shape::Records { .. } => &[],
-    }
-}
-
-fn to_json(schema: &Schema) -> Json {
-    let kind = |position: usize| &schema.entities[position].name;
-    json!({
-        "name": schema.name,
-        "description": schema.description,
-        "case_based": schema.case_based,
-        "default_streams": schema.default_streams.to_string(),
-        "default_seeding": schema.default_seeding,
-        "parameters": each(&schema.parameters, parameter_json),
-        "entities": each(&schema.entities, |entity| json!({
-            "name": entity.name,
-            "description": entity.description,
-            "attributes": each(&entity.attributes, |attribute| json!({
-                "name": attribute.name,
-                "description": attribute.description,
-                "type": type_name(&attribute.value_type),
-                "internal": attribute.internal,
-            })),
-            "links": each(&entity.links, |link| json!({
-                "name": link.name,
-                "description": link.description,
-                "target": kind(link.target),
-                "many": link.many,
-                "reverse": link.reverse,
-            })),
-            "sets": entity.sets,
-        })),
-        "events": each(&schema.events, |event| json!({
-            "name": event.name,
-            "description": event.description,
-            "entity": kind(event.entity),
-            "priority": event.priority,
-        })),
-        "streams": each(&schema.streams, |stream| json!({
-            "name": stream.name,
-            "description": stream.description,
-            "number": stream.number,
-            "entity": stream.entity.map(kind),
-            "normal": stream.normal,
-        })),
-        "tables": each(&schema.tables, |table| json!({
-            "name": table.name,
-            "description": table.description,
-            "entity": kind(table.entity),
-            "dimensions": table.dimensions,
-            "measures": table.measures,
-        })),
-        "types": each(&category_types(schema), |items| json!({ "name": items.name, "items": items.labels })),
-    })
-}
-
-fn each<T>(items: &[T], to_json: impl Fn(&T) -> Json) -> Json {
-    items.iter().map(to_json).collect()
-}
-
-fn parameter_json(parameter: &ParameterSchema) -> Json {
-    let mut fields = match &parameter.shape {
-        Shape::Cells { dimensions, cell } => {
-            let mut fields = column_json(cell);
-            let default = each(&parameter.default, |&value| {
-                value_json(&cell.value_type, value)
-            });
-            fields["default"] = if dimensions.is_empty() {
-                default[0].clone()
-            } else {
-                default
-            };
-            fields["dimensions"] = each(dimensions, |items| json!(items.name));
-            fields
-        }
-        Shape::Records { columns } => json!({
-            "type": "records",
-            "columns": each(columns, column_json),
-            "default_records": parameter.default.len() / columns.len(),
-        }),
-    };
-    fields["name"] = json!(parameter.name);
-    fields["description"] = json!(parameter.description);
-    fields
-}
-
-fn column_json(column: &Column) -> Json {
-    json!({
-        "name": column.name,
-        "type": type_name(&column.value_type),
-        "min": column.bounds.min,
-        "above": column.bounds.above,
-        "max": column.bounds.max,
-        "unique": column.unique,
-    })
-}
-
-fn type_name(value_type: &ValueType) -> &str {
-    match value_type {
-        ValueType::Bool => "bool",
-        ValueType::Integer => "integer",
-        ValueType::Unsigned => "unsigned",
-        ValueType::Float => "float",
-        ValueType::Category(items) => &items.name,
-    }
-}
-
-fn value_json(value_type: &ValueType, value: Value) -> Json {
-    match value {
-        Value::Bool(value) => value.into(),
-        Value::Integer(value) => value.into(),
-        Value::Unsigned(value) => value.into(),
-        Value::Float(value) => value.into(),
-        Value::Category(_) => value_type.format(value).into(),
     }
 }
