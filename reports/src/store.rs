@@ -23,6 +23,8 @@ mod removal;
 mod runs;
 mod sorter;
 mod tables;
+#[cfg(test)]
+mod tests;
 mod views;
 mod writer;
 
