@@ -10,6 +10,7 @@ pub(crate) mod names;
 pub(crate) mod number;
 #[cfg(test)]
 pub(crate) mod properties;
+pub(crate) mod rows;
 pub(crate) mod table;
 pub(crate) mod text;
 pub(crate) mod value;

@@ -6,7 +6,8 @@ use proptest::sample::select;
 use proptest::test_runner::RngSeed;
 
 use super::number::{self, DecimalMark};
-use super::table::{Rows, Table};
+use super::rows::Rows;
+use super::table::Table;
 use super::{Notes, Place, dat, ini, text};
 
 pub(crate) fn seeded() -> ProptestConfig {

@@ -1,151 +1,12 @@
-//! CSV and TSV as OpenM++ and spreadsheets write them.
-//!
-//! The `csv` crate cannot serve here: OpenM++'s files line up their columns, and it takes a quote
-//! after padding, as in `UO_FIRST,  "[1,3)"`, for an ordinary letter.
-
-use std::borrow::Cow;
+//! A CSV or TSV file with a header, which may stand below a title.
 
 use super::number::DecimalMark;
+use super::rows::{Row, Rows};
 use super::{InputError, Notes, Place, listed, names, quoted};
 
 const SEPARATORS: [char; 3] = [',', ';', '\t'];
 /// How far down a header is looked for.
 const MOST_TITLE_LINES: usize = 100;
-/// The most cells that one row may hold.
-const MOST_CELLS: usize = 10_000_000;
-
-/// A row that is not empty.
-#[derive(Debug)]
-pub(crate) struct Row<'a> {
-    /// The line on which it starts.
-    pub(crate) line: usize,
-    /// Trimmed, and without the empty ones at the end.
-    pub(crate) cells: Vec<Cow<'a, str>>,
-}
-
-impl Row<'_> {
-    pub(crate) fn cell(&self, column: usize) -> &str {
-        self.cells.get(column).map_or("", |cell| cell)
-    }
-}
-
-/// The rows of a text, up to the first error.
-#[derive(Clone)]
-pub(crate) struct Rows<'a> {
-    rest: &'a str,
-    line: usize,
-    separator: char,
-    file: &'a Place,
-}
-
-impl<'a> Rows<'a> {
-    pub(crate) fn new(text: &'a str, separator: char, file: &'a Place) -> Self {
-        Self {
-            rest: text,
-            line: 1,
-            separator,
-            file,
-        }
-    }
-
-    /// The decimal mark that the cells show, or else the one that goes with the separator.
-    pub(crate) fn decimal_mark(&self) -> DecimalMark {
-        if self.separator == ',' && !self.rest.contains('"') {
-            return DecimalMark::Point;
-        }
-        let cells = self.clone().flatten().flat_map(|row| row.cells);
-        let mut shown = cells.filter_map(|cell| DecimalMark::shown_by(&cell));
-        match shown.next() {
-            Some(mark) if shown.all(|other| other == mark) => mark,
-            None if self.separator != ';' => DecimalMark::Point,
-            _ => DecimalMark::Unknown,
-        }
-    }
-
-    fn row(&mut self) -> Result<Row<'a>, &'static str> {
-        let (line, mut cells, mut empty_cells) = (self.line, Vec::new(), 0);
-        loop {
-            let cell = self.cell()?;
-            if cell.is_empty() {
-                empty_cells += 1;
-            } else if cells.len() + empty_cells >= MOST_CELLS {
-                return Err("this row is past the limit of 10,000,000 cells; break it into lines");
-            } else {
-                cells.resize(
-                    cells.len() + std::mem::take(&mut empty_cells),
-                    Cow::default(),
-                );
-                cells.push(cell);
-            }
-            let mut letters = self.rest.chars();
-            let end = letters.next();
-            self.rest = letters.as_str();
-            match end {
-                Some(letter) if letter == self.separator => {}
-                Some('\n') | None => break,
-                Some(_) => {
-                    return Err(
-                        "a quoted cell has text after its closing quote; write \"\" for a quote inside a cell",
-                    );
-                }
-            }
-        }
-        self.line += 1;
-        Ok(Row { line, cells })
-    }
-
-    fn cell(&mut self) -> Result<Cow<'a, str>, &'static str> {
-        self.skip_padding();
-        let Some(inside) = self.rest.strip_prefix('"') else {
-            let end = self.rest.find([self.separator, '\n']);
-            let (cell, rest) = self.rest.split_at(end.unwrap_or(self.rest.len()));
-            self.rest = rest;
-            return Ok(cell.trim_end().into());
-        };
-        let mut end = 0;
-        loop {
-            end += inside[end..]
-                .find('"')
-                .ok_or("a quote opens in this row and is never closed")?;
-            if !inside[end + 1..].starts_with('"') {
-                break;
-            }
-            end += 2;
-        }
-        let cell = &inside[..end];
-        self.line += cell.matches('\n').count();
-        self.rest = &inside[end + 1..];
-        self.skip_padding();
-        Ok(match cell.trim() {
-            cell if cell.contains('"') => cell.replace("\"\"", "\"").into(),
-            cell => cell.into(),
-        })
-    }
-
-    fn skip_padding(&mut self) {
-        let is_padding = |c: char| c.is_whitespace() && c != '\n' && c != self.separator;
-        self.rest = self.rest.trim_start_matches(is_padding);
-    }
-}
-
-impl<'a> Iterator for Rows<'a> {
-    type Item = Result<Row<'a>, InputError>;
-
-    fn next(&mut self) -> Option<Self::Item> {
-        while !self.rest.is_empty() {
-            let line = self.line;
-            match self.row() {
-                Ok(row) if row.cells.is_empty() => {}
-                Ok(row) => return Some(Ok(row)),
-                Err(cause) => {
-                    self.rest = "";
-                    return Some(Err(self.file.at_line(line).error(cause)));
-                }
-            }
-        }
-        None
-    }
-}
 
 /// Rows under a header.
 pub(crate) struct Table<'a> {
@@ -169,18 +30,15 @@ impl<'a> Table<'a> {
                 first_text.get_or_insert((number, line.trim()));
             }
             for separator in SEPARATORS {
-                let mut rows = Rows {
-                    line: number,
-                    ..Rows::new(line, separator, file)
-                };
+                let mut rows = Rows::new(line, separator, file).starting_at(number);
                 let Some(Ok(header)) = rows.next() else {
                     continue;
                 };
                 let shows = |name: &&&str| header.cells.iter().any(|cell| is_heading(cell, name));
                 let score = expected.iter().filter(shows).count();
                 if score > best_score {
-                    rows.rest = &text[offset..];
-                    (best, best_score) = (Some(Self { header, body: rows }), score);
+                    let body = Rows::new(&text[offset..], separator, file).starting_at(number + 1);
+                    (best, best_score) = (Some(Self { header, body }), score);
                 }
             }
         }
@@ -245,12 +103,8 @@ impl<'a> Table<'a> {
 
     /// The rows below the header, none of them wider than it.
     pub(crate) fn rows(&self) -> impl Iterator<Item = Result<Row<'a>, InputError>> {
-        let (
-            width,
-            Rows {
-                separator, file, ..
-            },
-        ) = (self.header.cells.len(), &self.body);
+        let width = self.header.cells.len();
+        let (separator, file) = (self.body.separator, self.body.file);
         self.body.clone().map(move |row| {
             let mut row = row?;
             if row.cells.len() <= width {
@@ -301,6 +155,11 @@ mod tests {
             rows(text),
             ["2:x|[1,3)", "3:say \"hi\"|two\nlines", "7:|last"]
         );
+    }
+
+    #[test]
+    fn an_interval_needs_no_quotes() {
+        assert_eq!(rows("a,b\n[1,3) ,2\n(1,2"), ["2:[1,3)|2", "3:(1|2"]);
     }
 
     #[test]

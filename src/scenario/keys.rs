@@ -113,7 +113,12 @@ pub(super) fn check(
     let any_section = settings.switch("OpenM", "IniAnyKey", false)?;
     for entry in settings.entries() {
         let is_section = |section: &str| names::same(&entry.section, section);
-        if let Some(reason) = why_unused(entry) {
+        if entry.section.is_empty() {
+            let section = home_of(&entry.key, schema).unwrap_or("Section");
+            let name = quoted(&format!("{section}.{}", entry.key));
+            let cause = format_args!("{} lacks its section; write {name}", quoted(&entry.key));
+            return Err(entry.place.error(cause));
+        } else if let Some(reason) = why_unused(entry) {
             entry.remark(notes, format_args!("has no effect: {reason}"));
         } else if is_section("OpenM") && names::same(&entry.key, "IniFile") {
             return Err(entry.refuse("cannot be set here; name the ini file after `run` or `-ini`"));

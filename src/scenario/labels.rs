@@ -21,11 +21,11 @@ pub(super) fn run_name(settings: &Settings, model: &str) -> Result<String, Input
         .file()
         .and_then(Path::file_stem)
         .map(|stem| stem.to_string_lossy());
-    let stem = stem.filter(|stem| !names::same(stem, model));
-    checked_name(
-        format!("{model}_{}", stem.as_deref().unwrap_or("Default")),
-        &settings.place(),
-    )
+    let name = match stem.filter(|stem| !names::same(stem, model)) {
+        Some(stem) if stem.starts_with(&format!("{model}_")) => stem.into_owned(),
+        stem => format!("{model}_{}", stem.as_deref().unwrap_or("Default")),
+    };
+    checked_name(name, &settings.place())
 }
 
 /// The name in an entry. Some editors store an accent apart from its letter, but keyboards do not.

@@ -65,13 +65,13 @@ const SHORT_FORMS: [(&str, &str); 4] = [
     ("s", "OpenM.SetName"),
 ];
 
-/// The `Section.Key` that an argument names, if it is one of OpenM++'s flags.
+/// The `Section.Key` that an argument names, if it has the form of OpenM++'s flags: `-Word`.
 fn key_of(arg: &OsStr) -> Option<String> {
     let name = arg.to_str()?.strip_prefix('-')?;
     let mut short_forms = SHORT_FORMS.iter();
     match short_forms.find(|(short, _)| name.eq_ignore_ascii_case(short)) {
         Some((_, key)) => Some((*key).to_owned()),
-        None => (name.starts_with(char::is_alphabetic) && name.contains('.')).then(|| name.into()),
+        None => (name.starts_with(char::is_alphabetic) && name.len() > 1).then(|| name.into()),
     }
 }
 
@@ -84,4 +84,55 @@ fn joined(prefix: &str, value: OsString) -> OsString {
     let mut arg = OsString::from(prefix);
     arg.push(value);
     arg
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn translated(line: &str) -> String {
+        let args = translate(format!("twinsim {line}").split(' ').map(OsString::from));
+        args[1..].join(" ".as_ref()).into_string().unwrap()
+    }
+
+    #[test]
+    fn openmpp_flags_become_a_run() {
+        for (theirs, ours) in [
+            (
+                "-INI a.ini -ini b.ini -p in -db x",
+                "run --set=OpenM.ParamDir=in --db=x b.ini",
+            ),
+            (
+                "-Parameter.X -1.5 -Parameter.Y -.5",
+                "run --set=Parameter.X=-1.5 --set=Parameter.Y=-.5",
+            ),
+            (
+                "-Microdata.ToDb -A.b=c --replace",
+                "run --set=Microdata.ToDb= --set=A.b=c --replace",
+            ),
+            (
+                "--db x -OpenM.RunName run",
+                "run --db x --set=OpenM.RunName=run",
+            ),
+            (
+                "run a.ini -A.b c -- -d.ini",
+                "run a.ini --set=A.b=c -- -d.ini",
+            ),
+            ("runs -db x", "runs --db=x"),
+        ] {
+            assert_eq!(translated(theirs), ours);
+        }
+    }
+
+    #[test]
+    fn our_own_command_lines_are_left_alone() {
+        for line in [
+            "-h",
+            "--version",
+            "run a.ini --set A.b=-1",
+            "--db x export -a.b --table T",
+        ] {
+            assert_eq!(translated(line), line);
+        }
+    }
 }

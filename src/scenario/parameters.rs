@@ -1,5 +1,6 @@
 //! Where each parameter gets its values: `[Parameter]`, `iota`, the folder, the base run, the default.
 
+mod bare_values;
 mod cells;
 mod definitions;
 mod folder;

@@ -12,7 +12,7 @@ use crate::input::{InputError, Notes, Place, names, quoted, text, value};
 pub(super) fn parse_flags(flags: &[String]) -> Result<Vec<Entry>, InputError> {
     let entry = |flag: &str| {
         let (name, value) = flag.split_once('=')?;
-        let (section, key) = name.split_once('.')?;
+        let (section, key) = name.split_once('.').unwrap_or(("", name));
         Some(Entry {
             section: section.trim().into(),
             key: key.trim().into(),

@@ -1,11 +1,12 @@
-//! CSV and TSV files of a parameter that has a value for each cell.
+//! Keyed CSV and TSV files of a parameter that has a value for each cell.
 
 use std::collections::BTreeMap;
 
 use twinsim_engine::run::{Categories, Column, ParameterSchema, Value};
 
 use super::sub_values::SubValues;
-use crate::input::table::{Row, Rows, Table};
+use crate::input::rows::Row;
+use crate::input::table::Table;
 use crate::input::value::{self, ItemForm, ItemReader, ValueReader};
 use crate::input::{InputError, Notes, Place, quoted};
 use crate::scenario::export::{SUB_ID, VALUE, dimension_heading};
@@ -207,54 +208,6 @@ impl Grid<'_> {
             )));
         }
         Ok(cells.into_iter().map(|cell| cell.value).collect())
-    }
-
-    /// Reads bare values, last dimension fastest, spread over lines freely.
-    pub(super) fn read_values(
-        &self,
-        text: &str,
-        file: &Place,
-        items: ItemForm,
-    ) -> Result<SubValues, InputError> {
-        let rows = self.split_values(text, file)?;
-        let reader = ValueReader::new(self.cell, items, rows.decimal_mark());
-        let (mut values, mut count, mut place) = (Vec::new(), 0, file.clone());
-        for row in rows {
-            let row = row?;
-            place = file.at_line(row.line);
-            count += row.cells.len() as u64;
-            for text in row.cells.iter().take(self.size() - values.len()) {
-                let refuse =
-                    |cause| place.error(format_args!("{} {cause}", self.cell_name(values.len())));
-                values.push(reader.read(text).map_err(refuse)?);
-            }
-        }
-        if count != self.size() as u64 {
-            return Err(file.error(self.wrong_count(count)));
-        }
-        Ok(SubValues::single(
-            values,
-            if count == 1 { place } else { file.clone() },
-        ))
-    }
-
-    /// With no header to go by, the separator is the one that gives a value for each cell.
-    fn split_values<'t>(&self, text: &'t str, file: &'t Place) -> Result<Rows<'t>, InputError> {
-        let count = |rows: &Rows| {
-            rows.clone()
-                .map(|row| Ok(row?.cells.len()))
-                .sum::<Result<usize, InputError>>()
-        };
-        let likeliest = [';', ',', '\t']
-            .into_iter()
-            .find(|&separator| text.contains(separator));
-        let likeliest = Rows::new(text, likeliest.unwrap_or(','), file);
-        // A tab also serves for one value a line, decimal commas and all.
-        let by_tab = Rows::new(text, '\t', file);
-        if count(&likeliest) != Ok(self.size()) && count(&by_tab) == Ok(self.size()) {
-            return Ok(by_tab);
-        }
-        count(&likeliest).map(|_| likeliest)
     }
 }
 

@@ -7,7 +7,7 @@ use std::{fs, io};
 use twinsim_engine::run::{ParameterSchema, Shape};
 
 use super::sub_values::SubValues;
-use super::{cells, definitions, records};
+use super::{bare_values, cells, definitions, records};
 use crate::input::dat::{self, Definition};
 use crate::input::value::ItemForm;
 use crate::input::{InputError, Notes, Place, listed, names, quoted, text};
@@ -63,7 +63,7 @@ impl FileForm {
                     cell,
                 };
                 match self {
-                    Self::Values => grid.read_values(&text, &file, items),
+                    Self::Values => bare_values::read(&grid, &text, &file, items, notes),
                     _ => grid.read_keyed(&text, &file, items, notes),
                 }
             }
