@@ -6,8 +6,7 @@ use std::io::Write;
 
 use anyhow::Result;
 use twinsim_engine::run::{
-    Categories, CategoryKind, Column, EntitySchema, ParameterSchema, Schema, Shape, Value,
-    ValueType,
+    Categories, CategoryKind, Column, EntitySchema, ParameterSchema, Schema, Shape, ValueType,
 };
 use twinsim_reports::document::Document;
 use twinsim_reports::text::Table;

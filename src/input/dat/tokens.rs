@@ -14,12 +14,16 @@ pub(super) enum Token<'a> {
 
 const SIGNS: [char; 9] = ['{', '}', '[', ']', '(', ')', '=', ',', ';'];
 
+/// Keeps the parsed lists of a file within about a gigabyte.
+const MOST_TOKENS: usize = 20_000_000;
+
 /// Reads one token ahead.
 pub(super) struct Tokens<'a> {
     pub(super) current: Token<'a>,
     /// The line of `current`.
     pub(super) line: usize,
     rest: &'a str,
+    taken: usize,
     file: &'a Place,
 }
 
@@ -29,6 +33,7 @@ impl<'a> Tokens<'a> {
             current: Token::End,
             line: 1,
             rest: text,
+            taken: 0,
             file,
         };
         tokens.advance()?;
@@ -37,6 +42,11 @@ impl<'a> Tokens<'a> {
 
     pub(super) fn advance(&mut self) -> Result<(), InputError> {
         self.skip_blanks_and_comments()?;
+        self.taken += 1;
+        if self.taken > MOST_TOKENS {
+            let cause = "the file is past the limit of 20,000,000 words and signs; give large parameters as CSV files";
+            return Err(self.error(cause));
+        }
         let rest = self.rest;
         let (token, length) = match rest.chars().next() {
             None => (Token::End, 0),

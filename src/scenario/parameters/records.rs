@@ -1,8 +1,10 @@
 //! CSV and TSV files of a parameter that is a list of records, such as a starting population.
 
 use std::collections::BTreeMap;
+use std::hint::black_box;
 
 use twinsim_engine::run::{Column, Value};
+use twinsim_reports::text::{bytes, count};
 
 use super::cells::sub_id;
 use super::sub_values::SubValues;
@@ -38,6 +40,7 @@ pub(super) fn read(
     let id_column = table.column(SUB_ID)?.filter(|_| !is_a_field);
     table.remark_on_unused(&[&positions, id_column.as_slice()].concat(), notes);
 
+    check_room(text, columns.len(), file)?;
     let decimal_mark = table.decimal_mark();
     let readers: Vec<_> = columns
         .iter()
@@ -74,6 +77,21 @@ pub(super) fn read(
         first_id,
         file.clone(),
     ))
+}
+
+/// Asks for the memory before the first row, since running out later would abort the program.
+fn check_room(text: &str, columns: usize, file: &Place) -> Result<(), InputError> {
+    let rows = text.lines().filter(|line| !line.is_empty()).count();
+    // A record's values, its line, and its place in the search for repeats.
+    let needed = rows.saturating_mul(columns * size_of::<Value>() + 3 * size_of::<usize>());
+    let room = black_box(&mut Vec::<u8>::new()).try_reserve_exact(needed);
+    room.map_err(|_| {
+        file.error(format_args!(
+            "reading its {} rows takes about {} of memory, which is more than there is; use fewer rows or a larger machine",
+            count(rows as u64),
+            bytes(needed as u64)
+        ))
+    })
 }
 
 impl Records {
