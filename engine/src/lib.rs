@@ -1,3 +1,87 @@
 //! The discrete-event engine of twinsim.
+//!
+//! A model is a struct of parameters under [`macro@model`], a struct for each kind of entity under
+//! [`macro@entity`], and plain functions for its events. The macros turn each struct into a small
+//! copyable handle with a method for every field.
+//!
+//! ```
+//! use twinsim_engine::prelude::*;
+//!
+//! #[model(entities(Bulb), start = start, tables = tables, end = 10)]
+//! pub struct Lighting {
+//!     #[parameter(default = 100, counts = Bulb)]
+//!     bulbs: u32,
+//!     #[parameter(default = 0.2, min = 0)]
+//!     failure_rate: f64,
+//! }
+//!
+//! #[entity]
+//! pub struct Bulb {
+//!     #[event(time = failure_time, run = Bulb::leave)]
+//!     failure: Event,
+//!     lifetime: Stream,
+//! }
+//!
+//! fn start(model: Lighting) {
+//!     for _ in 0..model.bulbs() {
+//!         Bulb::create(model);
+//!     }
+//! }
+//!
+//! fn failure_time(bulb: Bulb) -> f64 {
+//!     bulb.now() + bulb.lifetime().exponential(bulb.model().failure_rate())
+//! }
+//!
+//! fn tables(tables: &mut Tables) {
+//!     tables.of::<Bulb>("Failures").by_report_time().measure("rate", exits() / duration());
+//! }
+//! # fn main() { twinsim_engine::run::Model::of::<Lighting>().unwrap(); }
+//! ```
+//!
+//! # Order of events
+//! Events run by earlier time, then higher priority, then name, then lower `entity_id`. At one
+//! instant, attributes move at their age and duration boundaries first; then the clock ticks, if
+//! the time is a whole number; then events run. An event at exactly `SimulationEnd` runs.
+//!
+//! When an event ends, the entities it created enter the simulation, tables take note of what
+//! changed, and event times that depend on it are computed again.
 
+mod api;
+mod declaration;
+mod definition;
+mod memory_hints;
+mod misuse;
+mod queue;
 pub mod run;
+mod world;
+
+pub use api::{
+    Attribute, AttributeValue, Category, Context, Declared, Discrete, Entity, Event, EventKind,
+    Index, Linked, Many, Measure, Members, NEVER, NormalStream, Occasion, Records, Set, Stream,
+    Table, Tables, changes, derive_key, duration, entrances, entries, events, exits, math,
+    occurrences, population, transitions,
+};
+pub use twinsim_macros::{Category, Record, entity, intervals, model, range};
+pub use twinsim_random::{crc64_continue, distributions};
+
+/// All that a model usually needs.
+pub mod prelude {
+    pub use crate::{
+        Category, Entity, NEVER, Record, Tables, changes, derive_key, duration, entity, entrances,
+        entries, events, exits, intervals, model, occurrences, population, range, transitions,
+    };
+}
+
+/// What the macros' output and the benchmarks use. It may change in any version.
+#[doc(hidden)]
+pub mod __private {
+    pub use twinsim_random::Seeding;
+
+    pub use crate::api::{
+        Handle, Kind, Listed, Record, RecordReader, Scale, cell_shape, column, default_records,
+        default_values, interval_labels, set_place,
+    };
+    pub use crate::declaration::*;
+    pub use crate::queue::{Queue, Record as QueueRecord};
+    pub use crate::run::{Bounds, CategoryKind, Column, Shape, StreamMode};
+}

@@ -97,3 +97,10 @@ impl fmt::Display for Failure {
         write!(f, ", seed {}): {}", self.seed, self.cause)
     }
 }
+
+impl PlanError {
+    pub(crate) fn new(culprit: Culprit, cause: impl Into<String>) -> Self {
+        let cause = cause.into();
+        Self { culprit, cause }
+    }
+}

@@ -48,6 +48,8 @@ pub enum StepCause {
     Tick,
     /// A branch took up its own parameters, and what depends on them was computed again.
     Branch,
+    /// The case or the simulation ended. A large population takes several such steps.
+    End,
 }
 
 /// One thing that a step did. Values are [bits](super::Value::to_bits).

@@ -43,6 +43,61 @@ impl ResourceUse {
             + self.global_stream_bytes
             + self.output_bytes
     }
+
+    /// Takes in a later measurement of the same world, whose counts include this one's.
+    pub(super) fn keep_largest(&mut self, later: Self) {
+        self.combine(later, u64::max);
+    }
+
+    /// Takes in the measurement of another block of cases.
+    pub(super) fn add(&mut self, other: Self) {
+        self.combine(other, u64::saturating_add);
+    }
+
+    fn combine(&mut self, other: Self, count: fn(u64, u64) -> u64) {
+        let raise = |size: &mut u64, other: u64| *size = other.max(*size);
+        pairwise(&mut self.entities, other.entities, |kind, other| {
+            kind.created = count(kind.created, other.created);
+            raise(&mut kind.most_living, other.most_living);
+            raise(&mut kind.bytes, other.bytes);
+            if other.parts.len() > kind.parts.len() {
+                kind.parts = other.parts;
+            }
+            pairwise(&mut kind.links, other.links, |link, other| {
+                raise(&mut link.pairs, other.pairs);
+                raise(&mut link.longest, other.longest);
+                raise(&mut link.bytes, other.bytes);
+                link.reverse_built |= other.reverse_built;
+            });
+            pairwise(&mut kind.sets, other.sets, |set, other| {
+                raise(&mut set.largest, other.largest);
+                raise(&mut set.bytes, other.bytes);
+            });
+        });
+        pairwise(&mut self.events, other.events, |event, other| {
+            event.times_computed = count(event.times_computed, other.times_computed);
+            event.censored = count(event.censored, other.censored);
+            event.occurrences = count(event.occurrences, other.occurrences);
+            raise(&mut event.most_queued, other.most_queued);
+        });
+        self.tables = other.tables;
+        self.boundaries = count(self.boundaries, other.boundaries);
+        raise(&mut self.queue_bytes, other.queue_bytes);
+        raise(&mut self.parameter_bytes, other.parameter_bytes);
+        raise(&mut self.global_stream_bytes, other.global_stream_bytes);
+        raise(&mut self.output_bytes, other.output_bytes);
+        self.start_seconds += other.start_seconds;
+        self.event_seconds += other.event_seconds;
+        self.finish_seconds += other.finish_seconds;
+    }
+}
+
+fn pairwise<T: Default>(items: &mut Vec<T>, others: Vec<T>, combine: impl Fn(&mut T, T)) {
+    items.resize_with(others.len(), T::default);
+    items
+        .iter_mut()
+        .zip(others)
+        .for_each(|(item, other)| combine(item, other));
 }
 
 /// What one kind of entity used.

@@ -125,6 +125,15 @@ pub struct Column {
 }
 
 impl Column {
+    pub(crate) fn cell(value_type: ValueType, bounds: Bounds) -> Self {
+        Self {
+            name: "param_value".into(),
+            value_type,
+            bounds,
+            unique: false,
+        }
+    }
+
     /// Checks one value.
     ///
     /// # Errors

@@ -1,0 +1,31 @@
+//! What model code sees: typed handles that lead to the world.
+
+mod attribute;
+mod context;
+mod entity;
+mod event;
+mod link;
+pub mod math;
+mod measure;
+mod parameter;
+mod set;
+mod stream;
+mod table;
+
+pub use attribute::{Attribute, AttributeValue, Category, Discrete, Scale, interval_labels};
+pub use context::{Context, Declared};
+pub use entity::{Entity, Handle, Kind, Listed, derive_key};
+pub use event::{Event, EventKind, NEVER};
+pub use link::{Linked, Many};
+pub(crate) use measure::{Condition, Expression, Reduction, Statistic, Trigger};
+pub use measure::{
+    Measure, changes, duration, entrances, entries, events, exits, occurrences, population,
+    transitions,
+};
+pub use parameter::{
+    Index, Record, RecordReader, Records, cell_shape, column, default_records, default_values,
+};
+pub use set::{Members, Set, set_place};
+pub use stream::{NormalStream, Occasion, Stream};
+pub(crate) use table::{Axis, TableSpec};
+pub use table::{Table, Tables};

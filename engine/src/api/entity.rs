@@ -1,0 +1,174 @@
+//! What every entity's handle can do.
+
+use std::fmt;
+
+use super::{Context, Set};
+use crate::declaration::{EntityDeclaration, Width};
+use crate::run::RowReason;
+use crate::world::{Who, World};
+
+/// An entity whose kind is known from elsewhere. It cannot outlive the event that found it, so the
+/// engine is free to move entities between events.
+#[doc(hidden)]
+#[derive(Clone, Copy)]
+pub struct Handle<'a> {
+    pub(crate) world: &'a World,
+    pub(crate) slot: u32,
+}
+
+impl Handle<'_> {
+    #[inline]
+    pub(crate) fn who(self, kind: usize) -> Who {
+        Who::new(kind, self.slot)
+    }
+
+    #[inline(always)]
+    pub fn read(self, kind: usize, attribute: usize, width: Width) -> u64 {
+        self.world.read(self.who(kind), attribute, width)
+    }
+
+    #[inline(always)]
+    pub fn write(self, kind: usize, attribute: usize, width: Width, bits: u64) {
+        self.world.write(self.who(kind), attribute, width, bits);
+    }
+
+    #[inline]
+    pub fn mix_key(self, kind: usize, hash: u64) -> u64 {
+        twinsim_random::mix(hash, self.world.stream_key(self.who(kind)))
+    }
+
+    pub fn describe(self, kind: usize, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.world.name_of(self.who(kind)))
+    }
+}
+
+impl PartialEq for Handle<'_> {
+    #[inline]
+    fn eq(&self, other: &Self) -> bool {
+        self.slot == other.slot
+    }
+}
+
+impl Eq for Handle<'_> {}
+
+#[doc(hidden)]
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not a kind of entity",
+    note = "put #[entity] above its struct"
+)]
+pub trait Kind<'a>: Copy {
+    fn wrap(handle: Handle<'a>) -> Self;
+    fn handle(self) -> Handle<'a>;
+    fn declare() -> EntityDeclaration;
+}
+
+#[doc(hidden)]
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` belongs to no model",
+    note = "list it in #[model(entities(…))]"
+)]
+pub trait Listed<'a> {
+    type Model: Copy + std::ops::Deref<Target = Context<'a>>;
+    const KIND: usize;
+    fn wrap_model(context: Context<'a>) -> Self::Model;
+}
+
+/// What every struct under [`entity`](macro@crate::entity) can do beside its own fields.
+pub trait Entity<'a>: Kind<'a> + Listed<'a> {
+    /// Creates an entity whose key is its `entity_id`. It enters the simulation when the event or
+    /// the start ends; until then tables ignore changes to its attributes.
+    ///
+    /// Ids count creations, so one extra entity shifts the keys, and the local streams, of all
+    /// later ones. Where that can happen, use [`create_with_key`](Self::create_with_key).
+    fn create(model: Self::Model) -> Self {
+        wrap(model.world, model.world.create(Self::KIND, None))
+    }
+
+    /// Creates an entity with a key that identifies it in every run and seeds its local streams.
+    /// The run fails if another of its kind has that key.
+    fn create_with_key(model: Self::Model, key: u64) -> Self {
+        wrap(model.world, model.world.create(Self::KIND, Some(key)))
+    }
+
+    /// All living entities of this kind, in the order of their creation.
+    #[inline]
+    fn all(model: Self::Model) -> Set<'a, Self> {
+        Set::new(*model, None)
+    }
+
+    /// The model, with its parameters and global streams.
+    #[inline]
+    fn model(self) -> Self::Model {
+        let world = self.handle().world;
+        Self::wrap_model(Context { world })
+    }
+
+    /// The simulated time.
+    #[inline]
+    fn now(self) -> f64 {
+        self.handle().world.read_clock()
+    }
+
+    /// Its `entity_id`.
+    fn id(self) -> u64 {
+        self.handle().world.read_id(who(self))
+    }
+
+    /// The key it was created with, or else its `entity_id`.
+    fn key(self) -> u64 {
+        self.handle().world.key(who(self))
+    }
+
+    /// The time since its birth.
+    fn age(self) -> f64 {
+        self.handle().world.read_age(who(self))
+    }
+
+    /// The time at which its age was 0.
+    fn birth_time(self) -> f64 {
+        self.handle().world.birth(who(self))
+    }
+
+    /// Gives a new entity an age other than 0. Only the event that created it may do this.
+    fn set_age(self, age: f64) {
+        self.handle().world.set_age(who(self), age);
+    }
+
+    /// Takes it out of the simulation, its sets and all links to it, and cancels its events. Its
+    /// attributes and its own links can be read until the event ends.
+    fn leave(self) {
+        self.handle().world.leave(who(self));
+    }
+
+    /// Whether it has left.
+    fn has_left(self) -> bool {
+        self.handle().world.has_left(who(self))
+    }
+
+    /// Writes one row of microdata now, if the scenario records its kind.
+    fn write_microdata(self) {
+        self.handle().world.write_row(who(self), RowReason::Demand);
+    }
+}
+
+#[diagnostic::do_not_recommend]
+impl<'a, E: Kind<'a> + Listed<'a>> Entity<'a> for E {}
+
+#[inline]
+fn who<'a, E: Entity<'a>>(entity: E) -> Who {
+    entity.handle().who(E::KIND)
+}
+
+#[inline]
+pub(super) fn wrap<'a, E: Kind<'a>>(world: &'a World, slot: u32) -> E {
+    E::wrap(Handle { world, slot })
+}
+
+/// A key made from another key and a number, such as a mother's key and a birth order.
+///
+/// Keys made this way lie from 2⁶² to 2⁶³, clear of small ids and positive in SQL. Among ten million
+/// of them, two are equal with a chance of about 1 in 100,000, which then fails the run.
+pub fn derive_key(parent: u64, number: u64) -> u64 {
+    let mixed = twinsim_random::mix(twinsim_random::mix(0, parent), number);
+    mixed >> 2 | 1 << 62
+}

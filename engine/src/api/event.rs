@@ -1,0 +1,64 @@
+//! Events that the model schedules by hand.
+
+use std::marker::PhantomData;
+
+use super::Handle;
+use crate::world::{Who, World};
+
+/// The time of an event that does not come.
+pub const NEVER: f64 = f64::INFINITY;
+
+/// One entity's event of one kind. It has at most one pending time.
+#[derive(Clone, Copy)]
+#[must_use = "call `at`, `after` or `cancel`"]
+pub struct Event<'a> {
+    world: &'a World,
+    who: Who,
+    event: usize,
+}
+
+impl<'a> Event<'a> {
+    #[doc(hidden)]
+    #[inline]
+    pub fn new(handle: Handle<'a>, kind: usize, event: usize) -> Self {
+        let (world, who) = (handle.world, handle.who(kind));
+        Self { world, who, event }
+    }
+
+    /// Sets its time, replacing any other. A time in the past, or NaN, fails the run.
+    #[inline]
+    pub fn at(self, time: f64) {
+        self.world.schedule_by_hand(self.who, self.event, time);
+    }
+
+    /// Sets its time to `delay` from now.
+    #[inline]
+    pub fn after(self, delay: f64) {
+        self.at(self.world.now() + delay);
+    }
+
+    /// Removes its pending time, if it has one.
+    pub fn cancel(self) {
+        self.at(NEVER);
+    }
+
+    /// Its pending time, or [`NEVER`].
+    pub fn time(self) -> f64 {
+        self.world.pending_time(self.who, self.event)
+    }
+}
+
+/// Names an event of the kind of entity `E` in a table, as `Host::CONTACT_EVENT` does.
+#[derive(Clone, Copy, Debug)]
+pub struct EventKind<E> {
+    pub(crate) index: usize,
+    entity: PhantomData<fn(E)>,
+}
+
+impl<E> EventKind<E> {
+    #[doc(hidden)]
+    pub const fn new(index: usize) -> Self {
+        let entity = PhantomData;
+        Self { index, entity }
+    }
+}

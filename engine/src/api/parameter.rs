@@ -1,0 +1,185 @@
+//! Parameters with more than one value: arrays and records.
+
+use std::marker::PhantomData;
+use std::ops::Range;
+
+use super::attribute::within_type;
+use super::{AttributeValue, Category};
+use crate::run::{Bounds, Categories, Column, Shape, Value, ValueType};
+use crate::world::World;
+
+/// What indexes an `Array` parameter: a [`Category`](trait@Category), or a tuple of two to six.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` cannot index a parameter",
+    note = "use an enum with #[derive(Category)], a #[range] or #[intervals], or a tuple of those"
+)]
+pub trait Index {
+    #[doc(hidden)]
+    fn dimensions() -> Vec<Categories>;
+    #[doc(hidden)]
+    fn flatten(self) -> usize;
+}
+
+#[diagnostic::do_not_recommend]
+impl<C: Category> Index for C {
+    fn dimensions() -> Vec<Categories> {
+        vec![C::categories()]
+    }
+    #[inline]
+    fn flatten(self) -> usize {
+        self.position()
+    }
+}
+
+macro_rules! tuple_indexes {
+    ($(($($type:ident $field:tt),*))*) => {$(
+        #[diagnostic::do_not_recommend]
+        impl<$($type: Category),*> Index for ($($type,)*) {
+            fn dimensions() -> Vec<Categories> {
+                vec![$($type::categories()),*]
+            }
+            #[inline]
+            fn flatten(self) -> usize {
+                let flat = 0;
+                $(let flat = flat * $type::COUNT + self.$field.position();)*
+                flat
+            }
+        }
+    )*};
+}
+
+tuple_indexes! {
+    (A 0, B 1)
+    (A 0, B 1, C 2)
+    (A 0, B 1, C 2, D 3)
+    (A 0, B 1, C 2, D 3, E 4)
+    (A 0, B 1, C 2, D 3, E 4, F 5)
+}
+
+#[doc(hidden)]
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not a record",
+    note = "put #[derive(Record)] above it"
+)]
+pub trait Record {
+    const FIELDS: usize;
+    fn columns() -> Vec<Column>;
+    fn read(reader: RecordReader<'_>) -> Self;
+}
+
+#[doc(hidden)]
+#[derive(Clone, Copy)]
+pub struct RecordReader<'a> {
+    world: &'a World,
+    parameter: usize,
+    start: usize,
+}
+
+impl RecordReader<'_> {
+    pub fn field<T: AttributeValue>(self, field: usize) -> T {
+        T::decode(self.world.parameter(self.parameter, self.start + field))
+    }
+}
+
+/// The rows of a parameter that comes from a file, such as a starting population.
+pub struct Records<'a, R> {
+    world: &'a World,
+    parameter: usize,
+    remaining: Range<usize>,
+    record: PhantomData<fn() -> R>,
+}
+
+impl<'a, R: Record> Records<'a, R> {
+    pub(super) fn new(world: &'a World, parameter: usize) -> Self {
+        Self {
+            world,
+            parameter,
+            remaining: 0..world.parameter_len(parameter) / R::FIELDS,
+            record: PhantomData,
+        }
+    }
+}
+
+impl<R: Record> Iterator for Records<'_, R> {
+    type Item = R;
+
+    fn next(&mut self) -> Option<R> {
+        self.nth(0)
+    }
+
+    fn nth(&mut self, skip: usize) -> Option<R> {
+        Some(R::read(RecordReader {
+            world: self.world,
+            parameter: self.parameter,
+            start: self.remaining.nth(skip)? * R::FIELDS,
+        }))
+    }
+
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        self.remaining.size_hint()
+    }
+}
+
+impl<R: Record> ExactSizeIterator for Records<'_, R> {}
+
+#[doc(hidden)]
+pub fn column<T: AttributeValue>(name: &str, bounds: Bounds, unique: bool) -> Column {
+    Column {
+        name: name.into(),
+        value_type: T::value_type(),
+        bounds: within_type::<T>(bounds),
+        unique,
+    }
+}
+
+#[doc(hidden)]
+pub fn cell_shape<T: AttributeValue>(dimensions: Vec<Categories>, bounds: Bounds) -> Shape {
+    let cell = Column::cell(T::value_type(), within_type::<T>(bounds));
+    Shape::Cells { dimensions, cell }
+}
+
+#[doc(hidden)]
+pub fn default_values<T: AttributeValue>(values: &[T]) -> Result<Vec<Value>, String> {
+    let value_type = T::value_type();
+    Ok(values
+        .iter()
+        .map(|v| value_type.decode(v.encode()))
+        .collect())
+}
+
+/// Reads a default that is compiled into a model, so its form can be strict: a header, then a line
+/// for each record with commas between the fields.
+#[doc(hidden)]
+pub fn default_records<R: Record>(text: &str) -> Result<Vec<Value>, String> {
+    let columns = R::columns();
+    let names: Vec<&str> = columns.iter().map(|column| column.name.as_str()).collect();
+    let mut values = Vec::new();
+    let lines = (1..).zip(text.lines());
+    let filled = lines.filter(|(_, line)| !line.trim().is_empty());
+    for (row, (number, line)) in filled.enumerate() {
+        let fields: Vec<&str> = line.split(',').map(str::trim).collect();
+        if fields.len() != names.len() || (row == 0 && fields != names) {
+            let names = names.join(",");
+            return Err(format!("needs the columns {names} on line {number}"));
+        }
+        for (field, column) in fields.iter().zip(&columns).filter(|_| row > 0) {
+            let (name, value_type) = (&column.name, &column.value_type);
+            let refuse =
+                || format!("has {name} {field} on line {number}, which is no {value_type}");
+            values.push(parse(field, value_type).ok_or_else(refuse)?);
+        }
+    }
+    Ok(values)
+}
+
+fn parse(text: &str, value_type: &ValueType) -> Option<Value> {
+    Some(match value_type {
+        ValueType::Bool => Value::Bool(text.parse().ok()?),
+        ValueType::Integer => Value::Integer(text.parse().ok()?),
+        ValueType::Unsigned => Value::Unsigned(text.parse().ok()?),
+        ValueType::Float => Value::Float(text.parse().ok()?),
+        ValueType::Category(items) => {
+            Value::Category(items.labels.iter().position(|label| label == text)? as u32)
+        }
+    })
+}

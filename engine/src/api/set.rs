@@ -1,0 +1,108 @@
+//! Sets of entities.
+
+use std::marker::PhantomData;
+
+use super::entity::wrap;
+use super::{Context, Entity, Stream};
+use crate::misuse::misuse;
+use crate::world::{OUTSIDE, SetId, World};
+
+/// All entities of a kind, or those in a declared set, which the engine keeps up to date.
+///
+/// Its order is that of the declared `order`, if any, and then of `entity_id`.
+#[derive(Clone, Copy)]
+pub struct Set<'a, T> {
+    world: &'a World,
+    id: SetId,
+    member: PhantomData<T>,
+}
+
+impl<'a, T: Entity<'a>> Set<'a, T> {
+    #[doc(hidden)]
+    #[inline]
+    pub fn new(context: Context<'a>, index: Option<usize>) -> Self {
+        Self {
+            world: context.world,
+            id: SetId {
+                kind: T::KIND,
+                index,
+            },
+            member: PhantomData,
+        }
+    }
+
+    /// How many entities it holds.
+    #[inline]
+    pub fn len(self) -> usize {
+        self.world.set_len(self.id)
+    }
+
+    /// Whether it holds none.
+    pub fn is_empty(self) -> bool {
+        self.len() == 0
+    }
+
+    /// The entity at a position, from 0.
+    #[inline]
+    pub fn get(self, position: usize) -> Option<T> {
+        let slot = self.world.set_member(self.id, position)?;
+        Some(wrap(self.world, slot))
+    }
+
+    /// One of them at random. It takes one draw even if there is none.
+    #[inline]
+    pub fn choose(self, stream: Stream<'_>) -> Option<T> {
+        self.get(stream.position_below(self.len()))
+    }
+
+    /// The entities that it holds now, less any that leave the simulation before their turn.
+    pub fn iter(self) -> Members<'a, T> {
+        Members {
+            set: self,
+            slots: self.world.set_slots(self.id),
+        }
+    }
+
+    /// Writes a row of microdata for each, if the scenario records their kind. For
+    /// [all of a kind](Entity::all) this takes no longer however many there are.
+    pub fn write_microdata(self) {
+        self.world.write_set(self.id);
+    }
+}
+
+impl<'a, T: Entity<'a>> IntoIterator for Set<'a, T> {
+    type Item = T;
+    type IntoIter = Members<'a, T>;
+
+    fn into_iter(self) -> Members<'a, T> {
+        self.iter()
+    }
+}
+
+/// The entities of a [`Set`], in its order.
+pub struct Members<'a, T> {
+    set: Set<'a, T>,
+    slots: crate::world::Slots,
+}
+
+impl<'a, T: Entity<'a>> Iterator for Members<'a, T> {
+    type Item = T;
+
+    #[inline]
+    fn next(&mut self) -> Option<T> {
+        let Set { world, id, .. } = self.set;
+        let slot = self.slots.find(|&slot| world.visit(id, slot))?;
+        Some(wrap(world, slot))
+    }
+}
+
+/// Bits that sort as `order` does, or that mark an entity which is not in the set.
+#[doc(hidden)]
+pub fn set_place(order: Option<f64>) -> u64 {
+    match order.map(|order| order + 0.0) {
+        None => OUTSIDE,
+        Some(order) if order.is_nan() => misuse(format_args!("the order in a set is NaN")),
+        Some(order) if order < 0.0 => !order.to_bits(),
+        Some(order) => order.to_bits() | 1 << 63,
+    }
+}

@@ -1,0 +1,39 @@
+//! Collecting observations for a replay, and stream tallies for a census.
+
+use super::{State, Who, World};
+use crate::run::setup::Watch;
+use crate::run::{EntityRef, Observation, StreamTally};
+
+impl World {
+    /// The state must not be borrowed for writing.
+    #[inline(always)]
+    pub(super) fn observe(&self, describe: impl FnOnce(&State) -> Observation) {
+        if self.attentive.get() && self.setup.watch == Watch::Everything {
+            self.record(describe);
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn record(&self, describe: impl FnOnce(&State) -> Observation) {
+        let observation = describe(&self.state.borrow());
+        self.observations.borrow_mut().push(observation);
+    }
+
+    /// Replaces `into` with the observations made since the last call.
+    pub(crate) fn take_observations(&mut self, into: &mut Vec<Observation>) {
+        into.clear();
+        std::mem::swap(self.observations.get_mut(), into);
+    }
+
+    pub(crate) fn take_tallies(&mut self) -> impl Iterator<Item = StreamTally> {
+        self.state.get_mut().tallies.drain(..)
+    }
+}
+
+impl State {
+    pub(super) fn reference(&self, who: Who) -> EntityRef {
+        let (kind, key) = (who.kind, self.key(who));
+        EntityRef { kind, key }
+    }
+}
