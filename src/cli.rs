@@ -5,9 +5,12 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, FromArgMatches, Parser, ValueEnum};
+use twinsim_engine::run::{Model, ModelError};
 
 use crate::commands::Command;
-use crate::context::{Context, Model};
+use crate::context::Context;
+use crate::runner::{self, Interrupted};
+use crate::scenario::openmpp;
 
 /// Microsimulation in which every entity has its own random streams.
 #[derive(Parser)]
@@ -46,10 +49,11 @@ pub(crate) fn definition() -> clap::Command {
     }
 }
 
-pub(crate) fn main(models: anyhow::Result<Vec<Model>>) -> ExitCode {
-    let matches = definition().get_matches_from(std::env::args_os());
+pub(crate) fn main(models: Result<Vec<Model>, ModelError>) -> ExitCode {
+    runner::survive_file_size_limits();
+    let matches = definition().get_matches_from(openmpp::translate(std::env::args_os()));
     let cli = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
-    let outcome = models.and_then(|models| {
+    let outcome = models.map_err(anyhow::Error::from).and_then(|models| {
         let context = Context::new(models, cli.db);
         let outcome = cli.command.execute(&context);
         context.conclude(outcome)
@@ -59,7 +63,8 @@ pub(crate) fn main(models: anyhow::Result<Vec<Model>>) -> ExitCode {
         Err(error) => {
             // With stderr gone, the exit code is all that is left to say.
             let _ = writeln!(io::stderr(), "error: {error:#}");
-            ExitCode::FAILURE
+            let interrupted = error.downcast_ref();
+            interrupted.map_or(ExitCode::FAILURE, Interrupted::exit_code)
         }
     }
 }

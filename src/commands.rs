@@ -1,7 +1,12 @@
 //! The subcommands, each in a module with its `Args` and an `execute` function.
 
 mod completions;
+mod delete;
+mod describe;
+mod export;
+mod merge;
 mod random;
+mod run;
 mod runs;
 
 use anyhow::Result;
@@ -11,8 +16,18 @@ use crate::context::Context;
 
 #[derive(Subcommand)]
 pub(crate) enum Command {
+    /// Run scenarios and store their results
+    Run(run::Args),
     /// List the stored runs
     Runs(runs::Args),
+    /// Remove a stored run
+    Delete(delete::Args),
+    /// Show a model's parameters, attributes, streams and tables
+    Describe(describe::Args),
+    /// Write out a run's table, microdata or parameters
+    Export(export::Args),
+    /// Gather members that were run elsewhere into the database
+    Merge(merge::Args),
     /// List the generators, or draw from one
     Random(random::Args),
     /// Print a script that completes commands and flags in a shell
@@ -22,6 +37,11 @@ pub(crate) enum Command {
 impl Command {
     pub(crate) fn execute(self, context: &Context) -> Result<()> {
         match self {
+            Self::Run(args) => run::execute(args, context),
+            Self::Delete(args) => delete::execute(args, context),
+            Self::Describe(args) => describe::execute(args, context),
+            Self::Export(args) => export::execute(args, context),
+            Self::Merge(args) => merge::execute(args, context),
             Self::Runs(args) => runs::execute(args, context),
             Self::Random(args) => random::execute(args, context),
             Self::Completions(args) => completions::execute(args, context),

@@ -5,20 +5,10 @@ use std::fmt::Display;
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context as _, Result};
+use anyhow::{Context as _, Result, ensure};
 use serde::Serialize;
-use twinsim_engine::run::Schema;
-use twinsim_reports::store::{Database, StoredRun};
-
-/// Stands in for the engine's `Model` until that exists.
-#[derive(Clone)]
-pub struct Model(Schema);
-
-impl Model {
-    fn schema(&self) -> &Schema {
-        &self.0
-    }
-}
+use twinsim_engine::run::Model;
+use twinsim_reports::store::{Database, StoredRun, same_model};
 
 const DEFAULT_DATABASE: &str = "twinsim.sqlite";
 
@@ -48,9 +38,14 @@ impl Context {
     pub(crate) fn model_of(&self, run: &StoredRun) -> Result<&Model> {
         let (name, wanted) = (run.name(), &run.schema.name);
         let model = self.models.iter().find(|m| m.schema().name == *wanted);
-        model.with_context(|| {
-            format!("run '{name}' needs the model {wanted}; use the program that made the run")
-        })
+        let remedy = "use the program that made the run";
+        let model =
+            model.with_context(|| format!("run '{name}' needs the model {wanted}; {remedy}"))?;
+        ensure!(
+            same_model(model.schema(), &run.schema),
+            "the model {wanted} has changed since run '{name}' was made; {remedy}"
+        );
+        Ok(model)
     }
 
     /// The file that `--db` names, or else the one a scenario names, or else the default.

@@ -3,12 +3,22 @@
 mod cli;
 mod commands;
 mod context;
+mod files;
+mod input;
+mod runner;
+mod scenario;
 
 use std::process::ExitCode;
 
-pub use context::Model;
+use twinsim_engine::Declared;
+use twinsim_engine::run::{Model, ModelError};
+
+/// Runs the whole command line for the model `M`, which is then the default `[Model] Name`.
+pub fn main<M: Declared>() -> ExitCode {
+    main_with([Model::of::<M>()])
+}
 
 /// Runs the whole command line for several models. The first is the default `[Model] Name`.
-pub fn main_with(models: impl IntoIterator<Item = anyhow::Result<Model>>) -> ExitCode {
+pub fn main_with(models: impl IntoIterator<Item = Result<Model, ModelError>>) -> ExitCode {
     cli::main(models.into_iter().collect())
 }

@@ -1,5 +1,12 @@
 //! The twinsim command, with the bundled models.
 
-fn main() -> std::process::ExitCode {
-    twinsim::main_with([])
+use std::process::ExitCode;
+
+use twinsim_engine::run::Model;
+
+fn main() -> ExitCode {
+    twinsim::main_with([
+        Model::of::<twinsim_idmm::Idmm>(),
+        Model::of::<twinsim_riskpaths::RiskPaths>(),
+    ])
 }

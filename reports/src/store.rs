@@ -33,7 +33,7 @@ pub use error::StoreError;
 pub use expand::MicrodataRow;
 pub use merge::Parts;
 pub use microdata::{Microdata, key_ranges};
-pub use new_run::{IfNameTaken, NewRun, VERSION};
+pub use new_run::{IfNameTaken, NewRun, VERSION, same_model};
 pub use open_run::{Ending, OpenRun};
 pub use recording::{Recorder, Recording};
 pub use runs::{Description, RunStatus, RunSummary, StoredRun};

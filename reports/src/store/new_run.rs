@@ -104,7 +104,7 @@ impl<'a> NewRun<'a> {
         let settings = settings.iter().filter(|(_, differs)| *differs);
         let mut differences: Vec<&str> = parameters.map(String::as_str).collect();
         differences.extend(settings.map(|(setting, _)| setting));
-        if *self.schema != stored.schema {
+        if !same_model(self.schema, &stored.schema) {
             differences = vec!["model"];
         }
         if differences.is_empty() {
@@ -241,6 +241,24 @@ impl Database {
             Admission::Join(stored) => Some(*stored),
         })
     }
+}
+
+/// Whether two models declare the same things. Descriptions and defaults change no stored run.
+pub fn same_model(a: &Schema, b: &Schema) -> bool {
+    fn essence(value: &mut serde_json::Value) {
+        if let Some(fields) = value.as_object_mut() {
+            fields.retain(|name, _| name != "description" && !name.starts_with("default"));
+            fields.values_mut().for_each(essence);
+        } else if let Some(items) = value.as_array_mut() {
+            items.iter_mut().for_each(essence);
+        }
+    }
+    let essence_of = |schema| {
+        let mut value = serde_json::to_value(schema).ok()?;
+        essence(&mut value);
+        Some(value)
+    };
+    a == b || essence_of(a).is_some_and(|a| Some(a) == essence_of(b))
 }
 
 pub(super) fn now() -> String {

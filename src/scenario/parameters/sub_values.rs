@@ -205,7 +205,7 @@ fn parse_ids(entry: &Entry, members: u32) -> Result<Vec<i64>, InputError> {
     };
     let id = |text: &str| value::integer(text.trim()).map_err(|_| malformed());
     let check_count = |count: i128| {
-        if count == 1 || count == members.into() {
+        if count == 1 || count == i128::from(members) {
             return Ok(());
         }
         let rule = "it must select one id for all members, or one for each";

@@ -1,0 +1,113 @@
+//! `export`: a table, the microdata or the parameters of one run.
+
+use std::io::Write;
+use std::path::PathBuf;
+
+use anyhow::{Result, bail};
+use clap::{ArgGroup, ValueEnum};
+use twinsim_reports::export::{self, ExportError, FlatTable, MicrodataOptions, TableValues};
+use twinsim_reports::parquet;
+
+use crate::context::Context;
+use crate::files::{must_not_be, write_whole};
+use crate::scenario::export::write_parameters;
+
+#[derive(clap::Args)]
+#[command(group(ArgGroup::new("subject").required(true)))]
+pub(crate) struct Args {
+    /// The run's name
+    run: String,
+    /// Export this output table
+    #[arg(long, value_name = "NAME", group = "subject")]
+    table: Option<String>,
+    /// Export the microdata of this kind of entity
+    #[arg(long, value_name = "ENTITY", group = "subject")]
+    microdata: Option<String>,
+    /// Export the parameters into the folder --out, with a scenario that reads them
+    #[arg(long, group = "subject")]
+    #[arg(conflicts_with_all = ["format", "standard_errors", "by_member", "event_column"])]
+    parameters: bool,
+    /// The file format [default: csv, or parquet if FILE ends in .parquet]
+    #[arg(long, value_enum)]
+    format: Option<FileFormat>,
+    /// Write to this file instead of standard output
+    #[arg(long, value_name = "FILE", required_if_eq("format", "parquet"))]
+    out: Option<PathBuf>,
+    /// Add each measure's standard error over members, as <measure>_se
+    #[arg(long, conflicts_with_all = ["microdata", "by_member"])]
+    standard_errors: bool,
+    /// Give each member's own estimate of the table
+    #[arg(long, conflicts_with = "microdata")]
+    by_member: bool,
+    /// Add a column `event` that says why each row of microdata was written
+    #[arg(long, conflicts_with = "table")]
+    event_column: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+enum FileFormat {
+    Csv,
+    Parquet,
+}
+
+pub(crate) fn execute(args: Args, context: &Context) -> Result<()> {
+    let database = context.database()?;
+    let run = database.complete_run(&args.run)?;
+    match (&args.table, &args.microdata, &args.out) {
+        (Some(name), ..) => {
+            let table = database.table(&run, name)?;
+            let table = FlatTable::new(&table, args.table_values(&run.members));
+            args.write(context, |out| match args.format() {
+                FileFormat::Csv => export::table_csv(&table, out),
+                FileFormat::Parquet => parquet::table(&table, out),
+            })
+        }
+        (_, Some(entity), _) => {
+            let microdata = database.microdata(&run, entity)?;
+            let mut options = MicrodataOptions::default();
+            options.event_column = args.event_column;
+            args.write(context, |out| match args.format() {
+                FileFormat::Csv => export::microdata_csv(&microdata, &options, out),
+                FileFormat::Parquet => parquet::microdata(&microdata, &options, out),
+            })
+        }
+        (.., Some(folder)) => {
+            write_parameters(&run.schema, &run.plan, folder)?;
+            context.note(format!("the parameters are in {}", folder.display()));
+            Ok(())
+        }
+        (.., None) => bail!("--parameters writes a folder of files; name it with --out"),
+    }
+}
+
+impl Args {
+    fn format(&self) -> FileFormat {
+        let extension = self.out.as_ref().and_then(|path| path.extension());
+        self.format.unwrap_or(match extension {
+            Some(extension) if extension.eq_ignore_ascii_case("parquet") => FileFormat::Parquet,
+            _ => FileFormat::Csv,
+        })
+    }
+
+    fn table_values<'a>(&self, members: &'a [u32]) -> TableValues<'a> {
+        match (self.by_member, self.standard_errors) {
+            (true, _) => TableValues::ByMember(members),
+            (_, true) => TableValues::WithStandardErrors,
+            _ => TableValues::Overall,
+        }
+    }
+
+    fn write(
+        &self,
+        context: &Context,
+        write: impl FnOnce(&mut dyn Write) -> Result<(), ExportError>,
+    ) -> Result<()> {
+        match &self.out {
+            None => Ok(write(&mut context.stdout())?),
+            Some(path) => {
+                must_not_be(path, context.database_path())?;
+                write_whole(path, |file| Ok(write(file)?))
+            }
+        }
+    }
+}

@@ -1,0 +1,61 @@
+//! What every rank but the first does: run the members that it is sent.
+
+use std::ops::ControlFlow;
+use std::thread;
+use std::time::{Duration, Instant};
+
+use anyhow::{Context as _, Result};
+use twinsim_engine::run::{Delivery, Model};
+use twinsim_reports::store::VERSION;
+
+use super::{Line, Order, Report, Task, abort};
+use crate::runner::memory;
+use crate::runner::pool::{self, Local, Worker};
+
+const BETWEEN_PROGRESS_REPORTS: Duration = Duration::from_millis(200);
+
+pub(super) fn until_dismissed(models: &[Model]) {
+    while let Some(order) = or_abort(Line::orders(0).receive::<Order>()) {
+        let model = models.iter().find(|model| *model.schema() == order.schema);
+        let model = model.filter(|_| order.version == VERSION);
+        let model = or_abort(model.context("the models differ; all ranks must run one program"));
+        let memory_limit = memory::share(order.workers);
+        thread::scope(|scope| {
+            for n in 0..order.workers {
+                let worker = Local {
+                    model,
+                    plan: &order.plan,
+                    threads: order.threads,
+                    memory_limit,
+                };
+                let line = Line::worker(0, n);
+                or_abort(pool::spawn(scope, move || or_abort(work(worker, line))));
+            }
+        });
+    }
+}
+
+fn or_abort<T>(outcome: Result<T>) -> T {
+    outcome.unwrap_or_else(|error| abort(&error))
+}
+
+fn work(mut worker: Local<'_>, line: Line) -> Result<()> {
+    while let Some(Task { member, checkpoint }) = line.receive()? {
+        let (mut sent, mut last_progress) = (Ok(()), Instant::now());
+        let outcome = worker.simulate(member, checkpoint, &mut |delivery| {
+            if !matches!(delivery, Delivery::Progress(_)) {
+                sent = line.hand_over(&Report::Delivery(delivery));
+            } else if last_progress.elapsed() > BETWEEN_PROGRESS_REPORTS {
+                last_progress = Instant::now();
+                sent = line.send(&Report::Delivery(delivery));
+            }
+            match sent {
+                Ok(()) => ControlFlow::Continue(()),
+                Err(_) => ControlFlow::Break(()),
+            }
+        });
+        sent?;
+        line.send(&Report::Outcome(Box::new(outcome)))?;
+    }
+    Ok(())
+}

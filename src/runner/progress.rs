@@ -1,0 +1,97 @@
+//! Showing how far a long run has come: a bar on a terminal, and now and then a line elsewhere.
+
+use std::collections::BTreeMap;
+use std::io::{self, IsTerminal};
+use std::sync::{Mutex, PoisonError};
+use std::time::{Duration, Instant};
+
+use indicatif::{ProgressBar, ProgressStyle};
+use twinsim_reports::text::seconds;
+
+use super::Log;
+
+const BAR_AFTER: Duration = Duration::from_millis(500);
+const LEAST_BETWEEN_LINES: Duration = Duration::from_secs(10);
+const STEPS: u64 = 10_000;
+const LEAST_STEPS_BETWEEN_LINES: u64 = STEPS / 20;
+
+pub(super) struct Progress<'a> {
+    name: String,
+    members: usize,
+    log: &'a Log,
+    on_terminal: bool,
+    started: Instant,
+    state: Mutex<State>,
+}
+
+#[derive(Default)]
+struct State {
+    running: BTreeMap<u32, f64>,
+    finished: usize,
+    bar: Option<ProgressBar>,
+    last_line: (Duration, u64),
+}
+
+impl<'a> Progress<'a> {
+    pub(super) fn new(name: String, members: usize, log: &'a Log) -> Self {
+        Self {
+            name,
+            members,
+            log,
+            on_terminal: log.reaches_console() && io::stderr().is_terminal(),
+            started: Instant::now(),
+            state: Mutex::default(),
+        }
+    }
+
+    /// A member has done this share of its work.
+    pub(super) fn report(&self, member: u32, share: f64) {
+        self.update(|state| *state.running.entry(member).or_default() = share);
+    }
+
+    pub(super) fn finish(&self, member: u32) {
+        self.update(|state| {
+            state.running.remove(&member);
+            state.finished += 1;
+        });
+    }
+
+    fn update(&self, change: impl FnOnce(&mut State)) {
+        let mut state = self.state.lock().unwrap_or_else(PoisonError::into_inner);
+        change(&mut state);
+        let done = state.finished as f64 + state.running.values().sum::<f64>();
+        let step = (done / self.members as f64 * STEPS as f64) as u64;
+        let elapsed = self.started.elapsed();
+        if self.on_terminal && elapsed > BAR_AFTER {
+            let bar = state.bar.get_or_insert_with(|| self.new_bar(elapsed, step));
+            bar.set_position(step);
+        }
+        let (then, step_then) = state.last_line;
+        if elapsed > then + LEAST_BETWEEN_LINES && step >= step_then + LEAST_STEPS_BETWEEN_LINES {
+            state.last_line = (elapsed, step);
+            let (percent, elapsed) = (step * 100 / STEPS, seconds(elapsed.as_secs_f64()));
+            let line = format!("{}: {percent}% after {elapsed}", self.name);
+            match self.on_terminal {
+                true => self.log.record(line),
+                false => self.log.say(line),
+            }
+        }
+    }
+
+    fn new_bar(&self, elapsed: Duration, step: u64) -> ProgressBar {
+        let style = ProgressStyle::with_template("{prefix} {wide_bar} {percent:>3}%, {eta} left");
+        let bar = ProgressBar::new(STEPS)
+            .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
+            .with_prefix(self.name.clone())
+            .with_elapsed(elapsed)
+            .with_position(step);
+        bar.reset_eta();
+        bar
+    }
+}
+
+impl Drop for State {
+    fn drop(&mut self) {
+        self.bar.iter().for_each(ProgressBar::finish_and_clear);
+    }
+}
