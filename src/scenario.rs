@@ -57,13 +57,12 @@ impl Scenario {
 
     /// Has the model check the plan, first joining it to the history of `base` if it is a branch.
     fn checked(mut self, base: Option<&Base>) -> Result<Self, InputError> {
-        if let (Some(branch), Some(base)) = (&self.branch, base) {
-            let joined = self
+        let checked = match self.branch.as_ref().zip(base) {
+            Some((branch, base)) => self
                 .model
-                .branch(&mut self.plan, &base.plan, branch.time, &[]);
-            joined.map_err(|error| self.locate(&error))?;
-        }
-        let checked = self.model.check(&self.plan);
+                .branch(&mut self.plan, &base.plan, branch.time, &[]),
+            None => self.model.check(&self.plan),
+        };
         checked.map_err(|error| self.locate(&error))?;
         Ok(self)
     }

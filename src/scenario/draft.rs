@@ -7,7 +7,7 @@ use twinsim_random::UnknownName;
 
 use super::base::{self, Base};
 use super::settings::Settings;
-use super::{Origins, Scenario, keys, labels, log, microdata, parameters, trace};
+use super::{Branch, Origins, Scenario, keys, labels, log, microdata, parameters, trace};
 use crate::input::ini::Entry;
 use crate::input::{InputError, Notes, names, quoted};
 
@@ -75,7 +75,7 @@ impl<'a> Draft<'a> {
         }
         self.read_random()?;
         self.read_tables()?;
-        self.read_save_at()?;
+        self.read_save_at(branch.as_ref())?;
         parameters::read(&mut self)?;
         let (microdata_to_db, microdata_csv) = microdata::read(&mut self)?;
         let threads = settings
@@ -153,11 +153,18 @@ impl<'a> Draft<'a> {
         Ok(())
     }
 
-    fn read_save_at(&mut self) -> Result<(), InputError> {
+    fn read_save_at(&mut self, branch: Option<&Branch>) -> Result<(), InputError> {
         let mut times = Vec::new();
         if let Some(entry) = self.part("Checkpoint", "SaveAt", Culprit::SaveAt) {
             for item in entry.number_list()? {
-                times.push(entry.number(item)?);
+                match (entry.number(item)?, branch) {
+                    (time, Some(Branch { time: start, .. })) if time <= *start => {
+                        let remark =
+                            format_args!("has no effect for {time}: the branch starts at {start}");
+                        entry.remark(&mut self.notes, remark);
+                    }
+                    (time, _) => times.push(time),
+                }
             }
         }
         times.sort_by(f64::total_cmp);

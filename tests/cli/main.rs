@@ -3,11 +3,14 @@
 mod checkpoints;
 mod completions;
 mod database;
+mod describe;
 mod durability;
 mod export;
 mod mpi;
+mod parameter_files;
 mod random;
 mod reference;
+mod scenario_keys;
 mod splits;
 mod study;
 mod support;
