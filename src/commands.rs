@@ -1,5 +1,6 @@
 //! The subcommands, each in a module with its `Args` and an `execute` function.
 
+mod audit;
 mod completions;
 mod delete;
 mod describe;
@@ -26,6 +27,8 @@ pub(crate) enum Command {
     Describe(describe::Args),
     /// Write out a run's table, microdata or parameters
     Export(export::Args),
+    /// Count identical and overlapping streams in a run, or those that two runs share
+    Audit(audit::Args),
     /// Gather members that were run elsewhere into the database
     Merge(merge::Args),
     /// List the generators, or draw from one
@@ -41,6 +44,7 @@ impl Command {
             Self::Delete(args) => delete::execute(args, context),
             Self::Describe(args) => describe::execute(args, context),
             Self::Export(args) => export::execute(args, context),
+            Self::Audit(args) => audit::execute(args, context),
             Self::Merge(args) => merge::execute(args, context),
             Self::Runs(args) => runs::execute(args, context),
             Self::Random(args) => random::execute(args, context),

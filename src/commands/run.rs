@@ -54,6 +54,7 @@ pub(crate) fn execute(args: Args, context: &Context) -> Result<()> {
             _ => IfNameTaken::Refuse,
         };
         Runner::new(taken, cluster).run_all(jobs, |job| {
+            super::audit::note_shared_streams(job, context);
             if !job.resource_report {
                 return Ok(());
             }

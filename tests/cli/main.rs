@@ -1,11 +1,13 @@
 //! End-to-end tests, through the binary.
 
+mod audit;
 mod checkpoints;
 mod completions;
 mod database;
 mod describe;
 mod durability;
 mod export;
+mod generators;
 mod mpi;
 mod parameter_files;
 mod random;

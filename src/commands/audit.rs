@@ -1,0 +1,103 @@
+//! `audit`: identical and overlapping streams, in one run or between two.
+
+use std::io::Write;
+use std::time::Duration;
+
+use anyhow::{Result, ensure};
+use indicatif::{ProgressBar, ProgressFinish};
+use serde::Serialize;
+use sysinfo::System;
+use twinsim_reports::audit::{PairAudit, RunAudit, Subject, shared_streams_note};
+use twinsim_reports::document::Document;
+use twinsim_reports::names::member_ranges;
+use twinsim_reports::store::{Database, StoredRun};
+
+use crate::cli::TextOrJson;
+use crate::context::Context;
+use crate::runner::Job;
+
+#[derive(clap::Args)]
+pub(crate) struct Args {
+    /// The run whose streams to check
+    run: String,
+    /// A second run; count the streams that the two share
+    other: Option<String>,
+    /// Audit this member alone, counted from 0 [default: all members together]
+    #[arg(long, value_name = "N")]
+    member: Option<u32>,
+    /// How to print the report
+    #[arg(long, value_enum, default_value_t)]
+    format: TextOrJson,
+}
+
+pub(crate) fn execute(args: Args, context: &Context) -> Result<()> {
+    let database = context.database()?;
+    let run = database.complete_run(&args.run)?;
+    let other = args.other.as_ref().map(|name| database.complete_run(name));
+    let other = other.transpose()?;
+
+    let memory = available_memory().unwrap_or(u64::MAX) / if other.is_some() { 2 } else { 1 };
+    let first = args.subject(&run, memory, context)?;
+    match &other {
+        None => {
+            let audit = with_spinner(|| RunAudit::new(&first))?;
+            args.print(&audit, audit.document(), context)
+        }
+        Some(other) => {
+            let second = args.subject(other, memory, context)?;
+            let audit = with_spinner(|| PairAudit::new(&first, &second))?;
+            args.print(&audit, audit.document(), context)
+        }
+    }
+}
+
+/// Says so if the run just stored is no independent replicate of a stored run with another seed.
+pub(super) fn note_shared_streams(job: &Job, context: &Context) {
+    let note = Database::open(&job.database)
+        .and_then(|database| shared_streams_note(&database, &database.run(&job.name)?));
+    // The run is safely stored, and trouble with reading another is no reason to fail it.
+    if let Ok(Some(note)) = note {
+        context.note(note);
+    }
+}
+
+fn available_memory() -> Option<u64> {
+    let mut system = System::new().ok()?;
+    system.refresh_memory();
+    Some(system.available_memory()).filter(|&bytes| bytes > 0)
+}
+
+impl Args {
+    fn subject<'a>(
+        &self,
+        run: &'a StoredRun,
+        memory: u64,
+        context: &'a Context,
+    ) -> Result<Subject<'a>> {
+        let wanted = |member| self.member.is_none_or(|only| only == member);
+        ensure!(
+            run.members.iter().copied().any(wanted),
+            "--member names no member of run '{}', whose members are {}",
+            run.name(),
+            member_ranges(&run.members)
+        );
+        let subject = Subject::new(context.model_of(run)?, run);
+        Ok(subject.only_members(wanted).within_memory(memory))
+    }
+
+    fn print(&self, audit: &impl Serialize, document: Document, context: &Context) -> Result<()> {
+        match self.format {
+            TextOrJson::Json => context.print_json(audit),
+            TextOrJson::Text => Ok(write!(context.stdout(), "{document}")?),
+        }
+    }
+}
+
+/// An audit takes about as long as its run did. The spinner shows only on a terminal.
+fn with_spinner<T>(work: impl FnOnce() -> T) -> T {
+    let spinner = ProgressBar::new_spinner()
+        .with_message("simulating again to count draws")
+        .with_finish(ProgressFinish::AndClear);
+    spinner.enable_steady_tick(Duration::from_millis(120));
+    work()
+}
