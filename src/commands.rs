@@ -1,12 +1,15 @@
 //! The subcommands, each in a module with its `Args` and an `execute` function.
 
 mod audit;
+mod compare;
 mod completions;
 mod delete;
+mod demo;
 mod describe;
 mod export;
 mod merge;
 mod random;
+mod resources;
 mod run;
 mod runs;
 
@@ -17,6 +20,8 @@ use crate::context::Context;
 
 #[derive(Subcommand)]
 pub(crate) enum Command {
+    /// Make the published experiment on IDMM, and a report on it
+    Demo(demo::Args),
     /// Run scenarios and store their results
     Run(run::Args),
     /// List the stored runs
@@ -29,6 +34,10 @@ pub(crate) enum Command {
     Export(export::Args),
     /// Count identical and overlapping streams in a run, or those that two runs share
     Audit(audit::Args),
+    /// Compare two runs: inputs, coherence of entities over time, and tables
+    Compare(compare::Args),
+    /// Show the memory, events and time that a run used
+    Resources(resources::Args),
     /// Gather members that were run elsewhere into the database
     Merge(merge::Args),
     /// List the generators, or draw from one
@@ -40,11 +49,14 @@ pub(crate) enum Command {
 impl Command {
     pub(crate) fn execute(self, context: &Context) -> Result<()> {
         match self {
+            Self::Demo(args) => demo::execute(args, context),
             Self::Run(args) => run::execute(args, context),
             Self::Delete(args) => delete::execute(args, context),
             Self::Describe(args) => describe::execute(args, context),
             Self::Export(args) => export::execute(args, context),
             Self::Audit(args) => audit::execute(args, context),
+            Self::Compare(args) => compare::execute(args, context),
+            Self::Resources(args) => resources::execute(args, context),
             Self::Merge(args) => merge::execute(args, context),
             Self::Runs(args) => runs::execute(args, context),
             Self::Random(args) => random::execute(args, context),
