@@ -87,7 +87,9 @@ fn to_document(schema: &Schema) -> Document {
         ["Name", "Entity", "Priority", "Description"],
         events,
     );
-    let streams = schema.streams.iter().map(|stream| {
+    let mut streams: Vec<_> = schema.streams.iter().collect();
+    streams.sort_by_key(|stream| (stream.entity, stream.number));
+    let streams = streams.into_iter().map(|stream| {
         let owner = stream
             .entity
             .map_or("always global", |kind| &schema.entities[kind].name);

@@ -14,7 +14,7 @@ pub(super) fn dimension_heading(dimension: usize) -> String {
 }
 
 /// The file that runs the exported parameters again.
-pub(crate) const SCENARIO_FILE: &str = "scenario.ini";
+pub(super) const SCENARIO_FILE: &str = "scenario.ini";
 
 /// Writes `<Name>.csv` for each parameter, and [`SCENARIO_FILE`]. It overwrites no other content.
 pub(crate) fn write_parameters(schema: &Schema, plan: &Plan, dir: &Path) -> Result<()> {

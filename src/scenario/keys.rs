@@ -114,14 +114,20 @@ pub(super) fn check(
     for entry in settings.entries() {
         let is_section = |section: &str| names::same(&entry.section, section);
         if entry.section.is_empty() {
-            let section = home_of(&entry.key, schema).unwrap_or("Section");
-            let name = quoted(&format!("{section}.{}", entry.key));
-            let cause = format_args!("{} lacks its section; write {name}", quoted(&entry.key));
-            return Err(entry.place.error(cause));
+            let remedy = match home_of(&entry.key, schema) {
+                Some(section) => format!("write {section}.{}", entry.key),
+                None => "see --help for the flags".into(),
+            };
+            let key = quoted(&entry.key);
+            return Err(entry.place.error(format_args!(
+                "{key} is not of the form Section.Key; {remedy}"
+            )));
         } else if let Some(reason) = why_unused(entry) {
             entry.remark(notes, format_args!("has no effect: {reason}"));
         } else if is_section("OpenM") && names::same(&entry.key, "IniFile") {
-            return Err(entry.refuse("cannot be set here; name the ini file after `run` or `-ini`"));
+            return Err(entry.refuse(
+                "is not a key: name each ini file on the command line, after `run` or `-ini`",
+            ));
         } else if let Some(keys) = keys_of(&entry.section, schema) {
             if !keys.iter().any(|key| names::same(key, &entry.key)) {
                 return Err(unknown_key(entry, &keys, schema));

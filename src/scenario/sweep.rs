@@ -21,15 +21,8 @@ struct Change<'a> {
 }
 
 /// The scenario itself, then its variants. Each variant differs from it in one parameter.
-pub(super) fn expand(mut draft: Draft) -> Result<Vec<Scenario>, InputError> {
+pub(super) fn expand(draft: Draft) -> Result<Vec<Scenario>, InputError> {
     let changes = changes(&draft)?;
-    if let Some(change) = changes.first()
-        && draft.settings.switch("Microdata", "ToCsv", false)?
-    {
-        let remark = "the runs of a sweep write the same microdata CSV files, so the last one's \
-                      remain; use Microdata.ToDb and `export` to have them all";
-        draft.notes.add(&change.entry.place, remark);
-    }
     let base = draft.base;
     let mut scenarios = vec![draft.finish()?];
     for Change {

@@ -224,3 +224,51 @@ fn numbers(settings: &Settings, key: &str) -> Result<BTreeSet<u64>, InputError> 
         .map(|item| value::unsigned(item).map_err(|cause| entry.refuse(cause)))
         .collect()
 }
+
+#[cfg(test)]
+mod tests {
+    use twinsim_engine::run::Model;
+
+    use super::*;
+    use crate::scenario::settings::parse_flags;
+
+    fn trace(flags: &str) -> Option<TraceSettings> {
+        let flags: Vec<_> = flags.split_whitespace().map(String::from).collect();
+        let mut notes = Notes::default();
+        let settings = Settings::read(None, &parse_flags(&flags).unwrap(), &mut notes).unwrap();
+        let model = Model::of::<twinsim_idmm::Idmm>().unwrap();
+        read(&settings, model.schema(), &mut notes).unwrap()
+    }
+
+    #[test]
+    fn a_section_or_a_destination_turns_tracing_on_but_a_path_does_not() {
+        for (flags, file) in [
+            ("", None),
+            ("OpenM.TraceFilePath=t.txt", None),
+            ("EventTrace.ShowEvents=yes OpenM.TraceToFile=no", None),
+            ("EventTrace.ShowEvents=yes", Some(Some("IDMM.trace.txt"))),
+            (
+                "OpenM.TraceToFile= OpenM.TraceFilePath=t.txt",
+                Some(Some("t.txt")),
+            ),
+            (
+                "EventTrace.ShowEvents=yes OpenM.TraceToConsole=",
+                Some(None),
+            ),
+        ] {
+            let expected = file.map(|file| file.map(PathBuf::from));
+            assert_eq!(trace(flags).map(|trace| trace.file), expected, "{flags}");
+        }
+    }
+
+    #[test]
+    fn selections_and_windows_are_read() {
+        let flags = "EventTrace.SelectedEntities=7,2 EventTrace.SelectedAttributes=Z_SCORE \
+                     EventTrace.MinimumTime=1.5 EventTrace.ReportStyle=CSV";
+        let trace = trace(flags).unwrap();
+        assert_eq!(trace.entities, [2, 7].into());
+        assert_eq!(trace.attributes, ["z_score".into()].into());
+        assert_eq!(trace.time, 1.5..=f64::INFINITY);
+        assert_eq!(trace.style, TraceStyle::Csv);
+    }
+}

@@ -13,6 +13,7 @@ mod parameter_files;
 mod random;
 mod reference;
 mod scenario_keys;
+mod scenario_mistakes;
 mod splits;
 mod study;
 mod support;

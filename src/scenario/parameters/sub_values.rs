@@ -141,7 +141,8 @@ impl<'a> Request<'a> {
                     entry.refuse(format_args!("asks for sub_id {missing}, but {holdings}"))
                 }
                 None => available.place.error(format_args!(
-                    "{name} needs sub_id 0, but {holdings}; pick one with [SubValues] {name} = {}",
+                    "{name} needs sub_id 0, but the file holds only {}; pick one with [SubValues] {name} = {}",
+ listed(available.by_id.keys()),
                     available.first_id
                 )),
             });
