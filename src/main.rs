@@ -8,5 +8,6 @@ fn main() -> ExitCode {
     twinsim::main_with([
         Model::of::<twinsim_idmm::Idmm>(),
         Model::of::<twinsim_riskpaths::RiskPaths>(),
+        Model::of::<twinsim_population::Population>(),
     ])
 }

@@ -1,0 +1,75 @@
+//! The people at time 0.
+
+use twinsim_engine::prelude::*;
+
+use crate::identity::{create, resident_key};
+use crate::immigration::open_gateways;
+use crate::migration::Region;
+use crate::{Origin, Person, Population, Sex};
+
+const NO_MOTHER: u64 = 0;
+const YOUNGEST_MOTHER: f64 = 10.0;
+
+/// One row of the starting population.
+#[derive(Clone, Copy, Debug, Record)]
+pub struct Resident {
+    // The bound keeps ids clear of derived keys.
+    #[column(unique, min = 1, max = 4e18)]
+    id: u64,
+    sex: Sex,
+    #[column(min = 0, max = 130)]
+    age: f64,
+    region: Region,
+    mother_id: u64,
+}
+
+pub(crate) fn start(model: Population) {
+    let mut residents: Vec<Resident> = model.starting_population().collect();
+    // Sorted, the file's order cannot matter even to global streams or to entity ids.
+    residents.sort_unstable_by_key(|resident| resident.id);
+    let mothers = residents.iter().map(|child| find_mother(child, &residents));
+    let mothers: Result<Vec<_>, _> = mothers.collect();
+    let mothers = mothers.unwrap_or_else(|cause| model.fail(cause));
+
+    let (size, copied) = (residents.len(), model.copied_people() as usize);
+    if size == 0 && copied > 0 {
+        model.fail("StartingPopulation has nobody to copy; give it rows, or set CopiedPeople to 0");
+    }
+    open_gateways(model, 1.0 + copied as f64 / size.max(1) as f64);
+    for (copy, first) in (0..).zip((0..size + copied).step_by(size.max(1))) {
+        let rows = residents.iter().take(size + copied - first);
+        let people: Vec<Person> = rows.map(|row| enrol(model, row, copy)).collect();
+        for (child, mother) in people.iter().zip(&mothers) {
+            // The last copy may end before it reaches the mother.
+            child.set_mother(mother.and_then(|row| people.get(row).copied()));
+        }
+    }
+}
+
+fn enrol<'a>(model: Population<'a>, resident: &Resident, copy: u64) -> Person<'a> {
+    let person = create(model, resident_key(resident.id, copy), Origin::Start);
+    person.set_sex(resident.sex);
+    person.set_age(resident.age);
+    person.set_region(resident.region);
+    person
+}
+
+/// The position of a resident's mother among the sorted residents.
+fn find_mother(child: &Resident, residents: &[Resident]) -> Result<Option<usize>, String> {
+    let Resident { id, mother_id, .. } = *child;
+    if mother_id == NO_MOTHER {
+        return Ok(None);
+    }
+    let fault = match residents.binary_search_by_key(&mother_id, |resident| resident.id) {
+        Err(_) => "is not in the file".into(),
+        Ok(row) if residents[row].sex == Sex::Male => "is male".into(),
+        Ok(row) if residents[row].age < child.age + YOUNGEST_MOTHER => {
+            format!("is not at least {YOUNGEST_MOTHER} years older")
+        }
+        Ok(row) => return Ok(Some(row)),
+    };
+    Err(format!(
+        "in StartingPopulation, person {id} has the mother {mother_id}, who {fault}; \
+         correct the mother_id, or write {NO_MOTHER} for none"
+    ))
+}
