@@ -1,0 +1,116 @@
+//! Whether a peer did the same work as twinsim.
+
+use std::collections::BTreeMap;
+
+use anyhow::{Result, ensure};
+
+use crate::figures::{grouped, rounded};
+use crate::process;
+use crate::results::Results;
+use crate::twinsim::{Twinsim, setting};
+use crate::work::{END, HISTORY, Row, Work};
+
+/// Sums of the same terms differ by this much when they are taken in another order.
+const ROUNDING: f64 = 1e-9;
+/// The runs from which sampling errors are estimated, and the hosts in each.
+const REPLICATES: u32 = 20;
+const REPLICATE_HOSTS: u64 = 5000;
+/// Chance takes one figure this many standard errors away about once in 10,000 times.
+const LIMIT: f64 = 5.0;
+
+/// For a program that draws the same random numbers. A cell that only one has must be 0.
+pub(crate) fn same_values(theirs: &Results, ours: &Results) -> Result<String> {
+    ensure!(!ours.0.is_empty(), "twinsim's tables are empty");
+    for cell in ours.0.keys().chain(theirs.0.keys()) {
+        let [a, b] = [theirs, ours].map(|results| results.0.get(cell).copied().unwrap_or(0.0));
+        // Counts must be equal however large they are.
+        let whole = a.fract() == 0.0 && b.fract() == 0.0;
+        let tolerance = if whole { 0.0 } else { ROUNDING * b.abs() };
+        ensure!(
+            (a - b).abs() <= tolerance,
+            "measure {} of {} at {:?} is {a}, but {b} in twinsim",
+            cell.measure,
+            cell.table,
+            cell.labels
+        );
+    }
+    let what = match ours.has_microdata() {
+        true => "table values and sums of microdata",
+        false => "table values",
+    };
+    let count = grouped(ours.0.len() as u64);
+    Ok(format!("all {count} {what} equal twinsim's"))
+}
+
+/// The standard deviation between seeds of each of IDMM's [`key_figures`].
+pub(crate) struct SamplingErrors(BTreeMap<String, f64>);
+
+impl SamplingErrors {
+    /// Hosts infect each other, so no simple formula gives these.
+    pub(crate) fn estimate(twinsim: &Twinsim) -> Result<Self> {
+        eprintln!("Estimating IDMM's sampling errors from {REPLICATES} small runs");
+        let work = Work {
+            row: Row::HundredThousand,
+            size: REPLICATE_HOSTS,
+        };
+        let mut samples = BTreeMap::<String, Vec<f64>>::new();
+        for seed in 1..=REPLICATES {
+            let mut settings = work.twinsim_settings();
+            settings.push(setting("Random.Seeding", "mixed"));
+            settings.push(setting("Parameter.SimulationSeed", seed));
+            let folder = process::scratch_folder()?;
+            twinsim.run(&settings, 1, folder.path())?;
+            for (name, value) in key_figures(&Results::of_twinsim(twinsim, &work, folder.path())?) {
+                samples.entry(name).or_default().push(value);
+            }
+        }
+        let samples = samples.into_iter();
+        let deviations = samples.map(|(name, values)| (name, standard_deviation(&values)));
+        Ok(Self(deviations.collect()))
+    }
+
+    /// For a program that draws other random numbers: fails unless chance explains its differences.
+    pub(crate) fn explain(&self, hosts: u64, theirs: &Results, ours: &Results) -> Result<String> {
+        ensure!(!self.0.is_empty(), "twinsim's tables are empty");
+        let figures = [theirs, ours].map(key_figures);
+        // A total's variance grows with the hosts, and a difference has that of both runs.
+        let scale = (2.0 * hosts as f64 / REPLICATE_HOSTS as f64).sqrt();
+        let mut farthest = 0.0_f64;
+        for (name, deviation) in &self.0 {
+            let [a, b] = [0, 1].map(|side| figures[side].get(name).copied().unwrap_or(0.0));
+            let errors = (a - b).abs() / (deviation * scale);
+            ensure!(
+                errors <= LIMIT,
+                "{name}: {a:.0}, but {b:.0} in twinsim, which is {errors:.1} standard errors away"
+            );
+            farthest = farthest.max(errors);
+        }
+        Ok(format!(
+            "{} event counts and phase totals lie within {} standard errors of twinsim's",
+            self.0.len(),
+            rounded(farthest)
+        ))
+    }
+}
+
+/// The events of each type, the host-time in each phase, and the hosts in each at the end.
+fn key_figures(results: &Results) -> BTreeMap<String, f64> {
+    let last_period = (END - 1).to_string();
+    let mut figures = BTreeMap::new();
+    for (cell, value) in &results.0 {
+        if let [time, item] = cell.labels.as_slice() {
+            *figures.entry(format!("{item} in all")).or_default() += value;
+            if cell.table == HISTORY && *time == last_period {
+                figures.insert(format!("{item} at the end"), *value);
+            }
+        }
+    }
+    figures
+}
+
+fn standard_deviation(values: &[f64]) -> f64 {
+    let count = values.len() as f64;
+    let mean = values.iter().sum::<f64>() / count;
+    let squares: f64 = values.iter().map(|value| (value - mean).powi(2)).sum();
+    (squares / (count - 1.0)).sqrt()
+}
