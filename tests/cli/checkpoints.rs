@@ -66,7 +66,7 @@ fn a_branch_that_its_checkpoint_cannot_carry_is_refused() {
     let refusal = |setting| sandbox.fails(&["run", "policy.ini", "--set", setting]);
     let prevalence = refusal("Parameter.InitialDiseasePrevalence=0.5");
     assert_mentions(&prevalence, &["InitialDiseasePrevalence", "start"]);
-    assert_mentions(&refusal("Checkpoint.Time=5"), &["SaveAt"]);
+    assert_mentions(&refusal("Checkpoint.Time=5"), &["only at 10"]);
     assert_mentions(&refusal("Checkpoint.From=Nobody"), &["Nobody"]);
     sandbox.write(
         "other.ini",

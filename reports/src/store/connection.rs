@@ -22,7 +22,8 @@ pub(super) fn open(path: &Path, create: bool) -> Fallible<Connection> {
     if !create && !path.try_exists()? {
         return Err(StoreError::NoDatabase { path: path.into() }.into());
     }
-    if path.is_dir() {
+    // SQLite would take a file of one byte, or a device, for an empty database.
+    if (path.metadata()).is_ok_and(|found| !found.is_file() || found.len() == 1) {
         return Err(StoreError::NotOurs { path: path.into() }.into());
     }
     let mut flags = OpenFlags::SQLITE_OPEN_READ_WRITE | OpenFlags::SQLITE_OPEN_NO_MUTEX;
