@@ -8,6 +8,7 @@ mod demo;
 mod describe;
 mod export;
 mod merge;
+mod new;
 mod random;
 mod resources;
 mod run;
@@ -42,6 +43,8 @@ pub(crate) enum Command {
     Merge(merge::Args),
     /// List the generators, or draw from one
     Random(random::Args),
+    /// Start a model of your own, as a crate with this whole command line
+    New(new::Args),
     /// Print a script that completes commands and flags in a shell
     Completions(completions::Args),
 }
@@ -58,6 +61,7 @@ impl Command {
             Self::Compare(args) => compare::execute(args, context),
             Self::Resources(args) => resources::execute(args, context),
             Self::Merge(args) => merge::execute(args, context),
+            Self::New(args) => new::execute(args, context),
             Self::Runs(args) => runs::execute(args, context),
             Self::Random(args) => random::execute(args, context),
             Self::Completions(args) => completions::execute(args, context),

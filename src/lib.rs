@@ -10,8 +10,13 @@ mod scenario;
 
 use std::process::ExitCode;
 
-use twinsim_engine::Declared;
 use twinsim_engine::run::{Model, ModelError};
+// A model depends on this crate alone, and the macros expand to paths within it.
+#[doc(inline)]
+pub use twinsim_engine::*;
+
+#[cfg(test)]
+extern crate self as twinsim;
 
 /// Runs the whole command line for the model `M`, which is then the default `[Model] Name`.
 pub fn main<M: Declared>() -> ExitCode {

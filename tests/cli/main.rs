@@ -9,6 +9,7 @@ mod durability;
 mod export;
 mod generators;
 mod mpi;
+mod new;
 mod parameter_files;
 mod random;
 mod reference;

@@ -1,0 +1,32 @@
+use twinsim::run::{Model, Plan, Value};
+
+use crate::model::Sir;
+
+/// How many people are still susceptible on each day.
+fn susceptible(transmission_rate: f64) -> Vec<f64> {
+    let model = Model::of::<Sir>().unwrap();
+    let mut plan = Plan::new(model.schema());
+    plan.set("TransmissionRate", Value::Float(transmission_rate));
+    let results = model.run(&plan).unwrap();
+    let on = |day: u32| results.cell("Epidemic", "people", &[&day.to_string(), "SUSCEPTIBLE"]);
+    (1..=100).map(|day| on(day).unwrap()).collect()
+}
+
+#[test]
+fn nothing_spreads_without_transmission() {
+    let days = susceptible(0.0);
+    assert!(days[0] < 2000.0);
+    assert!(days.iter().all(|&people| people == days[0]));
+}
+
+/// With local streams this holds on every day of every run, and not just on average.
+#[test]
+fn faster_transmission_never_leaves_more_people_susceptible() {
+    let (base, variant) = (susceptible(0.05), susceptible(0.051));
+    assert!(
+        base.iter()
+            .zip(&variant)
+            .all(|(base, variant)| variant <= base)
+    );
+    assert!(variant[99] < base[99]);
+}

@@ -1,0 +1,70 @@
+//! `new`. The template itself is compiled and tested as the example `sir`.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use crate::support::{Printed, Sandbox, assert_mentions};
+
+fn files_under(folder: &Path) -> Vec<PathBuf> {
+    let paths = fs::read_dir(folder).unwrap().map(|e| e.unwrap().path());
+    let each = paths.map(|p| if p.is_dir() { files_under(&p) } else { vec![p] });
+    each.flatten().collect()
+}
+
+#[test]
+fn cargo_finds_all_of_twinsim_inside_the_new_crate() {
+    let sandbox = Sandbox::new();
+    sandbox.ok(&["new", "studies/Flu Season"]);
+    let dir = sandbox.path("studies/Flu Season").canonicalize().unwrap();
+    let mut cargo = Command::new(env!("CARGO"));
+    cargo.args(["tree", "--offline", "--prefix=none"]);
+    let output = cargo.current_dir(&dir).output().unwrap();
+    let (status, tree) = (output.status, Printed::from(output));
+    assert!(status.success(), "{}", tree.stderr);
+    assert!(!tree.stderr.contains("warning"), "{}", tree.stderr);
+    assert_mentions(&tree.stdout, &["flu-season v0.1.0", "twinsim-macros v"]);
+    for line in tree.stdout.lines().filter(|l| l.starts_with("twinsim")) {
+        assert!(line.contains(dir.to_str().unwrap()), "{line}");
+    }
+    let manifest = sandbox.read("studies/Flu Season/Cargo.toml");
+    assert_mentions(&manifest, &["twinsim-engine.opt-level", "[profile.release"]);
+}
+
+#[test]
+fn every_file_that_the_carried_sources_include_is_carried() {
+    let sandbox = Sandbox::new();
+    sandbox.ok(&["new", "."]);
+    let mut checked = 0;
+    for file in files_under(&sandbox.path(".twinsim")) {
+        let text = fs::read_to_string(&file).unwrap_or_default();
+        let includes =
+            ["include_str!(\"", "include_bytes!(\""].map(|call| text.split(call).skip(1));
+        let paths = includes.into_iter().flatten();
+        let paths = paths.filter_map(|rest| rest.split('"').next());
+        // Pages of the manual are included only to run their examples as tests.
+        for path in paths.filter(|path| !path.ends_with(".md")) {
+            assert!(file.with_file_name(path).exists(), "{file:?} needs {path}");
+            checked += 1;
+        }
+    }
+    assert!(checked >= 3);
+}
+
+#[test]
+fn the_model_takes_under_80_lines() {
+    let sandbox = Sandbox::new();
+    sandbox.ok(&["new", "flu"]);
+    assert!(sandbox.read("flu/src/model.rs").lines().count() < 80);
+}
+
+#[test]
+fn a_folder_in_use_is_left_alone() {
+    let sandbox = Sandbox::new();
+    sandbox.write("flu/notes.txt", "mine");
+    assert_mentions(&sandbox.fails(&["new", "flu"]), &["flu is not empty"]);
+    let on_a_file = sandbox.fails(&["new", "flu/notes.txt"]);
+    assert_mentions(&on_a_file, &["cannot make a crate in flu/notes.txt"]);
+    assert_eq!(files_under(&sandbox.path("flu")).len(), 1);
+    assert_eq!(sandbox.read("flu/notes.txt"), "mine");
+}
