@@ -55,7 +55,10 @@ pub(crate) fn execute(args: Args, context: &Context) -> Result<()> {
         Format::Json => context.print_json(&records(&pairs))?,
         Format::Csv => write_csv(&pairs, context.stdout())?,
     }
-    context.note(format!("open {} in a browser for the report", page.display()));
+    context.note(format!(
+        "open {} in a browser for the report",
+        page.display()
+    ));
     Ok(())
 }
 
@@ -71,7 +74,10 @@ fn free_prefix(context: &Context) -> Result<String> {
     };
     own_runs.retain(|run| run.description.as_deref() != Some(DESCRIPTION));
     let (mut prefix, mut number) = ("demo".to_owned(), 1);
-    while own_runs.iter().any(|run| run.name.starts_with(&format!("{prefix}_"))) {
+    while own_runs
+        .iter()
+        .any(|run| run.name.starts_with(&format!("{prefix}_")))
+    {
         number += 1;
         prefix = format!("demo{number}");
     }
@@ -96,12 +102,17 @@ fn make_run(name: &str, mode: StreamMode, prevalence: &str, context: &Context) -
 }
 
 fn compare(database: &Database, prefix: &str, mode: StreamMode) -> Result<Pair> {
-    let [base, variant] = ROLES.map(|(role, _)| database.complete_run(&run_name(prefix, role, mode)));
+    let [base, variant] =
+        ROLES.map(|(role, _)| database.complete_run(&run_name(prefix, role, mode)));
     let runs = [base?, variant?];
     let mut options = Options::default();
     options.on = vec!["history_hash".into()];
     let comparison = Comparison::new(database, runs.each_ref(), &options, None)?;
-    Ok(Pair { mode, runs, comparison })
+    Ok(Pair {
+        mode,
+        runs,
+        comparison,
+    })
 }
 
 /// Each report time, with the coherent hosts of each pair.

@@ -3,8 +3,10 @@
 use std::fs;
 use std::path::Path;
 
-use anyhow::{Context as _, Result, bail, ensure};
+use anyhow::{Context as _, Result, ensure};
 use twinsim_engine::run::{Categories, ParameterSchema, Plan, Schema, Shape, Value};
+
+use super::settings::HERE;
 
 pub(super) const SUB_ID: &str = "sub_id";
 pub(super) const VALUE: &str = "param_value";
@@ -18,10 +20,7 @@ pub(super) const SCENARIO_FILE: &str = "scenario.ini";
 
 /// Writes `<Name>.csv` for each parameter, and [`SCENARIO_FILE`]. It overwrites no other content.
 pub(crate) fn write_parameters(schema: &Schema, plan: &Plan, dir: &Path) -> Result<()> {
-    let mut files = vec![(
-        dir.join(SCENARIO_FILE),
-        scenario(schema, plan, dir)?.into_bytes(),
-    )];
+    let mut files = vec![(dir.join(SCENARIO_FILE), scenario(schema, plan).into_bytes())];
     for parameter in &schema.parameters {
         let sets = plan
             .parameters
@@ -88,15 +87,7 @@ fn labels(dimensions: &[Categories], mut index: usize) -> Vec<String> {
     labels
 }
 
-fn scenario(schema: &Schema, plan: &Plan, dir: &Path) -> Result<String> {
-    // A relative path would depend on where the scenario is run from.
-    let folder = std::path::absolute(dir)?.display().to_string();
-    let Some(quote) = ['"', '\'']
-        .into_iter()
-        .find(|&quote| !folder.contains([quote, '\n', '\r']))
-    else {
-        bail!("an ini file cannot name the folder {folder}; choose one without quotes in its path");
-    };
+fn scenario(schema: &Schema, plan: &Plan) -> String {
     let mut lines = Vec::new();
     if let Some(earlier) = plan.earlier.last() {
         lines.push(format!(
@@ -106,7 +97,7 @@ fn scenario(schema: &Schema, plan: &Plan, dir: &Path) -> Result<String> {
     }
     lines.push(format!("[Model]\nName = {}\n", schema.name));
     lines.push(format!(
-        "[OpenM]\nSubValues = {}\nParamDir = {quote}{folder}{quote}\n",
+        "[OpenM]\nSubValues = {}\nParamDir = {HERE}\n",
         plan.members
     ));
     lines.push(format!(
@@ -127,5 +118,5 @@ fn scenario(schema: &Schema, plan: &Plan, dir: &Path) -> Result<String> {
         lines.push("\n[SubFrom]".into());
         lines.extend(by_member.iter().map(|(name, _)| format!("{name} = csv")));
     }
-    Ok(lines.join("\n") + "\n")
+    lines.join("\n") + "\n"
 }

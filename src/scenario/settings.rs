@@ -224,8 +224,17 @@ impl Entry {
     }
 }
 
+/// Starts a path at the folder of the file that names it, so that a copied folder refers to itself.
+pub(super) const HERE: &str = "{here}";
+
 /// Looks from the working directory, as OpenM++ does, and then beside the file that names the path.
 pub(super) fn existing_path(written: &str, place: &Place, notes: &mut Notes) -> Option<PathBuf> {
+    if let (Some(rest), Place::Line(file, _)) = (written.strip_prefix(HERE), place) {
+        let folder = file.parent().filter(|folder| *folder != Path::new(""));
+        let mut path = folder.unwrap_or(Path::new(".")).to_owned();
+        path.extend(rest.split(['/', '\\']).filter(|part| !part.is_empty()));
+        return path.exists().then_some(path);
+    }
     // The second spelling lets a file written on Windows be used elsewhere.
     let spellings = [written.into(), PathBuf::from(written.replace('\\', "/"))];
     if let Some(path) = spellings.iter().find(|path| path.exists()) {

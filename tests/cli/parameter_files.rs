@@ -252,13 +252,9 @@ fn exported_parameters_give_the_same_run_again() {
     sandbox.ok(&run(
         "-OpenM.SubValues 2 -SubFrom.SimulationSeed csv -Random.Streams local",
     ));
-    sandbox.ok(&["export", "R", "--parameters", "--out", "my; out"]);
-    sandbox.ok(&[
-        "run",
-        "my; out/scenario.ini",
-        "--set",
-        "OpenM.RunName=Again",
-    ]);
+    sandbox.ok(&["export", "R", "--parameters", "--out", "out"]);
+    std::fs::rename(sandbox.path("out"), sandbox.path("moved")).unwrap();
+    sandbox.ok(&["run", "moved/scenario.ini", "--set", "OpenM.RunName=Again"]);
 
     let outcome = |run| {
         let sql = format!(
@@ -280,4 +276,35 @@ fn exported_parameters_give_the_same_run_again() {
         &["holds something else"],
     );
     assert_eq!(sandbox.read("in/SimulationSeed.csv"), SEEDS);
+}
+
+#[test]
+fn a_starting_population_comes_from_a_key_a_folder_or_an_export() {
+    let sandbox = Sandbox::new();
+    let clean = "id,sex,age,region,mother_id\n1000,FEMALE,34.5,SOUTH,0\n7,MALE,2.25,SOUTH,1000\n";
+    let saved = "Census\r\nAge;Sex;Name;ID;Mother ID;Region;\r\n34,5;female;A;1e3;0;South;\r\n2,25;male;B;7;1000;South;\r\n";
+    sandbox
+        .write("study/people.txt", clean)
+        .write("in/startingpopulation.csv", saved);
+    sandbox.write(
+        "study/a.ini",
+        "[Parameter]\nStartingPopulation = {here}/people.txt",
+    );
+    let people = |args: &[&str]| {
+        let always = [
+            "-Model.Name",
+            "Population",
+            "-Parameter.SimulationEnd",
+            "1",
+            "-OpenM.RunName",
+            "P",
+            "--replace",
+        ];
+        sandbox.ok(&[args, &always].concat());
+        sandbox.ok(&["export", "P", "--parameters", "--out", "out"]);
+        sandbox.read("out/StartingPopulation.csv")
+    };
+    for args in [["-ini", "study/a.ini"], ["-p", "in"], ["-p", "out"]] {
+        assert_eq!(people(&args), clean);
+    }
 }

@@ -51,7 +51,11 @@ pub(super) fn document(database: &Database, pairs: &[Pair]) -> Result<Document> 
         .numbers(["Report time"])
         .numbers(pairs.iter().map(label));
     for (time, hosts) in coherent_hosts(pairs) {
-        table.row([time.to_string()].into_iter().chain(hosts.into_iter().map(count)));
+        table.row(
+            [time.to_string()]
+                .into_iter()
+                .chain(hosts.into_iter().map(count)),
+        );
     }
     document.folded_table("All report times", table);
 
@@ -66,10 +70,21 @@ pub(super) fn document(database: &Database, pairs: &[Pair]) -> Result<Document> 
     document.paragraph("The runs stay in the database. This is what the compare command reports:");
     for pair in pairs {
         let [base, variant] = pair.runs.each_ref().map(StoredRun::name);
-        let command = format!("{}: compare {base} {variant} --on history_hash", label(pair));
-        document.folded(command, pair.comparison.document().with_prefix(&pair.mode.to_string()));
+        let command = format!(
+            "{}: compare {base} {variant} --on history_hash",
+            label(pair)
+        );
+        document.folded(
+            command,
+            pair.comparison
+                .document()
+                .with_prefix(&pair.mode.to_string()),
+        );
     }
-    document.append(resource_section(database, pairs.iter().flat_map(|pair| &pair.runs))?);
+    document.append(resource_section(
+        database,
+        pairs.iter().flat_map(|pair| &pair.runs),
+    )?);
     Ok(document)
 }
 
@@ -128,7 +143,10 @@ fn susceptible_chart(database: &Database, pairs: &[Pair]) -> Result<Chart> {
 /// The time that hosts spent susceptible in each whole unit of time.
 fn susceptible(database: &Database, run: &StoredRun) -> Result<Vec<(f64, f64)>> {
     let table = database.table(run, "X01_History")?;
-    let durations = table.measures.first().context("X01_History has no measure")?;
+    let durations = table
+        .measures
+        .first()
+        .context("X01_History has no measure")?;
     let cells = durations.values.iter().enumerate();
     let points = cells.filter_map(|(cell, &duration)| {
         let mut labels = cell_labels(&table.dimensions, cell);
