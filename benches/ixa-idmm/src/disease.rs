@@ -18,7 +18,7 @@ define_property!(
 define_property!(
     struct AgeInfected(f64),
     Host,
-    impl_eq_hash = neither,
+    impl_eq_hash = both,
     default_const = AgeInfected(-1.0)
 );
 define_property!(struct HistoryHash(u64), Host, default_const = HistoryHash(0));
@@ -42,7 +42,8 @@ pub fn infect(context: &mut Context, host: HostId) {
     context.set_property(host, HistoryHash(digest.sum64()));
 
     // One meeting can infect a host several times, and starts one course of the disease.
-    if context.get_property::<Host, AgeInfected>(host) != AgeInfected(now) {
+    let AgeInfected(last_infected) = context.get_property(host);
+    if last_infected != now {
         context.set_property(host, AgeInfected(now));
         context.queue_callback(move |context| progress(context, host));
     }

@@ -44,8 +44,8 @@ pub struct Parameters {
 
 define_global_property!(Scenario, Parameters);
 define_entity!(Host);
-define_property!(struct ZScore(f64), Host, impl_eq_hash = neither);
-define_property!(struct LScore(f64), Host, impl_eq_hash = neither);
+define_property!(struct ZScore(f64), Host, impl_eq_hash = both);
+define_property!(struct LScore(f64), Host, impl_eq_hash = both);
 define_rng!(ScoreRng);
 
 fn parameters(context: &Context) -> &Parameters {
