@@ -8,6 +8,7 @@ use anyhow::Result;
 use twinsim_reports::resources::ResourceReport;
 use twinsim_reports::store::{Database, IfNameTaken, RunStatus};
 
+use super::{audit, resources};
 use crate::cli;
 use crate::context::Context;
 use crate::runner::{Cluster, Job, MemberRange, Runner};
@@ -54,16 +55,15 @@ pub(crate) fn execute(args: Args, context: &Context) -> Result<()> {
             _ => IfNameTaken::Refuse,
         };
         Runner::new(taken, cluster).run_all(jobs, |job| {
-            super::audit::note_shared_streams(job, context);
+            audit::note_shared_streams(job, context);
             if !job.resource_report {
                 return Ok(());
             }
             let database = Database::open(&job.database)?;
             let report = ResourceReport::new(&database, &database.run(&job.name)?)?;
             // A reader that leaves early is no reason to give up the remaining runs.
-            let mut out = context.stdout();
-            let printed = write!(out, "{}\n\n{}", report.title(), report.document());
-            let _ = printed.and_then(|()| out.flush());
+            let printed = resources::print(&report, context);
+            let _ = printed.and_then(|()| Ok(context.stdout().flush()?));
             Ok(())
         })
     })

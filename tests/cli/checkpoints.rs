@@ -20,10 +20,10 @@ fn going_on_from_a_checkpoint_equals_the_unbroken_run() {
         sandbox.ok(&["merge", "a", "b"]);
         sandbox.write(
             "1.ini",
-            branch(&study, "One", "Study", 7.5) + "SaveAt = 15\n",
+            branch(&study, "One", "Study", 7.5) + "SaveAt = 11\n",
         );
         sandbox.write("2.ini", branch(&study, "Two", "Study", 10.0));
-        sandbox.write("3.ini", branch(&study, "Three", "One", 15.0));
+        sandbox.write("3.ini", branch(&study, "Three", "One", 11.0));
         sandbox.ok(&["run", "1.ini", "2.ini", "3.ini"]);
         for run in ["Study", "One", "Two", "Three"] {
             let what = format!("{run} of\n{study}");

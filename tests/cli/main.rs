@@ -7,6 +7,7 @@ mod database;
 mod describe;
 mod durability;
 mod export;
+mod format;
 mod generators;
 mod mpi;
 mod new;

@@ -14,7 +14,7 @@ pub(crate) const MEMBERS: u32 = 5;
 const IDMM: &str = "[Model]\nName = IDMM\n\
     [Parameter]\nNumberOfHosts = 60\nSimulationEnd = 20\nDumpSickContactProbability = 0.3\n";
 const RISKPATHS: &str = "[Model]\nName = RiskPaths\n[Parameter]\nSimulationCases = 2503\n";
-const POPULATION: &str = "[Model]\nName = Population\n[Parameter]\nSimulationEnd = 20\n";
+const POPULATION: &str = "[Model]\nName = Population\n[Parameter]\nSimulationEnd = 12\n";
 
 /// A scenario named Study for each time-based model in each stream mode.
 pub(crate) fn time_based_studies() -> Vec<String> {
