@@ -15,7 +15,8 @@ pub(crate) fn write_whole(path: &Path, write: impl FnOnce(&mut File) -> Result<(
         }
         let real = path.canonicalize().or_else(|_| std::path::absolute(path))?;
         let mut draft = tempfile::Builder::new()
-            .prefix(".twinsim-")
+            .prefix("twinsim-")
+            .suffix(".partial")
             .make_in(real.parent().unwrap_or(&real), |name| {
                 File::create_new(name)
             })?;

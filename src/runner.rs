@@ -21,10 +21,12 @@ use std::path::Path;
 use std::sync::Once;
 use std::time::{Duration, Instant};
 
-use anyhow::{Context as _, Result};
+use anyhow::{Context as _, Result, anyhow};
 use twinsim_engine::run::Model;
 use twinsim_reports::names::member_ranges;
-use twinsim_reports::store::{Database, Ending, IfNameTaken, OpenRun, RunStatus, Writer};
+use twinsim_reports::store::{
+    Database, Ending, IfNameTaken, OpenRun, RunStatus, StoreError, Writer,
+};
 use twinsim_reports::text::{counted, seconds};
 
 pub(crate) use self::cluster::Cluster;
@@ -182,10 +184,14 @@ fn give_up(open: OpenRun<'_>, error: anyhow::Error, signal: Option<Interrupted>)
             );
             (Ending::Interrupted, signal.saying(message).into())
         }
-        None => (
-            Ending::Failed(&cause),
-            error.context(format!("run '{name}' failed")),
-        ),
+        None => {
+            let mut message = format!("run '{name}' failed: {cause}");
+            // A member that failed would fail again, but storage may be mended.
+            if error.is::<StoreError>() && done > 0 {
+                message += &format!("; {remedy}");
+            }
+            (Ending::Failed(&cause), anyhow!(message))
+        }
     };
     // If even this cannot be written, the run stays marked as unfinished.
     let _ = open.set_aside(ending);
@@ -203,7 +209,7 @@ fn report_dead_runs(database: &Database, job: &Job, taken: IfNameTaken, log: &Lo
             log.note(format_args!(
                 "an earlier try at {name} was left {status} with nothing stored, so it starts again"
             ));
-        } else if dead && taken != IfNameTaken::Resume && run.name != job.name {
+        } else if dead && taken != IfNameTaken::Resume {
             database.trouble(&run).inspect(|note| log.note_once(note));
         }
     }

@@ -137,13 +137,14 @@ fn hire<'a>(
     if here < wanted {
         log.note(budget.explain(here, wanted));
     }
+    let memory_limit = memory::share(here);
     let mut workers: Vec<Box<dyn Worker>> = Vec::new();
     for n in 0..here {
         workers.push(Box::new(Local {
             model: &job.model,
             plan: &job.plan,
             threads: threads / here + usize::from(n < threads % here),
-            memory_limit: memory::share(here),
+            memory_limit,
         }));
     }
     if let Some(cluster) = cluster {

@@ -14,7 +14,8 @@ pub(crate) const MEMBERS: u32 = 5;
 const IDMM: &str = "[Model]\nName = IDMM\n\
     [Parameter]\nNumberOfHosts = 60\nSimulationEnd = 20\nDumpSickContactProbability = 0.3\n";
 const RISKPATHS: &str = "[Model]\nName = RiskPaths\n[Parameter]\nSimulationCases = 2503\n";
-const POPULATION: &str = "[Model]\nName = Population\n[Parameter]\nSimulationEnd = 12\n";
+const POPULATION: &str = "[Model]\nName = Population\n\
+    [Parameter]\nStartingPopulation = people.csv\nSimulationEnd = 12\n";
 
 /// A scenario named Study for each time-based model in each stream mode.
 pub(crate) fn time_based_studies() -> Vec<String> {
@@ -87,7 +88,17 @@ impl Results {
 /// Runs `study` on one thread into `whole.sqlite`, from `study.ini`.
 pub(crate) fn unsplit(study: &str) -> (Sandbox, Results) {
     let sandbox = Sandbox::new();
-    sandbox.write("study.ini", study);
+    let people = (1..=80).map(|id| {
+        let sex = ["FEMALE", "MALE"][id % 2];
+        format!("{id},{sex},{id}.25,SOUTH,0\n")
+    });
+    let people = format!(
+        "id,sex,age,region,mother_id\n{}",
+        people.collect::<String>()
+    );
+    sandbox
+        .write("people.csv", people)
+        .write("study.ini", study);
     sandbox.ok(&["run", "study.ini", "--threads", "1", "--db", "whole.sqlite"]);
     let results = Results::of(&sandbox, "whole.sqlite", "Study");
     (sandbox, results)

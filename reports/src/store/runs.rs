@@ -191,7 +191,9 @@ impl StoredRun {
                 member_ranges(&self.missing_members())
             ),
             (RunStatus::Interrupted, _) => format!("it was interrupted {stored}; {resume}"),
-            (RunStatus::Failed, Some(message)) => format!("it failed {stored}: {message}"),
+            (RunStatus::Failed, Some(message)) => {
+                format!("it failed {stored} ({message}); `run --resume` tries the rest again")
+            }
             (RunStatus::Failed | RunStatus::Unfinished, _) => format!(
                 "it was left unfinished {stored}, as its process was killed or its machine or disk \
                  failed; {resume}"
