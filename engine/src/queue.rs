@@ -51,6 +51,7 @@ const REACH: usize = 24;
 /// The calendar has room for this many times the records it starts with.
 const ROOM: usize = 8;
 const SAMPLE: usize = 256;
+const ARRIVALS: usize = 256;
 
 /// A priority queue of [`Record`]s. Cancelling is left to the caller, who skips stale records.
 #[derive(Debug)]
@@ -59,6 +60,8 @@ pub struct Queue {
     open: Vec<Record>,
     /// Arrivals that belong deep inside the open bucket.
     late: BinaryHeap<Reverse<Record>>,
+    /// Recent arrivals for later buckets. Placing many in one loop lets their cache misses overlap.
+    arrivals: Vec<Record>,
     buckets: Vec<Chain>,
     /// All that lies past the last bucket.
     beyond: Chain,
@@ -69,7 +72,7 @@ pub struct Queue {
     scale: f64,
     /// The buckets before this one have been opened.
     next_bucket: f64,
-    bucket_count: f64,
+
     len: usize,
     epoch: Epoch,
 }
@@ -87,6 +90,7 @@ impl Default for Queue {
         Self {
             open: Vec::new(),
             late: BinaryHeap::new(),
+            arrivals: Vec::with_capacity(ARRIVALS),
             buckets: Vec::new(),
             beyond: Chain::EMPTY,
             chains: Chains::default(),
@@ -94,7 +98,7 @@ impl Default for Queue {
             origin: 0.0,
             scale: 0.0,
             next_bucket: 1.0,
-            bucket_count: 0.0,
+
             len: 0,
             epoch: Epoch::default(),
         }
@@ -103,10 +107,16 @@ impl Default for Queue {
 
 impl Queue {
     /// Adds a record, which may be earlier than the last one taken.
-    #[inline]
+    #[inline(always)]
     pub fn push(&mut self, record: Record) {
         self.len += 1;
-        self.place(record);
+        if (record.time() - self.origin) * self.scale < self.next_bucket {
+            return self.place_late(record);
+        }
+        if self.arrivals.len() == self.arrivals.capacity() {
+            self.place_arrivals();
+        }
+        self.arrivals.push(record);
     }
 
     /// Takes the first record.
@@ -135,6 +145,7 @@ impl Queue {
     /// Drops all records and keeps the memory.
     pub(crate) fn clear(&mut self) {
         self.open.clear();
+        self.arrivals.clear();
         self.late.clear();
         self.chains.clear();
         self.beyond = Chain::EMPTY;
@@ -143,25 +154,23 @@ impl Queue {
     }
 
     pub(crate) fn bytes(&self) -> usize {
-        (self.open.capacity() + self.late.capacity()) * size_of::<Record>()
+        (self.open.capacity() + self.late.capacity() + self.arrivals.capacity())
+            * size_of::<Record>()
             + self.buckets.capacity() * size_of::<Chain>()
             + self.chains.bytes()
             + self.sorter.bytes()
     }
 
-    #[inline]
-    fn place(&mut self, record: Record) {
-        let position = (record.time() - self.origin) * self.scale;
-        if position < self.next_bucket {
-            self.place_late(record);
-        } else if position < self.bucket_count {
-            let bucket = &mut self.buckets[position as u32 as usize];
-            self.chains.push(bucket, record);
-        } else {
-            self.chains.push(&mut self.beyond, record);
+    #[inline(never)]
+    fn place_arrivals(&mut self) {
+        for record in self.arrivals.drain(..) {
+            let position = (record.time() - self.origin) * self.scale;
+            let bucket = self.buckets.get_mut(position as u32 as usize);
+            self.chains.push(bucket.unwrap_or(&mut self.beyond), record);
         }
     }
 
+    #[inline]
     fn place_late(&mut self, record: Record) {
         let mut index = self.open.len();
         if index < REACH || record < self.open[index - REACH] {
@@ -171,8 +180,13 @@ impl Queue {
                 index -= 1;
             }
             self.open[index] = record;
-            return;
+        } else {
+            self.place_deep(record);
         }
+    }
+
+    #[inline(never)]
+    fn place_deep(&mut self, record: Record) {
         self.late.push(Reverse(record));
         self.epoch.late_arrivals += 1;
         // Starting again costs a pass over all records, which this many arrivals have paid for.
@@ -196,8 +210,9 @@ impl Queue {
     }
 
     fn open_next_bucket(&mut self) {
+        self.place_arrivals();
         let outgrown = self.len > 4 * self.epoch.first_len;
-        if outgrown || self.next_bucket >= self.bucket_count {
+        if outgrown || self.next_bucket >= self.buckets.len() as f64 || self.buckets.is_empty() {
             self.tear_down();
             self.lay_out();
             return;
@@ -216,6 +231,7 @@ impl Queue {
 
     /// Moves every record to `beyond`, where new ones go too until the next one is wanted.
     fn tear_down(&mut self) {
+        self.place_arrivals();
         for chain in self.buckets.drain(..) {
             self.chains.append(chain, &mut self.beyond);
         }
@@ -224,7 +240,6 @@ impl Queue {
             self.chains.push(&mut self.beyond, record);
         }
         self.next_bucket = f64::NEG_INFINITY;
-        self.bucket_count = f64::NEG_INFINITY;
     }
 
     /// Spreads `beyond` over a new calendar, or opens it whole if it is small.
@@ -244,15 +259,14 @@ impl Queue {
         self.buckets
             .resize(ROOM * self.len / bucket_size, Chain::EMPTY);
         self.next_bucket = 0.0;
-        self.bucket_count = self.buckets.len() as f64;
+
         self.epoch = Epoch {
             first_len: self.len,
             ..Epoch::default()
         };
-        let mut records = Vec::new();
         while all != Chain::EMPTY {
-            self.chains.take_chunk(&mut all, &mut records);
-            records.drain(..).for_each(|record| self.place(record));
+            self.chains.take_chunk(&mut all, &mut self.arrivals);
+            self.place_arrivals();
         }
     }
 
@@ -280,7 +294,7 @@ impl Queue {
         self.buckets.clear();
         self.scale = 0.0;
         self.next_bucket = 1.0;
-        self.bucket_count = 0.0;
+
         self.epoch = Epoch::default();
     }
 }

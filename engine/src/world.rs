@@ -27,6 +27,7 @@ mod store;
 mod streams;
 mod tabulation;
 mod tally;
+mod traits;
 mod usage;
 mod watchers;
 
@@ -36,7 +37,7 @@ use std::sync::Arc;
 pub(crate) use draws::Site;
 pub(crate) use events::Halt;
 pub(crate) use lifecycle::{MAX_ENTITIES, duplicate_key};
-pub(crate) use links::LinkId;
+pub(crate) use links::{Cursor, LinkId};
 use serde::{Deserialize, Serialize};
 pub(crate) use sets::{OUTSIDE, SetId, Slots};
 
@@ -81,6 +82,8 @@ pub(crate) struct World {
     computing: Cell<Option<Computation>>,
     /// The event that is running or ran last.
     current: Cell<Option<Due>>,
+    /// Counts from 1 the changes to links and the entities that have left.
+    link_edition: Cell<u64>,
     observations: RefCell<Vec<Observation>>,
 }
 
@@ -136,12 +139,11 @@ impl Frame {
     #[inline]
     fn round(&self, time: f64) -> f64 {
         // Adding 0 turns -0 into 0, whose bits the queue can order.
-        let shift = if time < self.rounding && time > 0.0 {
-            self.rounding
+        if time < self.rounding && time > 0.0 {
+            (time + self.rounding) - self.rounding
         } else {
-            0.0
-        };
-        (time + shift) - shift
+            time + 0.0
+        }
     }
 
     /// The first entities of a member's cases are numbered first, then the second ones, so that no
@@ -198,6 +200,7 @@ impl World {
             attentive: Cell::new(setup.watch != Watch::Nothing),
             computing: Cell::new(None),
             current: Cell::new(None),
+            link_edition: Cell::new(1),
             observations: RefCell::default(),
             setup,
         }

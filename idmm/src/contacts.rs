@@ -4,7 +4,7 @@ use twinsim_engine::Stream;
 use twinsim_engine::prelude::*;
 
 use crate::Host;
-use crate::disease::Phase::{Infectious, Susceptible};
+use crate::disease::Phase::{Immune, Infectious, Latent, Susceptible};
 use crate::disease::infect;
 
 /// A wait that is uniform from 0 to twice its mean.
@@ -33,20 +33,32 @@ pub(crate) fn pick_first(host: Host) {
 }
 
 pub(crate) fn meet(host: Host) {
-    let model = host.model();
-    let (phase, meeting) = (host.disease_phase(), host.meetings());
-    for contact in host.contacts_out() {
-        let (stream, exposed) = match (phase, contact.disease_phase()) {
-            (Infectious, Susceptible) => (host.transmission_out(), contact),
-            (Susceptible, Infectious) => (host.transmission_in(), host),
-            _ => continue,
-        };
-        if stream
+    let (model, meeting) = (host.model(), host.meetings());
+    let transmits = |stream: Stream, contact| {
+        stream
             .on((meeting, contact))
             .chance(model.transmission_efficiency())
-        {
-            infect(exposed);
+    };
+    match host.disease_phase() {
+        Infectious => {
+            for contact in host.contacts_out() {
+                if contact.disease_phase() == Susceptible
+                    && transmits(host.transmission_out(), contact)
+                {
+                    infect(contact);
+                }
+            }
         }
+        Susceptible => {
+            for contact in host.contacts_out() {
+                if contact.disease_phase() == Infectious
+                    && transmits(host.transmission_in(), contact)
+                {
+                    infect(host);
+                }
+            }
+        }
+        Latent | Immune => {}
     }
     host.set_meetings(meeting + 1);
     host.set_event_count(host.event_count() + 1);

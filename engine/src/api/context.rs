@@ -25,7 +25,7 @@ pub struct Context<'a> {
 
 impl<'a> Context<'a> {
     /// The simulated time.
-    #[inline]
+    #[inline(always)]
     pub fn now(self) -> f64 {
         self.world.read_clock()
     }
@@ -41,13 +41,13 @@ impl<'a> Context<'a> {
     }
 
     #[doc(hidden)]
-    #[inline]
+    #[inline(always)]
     pub fn scalar<T: AttributeValue>(self, parameter: usize) -> T {
         T::decode(self.world.parameter(parameter, 0))
     }
 
     #[doc(hidden)]
-    #[inline]
+    #[inline(always)]
     pub fn cell<I: Index, T: AttributeValue>(self, parameter: usize, index: I) -> T {
         T::decode(self.world.parameter(parameter, index.flatten()))
     }

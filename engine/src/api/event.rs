@@ -19,20 +19,20 @@ pub struct Event<'a> {
 
 impl<'a> Event<'a> {
     #[doc(hidden)]
-    #[inline]
+    #[inline(always)]
     pub fn new(handle: Handle<'a>, kind: usize, event: usize) -> Self {
         let (world, who) = (handle.world, handle.who(kind));
         Self { world, who, event }
     }
 
     /// Sets its time, replacing any other. A time in the past, or NaN, fails the run.
-    #[inline]
+    #[inline(always)]
     pub fn at(self, time: f64) {
         self.world.schedule_by_hand(self.who, self.event, time);
     }
 
     /// Sets its time to `delay` from now.
-    #[inline]
+    #[inline(always)]
     pub fn after(self, delay: f64) {
         self.at(self.world.now() + delay);
     }

@@ -4,7 +4,7 @@ use std::marker::PhantomData;
 
 use super::entity::wrap;
 use super::{Entity, Handle, Stream};
-use crate::world::{LinkId, World};
+use crate::world::{Cursor, LinkId, World};
 
 /// The entities that one entity links to.
 ///
@@ -19,7 +19,7 @@ pub struct Many<'a, T> {
 
 impl<'a, T: Entity<'a>> Many<'a, T> {
     #[doc(hidden)]
-    #[inline]
+    #[inline(always)]
     pub fn new(from: Handle<'a>, kind: usize, index: usize) -> Self {
         let (link, target) = (LinkId { kind, index }, PhantomData);
         Self { from, link, target }
@@ -38,7 +38,7 @@ impl<'a, T: Entity<'a>> Many<'a, T> {
     }
 
     /// The linked entities in the order of their places. The loop may add and remove.
-    #[inline]
+    #[inline(always)]
     pub fn iter(self) -> Linked<'a, T> {
         Linked::new(self.from, self.link, false)
     }
@@ -78,7 +78,7 @@ impl<'a, T: Entity<'a>> IntoIterator for Many<'a, T> {
     type Item = T;
     type IntoIter = Linked<'a, T>;
 
-    #[inline]
+    #[inline(always)]
     fn into_iter(self) -> Linked<'a, T> {
         self.iter()
     }
@@ -91,19 +91,19 @@ pub struct Linked<'a, T> {
     slot: u32,
     link: LinkId,
     reverse: bool,
-    cursor: u32,
+    cursor: Cursor,
     target: PhantomData<T>,
 }
 
 impl<'a, T> Linked<'a, T> {
-    #[inline]
+    #[inline(always)]
     fn new(from: Handle<'a>, link: LinkId, reverse: bool) -> Self {
         Self {
             world: from.world,
             slot: from.slot,
             link,
             reverse,
-            cursor: 0,
+            cursor: Cursor::default(),
             target: PhantomData,
         }
     }
@@ -121,7 +121,9 @@ impl<'a, T: Entity<'a>> Iterator for Linked<'a, T> {
     fn next(&mut self) -> Option<T> {
         let (world, link, slot) = (self.world, self.link, self.slot);
         let found = if self.reverse {
-            world.follow_back(link, slot, &mut self.cursor)
+            world
+                .follow_back(link, slot, self.cursor.place)
+                .inspect(|owner| self.cursor.place = owner + 1)
         } else {
             world.follow(link, slot, T::KIND, &mut self.cursor)
         };

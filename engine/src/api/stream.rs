@@ -23,7 +23,7 @@ pub struct Stream<'a> {
 struct Source<'a>(Stream<'a>);
 
 impl Uniform for Source<'_> {
-    #[inline]
+    #[inline(always)]
     fn uniform(&mut self) -> f64 {
         let value = self.0.uniform();
         if let Some((_, taken)) = &mut self.0.site.occasion {
@@ -35,7 +35,7 @@ impl Uniform for Source<'_> {
 
 impl<'a> Stream<'a> {
     #[doc(hidden)]
-    #[inline]
+    #[inline(always)]
     pub fn local(handle: Handle<'a>, kind: usize, index: usize) -> Self {
         let site = Site::new(Some(handle.who(kind)), index);
         Self {
@@ -45,7 +45,7 @@ impl<'a> Stream<'a> {
     }
 
     #[doc(hidden)]
-    #[inline]
+    #[inline(always)]
     pub fn global(context: Context<'a>, index: usize) -> Self {
         let site = Site::new(None, index);
         Self {
@@ -58,39 +58,43 @@ impl<'a> Stream<'a> {
     ///
     /// With `Streams = keyed` the draw then depends on the occasion, not on how many came before,
     /// so the same occasion gives the same value again. Other modes ignore it.
-    #[inline]
+    #[inline(always)]
     pub fn on(mut self, occasion: impl Occasion) -> Self {
         if self.world.is_keyed(self.site) {
             let earlier = self.site.occasion.map_or(1, |(hash, _)| hash);
-            self.site.occasion = Some((occasion.mix_into(earlier), 0));
+            self.site.occasion = Some((hash_of(occasion, earlier), 0));
         }
         self
     }
 
     /// A number from 0 to below 1.
-    #[inline]
+    #[inline(always)]
     pub fn uniform(self) -> f64 {
         self.world.draw(self.site)
     }
 
     /// True with this probability. It takes one draw even at 0 or 1.
-    #[inline]
+    #[inline(always)]
     pub fn chance(self, probability: f64) -> bool {
         if probability.is_nan() {
-            self.refuse(&"the probability is NaN");
+            Self::refuse(self.world, self.site.place(), &"the probability is NaN");
         }
         probability > self.uniform()
     }
 
     /// The wait for something that happens at this rate. At rate 0 it is infinite, with no draw.
-    #[inline]
+    #[inline(always)]
     pub fn exponential(self, rate: f64) -> f64 {
         if rate > 0.0 {
             distributions::standard_exponential(&mut Source(self)) / rate
         } else if rate == 0.0 {
             f64::INFINITY
         } else {
-            self.refuse(&format_args!("a rate must be at least 0, but is {rate}"))
+            Self::refuse(
+                self.world,
+                self.site.place(),
+                &format_args!("a rate must be at least 0, but is {rate}"),
+            )
         }
     }
 
@@ -101,13 +105,16 @@ impl<'a> Stream<'a> {
 
     /// A Poisson count with this mean.
     pub fn poisson(self, mean: f64) -> u64 {
-        self.sample(&Poisson::new(mean).unwrap_or_else(|error| self.refuse(&error)))
+        self.sample(
+            &Poisson::new(mean)
+                .unwrap_or_else(|error| Self::refuse(self.world, self.site.place(), &error)),
+        )
     }
 
     /// A position in `weights`, with a probability in proportion to the weight there. One draw.
     pub fn weighted(self, weights: &[f64]) -> usize {
         distributions::weighted_index(weights, &mut Source(self))
-            .unwrap_or_else(|error| self.refuse(&error))
+            .unwrap_or_else(|error| Self::refuse(self.world, self.site.place(), &error))
     }
 
     /// An item of a category, with a probability in proportion to its weight. One draw.
@@ -121,16 +128,22 @@ impl<'a> Stream<'a> {
         distribution.sample(&mut Source(self))
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn position_below(self, size: usize) -> usize {
         (self.uniform() * size as f64) as usize
     }
 
     #[cold]
-    fn refuse(self, cause: &dyn std::fmt::Display) -> ! {
-        let name = self.world.stream_name(self.site);
+    fn refuse(world: &World, site: Site, cause: &dyn std::fmt::Display) -> ! {
+        let name = world.stream_name(site);
         misuse(format_args!("cannot draw from stream {name}: {cause}"))
     }
+}
+
+/// Out of line, or the compiler hoists the hashing out of loops and into runs that are not keyed.
+#[inline(never)]
+fn hash_of(occasion: impl Occasion, earlier: u64) -> u64 {
+    occasion.mix_into(earlier)
 }
 
 /// A stream of standard normal numbers. They come in pairs, and it keeps the second for next time.
@@ -168,7 +181,7 @@ pub trait Occasion {
 macro_rules! numbered_occasions {
     ($($type:ty)*) => {$(
         impl Occasion for $type {
-            #[inline]
+            #[inline(always)]
             fn mix_into(self, hash: u64) -> u64 {
                 mix(hash, self as u64)
             }
@@ -179,14 +192,14 @@ macro_rules! numbered_occasions {
 numbered_occasions!(u32 i32 u64 i64 usize);
 
 impl<A: Occasion, B: Occasion> Occasion for (A, B) {
-    #[inline]
+    #[inline(always)]
     fn mix_into(self, hash: u64) -> u64 {
         self.1.mix_into(self.0.mix_into(hash))
     }
 }
 
 impl<A: Occasion, B: Occasion, C: Occasion> Occasion for (A, B, C) {
-    #[inline]
+    #[inline(always)]
     fn mix_into(self, hash: u64) -> u64 {
         ((self.0, self.1), self.2).mix_into(hash)
     }

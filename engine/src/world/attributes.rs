@@ -78,21 +78,28 @@ impl World {
     }
 
     /// Writes an attribute and tells all who watch it. The caller then refreshes derived values.
-    #[inline]
+    #[inline(never)]
     pub(super) fn assign(&self, who: Who, attribute: usize, new: u64) {
-        let old = self.state.borrow_mut().assign(who, attribute, new);
-        let attribute = attribute as u32;
-        self.observe(move |state| Observation::Write {
-            entity: state.reference(who),
-            attribute,
-            old,
-            new,
-        });
+        self.assign_in(&mut self.state.borrow_mut(), who, attribute, new);
+    }
+
+    #[inline(always)]
+    pub(super) fn assign_in(&self, state: &mut State, who: Who, attribute: usize, new: u64) {
+        let old = state.assign(who, attribute, new);
+        if self.is_observed() {
+            let (entity, attribute) = (state.reference(who), attribute as u32);
+            self.record(Observation::Write {
+                entity,
+                attribute,
+                old,
+                new,
+            });
+        }
     }
 }
 
 impl State {
-    #[inline]
+    #[inline(always)]
     fn assign(&mut self, who: Who, attribute: usize, new: u64) -> u64 {
         let population = &mut self.kinds[who.kind()];
         let place = population.store.attributes[attribute];
@@ -108,7 +115,7 @@ impl State {
         population
             .store
             .save(who.slot, place.offset, place.width, new);
-        if who.slot < population.entered && place.watched {
+        if who.slot < population.entered && place.tables != 0 {
             self.pending.changes.push(Change {
                 who,
                 attribute,

@@ -1,97 +1,142 @@
 //! Attributes that move by themselves as an age or a duration passes its boundaries.
+//!
+//! The value of such an attribute is the number of its cuts that have been reached.
 
 use super::store::Store;
-use super::{State, Who, World};
-use crate::declaration::{EntityDeclaration, Movement};
+use super::{Frame, State, Who, World};
+use crate::declaration::{EntityDeclaration, Movement, Width};
 use crate::run::PartSort;
 
-/// One such attribute. Its value is the number of cuts that have been reached.
-pub(super) struct Mover {
-    attribute: usize,
-    cuts: Vec<f64>,
-    /// Where a row holds the time at which it moves next.
-    next_offset: u32,
-    /// Where a row holds the start of the spell, which is infinite outside one. An age has none.
-    origin_offset: Option<u32>,
+/// The attributes of one kind of entity that move.
+#[derive(Default)]
+pub(super) struct Movers {
+    /// The cuts of all that follow age, in order.
+    age_cuts: Vec<AgeCut>,
+    /// Where a row holds how many of those the entity has reached.
+    reached_offset: u32,
+    spells: Vec<Spell>,
 }
 
-impl Mover {
-    pub(super) fn all(store: &mut Store, declared: &EntityDeclaration) -> Vec<Self> {
-        let attributes = declared.attributes.iter().enumerate();
-        let movers = attributes.filter_map(|(attribute, declared)| {
-            let mut add_time = |what| {
-                let name = format!("{what} of {}", declared.name);
-                store.add_part(&name, PartSort::Internal, &f64::INFINITY.to_le_bytes())
+#[derive(Clone, Copy)]
+struct AgeCut {
+    age: f64,
+    attribute: usize,
+    position: u64,
+}
+
+/// An attribute that follows how long a condition has held.
+struct Spell {
+    attribute: usize,
+    cuts: Vec<f64>,
+    /// Where a row holds the start of the spell, which is infinite outside one.
+    start_offset: u32,
+}
+
+impl Movers {
+    pub(super) fn new(store: &mut Store, declared: &EntityDeclaration) -> Self {
+        let mut movers = Self::default();
+        for (attribute, declared) in declared.attributes.iter().enumerate() {
+            match &declared.movement {
+                Movement::Age(cuts) => {
+                    let cuts = cuts.iter().zip(1..);
+                    movers.age_cuts.extend(cuts.map(|(&age, position)| AgeCut {
+                        age,
+                        attribute,
+                        position,
+                    }));
+                }
+                Movement::Duration(cuts, _) => {
+                    let name = format!("start of {}", declared.name);
+                    let start_offset =
+                        store.add_part(&name, PartSort::Internal, &f64::INFINITY.to_le_bytes());
+                    movers.spells.push(Spell {
+                        attribute,
+                        cuts: cuts.clone(),
+                        start_offset,
+                    });
+                }
+                Movement::Assigned | Movement::Derived(_) => {}
+            }
+        }
+        movers.age_cuts.sort_by(|a, b| a.age.total_cmp(&b.age));
+        if !movers.age_cuts.is_empty() {
+            movers.reached_offset =
+                store.add_part("age boundaries passed", PartSort::Internal, &[0; 4]);
+        }
+        movers
+    }
+
+    fn is_empty(&self) -> bool {
+        self.age_cuts.is_empty() && self.spells.is_empty()
+    }
+
+    /// Takes one step that is due and gives the attribute and its new position, or else gives the
+    /// time of the entity's next boundary.
+    #[inline(always)]
+    fn step(&self, store: &mut Store, frame: &Frame, slot: u32) -> Result<(usize, u64), f64> {
+        let mut next = f64::INFINITY;
+        if !self.age_cuts.is_empty() {
+            let birth = store.birth(slot);
+            let reached = store.get_mut(slot, self.reached_offset);
+            let count = u32::from_le_bytes(*reached);
+            if let Some(cut) = self.age_cuts.get(count as usize) {
+                next = frame.round(birth + cut.age);
+                if next <= frame.now {
+                    *reached = (count + 1).to_le_bytes();
+                    return Ok((cut.attribute, cut.position));
+                }
+            }
+        }
+        for spell in &self.spells {
+            let start = store.float(slot, spell.start_offset);
+            if start == f64::INFINITY {
+                continue;
+            }
+            let position = store.declared(slot, spell.attribute);
+            let Some(cut) = spell.cuts.get(position as usize) else {
+                continue;
             };
-            let (cuts, origin_offset) = match &declared.movement {
-                Movement::Age(cuts) => (cuts.clone(), None),
-                Movement::Duration(cuts, _) => (cuts.clone(), Some(add_time("start"))),
-                Movement::Assigned | Movement::Derived(_) => return None,
-            };
-            Some(Self {
-                attribute,
-                cuts,
-                next_offset: add_time("next move"),
-                origin_offset,
-            })
-        });
-        movers.collect()
+            let time = frame.round(start + cut);
+            if time <= frame.now {
+                return Ok((spell.attribute, position + 1));
+            }
+            next = next.min(time);
+        }
+        Err(next)
     }
 }
 
 impl State {
-    /// Finds the first mover from `index` on that is due, plans its next move, and gives its
-    /// attribute and new position. With none left it schedules the entity's next boundary.
-    #[inline]
-    fn next_move(
-        &mut self,
-        who: Who,
-        index: &mut usize,
-        earliest: &mut f64,
-        restart: bool,
-    ) -> Option<(usize, u64)> {
+    /// Gives each age attribute's position for an entity whose birth has just been set.
+    fn place_by_age(&mut self, who: Who) -> Vec<(usize, u64)> {
         let population = &mut self.kinds[who.kind()];
-        let (store, now) = (&mut population.store, self.frame.now);
-        while let Some(mover) = population.movers.get(*index) {
-            *index += 1;
-            let mut next = store.float(who.slot, mover.next_offset);
-            let mut moved = None;
-            if next <= now || restart {
-                let origin = mover.origin_offset.map_or_else(
-                    || store.birth(who.slot),
-                    |offset| store.float(who.slot, offset),
-                );
-                let mut position = if restart {
-                    0
-                } else {
-                    store.declared(who.slot, mover.attribute) as usize + 1
-                };
-                let time_of = |position| {
-                    mover
-                        .cuts
-                        .get(position)
-                        .map_or(f64::INFINITY, |cut| self.frame.round(origin + cut))
-                };
-                next = time_of(position);
-                while next <= now {
-                    position += 1;
-                    next = time_of(position);
-                }
-                store.swap_float(who.slot, mover.next_offset, next);
-                moved = Some((mover.attribute, position as u64));
-            }
-            if next < *earliest {
-                *earliest = next;
-            }
-            if moved.is_some() {
-                return moved;
+        let (movers, birth) = (&population.movers, population.store.birth(who.slot));
+        if movers.age_cuts.is_empty() {
+            return Vec::new();
+        }
+        let reached = movers
+            .age_cuts
+            .partition_point(|cut| self.frame.round(birth + cut.age) <= self.frame.now);
+        let earlier = population
+            .store
+            .load(who.slot, movers.reached_offset, Width::Word) as usize;
+        population
+            .store
+            .save(who.slot, movers.reached_offset, Width::Word, reached as u64);
+        let mut positions: Vec<(usize, u64)> = Vec::new();
+        let passed = movers.age_cuts[..reached]
+            .iter()
+            .rev()
+            .map(|cut| (cut.attribute, cut.position));
+        let undone = movers.age_cuts[..earlier]
+            .iter()
+            .map(|cut| (cut.attribute, 0));
+        for (attribute, position) in passed.chain(undone) {
+            if positions.iter().all(|&(placed, _)| placed != attribute) {
+                positions.push((attribute, position));
             }
         }
-        if *index > 0 {
-            let timer = population.timers.len() - 1;
-            self.set_timer(who, timer, *earliest);
-        }
-        None
+        positions
     }
 }
 
@@ -99,13 +144,20 @@ impl World {
     /// The event at which one or more of an entity's attributes move.
     #[inline]
     pub(super) fn cross_boundaries(&self, who: Who) {
-        self.move_attributes(who, false);
+        self.move_attributes(who);
         self.refresh_values();
     }
 
-    /// Places all of an entity's movers afresh, after its birth or the start of a spell was set.
+    /// Places the attributes of an entity whose birth has just been set.
     pub(super) fn place_movers(&self, who: Who) {
-        self.move_attributes(who, true);
+        if self.state.borrow().kinds[who.kind()].movers.is_empty() {
+            return;
+        }
+        let positions = self.state.borrow_mut().place_by_age(who);
+        for (attribute, position) in positions {
+            self.assign(who, attribute, position);
+        }
+        self.move_attributes(who);
     }
 
     /// Starts or ends the spell whose duration an attribute follows, unless it is already so.
@@ -113,44 +165,45 @@ impl World {
         {
             let state = &mut *self.state.borrow_mut();
             let population = &mut state.kinds[who.kind()];
-            let mover = population.movers.iter().find(|m| m.attribute == attribute);
-            let Some(&Mover {
-                origin_offset: Some(offset),
-                next_offset,
-                ..
-            }) = mover
-            else {
+            let spell = population
+                .movers
+                .spells
+                .iter()
+                .find(|spell| spell.attribute == attribute);
+            let Some(&Spell { start_offset, .. }) = spell else {
                 return;
             };
-            if population.store.float(who.slot, offset).is_finite() == holds {
+            if population.store.float(who.slot, start_offset).is_finite() == holds {
                 return;
             }
-            let origin = if holds {
+            let start = if holds {
                 state.frame.now
             } else {
                 f64::INFINITY
             };
-            population.store.swap_float(who.slot, offset, origin);
-            let first_cut = mover.and_then(|mover| mover.cuts.first());
-            let next = first_cut.map_or(f64::INFINITY, |cut| state.frame.round(origin + cut));
-            population.store.swap_float(who.slot, next_offset, next);
+            population.store.swap_float(who.slot, start_offset, start);
         }
         self.assign(who, attribute, 0);
-        self.move_attributes(who, false);
+        self.move_attributes(who);
     }
 
-    #[inline(always)]
-    fn move_attributes(&self, who: Who, restart: bool) {
-        let (mut index, mut earliest) = (0, f64::INFINITY);
+    /// Takes every step that is due, and schedules the entity's next boundary.
+    #[inline(never)]
+    fn move_attributes(&self, who: Who) {
+        let state = &mut *self.state.borrow_mut();
         loop {
-            let found = self
-                .state
-                .borrow_mut()
-                .next_move(who, &mut index, &mut earliest, restart);
-            let Some((attribute, position)) = found else {
-                return;
-            };
-            self.assign(who, attribute, position);
+            let population = &mut state.kinds[who.kind()];
+            match population
+                .movers
+                .step(&mut population.store, &state.frame, who.slot)
+            {
+                Ok((attribute, position)) => self.assign_in(state, who, attribute, position),
+                Err(next) => {
+                    let timer = population.timers.len() - 1;
+                    state.set_timer(who, timer, next);
+                    return;
+                }
+            }
         }
     }
 }

@@ -25,6 +25,12 @@ impl Site {
             occasion: None,
         }
     }
+
+    /// A fresh copy for a cold path, so that the original can stay in registers.
+    #[inline(always)]
+    pub(crate) fn place(self) -> Self {
+        Self::new(self.owner, self.index)
+    }
 }
 
 impl State {

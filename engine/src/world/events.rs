@@ -140,6 +140,7 @@ impl State {
         for counter in &timer.counters {
             population.tables[counter.table].count_event(
                 counter,
+                &mut population.traits,
                 &population.store,
                 &self.frame,
                 slot,

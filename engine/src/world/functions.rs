@@ -168,7 +168,7 @@ impl Pending {
 }
 
 impl State {
-    #[inline]
+    #[inline(always)]
     pub(super) fn wake_readers(&mut self, who: Who, attribute: usize) {
         let population = &mut self.kinds[who.kind()];
         let functions = &population.functions;

@@ -123,6 +123,7 @@ impl World {
         self.observe(|state| Observation::Leave {
             entity: state.reference(who),
         });
+        self.outdate_cursors();
         self.state.borrow_mut().remove_entity(who);
         self.refresh_values();
     }

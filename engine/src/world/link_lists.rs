@@ -71,6 +71,16 @@ impl LinkLists {
         spilled(inline).map_or(inline, |range| &self.pool[range])
     }
 
+    /// The cells of a list that fits in the row, the first one lowest.
+    #[inline(always)]
+    pub(super) fn short_list(&self, store: &Store, slot: u32) -> Option<u128> {
+        if !self.many {
+            return Some(u32::from_le_bytes(*store.get(slot, self.offset)).into());
+        }
+        let cells = u128::from_le_bytes(*store.get(slot, self.offset));
+        ((cells as u32).to_le_bytes() != SPILLED).then_some(cells)
+    }
+
     fn inline_mut<'a>(&self, store: &'a mut Store, slot: u32) -> &'a mut [Cell] {
         if self.many {
             store

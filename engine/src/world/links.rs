@@ -15,6 +15,15 @@ pub(crate) struct LinkId {
     pub(crate) index: usize,
 }
 
+/// How far a loop over a link has come.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Cursor {
+    pub(crate) place: u32,
+    /// The cells from `place` on, which hold as long as the world's edition of links is this one.
+    ahead: u128,
+    edition: u64,
+}
+
 impl State {
     /// The first living target at or after place `cursor`, which moves past it.
     #[inline(always)]
@@ -32,16 +41,13 @@ impl State {
         }
     }
 
-    /// The first living owner at or after slot `cursor`, which moves past it.
-    fn next_owner(&mut self, link: LinkId, to: u32, cursor: &mut u32) -> Option<u32> {
+    fn next_owner(&mut self, link: LinkId, to: u32, first: u32) -> Option<u32> {
         let population = &mut self.kinds[link.kind];
         let owners = population.links[link.index].owners(&population.store, to);
-        let rest = &owners[owners.partition_point(|owner| owner < cursor)..];
-        let found = *rest
-            .iter()
-            .find(|&&owner| !population.store.is_gone(owner))?;
-        *cursor = found + 1;
-        Some(found)
+        let rest = &owners[owners.partition_point(|&owner| owner < first)..];
+        rest.iter()
+            .copied()
+            .find(|&owner| !population.store.is_gone(owner))
     }
 
     /// Adds or removes one direction of a link, and says whether that changed anything.
@@ -76,27 +82,80 @@ impl World {
         &self.setup.definition.entities[link.kind].links[link.index]
     }
 
+    /// Moves the cursor to the next living target of `from`, which is of kind `target`.
     #[inline(always)]
     pub(crate) fn follow(
         &self,
         link: LinkId,
         from: u32,
         target: usize,
-        cursor: &mut u32,
+        cursor: &mut Cursor,
     ) -> Option<u32> {
-        let found = self.state.borrow().next_target(link, from, target, cursor);
+        loop {
+            if cursor.edition != self.link_edition.get() {
+                let Some(ahead) = self.look_ahead(link, from, target) else {
+                    let (found, place) = self.follow_slowly(link, from, target, cursor.place);
+                    cursor.place = place;
+                    return found;
+                };
+                cursor.ahead = ahead
+                    .checked_shr(cursor.place.saturating_mul(32))
+                    .unwrap_or(0);
+                cursor.edition = self.link_edition.get();
+            }
+            if cursor.ahead == 0 {
+                return None;
+            }
+            let cell = (cursor.ahead as u32).to_le_bytes();
+            cursor.ahead >>= 32;
+            cursor.place += 1;
+            if let Some(slot) = slot_in(cell) {
+                return Some(slot);
+            }
+        }
+    }
+
+    /// All cells of a short list, if each filled one is sure to be living and nobody is watching.
+    #[inline(always)]
+    fn look_ahead(&self, link: LinkId, from: u32, target: usize) -> Option<u128> {
+        let state = self.state.borrow();
+        let population = &state.kinds[link.kind];
+        let plain = !self.attentive.get() && state.kinds[target].store.gone.is_empty();
+        population.links[link.index]
+            .short_list(&population.store, from)
+            .filter(|_| plain)
+    }
+
+    #[inline(always)]
+    fn follow_slowly(
+        &self,
+        link: LinkId,
+        from: u32,
+        target: usize,
+        mut place: u32,
+    ) -> (Option<u32>, u32) {
+        let found = self
+            .state
+            .borrow()
+            .next_target(link, from, target, &mut place);
         if self.attentive.get() {
             self.note_follow(link, false, from, found);
         }
-        found
+        (found, place)
     }
 
-    pub(crate) fn follow_back(&self, link: LinkId, to: u32, cursor: &mut u32) -> Option<u32> {
-        let found = self.state.borrow_mut().next_owner(link, to, cursor);
+    /// The first living owner at or after slot `first`.
+    pub(crate) fn follow_back(&self, link: LinkId, to: u32, first: u32) -> Option<u32> {
+        let found = self.state.borrow_mut().next_owner(link, to, first);
         if self.attentive.get() {
             self.note_follow(link, true, to, found);
         }
         found
+    }
+
+    /// Makes every cursor look at its list again.
+    pub(super) fn outdate_cursors(&self) {
+        self.link_edition.set(self.link_edition.get() + 1);
     }
 
     #[cold]
@@ -144,7 +203,7 @@ impl World {
             make_room(to, from);
         }
         if rules.exclusive {
-            let owner = self.state.borrow_mut().next_owner(link, to, &mut 0);
+            let owner = self.state.borrow_mut().next_owner(link, to, 0);
             if let Some(owner) = owner.filter(|&owner| owner != from) {
                 self.connect_both(link, owner, to, false);
             }
@@ -161,6 +220,7 @@ impl World {
 
     fn connect_both(&self, link: LinkId, from: u32, to: u32, added: bool) {
         let rules = self.link_rules(link);
+        self.outdate_cursors();
         let connect = |from, to| {
             let target = Who::new(rules.target, to);
             if self.state.borrow_mut().connect(link, from, target, added) {

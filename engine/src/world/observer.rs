@@ -5,18 +5,27 @@ use crate::run::setup::Watch;
 use crate::run::{EntityRef, Observation, StreamTally};
 
 impl World {
+    #[inline(always)]
+    pub(super) fn is_observed(&self) -> bool {
+        self.attentive.get() && self.setup.watch == Watch::Everything
+    }
+
     /// The state must not be borrowed for writing.
     #[inline(always)]
     pub(super) fn observe(&self, describe: impl FnOnce(&State) -> Observation) {
-        if self.attentive.get() && self.setup.watch == Watch::Everything {
-            self.record(describe);
+        if self.is_observed() {
+            self.describe(describe);
         }
     }
 
     #[cold]
     #[inline(never)]
-    fn record(&self, describe: impl FnOnce(&State) -> Observation) {
-        let observation = describe(&self.state.borrow());
+    fn describe(&self, describe: impl FnOnce(&State) -> Observation) {
+        self.record(describe(&self.state.borrow()));
+    }
+
+    #[cold]
+    pub(super) fn record(&self, observation: Observation) {
         self.observations.borrow_mut().push(observation);
     }
 

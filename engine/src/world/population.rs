@@ -1,7 +1,7 @@
 //! All that the world keeps for one kind of entity, laid out from its declaration.
 
 use super::agenda::{Agenda, Timer};
-use super::boundaries::Mover;
+use super::boundaries::Movers;
 use super::functions::Functions;
 use super::link_lists::LinkLists;
 use super::microdata::Recorder;
@@ -10,6 +10,7 @@ use super::sets::DeclaredSet;
 use super::store::{Place, Store};
 use super::streams::LocalStreams;
 use super::tabulation::Tabulator;
+use super::traits::Traits;
 use crate::declaration::{AttributeDeclaration, Width};
 use crate::run::PartSort;
 use crate::run::setup::Setup;
@@ -21,9 +22,10 @@ pub(super) struct Population {
     pub(super) links: Vec<LinkLists>,
     pub(super) streams: LocalStreams,
     pub(super) functions: Functions,
-    pub(super) movers: Vec<Mover>,
+    pub(super) movers: Movers,
     pub(super) sets: Vec<DeclaredSet>,
     pub(super) tables: Vec<Tabulator>,
+    pub(super) traits: Traits,
     pub(super) recorder: Option<Recorder>,
     /// The living slots, kept only from when a position among them is wanted and there are gaps.
     pub(super) ranks: Option<RankedSet<u32>>,
@@ -45,6 +47,7 @@ impl Population {
             offset: 0,
             width: a.width,
             watched: false,
+            tables: 0,
         };
         store.attributes = declared.attributes.iter().map(unplaced).collect();
 
@@ -60,7 +63,7 @@ impl Population {
         });
         let mut streams = LocalStreams::new(&mut store, setup, kind);
         let functions = Functions::new(&mut store, declared, &mut timers);
-        let movers = Mover::all(&mut store, declared);
+        let movers = Movers::new(&mut store, declared);
         store.end_hot_parts();
         place_attributes(&mut store, &declared.attributes, |width| {
             width == Width::Long
@@ -73,10 +76,11 @@ impl Population {
         streams.add_cold_parts(&mut store, setup, kind);
         store.pad();
 
+        let mut traits = Traits::new(&store);
         let specs = setup.tables.iter().map(|&index| &definition.tables[index]);
         let tables: Vec<_> = specs
             .filter(|spec| spec.kind == kind)
-            .map(|spec| Tabulator::new(spec, setup))
+            .map(|spec| Tabulator::new(spec, setup, &mut traits))
             .collect();
         for (event, timer) in timers.iter_mut().enumerate().take(declared.events.len()) {
             let counters = tables.iter().enumerate();
@@ -86,8 +90,13 @@ impl Population {
         }
         let recorder = Recorder::new(setup, kind);
         for (attribute, place) in store.attributes.iter_mut().enumerate() {
-            place.watched = tables.iter().any(|table| table.watches[attribute])
-                || recorder.as_ref().is_some_and(|r| r.records(attribute));
+            let watching = tables
+                .iter()
+                .enumerate()
+                .filter(|(_, table)| table.watches[attribute]);
+            place.tables = watching.fold(0, |all, (index, _)| all | 1 << (index % 64));
+            place.watched =
+                place.tables != 0 || recorder.as_ref().is_some_and(|r| r.records(attribute));
         }
         Self {
             store,
@@ -98,6 +107,7 @@ impl Population {
             movers,
             sets,
             tables,
+            traits,
             recorder,
             ranks: None,
             keys_in_use: None,

@@ -73,9 +73,7 @@ impl World {
             let state = &mut *self.state.borrow_mut();
             let population = &mut state.kinds[who.kind()];
             population.entered += 1;
-            for table in &mut population.tables {
-                table.enter(&population.store, &state.frame, who.slot);
-            }
+            population.tabulate_entry(&state.frame, who.slot);
             population.functions.of_times()
         };
         if self.microdata_times(who).entry {
@@ -92,9 +90,7 @@ impl World {
         self.tally_local_streams(who);
         let state = &mut *self.state.borrow_mut();
         let population = &mut state.kinds[who.kind()];
-        for table in &mut population.tables {
-            table.exit(&population.store, &state.frame, who.slot, early);
-        }
+        population.tabulate_exit(&state.frame, who.slot, early);
         if let Some(recorder) = &mut population.recorder {
             recorder.end_last_spell(&population.store, &state.frame, who.slot);
         }

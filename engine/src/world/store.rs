@@ -33,6 +33,8 @@ pub(super) struct Place {
     pub(super) width: Width,
     /// A table, the microdata or a function needs to hear of changes.
     pub(super) watched: bool,
+    /// Bit `i % 64` is set if table `i` of the kind is one of them.
+    pub(super) tables: u64,
 }
 
 pub(super) struct PartLayout {
@@ -230,6 +232,16 @@ impl Store {
     pub(super) fn prefetch_key(&self, slot: u32) {
         prefetch(&self.serials, slot as usize);
         prefetch(&self.keys, slot as usize);
+    }
+
+    pub(super) fn narrow_width(&self) -> usize {
+        self.narrow.width()
+    }
+
+    /// All one-byte attributes of an entity.
+    #[inline(always)]
+    pub(super) fn narrow_row(&self, slot: u32) -> &[u8] {
+        self.narrow.get(slot, 0, self.narrow.width())
     }
 
     pub(super) fn narrow_bytes(&self) -> usize {

@@ -179,11 +179,22 @@ impl State {
         } else if local.source == Source::Global {
             return self.streams.draw_global(local.first + site.index);
         }
-        self.draw_otherwise(who, site.index, site.occasion)
+        match site.occasion {
+            Some((occasion, taken)) => self.draw_keyed(who, site.index, occasion, taken),
+            None => self.draw_otherwise(who, site.index),
+        }
     }
 
     #[inline(never)]
-    fn draw_otherwise(&mut self, who: Who, index: usize, occasion: Option<(u64, u32)>) -> f64 {
+    fn draw_keyed(&self, who: Who, index: usize, occasion: u64, taken: u32) -> f64 {
+        let population = &self.kinds[who.kind()];
+        let number = self.streams.global[population.streams.first + index].number;
+        let key = population.store.stream_key(who.slot, &self.frame);
+        self.streams.family.keyed_draw(number, key, occasion, taken)
+    }
+
+    #[inline(never)]
+    fn draw_otherwise(&mut self, who: Who, index: usize) -> f64 {
         let population = &mut self.kinds[who.kind()];
         let local = &mut population.streams;
         if local.source == Source::Generators {
@@ -194,9 +205,7 @@ impl State {
             self.streams.global[local.first + index].number,
         );
         let key = population.store.stream_key(who.slot, &self.frame);
-        if let Some((occasion, taken)) = occasion {
-            return family.keyed_draw(number, key, occasion, taken);
-        }
+
         let word = population
             .store
             .get_mut(who.slot, local.words + 4 * index as u32);

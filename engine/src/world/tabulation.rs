@@ -3,10 +3,12 @@
 //! Durations come from a count of the entities in each cell, so no entity carries table state and
 //! a tick costs one update a cell.
 
+use super::population::Population;
 use super::store::Store;
-use super::tally::{Kept, Tally, all_hold};
+use super::tally::{Kept, Tally};
+use super::traits::{Pattern, Traits};
 use super::{Frame, State, Who, World};
-use crate::api::{Axis, Condition, TableSpec, Trigger};
+use crate::api::{Axis, TableSpec, Trigger};
 use crate::run::setup::Setup;
 use crate::run::{TableSums, TableUse};
 
@@ -31,7 +33,7 @@ pub(super) struct Counter {
 
 pub(super) struct Tabulator {
     pub(super) name: String,
-    cells: CellFinder,
+    cells: Pattern,
     /// The events along an event dimension, and their stride.
     event_axis: Option<(Vec<usize>, usize)>,
     pub(super) by_report_time: bool,
@@ -43,25 +45,8 @@ pub(super) struct Tabulator {
     pub(super) watches: Vec<bool>,
 }
 
-struct CellFinder {
-    filter: Vec<Condition>,
-    /// Attributes and their strides.
-    axes: Vec<(usize, usize)>,
-}
-
-impl CellFinder {
-    #[inline(always)]
-    fn find(&self, value: impl Fn(usize) -> u64 + Copy) -> Option<usize> {
-        let offsets = self
-            .axes
-            .iter()
-            .map(|&(attribute, stride)| value(attribute) as usize * stride);
-        all_hold(&self.filter, value).then(|| offsets.sum())
-    }
-}
-
 impl Tabulator {
-    pub(super) fn new(spec: &TableSpec, setup: &Setup) -> Self {
+    pub(super) fn new(spec: &TableSpec, setup: &Setup, traits: &mut Traits) -> Self {
         let attributes = &setup.definition.schema.entities[spec.kind].attributes;
         let (mut axes, mut event_axis) = (Vec::new(), None);
         for (index, dimension) in spec.dimensions.iter().enumerate() {
@@ -87,16 +72,14 @@ impl Tabulator {
             }
         }
         let (cells_per_period, periods) = (spec.cells_per_period(), spec.periods(setup.end));
+        let cells = traits.pattern(&spec.filter, &axes);
         let tallies = spec
             .statistics
             .iter()
-            .map(|s| Tally::new(s, attributes, cells_per_period, periods));
+            .map(|s| Tally::new(s, traits, attributes, cells_per_period, periods));
         Self {
             name: spec.name.clone(),
-            cells: CellFinder {
-                filter: spec.filter.clone(),
-                axes,
-            },
+            cells,
             event_axis,
             by_report_time: spec.by_report_time(),
             cells_per_period,
@@ -118,9 +101,7 @@ impl Tabulator {
             .iter()
             .enumerate()
             .filter_map(move |(tally, Tally { statistic, .. })| {
-                let plain = self.cells.axes.is_empty()
-                    && self.cells.filter.is_empty()
-                    && statistic.conditions.is_empty();
+                let plain = self.cells.is_empty() && statistic.conditions.is_empty();
                 match statistic.trigger {
                     Trigger::Event(which) if which.is_none_or(|which| which == event) => {
                         Some(Counter {
@@ -139,6 +120,7 @@ impl Tabulator {
     pub(super) fn count_event(
         &mut self,
         counter: &Counter,
+        traits: &mut Traits,
         store: &Store,
         frame: &Frame,
         slot: u32,
@@ -146,7 +128,7 @@ impl Tabulator {
         let cell = if counter.plain {
             Some(0)
         } else {
-            self.event_cell(counter, store, slot)
+            self.event_cell(counter, traits, store, slot)
         };
         if let Some(cell) = cell {
             self.tallies[counter.tally].count(self.base + cell + counter.shift, store, frame, slot);
@@ -154,32 +136,30 @@ impl Tabulator {
     }
 
     #[inline(never)]
-    fn event_cell(&self, counter: &Counter, store: &Store, slot: u32) -> Option<usize> {
-        let value = |attribute| store.declared(slot, attribute);
-        self.tallies[counter.tally].narrow(self.cells.find(value), value)
-    }
-
-    pub(super) fn enter(&mut self, store: &Store, frame: &Frame, slot: u32) {
-        self.pass_door(store, frame, slot, 1.0, Some(Trigger::Entry));
-    }
-
-    pub(super) fn exit(&mut self, store: &Store, frame: &Frame, slot: u32, early: bool) {
-        self.pass_door(store, frame, slot, -1.0, early.then_some(Trigger::Exit));
+    fn event_cell(
+        &self,
+        counter: &Counter,
+        traits: &mut Traits,
+        store: &Store,
+        slot: u32,
+    ) -> Option<usize> {
+        traits.load(store, slot);
+        self.tallies[counter.tally].narrow(self.cells.cell(&traits.after), &traits.after)
     }
 
     #[inline(always)]
     fn pass_door(
         &mut self,
+        traits: &[u8],
         store: &Store,
         frame: &Frame,
         slot: u32,
         change: f64,
         counted: Option<Trigger>,
     ) {
-        let value = |attribute| store.declared(slot, attribute);
-        let cell = self.cells.find(value);
+        let cell = self.cells.cell(traits);
         for tally in &mut self.tallies {
-            let Some(cell) = tally.narrow(cell, value) else {
+            let Some(cell) = tally.narrow(cell, traits) else {
                 continue;
             };
             if tally.statistic.trigger.follows_stays() {
@@ -191,48 +171,46 @@ impl Tabulator {
     }
 
     /// Takes note of all that one event changed in one entity.
-    fn follow(&mut self, store: &Store, frame: &Frame, slot: u32, changes: &[Change]) {
-        let after = |attribute| store.declared(slot, attribute);
-        let before = |attribute| {
-            let first = changes.iter().find(|change| change.attribute == attribute);
-            first.map_or_else(|| after(attribute), |change| change.old)
-        };
-        let (old, new) = (self.cells.find(before), self.cells.find(after));
+    #[inline(always)]
+    fn follow(
+        &mut self,
+        traits: &Traits,
+        store: &Store,
+        frame: &Frame,
+        slot: u32,
+        changes: &[Change],
+    ) {
+        let (before, after) = (traits.before.as_slice(), traits.after.as_slice());
+        let (old, new) = (self.cells.cell(before), self.cells.cell(after));
         for tally in &mut self.tallies {
             let (old, new) = (tally.narrow(old, before), tally.narrow(new, after));
-            match (&tally.statistic.trigger, old, new) {
-                (Trigger::Duration | Trigger::Population, ..) if old != new => {
-                    if let Some(cell) = old {
-                        tally.stay(self.base, cell, frame.now, -1.0);
-                    }
-                    if let Some(cell) = new {
-                        tally.stay(self.base, cell, frame.now, 1.0);
-                    }
-                }
-                (Trigger::Entry, _, Some(cell)) if old != new => {
-                    tally.count(self.base + cell, store, frame, slot)
-                }
-                (
-                    &Trigger::Change {
-                        attribute,
-                        from,
-                        to,
-                    },
-                    Some(cell),
-                    _,
-                ) => {
-                    for change in changes
-                        .iter()
-                        .filter(|change| change.attribute == attribute)
-                    {
-                        if from.is_none_or(|from| from == change.old)
-                            && to.is_none_or(|to| to == change.new)
-                        {
-                            tally.count(self.base + cell, store, frame, slot);
-                        }
+            if let Trigger::Change {
+                attribute,
+                from,
+                to,
+            } = tally.statistic.trigger
+            {
+                for change in changes
+                    .iter()
+                    .filter(|change| change.attribute == attribute)
+                {
+                    let wanted = from.is_none_or(|from| from == change.old)
+                        && to.is_none_or(|to| to == change.new);
+                    if let Some(cell) = old.filter(|_| wanted) {
+                        tally.count(self.base + cell, store, frame, slot);
                     }
                 }
-                _ => {}
+            } else if old != new && tally.statistic.trigger.follows_stays() {
+                if let Some(cell) = old {
+                    tally.stay(self.base, cell, frame.now, -1.0);
+                }
+                if let Some(cell) = new {
+                    tally.stay(self.base, cell, frame.now, 1.0);
+                }
+            } else if let (Trigger::Entry, Some(cell)) = (&tally.statistic.trigger, new)
+                && old != new
+            {
+                tally.count(self.base + cell, store, frame, slot);
             }
         }
     }
@@ -296,8 +274,56 @@ impl Tabulator {
     }
 }
 
+impl Population {
+    pub(super) fn tabulate_entry(&mut self, frame: &Frame, slot: u32) {
+        self.tabulate_passage(frame, slot, 1.0, Some(Trigger::Entry));
+    }
+
+    /// Only an `early` exit is counted as one; the others are of those who lasted to the end.
+    pub(super) fn tabulate_exit(&mut self, frame: &Frame, slot: u32, early: bool) {
+        self.tabulate_passage(frame, slot, -1.0, early.then_some(Trigger::Exit));
+    }
+
+    #[inline(always)]
+    fn tabulate_passage(
+        &mut self,
+        frame: &Frame,
+        slot: u32,
+        change: f64,
+        counted: Option<Trigger>,
+    ) {
+        self.traits.load(&self.store, slot);
+        for table in &mut self.tables {
+            table.pass_door(
+                &self.traits.after,
+                &self.store,
+                frame,
+                slot,
+                change,
+                counted,
+            );
+        }
+    }
+
+    fn tabulate(&mut self, frame: &Frame, slot: u32, changes: &[Change]) {
+        self.traits.load(&self.store, slot);
+        self.traits.undo(changes);
+        let mut touched = changes.iter().fold(0, |all, change| {
+            all | self.store.attributes[change.attribute].tables
+        });
+        while touched != 0 {
+            let mut index = touched.trailing_zeros() as usize;
+            while let Some(table) = self.tables.get_mut(index) {
+                table.follow(&self.traits, &self.store, frame, slot, changes);
+                index += u64::BITS as usize;
+            }
+            touched &= touched - 1;
+        }
+    }
+}
+
 impl State {
-    #[inline]
+    #[inline(always)]
     pub(super) fn tabulate_changes(&mut self) {
         let changes = &mut self.pending.changes;
         if !changes.is_sorted_by_key(|change| change.who) {
@@ -305,12 +331,7 @@ impl State {
         }
         for changes in changes.chunk_by(|a, b| a.who == b.who) {
             let who = changes[0].who;
-            let population = &mut self.kinds[who.kind()];
-            for table in &mut population.tables {
-                if changes.iter().any(|change| table.watches[change.attribute]) {
-                    table.follow(&population.store, &self.frame, who.slot, changes);
-                }
-            }
+            self.kinds[who.kind()].tabulate(&self.frame, who.slot, changes);
         }
         changes.clear();
     }

@@ -4,11 +4,13 @@ use serde::{Deserialize, Serialize};
 
 use super::Frame;
 use super::store::Store;
-use crate::api::{Condition, Statistic, Trigger};
+use super::traits::{Pattern, Traits};
+use crate::api::{Statistic, Trigger};
 use crate::run::{AttributeSchema, CategoryKind, Value, ValueType};
 
 pub(super) struct Tally {
     pub(super) statistic: Statistic,
+    pub(super) conditions: Pattern,
     value_type: ValueType,
     pub(super) kept: Kept,
 }
@@ -21,16 +23,10 @@ pub(super) struct Kept {
     pub(super) stays: Vec<(f64, f64)>,
 }
 
-#[inline(always)]
-pub(super) fn all_hold(conditions: &[Condition], value: impl Fn(usize) -> u64) -> bool {
-    conditions
-        .iter()
-        .all(|condition| value(condition.attribute) == condition.bits)
-}
-
 impl Tally {
     pub(super) fn new(
         statistic: &Statistic,
+        traits: &mut Traits,
         attributes: &[AttributeSchema],
         cells_per_period: usize,
         periods: usize,
@@ -42,6 +38,7 @@ impl Tally {
         };
         Self {
             statistic: statistic.clone(),
+            conditions: traits.pattern(&statistic.conditions, &[]),
             value_type: statistic
                 .value
                 .map_or(ValueType::Float, |a| attributes[a].value_type.clone()),
@@ -54,12 +51,8 @@ impl Tally {
 
     /// The cell, if the entity meets this statistic's own conditions.
     #[inline(always)]
-    pub(super) fn narrow(
-        &self,
-        cell: Option<usize>,
-        value: impl Fn(usize) -> u64,
-    ) -> Option<usize> {
-        cell.filter(|_| all_hold(&self.statistic.conditions, value))
+    pub(super) fn narrow(&self, cell: Option<usize>, traits: &[u8]) -> Option<usize> {
+        cell.filter(|_| self.conditions.admits(traits))
     }
 
     #[inline(always)]

@@ -1,0 +1,152 @@
+use std::ops::ControlFlow;
+
+use twinsim_engine::prelude::*;
+use twinsim_engine::run::{Delivery, MicrodataRow, Plan, RunOptions, Value};
+use twinsim_random::Seeding;
+
+use crate::support::{planned, record, results};
+
+#[range(0..=12)]
+struct Years;
+
+#[intervals(2, 4.5, 7)]
+struct Stage;
+
+#[intervals(1.5)]
+struct Spell;
+
+#[model(entities(Bird), start = |model| { Bird::create(model); }, tables = declare, cases = 300, seeding = crc64)]
+struct Nests {}
+
+#[entity]
+struct Bird {
+    chick: bool,
+    #[age]
+    years: Years,
+    #[age]
+    stage: Stage,
+    #[duration(of = |bird| bird.chicks().next().is_some())]
+    parenthood: Spell,
+    #[link(reverse = chicks)]
+    parent: One<Bird>,
+    #[event(time = hatch_time, run = hatch)]
+    hatch: Event,
+    #[event(time = |bird| bird.now() + bird.death_draw().exponential(0.1), run = Bird::leave)]
+    death: Event,
+    hatch_draw: Stream,
+    death_draw: Stream,
+}
+
+fn hatch_time(bird: Bird) -> f64 {
+    let fertile = !bird.chick() && bird.stage() == Stage::of(5);
+    bird.now()
+        + bird
+            .hatch_draw()
+            .exponential(if fertile { 0.6 } else { 0.0 })
+}
+
+fn hatch(parent: Bird) {
+    let chick = Bird::create(parent.model());
+    chick.set_chick(true);
+    chick.set_parent(Some(parent));
+}
+
+fn declare(tables: &mut Tables) {
+    (tables.of::<Bird>("Lives").by(Bird::CHICK))
+        .measure("birds", entries())
+        .measure("span", duration() / entries());
+    (tables
+        .of::<Bird>("Ages")
+        .by(Bird::YEARS)
+        .by(Bird::STAGE)
+        .by(Bird::PARENTHOOD))
+    .measure("time", duration())
+    .measure("reached", entries().when(Bird::CHICK, false))
+    .measure("age", entries().sum_of(Bird::AGE));
+    (tables
+        .of::<Bird>("Young")
+        .when(Bird::STAGE, Stage::of(3))
+        .by(Bird::YEARS))
+    .measure("time", duration());
+}
+
+fn with_microdata(plan: &mut Plan) {
+    record(plan, "Bird", &["case_seed", "chick", "age"]);
+}
+
+#[test]
+fn cases_are_split_over_members_and_scaled_to_the_whole_run() {
+    let results = results::<Nests>(|plan| {
+        plan.members = 7;
+        plan.set("SimulationCases", Value::Integer(4000));
+    });
+    assert_eq!(
+        results.members.iter().map(|m| m.cases).collect::<Vec<_>>(),
+        [572, 572, 572, 571, 571, 571, 571]
+    );
+    assert!((results.cell("Lives", "birds", &["false"]).unwrap() - 4000.0).abs() < 1e-9);
+    // Lives are exponential with mean 10, so the standard error is 10 / sqrt(4000).
+    assert!((results.cell("Lives", "span", &["false"]).unwrap() - 10.0).abs() < 4.0 * 0.158);
+}
+
+#[test]
+fn a_case_with_several_entities_runs_again_from_its_seed() {
+    let lives = |rows: &[MicrodataRow], seed: Value| {
+        let in_case = rows.iter().filter(|row| row.values[0] == seed);
+        in_case.map(|row| row.values.clone()).collect::<Vec<_>>()
+    };
+    for (seeding, member) in [
+        (Seeding::Crc64, 0),
+        (Seeding::Crc64, 2),
+        (Seeding::Mixed, 1),
+    ] {
+        let set_up = |plan: &mut Plan| {
+            with_microdata(plan);
+            (plan.members, plan.seeding) = (3, seeding);
+        };
+        let all = results::<Nests>(set_up);
+        let rows = all.rows("Bird");
+        let chick = rows
+            .iter()
+            .rfind(|row| row.member == member && row.values[1] == Value::Bool(true));
+        let seed = chick.unwrap().values[0];
+        let alone = results::<Nests>(|plan| {
+            set_up(plan);
+            plan.set("SimulationSeed", seed);
+            plan.set("SimulationCases", Value::Integer(3));
+        });
+        let again: Vec<_> = alone
+            .rows("Bird")
+            .iter()
+            .filter(|row| row.member == member)
+            .cloned()
+            .collect();
+        assert!(again.len() > 1);
+        assert_eq!(lives(&again, seed), lives(rows, seed));
+    }
+}
+
+#[test]
+fn threads_observers_and_microdata_change_no_bit() {
+    let (model, mut plan) = planned::<Nests>();
+    let bare = model.run(&plan).unwrap().members.remove(0).tables;
+    with_microdata(&mut plan);
+    let run = |threads| {
+        let (mut options, mut rows) = (RunOptions::default(), Vec::new());
+        options.threads = threads;
+        let output = model.run_member(&plan, 0, options, &mut |delivery| {
+            if let Delivery::Microdata(batch) = delivery {
+                rows.push(batch);
+            }
+            ControlFlow::Continue(())
+        });
+        (output.unwrap().tables, rows)
+    };
+    let alone = run(1);
+    assert!(alone.1.iter().map(|batch| batch.rows.len()).sum::<usize>() > 300);
+    assert_eq!(alone.0, bare);
+    assert_eq!(run(2), alone);
+    assert_eq!(run(16), alone);
+    let (observed, rows) = model.replay(&plan, 0).unwrap().finish().unwrap();
+    assert_eq!((observed.tables, rows), alone);
+}

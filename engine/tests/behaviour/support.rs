@@ -1,0 +1,37 @@
+use std::cell::RefCell;
+
+use twinsim_engine::Declared;
+use twinsim_engine::run::{Model, Plan, Results};
+
+thread_local! {
+    static DIARY: RefCell<Vec<String>> = const { RefCell::new(Vec::new()) };
+}
+
+/// Lets a model tell its test what happened.
+pub(crate) fn note(entry: impl ToString) {
+    DIARY.with_borrow_mut(|diary| diary.push(entry.to_string()));
+}
+
+pub(crate) fn planned<M: Declared>() -> (Model, Plan) {
+    let model = Model::of::<M>().unwrap();
+    let plan = Plan::new(model.schema());
+    (model, plan)
+}
+
+pub(crate) fn results<M: Declared>(change: impl FnOnce(&mut Plan)) -> Results {
+    let (model, mut plan) = planned::<M>();
+    change(&mut plan);
+    model.run(&plan).unwrap()
+}
+
+/// All that the model noted in one run.
+pub(crate) fn diary<M: Declared>(change: impl FnOnce(&mut Plan)) -> Vec<String> {
+    DIARY.take();
+    results::<M>(change);
+    DIARY.take()
+}
+
+pub(crate) fn record(plan: &mut Plan, entity: &str, attributes: &[&str]) {
+    let attributes = attributes.iter().map(ToString::to_string).collect();
+    plan.microdata.insert(entity.into(), attributes);
+}
