@@ -138,6 +138,16 @@ impl Queue {
         self.open.get(index).copied()
     }
 
+    /// A time before which no record is due. It is the first record's where that is at hand.
+    #[inline]
+    pub(crate) fn nothing_before(&self) -> f64 {
+        match self.open.last() {
+            Some(first) if self.late.is_empty() => first.time(),
+            _ if self.len == 0 => f64::INFINITY,
+            _ => 0.0,
+        }
+    }
+
     pub(crate) fn len(&self) -> usize {
         self.len
     }

@@ -9,6 +9,7 @@ mod attributes;
 mod block;
 mod boundaries;
 mod checkpoint;
+mod coasting;
 mod compaction;
 mod computing;
 mod draws;
@@ -45,6 +46,7 @@ use crate::queue::Queue;
 use crate::run::setup::{Setup, Watch};
 use crate::run::{Observation, StreamTally};
 use agenda::Agenda;
+use coasting::Coast;
 use events::Due;
 use functions::Computation;
 use population::Population;
@@ -100,6 +102,7 @@ struct State {
     streams: Streams,
     watchers: Watchers,
     pending: Pending,
+    coast: Coast,
     tallies: Vec<StreamTally>,
 }
 
@@ -111,6 +114,7 @@ struct Frame {
     rounding: f64,
     next_tick: Option<f64>,
     next_pause: Option<f64>,
+    events_since_tick: u64,
     member: u64,
     members: u64,
     case: u64,
@@ -173,6 +177,7 @@ impl World {
             rounding: definition.schema.max_time.map_or(0.0, power_of_two),
             next_tick: kinds.iter().any(Population::needs_ticks).then_some(0.0),
             next_pause: None,
+            events_since_tick: 0,
             member: setup.member.into(),
             members: setup.members.into(),
             case: 0,
@@ -195,6 +200,7 @@ impl World {
                 streams: Streams::new(&setup),
                 watchers: Watchers::default(),
                 pending: Pending::default(),
+                coast: Coast::default(),
                 tallies: Vec::new(),
             }),
             attentive: Cell::new(setup.watch != Watch::Nothing),

@@ -10,6 +10,7 @@ pub(crate) fn declare(tables: &mut Tables) {
         .describe("Host-time in each phase of the disease")
         .by_report_time()
         .by(Host::DISEASE_PHASE)
+        .end_as_openmpp()
         .measure("duration", duration());
 
     tables

@@ -46,6 +46,7 @@ pub(crate) struct TableSpec {
     pub(crate) statistics: Vec<Statistic>,
     /// Their leaves are positions in `statistics`.
     pub(crate) measures: Vec<(String, Expression<usize>)>,
+    pub(crate) ends_as_openmpp: bool,
     mistake: Option<&'static str>,
 }
 
@@ -108,6 +109,14 @@ impl<E> Table<'_, E> {
     /// derive a `bool` attribute.
     pub fn when<T: Discrete>(self, attribute: Attribute<E, T>, value: T) -> Self {
         self.spec.filter.push(Condition::new(attribute, value));
+        self
+    }
+
+    /// Counts the time from the run's last event to its end in the cells where entities were
+    /// *before* that event, as OpenM++ does. It is for matching OpenM++'s numbers in a table by
+    /// report time, and changes them only when `SimulationEnd` is not a whole number.
+    pub fn end_as_openmpp(self) -> Self {
+        self.spec.ends_as_openmpp = true;
         self
     }
 
@@ -215,6 +224,8 @@ impl TableSpec {
             Some("has no measure; add one with `measure`")
         } else if self.by_report_time() && schema.case_based {
             Some("is by report time, but cases have no common end; use an #[age] attribute")
+        } else if self.ends_as_openmpp && !self.by_report_time() {
+            Some("ends as OpenM++'s tables do, which needs by_report_time()")
         } else if by_event > 1 || count(|axis| *axis == Axis::ReportTime) > 1 {
             Some("is by event or by report time twice")
         } else if count(|axis| *axis == Axis::Events(Vec::new())) > 0 {

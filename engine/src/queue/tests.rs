@@ -35,7 +35,9 @@ impl Pair {
             .map(|record| (record.time(), record.rank(), record.slot()))
             .find(|&(time, rank, slot)| due.get(&(rank, slot)) == Some(&time));
         assert_eq!(found, self.sorted.pop());
-        found.inspect(|&(_, rank, slot)| drop(due.remove(&(rank, slot))))
+        let (_, rank, slot) = found?;
+        due.remove(&(rank, slot));
+        found
     }
 }
 

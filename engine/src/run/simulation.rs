@@ -164,6 +164,7 @@ impl Simulation {
             Halt::QueueEmpty => {
                 self.stage = Stage::Closing((0, 0));
                 if self.case().is_none() {
+                    self.world.reach_end();
                     self.usage.event_seconds = self.lap_seconds();
                 }
             }

@@ -13,15 +13,17 @@ pub(super) struct Movers {
     /// The cuts of all that follow age, in order.
     age_cuts: Vec<AgeCut>,
     /// Where a row holds how many of those the entity has reached.
-    reached_offset: u32,
+    pub(super) reached_offset: u32,
+    /// Those that follow age, and whether tables use each as a dimension and nothing else.
+    pub(super) age_attributes: Vec<(usize, bool)>,
     spells: Vec<Spell>,
 }
 
 #[derive(Clone, Copy)]
-struct AgeCut {
-    age: f64,
-    attribute: usize,
-    position: u64,
+pub(super) struct AgeCut {
+    pub(super) age: f64,
+    pub(super) attribute: usize,
+    pub(super) position: u64,
 }
 
 /// An attribute that follows how long a condition has held.
@@ -38,6 +40,7 @@ impl Movers {
         for (attribute, declared) in declared.attributes.iter().enumerate() {
             match &declared.movement {
                 Movement::Age(cuts) => {
+                    movers.age_attributes.push((attribute, false));
                     let cuts = cuts.iter().zip(1..);
                     movers.age_cuts.extend(cuts.map(|(&age, position)| AgeCut {
                         age,
@@ -88,21 +91,42 @@ impl Movers {
             }
         }
         for spell in &self.spells {
-            let start = store.float(slot, spell.start_offset);
-            if start == f64::INFINITY {
-                continue;
-            }
-            let position = store.declared(slot, spell.attribute);
-            let Some(cut) = spell.cuts.get(position as usize) else {
-                continue;
-            };
-            let time = frame.round(start + cut);
+            let time = spell.next_boundary(store, frame, slot);
             if time <= frame.now {
-                return Ok((spell.attribute, position + 1));
+                return Ok((spell.attribute, store.declared(slot, spell.attribute) + 1));
             }
             next = next.min(time);
         }
         Err(next)
+    }
+
+    #[inline]
+    pub(super) fn cuts_ahead(&self, store: &Store, slot: u32) -> &[AgeCut] {
+        if self.age_cuts.is_empty() {
+            return &[];
+        }
+        &self.age_cuts[store.load(slot, self.reached_offset, Width::Word) as usize..]
+    }
+
+    #[inline]
+    pub(super) fn next_spell_boundary(&self, store: &Store, frame: &Frame, slot: u32) -> f64 {
+        let times = self
+            .spells
+            .iter()
+            .map(|spell| spell.next_boundary(store, frame, slot));
+        times.fold(f64::INFINITY, f64::min)
+    }
+}
+
+impl Spell {
+    #[inline(always)]
+    fn next_boundary(&self, store: &Store, frame: &Frame, slot: u32) -> f64 {
+        let start = store.float(slot, self.start_offset);
+        if start == f64::INFINITY {
+            return start;
+        }
+        let cut = self.cuts.get(store.declared(slot, self.attribute) as usize);
+        cut.map_or(f64::INFINITY, |cut| frame.round(start + cut))
     }
 }
 
@@ -142,8 +166,11 @@ impl State {
 
 impl World {
     /// The event at which one or more of an entity's attributes move.
-    #[inline]
+    #[inline(never)]
     pub(super) fn cross_boundaries(&self, who: Who) {
+        if self.setup.cases > 0 && !self.is_observed() && self.state.borrow_mut().coast(who) {
+            return;
+        }
         self.move_attributes(who);
         self.refresh_values();
     }

@@ -24,6 +24,7 @@ struct Saved<'a> {
     model: String,
     member: u32,
     now: f64,
+    events_since_tick: u64,
     created: u32,
     #[serde(borrow)]
     kinds: Vec<SavedKind<'a>>,
@@ -192,6 +193,7 @@ impl World {
             model: schema.name.clone(),
             member: self.setup.member,
             now: state.frame.now,
+            events_since_tick: state.frame.events_since_tick,
             created: state.frame.created,
             kinds: state
                 .kinds
@@ -246,6 +248,7 @@ impl World {
             && numbers(&saved.streams) == numbers(&state.streams.global);
         same_shape.then_some(())?;
         state.frame.now = saved.now;
+        state.frame.events_since_tick = saved.events_since_tick;
         state.frame.next_tick = state.frame.next_tick.map(|_| saved.now.floor() + 1.0);
         state.frame.created = saved.created;
         state.streams.global = saved.streams;

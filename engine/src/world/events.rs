@@ -135,6 +135,7 @@ impl State {
         }
         *pending_time = f64::INFINITY.to_le_bytes();
         self.frame.now = time;
+        self.frame.events_since_tick += 1;
         timer.queued -= 1;
         timer.usage.occurrences += 1;
         for counter in &timer.counters {
@@ -165,6 +166,7 @@ impl State {
                 recorder.take_snapshot(self.frame.now);
             }
         }
+        self.frame.events_since_tick = 0;
         self.frame.next_tick = Some(self.frame.now + 1.0);
         self.queue_tick(agenda);
     }

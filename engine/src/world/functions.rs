@@ -123,6 +123,15 @@ impl Functions {
         )
     }
 
+    /// Whether any function read this attribute of the entity when it was last computed.
+    #[inline]
+    pub(super) fn any_read(&self, store: &mut Store, slot: u32, attribute: usize) -> bool {
+        self.readers[attribute].iter().any(|&function| {
+            let (mask, bit) = self.mask_bit(store, slot, function, attribute);
+            *mask & bit != 0
+        })
+    }
+
     #[inline]
     pub(super) fn clear_mask(&self, store: &mut Store, slot: u32, function: &Function) {
         for word in 0..self.mask_words {

@@ -63,7 +63,7 @@ impl Population {
         });
         let mut streams = LocalStreams::new(&mut store, setup, kind);
         let functions = Functions::new(&mut store, declared, &mut timers);
-        let movers = Movers::new(&mut store, declared);
+        let mut movers = Movers::new(&mut store, declared);
         store.end_hot_parts();
         place_attributes(&mut store, &declared.attributes, |width| {
             width == Width::Long
@@ -87,6 +87,9 @@ impl Population {
             timer.counters = counters
                 .flat_map(|(t, table)| table.counters(t, event))
                 .collect();
+        }
+        for (attribute, only_an_axis) in &mut movers.age_attributes {
+            *only_an_axis = tables.iter().all(|table| table.can_coast(*attribute));
         }
         let recorder = Recorder::new(setup, kind);
         for (attribute, place) in store.attributes.iter_mut().enumerate() {

@@ -1,7 +1,7 @@
 //! What happens around events: the start, the settling after each, and the close.
 
 use super::functions::Computation;
-use super::{Who, World};
+use super::{State, Who, World};
 use crate::api::Context;
 use crate::run::{Observation, RowReason};
 
@@ -96,12 +96,19 @@ impl World {
         }
     }
 
+    /// Moves the clock of a time-based member on from its last event to its end.
+    pub(crate) fn reach_end(&mut self) {
+        let State { frame, kinds, .. } = self.state.get_mut();
+        frame.now = frame.end;
+        kinds
+            .iter_mut()
+            .flat_map(|kind| &mut kind.tables)
+            .for_each(|table| table.reach_end(frame));
+    }
+
     /// Closes the records of those who are left at the end, `budget` slots at a time from the kind
     /// and slot in `cursor`, and says whether all are done.
     pub(crate) fn close(&mut self, cursor: &mut (usize, u32), budget: u32) -> bool {
-        if !self.setup.definition.schema.case_based {
-            self.state.get_mut().frame.now = self.setup.end;
-        }
         for _ in 0..budget {
             let (kind, slot) = *cursor;
             let Some(population) = self.state.get_mut().kinds.get(kind) else {

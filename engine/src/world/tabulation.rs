@@ -5,7 +5,7 @@
 
 use super::population::Population;
 use super::store::Store;
-use super::tally::{Kept, Tally};
+use super::tally::{Kept, LastEvent, Tally};
 use super::traits::{Pattern, Traits};
 use super::{Frame, State, Who, World};
 use crate::api::{Axis, TableSpec, Trigger};
@@ -43,6 +43,12 @@ pub(super) struct Tabulator {
     tallies: Vec<Tally>,
     /// For each attribute, whether its changes matter here.
     pub(super) watches: Vec<bool>,
+    /// For each attribute, its stride if it is a dimension that matters, or 0.
+    strides: Vec<usize>,
+    /// The attributes that decide whether an entity counts at all.
+    conditions: Vec<usize>,
+    /// See [`crate::Table::end_as_openmpp`].
+    ends_as_openmpp: bool,
 }
 
 impl Tabulator {
@@ -72,6 +78,15 @@ impl Tabulator {
             }
         }
         let (cells_per_period, periods) = (spec.cells_per_period(), spec.periods(setup.end));
+        let mut strides = vec![0; attributes.len()];
+        for &(attribute, stride) in axes.iter().filter(|&&(attribute, _)| watches[attribute]) {
+            strides[attribute] += stride;
+        }
+        let conditions = spec
+            .statistics
+            .iter()
+            .flat_map(|s| &s.conditions)
+            .chain(&spec.filter);
         let cells = traits.pattern(&spec.filter, &axes);
         let tallies = spec
             .statistics
@@ -86,6 +101,9 @@ impl Tabulator {
             base: 0,
             tallies: tallies.collect(),
             watches,
+            strides,
+            conditions: conditions.map(|c| c.attribute).collect(),
+            ends_as_openmpp: spec.ends_as_openmpp,
         }
     }
 
@@ -201,11 +219,9 @@ impl Tabulator {
                     }
                 }
             } else if old != new && tally.statistic.trigger.follows_stays() {
-                if let Some(cell) = old {
-                    tally.stay(self.base, cell, frame.now, -1.0);
-                }
-                if let Some(cell) = new {
-                    tally.stay(self.base, cell, frame.now, 1.0);
+                tally.shift(self.base, old, new, frame.now);
+                if self.ends_as_openmpp {
+                    tally.kept.last_event.note(frame, old, new);
                 }
             } else if let (Trigger::Entry, Some(cell)) = (&tally.statistic.trigger, new)
                 && old != new
@@ -215,12 +231,75 @@ impl Tabulator {
         }
     }
 
+    /// Whether a step of this attribute does no more than [`Self::coast`] does.
+    pub(super) fn can_coast(&self, attribute: usize) -> bool {
+        let needs_more = |tally: &Tally| match tally.statistic.trigger {
+            Trigger::Change {
+                attribute: changing,
+                ..
+            } => changing == attribute,
+            Trigger::Entry => tally.statistic.value.is_some() && self.strides[attribute] > 0,
+            _ => false,
+        };
+        !self.conditions.contains(&attribute) && !self.tallies.iter().any(needs_more)
+    }
+
+    /// Follows an entity as each of these attributes takes one step at its time.
+    #[inline]
+    pub(super) fn coast(
+        &mut self,
+        traits: &[u8],
+        steps: &[(f64, usize)],
+        moves: &mut Vec<(f64, usize)>,
+    ) {
+        let Some(first) = self
+            .cells
+            .cell(traits)
+            .filter(|_| self.cells.has_dimensions())
+        else {
+            return;
+        };
+        moves.clear();
+        let mut cell = first;
+        for &(time, attribute) in steps
+            .iter()
+            .filter(|&&(_, attribute)| self.strides[attribute] > 0)
+        {
+            cell += self.strides[attribute];
+            match moves.last_mut() {
+                Some(last) if last.0 == time => last.1 = cell,
+                _ => moves.push((time, cell)),
+            }
+        }
+        for tally in self
+            .tallies
+            .iter_mut()
+            .filter(|tally| tally.conditions.admits(traits))
+        {
+            tally.pass_through(first, moves);
+        }
+    }
+
+    pub(super) fn reach_end(&mut self, frame: &Frame) {
+        if !self.ends_as_openmpp {
+            return;
+        }
+        // In OpenM++ an event moves the report time, and it too may be the last.
+        if frame.events_since_tick == 1 {
+            self.base = self.base.saturating_sub(self.cells_per_period);
+        }
+        self.tallies
+            .iter_mut()
+            .for_each(|tally| tally.put_off_last_event(self.base, frame));
+    }
+
     pub(super) fn begin_period(&mut self, now: f64) {
         if !self.by_report_time {
             return;
         }
         let ended = std::mem::replace(&mut self.base, now as usize * self.cells_per_period);
         for tally in &mut self.tallies {
+            tally.kept.last_event = LastEvent::default();
             for cell in 0..tally.kept.stays.len() {
                 tally.stay(ended, cell, now, 0.0);
                 if tally.statistic.trigger == Trigger::Population {
@@ -250,6 +329,7 @@ impl Tabulator {
         for (Tally { kept, .. }, saved) in self.tallies.iter_mut().zip(saved) {
             (kept.stays.len() == saved.stays.len()).then_some(())?;
             kept.stays.copy_from_slice(&saved.stays);
+            kept.last_event = saved.last_event.clone();
             kept.sums
                 .get_mut(..filled)?
                 .copy_from_slice(saved.sums.get(..filled)?);

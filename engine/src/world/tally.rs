@@ -21,6 +21,27 @@ pub(super) struct Kept {
     pub(super) sums: Vec<f64>,
     /// For a duration or a population: each cell's count of entities, and since when it has held.
     pub(super) stays: Vec<(f64, f64)>,
+    pub(super) last_event: LastEvent,
+}
+
+/// The moves between cells of the last event since a tick that made any. Only a table that ends as
+/// OpenM++'s do keeps them.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub(super) struct LastEvent {
+    number: u64,
+    time: f64,
+    moves: Vec<(Option<usize>, Option<usize>)>,
+}
+
+impl LastEvent {
+    #[inline]
+    pub(super) fn note(&mut self, frame: &Frame, old: Option<usize>, new: Option<usize>) {
+        if self.number != frame.events_since_tick {
+            self.moves.clear();
+        }
+        (self.number, self.time) = (frame.events_since_tick, frame.now);
+        self.moves.push((old, new));
+    }
 }
 
 impl Tally {
@@ -45,6 +66,7 @@ impl Tally {
             kept: Kept {
                 sums: vec![statistic.reduction.nothing(); cells_per_period * periods],
                 stays: vec![(0.0, 0.0); stays],
+                last_event: LastEvent::default(),
             },
         }
     }
@@ -87,6 +109,50 @@ impl Tally {
             self.kept.sums[base + cell] += *count * (now - *since);
         }
         (*count, *since) = (*count + change, now);
+    }
+
+    #[inline(always)]
+    pub(super) fn shift(&mut self, base: usize, from: Option<usize>, to: Option<usize>, now: f64) {
+        if let Some(cell) = from {
+            self.stay(base, cell, now, -1.0);
+        }
+        if let Some(cell) = to {
+            self.stay(base, cell, now, 1.0);
+        }
+    }
+
+    /// Follows one entity of a case from `cell` to each of these cells at its time.
+    #[inline]
+    pub(super) fn pass_through(&mut self, mut cell: usize, moves: &[(f64, usize)]) {
+        match self.statistic.trigger {
+            Trigger::Entry => moves
+                .iter()
+                .for_each(|&(_, cell)| self.kept.sums[cell] += 1.0),
+            Trigger::Duration => {
+                for &(time, next) in moves {
+                    self.shift(0, Some(cell), Some(next), time);
+                    cell = next;
+                }
+            }
+            _ => {}
+        }
+    }
+
+    /// Makes the moves of the very last event happen at the end instead.
+    pub(super) fn put_off_last_event(&mut self, base: usize, frame: &Frame) {
+        let LastEvent {
+            number,
+            time,
+            moves,
+        } = std::mem::take(&mut self.kept.last_event);
+        if number == frame.events_since_tick {
+            moves
+                .iter()
+                .for_each(|&(old, new)| self.shift(base, new, old, time));
+            moves
+                .iter()
+                .for_each(|&(old, new)| self.shift(base, old, new, frame.end));
+        }
     }
 }
 

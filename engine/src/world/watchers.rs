@@ -36,7 +36,7 @@ impl Watchers {
 
     #[inline]
     pub(super) fn forget(&mut self, reader: Computation) {
-        if !self.by_reader.is_empty() {
+        if !self.is_empty() {
             self.remove_reader(reader);
         }
     }
@@ -50,6 +50,11 @@ impl Watchers {
             self.by_reader.remove(&(reader, source, input));
             self.by_source.remove(&(source, input, reader));
         }
+    }
+
+    #[inline]
+    pub(super) fn is_empty(&self) -> bool {
+        self.by_source.is_empty()
     }
 
     pub(super) fn iter(&self) -> impl Iterator<Item = Watch> {
@@ -85,7 +90,7 @@ impl State {
     /// Marks as stale the functions that read this input of `source`, or any of its inputs.
     #[inline]
     pub(super) fn wake_watchers(&mut self, source: Who, input: Option<Input>) {
-        if !self.watchers.by_source.is_empty() {
+        if !self.watchers.is_empty() {
             self.wake_found_watchers(source, input);
         }
     }

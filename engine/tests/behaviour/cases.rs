@@ -61,8 +61,8 @@ fn declare(tables: &mut Tables) {
         .by(Bird::STAGE)
         .by(Bird::PARENTHOOD))
     .measure("time", duration())
-    .measure("reached", entries().when(Bird::CHICK, false))
-    .measure("age", entries().sum_of(Bird::AGE));
+    .measure("reached", entries().when(Bird::CHICK, false));
+    (tables.of::<Bird>("Parents").by(Bird::PARENTHOOD)).measure("age", entries().sum_of(Bird::AGE));
     (tables
         .of::<Bird>("Young")
         .when(Bird::STAGE, Stage::of(3))
@@ -149,4 +149,68 @@ fn threads_observers_and_microdata_change_no_bit() {
     assert_eq!(run(16), alone);
     let (observed, rows) = model.replay(&plan, 0).unwrap().finish().unwrap();
     assert_eq!((observed.tables, rows), alone);
+}
+
+#[model(entities(Tree), start = plant, tables = survey, cases = 200)]
+struct Wood {}
+
+#[entity]
+struct Tree {
+    felled: bool,
+    #[age]
+    years: Years,
+    #[age]
+    stage: Stage,
+    #[age]
+    seedling: Spell,
+    #[duration(of = Tree::felled)]
+    decay: Spell,
+    #[event(time = felling_time, run = |tree| tree.set_felled(true))]
+    felling: Event,
+    #[event(run = Tree::leave)]
+    rot: Event,
+    luck: Stream,
+}
+
+fn plant(model: Wood) {
+    for age in [0.0, 1.25] {
+        let tree = Tree::create(model);
+        tree.set_age(age);
+        tree.rot().after(tree.luck().exponential(0.1));
+    }
+}
+
+fn felling_time(tree: Tree) -> f64 {
+    let rate = if tree.felled() {
+        0.0
+    } else {
+        0.2 * tree.stage().position() as f64
+    };
+    tree.now() + tree.luck().exponential(rate)
+}
+
+fn survey(tables: &mut Tables) {
+    (tables
+        .of::<Tree>("Ages")
+        .by(Tree::YEARS)
+        .by(Tree::STAGE)
+        .by(Tree::DECAY))
+    .measure("time", duration())
+    .measure("standing", duration().when(Tree::FELLED, false))
+    .measure("reached", entries());
+    tables
+        .of::<Tree>("Seedlings")
+        .when(Tree::SEEDLING, Spell::of(0))
+        .measure("time", duration());
+}
+
+/// An observer sees every boundary as a step of its own; other runs pass many at once.
+#[test]
+fn passing_birthdays_in_one_go_changes_no_bit() {
+    let (model, plan) = planned::<Wood>();
+    let quick = model.run(&plan).unwrap().members.remove(0);
+    let (stepped, _) = model.replay(&plan, 0).unwrap().finish().unwrap();
+    assert!(quick.resources.boundaries > 3000);
+    assert_eq!(quick.resources.boundaries, stepped.resources.boundaries);
+    assert_eq!(quick.tables, stepped.tables);
 }

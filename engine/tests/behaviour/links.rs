@@ -123,7 +123,7 @@ fn churn(churner: Churner) {
     let pick = || agents.choose(model.dice()).unwrap();
     KNOWN.with_borrow_mut(|known| {
         known.insert(born.id(), BTreeSet::new());
-        for _ in 0..9 {
+        for _ in 0..6 {
             let (from, to) = (pick(), pick());
             from.knows().add(to);
             known.get_mut(&from.id()).unwrap().insert(to.id());

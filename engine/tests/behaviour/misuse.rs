@@ -30,16 +30,14 @@ fn prank(imp: Imp) {
     match imp.model().trick() {
         1 => imp.prank().at(f64::NAN),
         2 => imp.prank().after(-0.5),
-        3 => drop(Imp::create_with_key(imp.model(), 17)),
+        3 => _ = Imp::create_with_key(imp.model(), 17),
         4 => imp.prank().after(0.0),
-        5 => drop(imp.dice().exponential(-1.0)),
+        5 => _ = imp.dice().exponential(-1.0),
         6 => panic!("my own mistake"),
         7 => imp.set_age(3.0),
         8 => imp.model().fail("too many imps"),
         14 => imp.prank().after(1e-15),
-        15 => loop {
-            Imp::create(imp.model());
-        },
+        15 => (18..).for_each(|key| _ = Imp::create_with_key(imp.model(), key)),
         _ => {}
     }
 }
@@ -57,7 +55,7 @@ fn derive(imp: Imp) -> bool {
 fn timed(imp: Imp) -> f64 {
     match imp.model().trick() {
         12 if imp.armed() => imp.set_armed(false),
-        13 if imp.armed() => drop(Imp::all(imp.model()).len()),
+        13 if imp.armed() => _ = Imp::all(imp.model()).len(),
         _ => {}
     }
     NEVER

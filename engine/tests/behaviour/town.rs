@@ -13,7 +13,7 @@ pub(crate) struct Illness;
 
 #[model(entities(Person), start = start, tables = declare, end = 12, max_time = 12)]
 pub(crate) struct Town {
-    #[parameter(default = 1500, counts = Person)]
+    #[parameter(default = 300, counts = Person)]
     settlers: u32,
     #[parameter(default = 0.4, min = 0)]
     contagion: f64,
