@@ -5,95 +5,96 @@ use proc_macro2::{Literal, TokenStream};
 use quote::quote;
 use syn::parse::Parser;
 use syn::punctuated::Punctuated;
-use syn::{Error, Expr, ExprRange, Fields, ItemEnum, ItemStruct, RangeLimits, Result, Token};
+use syn::{Expr, ExprRange, Fields, ItemEnum, ItemStruct, RangeLimits, Token};
 
+use crate::mistakes::report;
 use crate::options::{Options, literal};
 
 const MOST_ITEMS: f64 = 1e6;
 
-pub(crate) fn named(item: &ItemEnum) -> Result<TokenStream> {
+pub(crate) fn named(item: &ItemEnum) -> TokenStream {
     let (engine, ident) = (crate::engine(), &item.ident);
-    let prefix = Options::of(&item.attrs, "category", ident.span(), &["prefix"])?.text("prefix")?;
-    let mut labels = Vec::new();
+    let prefix = Options::of(&item.attrs, "category", ident, &["prefix"]).text("prefix");
+    let (mut labels, mut variants) = (Vec::new(), Vec::new());
     for variant in &item.variants {
         if !matches!(variant.fields, Fields::Unit) || variant.discriminant.is_some() {
-            return Err(Error::new_spanned(
-                variant,
-                "the variants of a category are plain names, with no fields or numbers",
-            ));
+            let rule = "the variants of a category are plain names, with no fields or numbers";
+            report(variant, rule);
+            continue;
         }
-        let options = Options::of(&variant.attrs, "category", variant.ident.span(), &["name"])?;
+        let options = Options::of(&variant.attrs, "category", &variant.ident, &["name"]);
         let usual = || {
             prefix.clone().unwrap_or_default() + &variant.ident.to_string().to_shouty_snake_case()
         };
-        let label = options.text("name")?.unwrap_or_else(usual);
+        let label = options.text("name").unwrap_or_else(usual);
         if labels.contains(&label) {
-            return Err(Error::new_spanned(
-                variant,
-                format!("an earlier variant is also labelled {label}"),
-            ));
+            let cause = format!("an earlier variant is also labelled {label}");
+            report(&variant.ident, cause);
         }
         labels.push(label);
+        variants.push(&variant.ident);
     }
-    let variants: Vec<_> = item.variants.iter().map(|variant| &variant.ident).collect();
-    let Some((last, others)) = variants.split_last() else {
-        return Err(Error::new(
-            ident.span(),
-            "a category needs at least one variant",
-        ));
+    if item.variants.is_empty() {
+        report(ident, "a category needs at least one variant");
+    }
+    let (position, last) = match variants.last() {
+        Some(last) if variants.len() == item.variants.len() => {
+            (quote!(self as usize), quote!(Self::#last))
+        }
+        _ => (quote!(0), crate::field::stand_in()),
     };
-    let (name, count, positions) = (ident.to_string(), variants.len(), 0..others.len());
-    Ok(quote! {
+    let (name, count, positions) = (ident.to_string(), variants.len(), 0..variants.len());
+    quote! {
         impl #engine::Category for #ident {
             const COUNT: usize = #count;
             const NAME: &'static str = #name;
             const KIND: #engine::__private::CategoryKind = #engine::__private::CategoryKind::Named;
             #[inline(always)]
             fn position(self) -> usize {
-                self as usize
+                #position
             }
             #[inline(always)]
             fn from_position(position: usize) -> Self {
                 match position {
-                    #(#positions => Self::#others,)*
-                    _ => Self::#last,
+                    #(#positions => Self::#variants,)*
+                    _ => #last,
                 }
             }
             fn labels() -> ::std::vec::Vec<::std::string::String> {
                 ::std::vec![#(#labels.into()),*]
             }
         }
-    })
+    }
 }
 
-pub(crate) fn range(bounds: TokenStream, item: &ItemStruct) -> Result<TokenStream> {
-    let refuse = || {
-        Error::new_spanned(
-            &bounds,
-            "write the first and last whole numbers, as in #[range(0..=100)]; at most a million",
-        )
-    };
-    let range: ExprRange = syn::parse2(bounds.clone()).map_err(|_| refuse())?;
+/// The first and last numbers of a range, if it is a usable one.
+fn ends(bounds: TokenStream) -> Option<(i32, i32)> {
+    let range: ExprRange = syn::parse2(bounds).ok()?;
     let whole = |end: &Option<Box<Expr>>| {
         literal(end.as_ref()?).filter(|n| n.fract() == 0.0 && n.abs() < 2e9)
     };
-    let (Some(first), Some(last), RangeLimits::Closed(_)) =
-        (whole(&range.start), whole(&range.end), &range.limits)
-    else {
-        return Err(refuse());
-    };
-    if !(0.0..MOST_ITEMS).contains(&(last - first)) {
-        return Err(refuse());
-    }
-    let (ident, first, last) = (&item.ident, first as i32, last as i32);
+    let (first, last) = (whole(&range.start)?, whole(&range.end)?);
+    let closed = matches!(range.limits, RangeLimits::Closed(_));
+    (closed && (0.0..MOST_ITEMS).contains(&(last - first))).then_some((first as i32, last as i32))
+}
+
+pub(crate) fn range(bounds: TokenStream, item: &ItemStruct) -> TokenStream {
+    let (first, last) = ends(bounds.clone()).unwrap_or_else(|| {
+        report(
+            bounds,
+            "write the first and last whole numbers, as in #[range(0..=100)]; at most a million",
+        );
+        (0, 0)
+    });
+    let ident = &item.ident;
     let scale = scale(
         item,
         (last - first + 1) as usize,
         quote!(Range { first: #first as i64 }),
         quote!((#first..=#last).map(|number| number.to_string()).collect()),
         quote!(f64::from(#first) + (position + 1) as f64),
-    )?;
-    Ok(quote! {
+    );
+    quote! {
         #scale
 
         #[allow(dead_code, unreachable_pub)]
@@ -104,23 +105,21 @@ pub(crate) fn range(bounds: TokenStream, item: &ItemStruct) -> Result<TokenStrea
                 #first + self.0 as i32
             }
         }
-    })
+    }
 }
 
-pub(crate) fn intervals(cuts: TokenStream, item: &ItemStruct) -> Result<TokenStream> {
-    let written = Punctuated::<Expr, Token![,]>::parse_terminated.parse2(cuts.clone())?;
-    let numbers: Option<Vec<f64>> = written
-        .iter()
-        .map(|cut| literal(cut).filter(|n| n.is_finite()))
-        .collect();
-    let Some(numbers) =
-        numbers.filter(|numbers| !numbers.is_empty() && numbers.is_sorted_by(|a, b| a < b))
-    else {
-        return Err(Error::new_spanned(
+pub(crate) fn intervals(cuts: TokenStream, item: &ItemStruct) -> TokenStream {
+    let written = Punctuated::<Expr, Token![,]>::parse_terminated.parse2(cuts.clone());
+    let finite = |cut| literal(&cut).filter(|n| n.is_finite());
+    let numbers: Option<Vec<f64>> = written.into_iter().flatten().map(finite).collect();
+    let rising = |numbers: &Vec<f64>| !numbers.is_empty() && numbers.is_sorted_by(|a, b| a < b);
+    let numbers = numbers.filter(rising).unwrap_or_else(|| {
+        report(
             cuts,
             "list the cut points as rising numbers, as in #[intervals(15, 17.5, 20)]",
-        ));
-    };
+        );
+        vec![0.0]
+    });
     let (engine, cuts) = (
         crate::engine(),
         numbers.iter().copied().map(Literal::f64_suffixed),
@@ -141,7 +140,7 @@ fn scale(
     kind: TokenStream,
     labels: TokenStream,
     cut: TokenStream,
-) -> Result<TokenStream> {
+) -> TokenStream {
     let (
         ItemStruct {
             attrs, vis, ident, ..
@@ -149,13 +148,13 @@ fn scale(
         engine,
     ) = (item, crate::engine());
     if !matches!(item.fields, Fields::Unit) {
-        return Err(Error::new_spanned(
+        report(
             &item.fields,
             format!("write only the name: `struct {ident};`"),
-        ));
+        );
     }
     let name = ident.to_string();
-    Ok(quote! {
+    quote! {
         #(#attrs)*
         #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
         #vis struct #ident(u32);
@@ -190,5 +189,5 @@ fn scale(
                 #cut
             }
         }
-    })
+    }
 }

@@ -1,14 +1,28 @@
-//! What models and entities share: their fields, streams and handle types.
+//! What models, entities and records share: their fields.
 
 use proc_macro2::TokenStream;
-use quote::{ToTokens, quote};
+use quote::{ToTokens, format_ident, quote};
 use syn::ext::IdentExt;
 use syn::{
-    Attribute, Error, Expr, ExprLit, Fields, GenericArgument, Ident, ItemStruct, Lit, Meta,
-    PathArguments, Result, Type,
+    Attribute, Expr, ExprLit, Fields, GenericArgument, Ident, ItemStruct, Lit, Meta, PathArguments,
+    Type,
 };
 
-use crate::options::{Options, float, optional};
+use crate::mistakes::{nearest, report};
+use crate::options::{Options, float};
+
+/// Each marker, and the field that it belongs on.
+const MARKERS: [(&str, &str); 9] = [
+    ("age", "an attribute of an entity"),
+    ("attribute", "an attribute of an entity"),
+    ("derived", "an attribute of an entity"),
+    ("duration", "an attribute of an entity"),
+    ("event", "a field of type `Event`"),
+    ("link", "a field of type `One<Kind>` or `Many<Kind>`"),
+    ("parameter", "a field of the struct under #[model]"),
+    ("set", "a field of type `Set`"),
+    ("stream", "a field of type `Stream` or `NormalStream`"),
+];
 
 pub(crate) struct Field<'a> {
     pub(crate) ident: &'a Ident,
@@ -19,34 +33,31 @@ pub(crate) struct Field<'a> {
 }
 
 impl<'a> Field<'a> {
-    pub(crate) fn all(item: &'a ItemStruct, reserved: &[&str]) -> Result<Vec<Self>> {
+    /// The fields, less any whose name is taken.
+    pub(crate) fn all(item: &'a ItemStruct, reserved: &[&str]) -> Vec<Self> {
         if !item.generics.params.is_empty() || matches!(item.fields, Fields::Unnamed(_)) {
-            return Err(Error::new_spanned(
-                &item.ident,
-                "this must be a plain struct with named fields",
-            ));
+            report(&item.ident, "this must be a plain struct with named fields");
         }
-        let named = item
-            .fields
-            .iter()
-            .filter_map(|field| Some((field.ident.as_ref()?, field)));
-        let fields = named.map(|(ident, field)| {
+        let mut fields = Vec::<Self>::new();
+        for field in &item.fields {
+            let Some(ident) = &field.ident else { continue };
             let name = ident.unraw().to_string();
             if reserved.contains(&name.as_str()) {
-                return Err(Error::new(
-                    ident.span(),
-                    format!("twinsim already provides `{name}`; give this field another name"),
-                ));
+                let cause = format!("twinsim already provides `{name}`");
+                report(ident, cause + "; remove this field, or rename it");
+            } else if fields.iter().any(|earlier| earlier.name == name) {
+                report(ident, format!("an earlier field is also named `{name}`"));
+            } else {
+                fields.push(Self {
+                    ident,
+                    name,
+                    ty: &field.ty,
+                    description: description(&field.attrs),
+                    attributes: &field.attrs,
+                });
             }
-            Ok(Self {
-                ident,
-                name,
-                ty: &field.ty,
-                description: description(&field.attrs),
-                attributes: &field.attrs,
-            })
-        });
-        fields.collect()
+        }
+        fields
     }
 
     /// The last name in its type and that name's arguments: `Many` and `[Host]`.
@@ -67,35 +78,47 @@ impl<'a> Field<'a> {
         (last.ident.to_string(), arguments)
     }
 
-    pub(crate) fn options(&self, name: &str, known: &[&str]) -> Result<Options> {
-        Options::of(self.attributes, name, self.ident.span(), known)
+    pub(crate) fn options(&self, name: &str, known: &[&'static str]) -> Options {
+        Options::of(self.attributes, name, self.ident, known)
     }
 
-    /// Refuses attributes that mean nothing on this sort of field.
-    pub(crate) fn allow_only(&self, sort: &str, allowed: &[&str]) -> Result<()> {
-        let is_allowed = |attribute: &&Attribute| {
-            allowed
-                .iter()
-                .chain(&["doc"])
-                .any(|name| attribute.path().is_ident(name))
-        };
-        let Some(other) = self
-            .attributes
-            .iter()
-            .find(|attribute| !is_allowed(attribute))
-        else {
-            return Ok(());
-        };
-        let (found, name) = (other.path().to_token_stream(), &self.name);
-        let allowed = allowed
-            .iter()
-            .map(|name| format!("#[{name}]"))
-            .collect::<Vec<_>>()
-            .join(", ");
-        Err(Error::new_spanned(
-            other,
-            format!("by its type `{name}` is {sort}, which takes {allowed}, not #[{found}]"),
-        ))
+    /// Reports markers that mean nothing on this sort of field.
+    pub(crate) fn allow_only(&self, sort: &str, allowed: &[&str]) {
+        for attribute in self.attributes {
+            let (found, name) = (attribute.path().to_token_stream().to_string(), &self.name);
+            if found == "doc" || allowed.contains(&found.as_str()) {
+                continue;
+            }
+            let home = MARKERS.iter().find(|(marker, _)| *marker == found);
+            let message = match (home, nearest(&found, allowed)) {
+                (Some((_, home)), _) => {
+                    format!("#[{found}] belongs on {home}, but `{name}` is {sort}")
+                }
+                (None, Some(meant)) => {
+                    format!("unknown marker #[{found}]; did you mean #[{meant}]?")
+                }
+                (None, None) => {
+                    format!("{sort} takes #[{}], not #[{found}]", allowed.join("], #["))
+                }
+            };
+            report(attribute, message);
+        }
+    }
+
+    pub(crate) fn setter(&self) -> Ident {
+        format_ident!("set_{}", self.name, span = self.ident.span())
+    }
+
+    /// Methods that let the model's code go on using a field whose type was reported.
+    pub(crate) fn stand_in_methods(&self) -> TokenStream {
+        if matches!(self.type_parts().0.as_str(), "Array" | "Records") {
+            return quote!();
+        }
+        let (ident, setter, ty, stand_in) = (self.ident, self.setter(), self.ty, stand_in());
+        quote! {
+            pub fn #ident(&self) -> #ty { #stand_in }
+            pub fn #setter(self, _: #ty) {}
+        }
     }
 
     /// The attributes of a method made for it.
@@ -138,56 +161,30 @@ pub(crate) fn description(attributes: &[Attribute]) -> String {
         .join(" ")
 }
 
-/// The streams of a model or of a kind of entity.
-#[derive(Default)]
-pub(crate) struct Streams {
-    pub(crate) declarations: Vec<TokenStream>,
-    numbers: Vec<(String, String)>,
+/// Reports a type that people often try and twinsim cannot store, and says whether this is one.
+///
+/// The compiler refuses any other, but once for each use that the macros make of it.
+pub(crate) fn report_unstorable(ty: &Type) -> bool {
+    let text = ty.to_token_stream().to_string();
+    let remedy = match text.split(' ').next().unwrap_or_default() {
+        "f32" => "use f64",
+        "u8" | "u16" | "usize" | "u128" => "use u32 or u64, or a #[range] for a few small numbers",
+        "i8" | "i16" | "isize" | "i128" => "use i32 or i64, or a #[range] for a few small numbers",
+        "String" | "char" | "&" => "list the possible values in an enum with #[derive(Category)]",
+        "Option" => "for an entity use One<Kind>; for a number, let a value such as -1 mean none",
+        "Vec" | "Array" | "Records" => LISTS,
+        _ if matches!(ty, Type::Array(_)) => LISTS,
+        _ if matches!(ty, Type::Tuple(_)) => "give each part a field of its own",
+        _ => return false,
+    };
+    report(ty, format!("twinsim cannot store this type here; {remedy}"));
+    true
 }
 
-impl Streams {
-    /// Gives the field's method. `open` makes the `Stream` with a given position.
-    pub(crate) fn add(
-        &mut self,
-        field: &Field,
-        normal: bool,
-        open: impl Fn(usize) -> TokenStream,
-    ) -> Result<TokenStream> {
-        field.allow_only("a stream", &["stream"])?;
-        let options = field.options("stream", &["number"])?;
-        let number = options.value("number")?;
-        if let Some(number) = number {
-            let text = number.to_token_stream().to_string();
-            if let Some((_, other)) = self.numbers.iter().find(|(used, _)| *used == text) {
-                let message = format!(
-                    "stream `{other}` already has the number {text}, so the two would give the same draws; give each its own"
-                );
-                return Err(Error::new_spanned(number, message));
-            }
-            self.numbers.push((text, field.name.clone()));
-        }
-        let (engine, head, stream) = (
-            crate::engine(),
-            field.method_head(),
-            open(self.declarations.len()),
-        );
-        let (
-            Field {
-                ident,
-                name,
-                description,
-                ..
-            },
-            number,
-        ) = (field, optional(number));
-        self.declarations.push(quote! {
-            #engine::__private::StreamDeclaration { name: #name, description: #description, number: #number, normal: #normal }
-        });
-        Ok(match normal {
-            true => {
-                quote!(#head pub fn #ident(self) -> #engine::NormalStream<'a> { #engine::NormalStream(#stream) })
-            }
-            false => quote!(#head pub fn #ident(self) -> #engine::Stream<'a> { #stream }),
-        })
-    }
+const LISTS: &str =
+    "an entity can hold Many<Kind>, and the model Array<Index, Value> or Records<Row>";
+
+/// An expression of any type, in place of one that a reported mistake left out.
+pub(crate) fn stand_in() -> TokenStream {
+    quote!(::core::option::Option::None.unwrap())
 }

@@ -3,9 +3,12 @@
 mod category;
 mod entity;
 mod field;
+mod function;
+mod mistakes;
 mod model;
 mod options;
 mod parameter;
+mod stream;
 
 use proc_macro::TokenStream;
 use proc_macro_crate::{FoundCrate, crate_name};
@@ -45,7 +48,7 @@ use quote::{format_ident, quote};
 /// | `name = "X"` | another name in scenarios |
 #[proc_macro_attribute]
 pub fn model(options: TokenStream, item: TokenStream) -> TokenStream {
-    finish(syn::parse(item).and_then(|item| model::expand(options.into(), &item)))
+    expand(item, |item| model::expand(options.into(), item))
 }
 
 /// Declares a kind of entity. The struct becomes a copyable handle with methods for each field,
@@ -84,7 +87,7 @@ pub fn model(options: TokenStream, item: TokenStream) -> TokenStream {
 /// `TIME` are always there.
 #[proc_macro_attribute]
 pub fn entity(options: TokenStream, item: TokenStream) -> TokenStream {
-    finish(syn::parse(item).and_then(|item| entity::expand(options.into(), &item)))
+    expand(item, |item| entity::expand(options.into(), item))
 }
 
 /// Lets a `Copy` enum without fields be an attribute, index a parameter and split a table.
@@ -93,7 +96,7 @@ pub fn entity(options: TokenStream, item: TokenStream) -> TokenStream {
 /// the enum. `#[category(name = "X")]` on a variant replaces the whole label.
 #[proc_macro_derive(Category, attributes(category))]
 pub fn derive_category(item: TokenStream) -> TokenStream {
-    finish(syn::parse(item).and_then(|item| category::named(&item)))
+    expand(item, category::named)
 }
 
 /// Makes `#[range(0..=100)] struct Age;` a category of whole numbers.
@@ -101,7 +104,7 @@ pub fn derive_category(item: TokenStream) -> TokenStream {
 /// `Age::of(x)` gives the item that holds a number, and `age.value()` its whole number.
 #[proc_macro_attribute]
 pub fn range(bounds: TokenStream, item: TokenStream) -> TokenStream {
-    finish(syn::parse(item).and_then(|item| category::range(bounds.into(), &item)))
+    expand(item, |item| category::range(bounds.into(), item))
 }
 
 /// Makes `#[intervals(15, 65)] struct Stage;` a category of `(-∞,15)`, `[15,65)` and `[65,∞)`.
@@ -109,7 +112,7 @@ pub fn range(bounds: TokenStream, item: TokenStream) -> TokenStream {
 /// `Stage::of(x)` gives the interval that holds a number.
 #[proc_macro_attribute]
 pub fn intervals(cuts: TokenStream, item: TokenStream) -> TokenStream {
-    finish(syn::parse(item).and_then(|item| category::intervals(cuts.into(), &item)))
+    expand(item, |item| category::intervals(cuts.into(), item))
 }
 
 /// Lets a struct of attribute types be one row of a `Records` parameter.
@@ -117,13 +120,14 @@ pub fn intervals(cuts: TokenStream, item: TokenStream) -> TokenStream {
 /// `#[column(min = 0, above = 0, max = 1, unique)]` on a field says what the file may hold there.
 #[proc_macro_derive(Record, attributes(column))]
 pub fn derive_record(item: TokenStream) -> TokenStream {
-    finish(syn::parse(item).and_then(|item| parameter::record(&item)))
+    expand(item, parameter::record)
 }
 
-fn finish(expanded: syn::Result<proc_macro2::TokenStream>) -> TokenStream {
-    expanded
-        .unwrap_or_else(syn::Error::into_compile_error)
-        .into()
+fn expand<Item: syn::parse::Parse>(
+    item: TokenStream,
+    with: impl FnOnce(&Item) -> proc_macro2::TokenStream,
+) -> TokenStream {
+    mistakes::collect(|| Ok(with(&syn::parse(item)?))).into()
 }
 
 /// The path of the engine, which a modeller reaches through `twinsim`.

@@ -1,152 +1,164 @@
-//! The options inside an attribute's brackets.
+//! The options inside an attribute's brackets. A faulty one is reported and then counts as absent.
 
-use proc_macro2::{Span, TokenStream};
+use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
 use syn::parse::Parser;
 use syn::punctuated::Punctuated;
 use syn::spanned::Spanned;
-use syn::{Attribute, Error, Expr, ExprLit, Ident, Lit, Meta, Path, Result, Token};
+use syn::{Attribute, Expr, ExprLit, Ident, Lit, Meta, Path, Token};
+
+use crate::mistakes::{nearest, or_report, remedy, report};
 
 pub(crate) struct Options {
-    items: Vec<Meta>,
+    /// Each under the name that was meant.
+    items: Vec<(&'static str, Meta)>,
     /// Where to point when one is missing.
-    span: Span,
+    owner: Ident,
     pub(crate) present: bool,
 }
 
 impl Options {
     /// Reads `a = 1, b, c(d)`, where only the `known` names may appear.
-    pub(crate) fn parse(tokens: TokenStream, span: Span, known: &[&str]) -> Result<Self> {
-        let items: Vec<Meta> = Punctuated::<Meta, Token![,]>::parse_terminated
-            .parse2(tokens)?
-            .into_iter()
-            .collect();
-        for (index, item) in items.iter().enumerate() {
+    pub(crate) fn parse(tokens: TokenStream, owner: &Ident, known: &[&'static str]) -> Self {
+        let written = or_report(Punctuated::<Meta, Token![,]>::parse_terminated.parse2(tokens));
+        let mut items = Vec::new();
+        for item in written.into_iter().flatten() {
             let name = item.path().to_token_stream().to_string();
             if !known.contains(&name.as_str()) {
-                let remedy = match known {
-                    [] => "this takes none".to_owned(),
-                    _ => format!("the options here are {}", known.join(", ")),
-                };
-                return Err(Error::new_spanned(
-                    item.path(),
-                    format!("unknown option `{name}`; {remedy}"),
-                ));
+                let remedy = remedy(&name, known);
+                report(item.path(), format!("unknown option `{name}`; {remedy}"));
+            } else if items.iter().any(|(earlier, _)| *earlier == name) {
+                report(item.path(), format!("`{name}` is given twice"));
             }
-            if items[..index]
-                .iter()
-                .any(|other| other.path().is_ident(&name))
-            {
-                return Err(Error::new_spanned(
-                    item.path(),
-                    format!("`{name}` is given twice"),
-                ));
-            }
+            items.extend(nearest(&name, known).map(|meant| (meant, item)));
         }
-        Ok(Self {
+        Self {
             items,
-            span,
+            owner: owner.clone(),
             present: true,
-        })
+        }
     }
 
     /// The options of all attributes called `name`.
     pub(crate) fn of(
         attributes: &[Attribute],
         name: &str,
-        span: Span,
-        known: &[&str],
-    ) -> Result<Self> {
-        let mut lists = Vec::new();
-        let found = || {
-            attributes
-                .iter()
-                .filter(|attribute| attribute.path().is_ident(name))
-        };
-        for attribute in found().filter(|attribute| !matches!(attribute.meta, Meta::Path(_))) {
-            lists.push(&attribute.meta.require_list()?.tokens);
+        owner: &Ident,
+        known: &[&'static str],
+    ) -> Self {
+        let mut found = attributes.iter().filter(|a| a.path().is_ident(name));
+        let bracketed = found.clone().filter(|a| !matches!(a.meta, Meta::Path(_)));
+        let lists = bracketed.filter_map(|a| Some(&or_report(a.meta.require_list())?.tokens));
+        Self {
+            present: found.next().is_some(),
+            ..Self::parse(quote!(#(#lists),*), owner, known)
         }
-        let options = Self::parse(quote!(#(#lists),*), span, known)?;
-        Ok(Self {
-            present: found().next().is_some(),
-            ..options
-        })
     }
 
     fn find(&self, name: &str) -> Option<&Meta> {
-        self.items.iter().find(|item| item.path().is_ident(name))
+        let found = self.items.iter().find(|(meant, _)| *meant == name);
+        found.map(|(_, item)| item)
     }
 
-    pub(crate) fn flag(&self, name: &str) -> Result<bool> {
-        self.find(name)
-            .map_or(Ok(false), |item| item.require_path_only().map(|_| true))
+    pub(crate) fn flag(&self, name: &str) -> bool {
+        let item = self.find(name);
+        if let Some(item @ (Meta::List(_) | Meta::NameValue(_))) = item {
+            report(item, format!("write `{name}` alone, with no value"));
+        }
+        item.is_some()
     }
 
-    pub(crate) fn value(&self, name: &str) -> Result<Option<&Expr>> {
-        self.find(name)
-            .map(|item| Ok(&item.require_name_value()?.value))
-            .transpose()
-    }
-
-    pub(crate) fn required(&self, name: &str, remedy: &str) -> Result<&Expr> {
-        self.value(name)?.ok_or_else(|| self.missing(name, remedy))
-    }
-
-    pub(crate) fn missing(&self, name: &str, remedy: &str) -> Error {
-        Error::new(self.span, format!("`{name}` is missing: {remedy}"))
-    }
-
-    pub(crate) fn text(&self, name: &str) -> Result<Option<String>> {
-        match self.value(name)? {
-            None => Ok(None),
-            Some(Expr::Lit(ExprLit {
-                lit: Lit::Str(text),
-                ..
-            })) => Ok(Some(text.value())),
-            Some(other) => Err(Error::new_spanned(
-                other,
-                format!("`{name}` takes text in double quotes"),
-            )),
+    pub(crate) fn value(&self, name: &str) -> Option<&Expr> {
+        match self.find(name)? {
+            Meta::NameValue(item) => Some(&item.value),
+            item => {
+                report(item, format!("write this as `{name} = …`"));
+                None
+            }
         }
     }
 
-    pub(crate) fn word(&self, name: &str) -> Result<Option<Ident>> {
-        self.value(name)?
-            .map(|value| syn::parse2(value.to_token_stream()))
-            .transpose()
+    pub(crate) fn required(&self, name: &str, remedy: &str) -> Option<&Expr> {
+        let value = self.value(name);
+        if value.is_none() {
+            self.report_missing(name, remedy);
+        }
+        value
+    }
+
+    pub(crate) fn report_missing(&self, name: &str, remedy: &str) {
+        let owner = &self.owner;
+        report(owner, format!("`{owner}` has no `{name}`; {remedy}"));
+    }
+
+    pub(crate) fn text(&self, name: &str) -> Option<String> {
+        match self.value(name)? {
+            Expr::Lit(ExprLit {
+                lit: Lit::Str(text),
+                ..
+            }) => Some(text.value()),
+            other => {
+                report(other, format!("`{name}` takes text in double quotes"));
+                None
+            }
+        }
+    }
+
+    /// The name of something in the model, which some will have put in quotes.
+    pub(crate) fn name(&self, name: &str) -> Option<Expr> {
+        self.value(name).and_then(unquoted)
+    }
+
+    pub(crate) fn word(&self, name: &str) -> Option<Ident> {
+        or_report(syn::parse2(self.name(name)?.to_token_stream()))
     }
 
     /// One of `choices` in `UpperCamelCase`; the first by default.
-    pub(crate) fn choice(&self, name: &str, choices: &[&str]) -> Result<Ident> {
-        let word = self
-            .word(name)?
-            .unwrap_or_else(|| Ident::new(choices[0], self.span));
-        if !choices.iter().any(|choice| word == choice) {
-            return Err(Error::new(
-                word.span(),
-                format!("`{name}` is one of {}", choices.join(", ")),
-            ));
-        }
-        Ok(Ident::new(
-            &heck::AsUpperCamelCase(word.to_string()).to_string(),
-            word.span(),
-        ))
+    pub(crate) fn choice(&self, name: &str, choices: &[&str]) -> Ident {
+        let word = self.word(name).filter(|word| {
+            let known = choices.iter().any(|choice| word == choice);
+            if !known {
+                let remedy = remedy(&word.to_string(), choices);
+                report(word, format!("`{name}` cannot be `{word}`; {remedy}"));
+            }
+            known
+        });
+        let word = word.map_or(choices[0].into(), |word| word.to_string());
+        Ident::new(&heck::AsUpperCamelCase(word).to_string(), self.owner.span())
     }
 
-    pub(crate) fn list(&self, name: &str) -> Result<Option<Vec<Path>>> {
-        let paths = |item: &Meta| {
-            item.require_list()?
-                .parse_args_with(Punctuated::<Path, Token![,]>::parse_terminated)
+    pub(crate) fn list(&self, name: &str) -> Option<Vec<Path>> {
+        let tokens = match self.find(name)? {
+            Meta::List(list) => list.tokens.clone(),
+            item => {
+                report(item, format!("write this as `{name}(…)`"));
+                match &item.require_name_value().ok()?.value {
+                    Expr::Array(list) => list.elems.to_token_stream(),
+                    single => single.to_token_stream(),
+                }
+            }
         };
-        self.find(name)
-            .map(|item| Ok(paths(item)?.into_iter().collect()))
-            .transpose()
+        let paths = or_report(Punctuated::<Path, Token![,]>::parse_terminated.parse2(tokens))?;
+        Some(paths.into_iter().collect())
     }
 
     /// An `Option<f64>`.
-    pub(crate) fn number(&self, name: &str) -> Result<TokenStream> {
-        Ok(optional(self.value(name)?.map(float)))
+    pub(crate) fn number(&self, name: &str) -> TokenStream {
+        optional(self.value(name).map(float))
     }
+}
+
+/// A function or other name, with a mistake reported if it was written as text.
+pub(crate) fn unquoted(expr: &Expr) -> Option<Expr> {
+    let Expr::Lit(ExprLit {
+        lit: Lit::Str(text),
+        ..
+    }) = expr
+    else {
+        return Some(expr.clone());
+    };
+    report(text, format!("write `{}` without quotes", text.value()));
+    text.parse().ok()
 }
 
 pub(crate) fn optional(value: Option<impl ToTokens>) -> TokenStream {

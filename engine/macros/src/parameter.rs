@@ -3,79 +3,92 @@
 use heck::ToUpperCamelCase;
 use proc_macro2::TokenStream;
 use quote::quote;
-use syn::{Error, Expr, ItemStruct, Result, Type};
+use syn::{Expr, ItemStruct, Type};
 
-use crate::field::{Field, typed};
+use crate::field::{Field, report_unstorable, stand_in, typed};
+use crate::mistakes::{first_only, report};
 use crate::options::{Options, optional};
 
+/// What a parameter's type and default turn into.
+struct Form {
+    /// The method, from after its name.
+    method: TokenStream,
+    shape: TokenStream,
+    default: Option<TokenStream>,
+}
+
 /// Adds the field's declaration, and gives its method.
-pub(crate) fn parameter(field: &Field, declarations: &mut Vec<TokenStream>) -> Result<TokenStream> {
-    let (
-        Field {
-            ident,
-            ty,
-            description,
-            ..
-        },
-        engine,
-    ) = (field, crate::engine());
-    let (private, index) = (quote!(#engine::__private), declarations.len());
-    let (sort, arguments) = field.type_parts();
-    if ["Event", "One", "Many", "Set"].contains(&sort.as_str()) {
-        return Err(Error::new_spanned(
-            ty,
-            "a model holds parameters and streams; move this field to a struct under #[entity]",
-        ));
+pub(crate) fn parameter(field: &Field, declarations: &mut Vec<TokenStream>) -> TokenStream {
+    let (engine, ident, description) = (crate::engine(), field.ident, &field.description);
+    if ["Event", "One", "Many", "Set"].contains(&field.type_parts().0.as_str()) {
+        let remedy = "move this field to a struct under #[entity]";
+        report(
+            field.ty,
+            format!("a model holds parameters and streams; {remedy}"),
+        );
+        return quote!();
     }
-    field.allow_only("a parameter", &["parameter"])?;
-    let options = field.options(
-        "parameter",
-        &["default", "min", "above", "max", "counts", "name"],
-    )?;
-    let default = options.required(
-        "default",
-        "a parameter needs #[parameter(default = …)] above it",
-    )?;
-    let bounds = bounds(&options)?;
-    let (method, shape, default) = match (sort.as_str(), arguments.as_slice()) {
-        ("Array", [at, cell]) => (
-            quote!(#ident(self, index: #at) -> #cell { self.0.cell(#index, index) }),
-            quote!(#private::cell_shape::<#cell>(<#at as #engine::Index>::dimensions(), #bounds)),
-            cells(default, cell),
-        ),
-        ("Records", [record]) => (
-            quote!(#ident(self) -> #engine::Records<'a, #record> { self.0.records(#index) }),
-            quote!(#private::Shape::Records { columns: <#record as #private::Record>::columns() }),
-            quote!(#private::default_records::<#record>(#default)),
-        ),
-        ("Array" | "Records", _) => {
-            return Err(Error::new_spanned(
-                ty,
-                "write Array<Index, Value>, Array<(First, Second), Value> or Records<Row>",
-            ));
-        }
-        _ => {
-            let value = typed(default, ty);
-            (
-                quote!(#ident(self) -> #ty { self.0.scalar::<#ty>(#index) }),
-                quote!(#private::cell_shape::<#ty>(::std::vec![], #bounds)),
-                quote!(#private::default_values::<#ty>(&[#value])),
-            )
-        }
+    field.allow_only("a parameter", &["parameter"]);
+    let known = ["default", "min", "above", "max", "counts", "name"];
+    let options = field.options("parameter", &known);
+    let Some(Form {
+        method,
+        shape,
+        default,
+    }) = form(field, &options, declarations.len())
+    else {
+        return field.stand_in_methods();
     };
+    let default = default.unwrap_or_else(stand_in);
     let name = options
-        .text("name")?
+        .text("name")
         .unwrap_or_else(|| field.name.to_upper_camel_case());
-    let counts = optional(
-        options
-            .value("counts")?
-            .map(|kind| quote!(<#kind as #private::Listed>::KIND)),
-    );
+    let counts = options.name("counts");
+    let counts = optional(counts.map(|kind| quote!(<#kind as #engine::__private::Listed>::KIND)));
     declarations.push(quote! {
-        #private::ParameterDeclaration { name: #name, description: #description, shape: #shape, default: #default, counts: #counts }
+        #engine::__private::ParameterDeclaration {
+            name: #name, description: #description, shape: #shape, default: #default, counts: #counts,
+        }
     });
     let head = field.method_head();
-    Ok(quote!(#head pub fn #method))
+    quote!(#head pub fn #ident #method)
+}
+
+/// `None` if the type is not one that a parameter can have.
+fn form(field: &Field, options: &Options, index: usize) -> Option<Form> {
+    let (engine, ty, bounds) = (crate::engine(), field.ty, bounds(options));
+    let private = quote!(#engine::__private);
+    let default = || options.required("default", "put #[parameter(default = …)] above it");
+    let (sort, arguments) = field.type_parts();
+    Some(match (sort.as_str(), &arguments[..]) {
+        ("Array", [_, cell]) if report_unstorable(cell) => return None,
+        ("Array", [at, cell]) => Form {
+            method: quote!((self, index: #at) -> #cell { self.0.cell::<#at, #cell>(#index, index) }),
+            shape: quote!(#private::cell_shape::<#cell>(<#at as #engine::Index>::dimensions(), #bounds)),
+            default: default().map(|default| cells(default, cell)),
+        },
+        ("Records", [record]) => Form {
+            method: quote!((self) -> #engine::Records<'a, #record> { self.0.records::<#record>(#index) }),
+            shape: quote!(#private::Shape::Records { columns: <#record as #private::Record>::columns() }),
+            default: default().map(|text| quote!(#private::default_records::<#record>(#text))),
+        },
+        ("Array" | "Records", _) => {
+            report(
+                ty,
+                "write Array<Index, Value>, Array<(First, Second), Value> or Records<Row>",
+            );
+            return None;
+        }
+        _ if report_unstorable(ty) => return None,
+        _ => Form {
+            method: quote!((self) -> #ty { self.0.scalar::<#ty>(#index) }),
+            shape: quote!(#private::cell_shape::<#ty>(::std::vec![], #bounds)),
+            default: default().map(|value| {
+                let value = typed(value, ty);
+                quote!(#private::default_values::<#ty>(&[#value]))
+            }),
+        },
+    })
 }
 
 /// An array's default: a list, which may hold lists; one value; or any expression that gives a list.
@@ -100,39 +113,33 @@ fn cells(default: &Expr, cell: &Type) -> TokenStream {
     }
 }
 
-fn bounds(options: &Options) -> Result<TokenStream> {
+fn bounds(options: &Options) -> TokenStream {
     let engine = crate::engine();
-    let (min, above, max) = (
-        options.number("min")?,
-        options.number("above")?,
-        options.number("max")?,
-    );
-    Ok(quote!(#engine::__private::Bounds { min: #min, above: #above, max: #max }))
+    let [min, above, max] = ["min", "above", "max"].map(|name| options.number(name));
+    quote!(#engine::__private::Bounds { min: #min, above: #above, max: #max })
 }
 
-pub(crate) fn record(item: &ItemStruct) -> Result<TokenStream> {
+pub(crate) fn record(item: &ItemStruct) -> TokenStream {
     let (engine, record) = (crate::engine(), &item.ident);
-    let fields = Field::all(item, &[])?;
-    if fields.is_empty() {
-        return Err(Error::new(
-            record.span(),
-            "a record needs at least one field",
-        ));
+    let fields = Field::all(item, &[]);
+    if item.fields.is_empty() {
+        report(record, "a record needs at least one field");
     }
     let (mut columns, mut reads, count) = (Vec::new(), Vec::new(), fields.len());
     for (index, field) in fields.iter().enumerate() {
-        let options = field.options("column", &["min", "above", "max", "unique"])?;
-        let (
-            Field {
-                ident, name, ty, ..
-            },
-            bounds,
-            unique,
-        ) = (field, bounds(&options)?, options.flag("unique")?);
-        columns.push(quote!(#engine::__private::column::<#ty>(#name, #bounds, #unique)));
-        reads.push(quote!(#ident: reader.field::<#ty>(#index)));
+        let (ident, name, ty) = (field.ident, &field.name, field.ty);
+        let read = first_only(|| {
+            if report_unstorable(ty) {
+                return stand_in();
+            }
+            let options = field.options("column", &["min", "above", "max", "unique"]);
+            let (bounds, unique) = (bounds(&options), options.flag("unique"));
+            columns.push(quote!(#engine::__private::column::<#ty>(#name, #bounds, #unique)));
+            quote!(reader.field::<#ty>(#index))
+        });
+        reads.push(quote!(#ident: #read));
     }
-    Ok(quote! {
+    quote! {
         impl #engine::__private::Record for #record {
             const FIELDS: usize = #count;
             fn columns() -> ::std::vec::Vec<#engine::__private::Column> {
@@ -142,5 +149,5 @@ pub(crate) fn record(item: &ItemStruct) -> Result<TokenStream> {
                 Self { #(#reads),* }
             }
         }
-    })
+    }
 }
