@@ -27,3 +27,14 @@ pub fn main<M: Declared>() -> ExitCode {
 pub fn main_with(models: impl IntoIterator<Item = Result<Model, ModelError>>) -> ExitCode {
     cli::main(models.into_iter().collect())
 }
+
+/// Compiles and runs the code in the manual.
+#[cfg(doctest)]
+mod manual {
+    #[doc = include_str!("../docs/tutorial.md")]
+    struct Tutorial;
+    #[doc = include_str!("../docs/modelling.md")]
+    struct Modelling;
+    #[doc = include_str!("../docs/entity-keys.md")]
+    struct EntityKeys;
+}

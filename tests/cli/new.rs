@@ -4,7 +4,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use crate::support::{Printed, Sandbox, assert_mentions};
+use crate::support::{Printed, Sandbox, assert_mentions, in_repository};
 
 fn files_under(folder: &Path) -> Vec<PathBuf> {
     let paths = fs::read_dir(folder).unwrap().map(|e| e.unwrap().path());
@@ -67,4 +67,24 @@ fn a_folder_in_use_is_left_alone() {
     assert_mentions(&on_a_file, &["cannot make a crate in flu/notes.txt"]);
     assert_eq!(files_under(&sandbox.path("flu")).len(), 1);
     assert_eq!(sandbox.read("flu/notes.txt"), "mine");
+}
+
+/// The finished model is a doc test, so this ties the whole page to code that compiles.
+#[test]
+fn the_tutorial_grows_its_finished_model_from_the_template() {
+    let sandbox = Sandbox::new();
+    sandbox.ok(&["new", "flu"]);
+    let page = fs::read_to_string(in_repository("docs/tutorial.md")).unwrap();
+    let blocks = |opening| -> Vec<&str> {
+        let opened = page.split(opening).skip(1);
+        opened.filter_map(|rest| rest.split("```").next()).collect()
+    };
+    let (finished, excerpts) = (blocks("```rust\n")[0], blocks("```rust,ignore\n"));
+    assert!(!excerpts.is_empty());
+    let template = sandbox.read("flu/src/model.rs");
+    assert_mentions(&format!("{template}{finished}"), &excerpts);
+    let mut lines = finished.lines();
+    for line in template.lines() {
+        assert!(lines.any(|kept| kept == line), "the tutorial lacks {line}");
+    }
 }
