@@ -5,7 +5,7 @@ use std::io::{self, IsTerminal};
 use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
-use indicatif::{ProgressBar, ProgressStyle};
+use indicatif::{HumanDuration, ProgressBar, ProgressStyle};
 use twinsim_reports::text::seconds;
 
 use super::Log;
@@ -63,8 +63,12 @@ impl<'a> Progress<'a> {
         let step = (done / self.members as f64 * STEPS as f64) as u64;
         let elapsed = self.started.elapsed();
         if self.on_terminal && elapsed > BAR_AFTER {
-            let bar = state.bar.get_or_insert_with(|| self.new_bar(elapsed, step));
-            bar.set_position(step);
+            let bar = state.bar.get_or_insert_with(|| self.new_bar());
+            if step > bar.position() {
+                let left = elapsed.mul_f64(STEPS.saturating_sub(step) as f64 / step as f64);
+                bar.set_position(step);
+                bar.set_message(format!("about {:#} left", HumanDuration(left)));
+            }
         }
         let (then, step_then) = state.last_line;
         if elapsed > then + LEAST_BETWEEN_LINES && step >= step_then + LEAST_STEPS_BETWEEN_LINES {
@@ -78,15 +82,11 @@ impl<'a> Progress<'a> {
         }
     }
 
-    fn new_bar(&self, elapsed: Duration, step: u64) -> ProgressBar {
-        let style = ProgressStyle::with_template("{prefix} {wide_bar} {percent:>3}%, {eta} left");
-        let bar = ProgressBar::new(STEPS)
+    fn new_bar(&self) -> ProgressBar {
+        let style = ProgressStyle::with_template("{prefix} {wide_bar} {percent:>3}% {msg:15}");
+        ProgressBar::new(STEPS)
             .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
             .with_prefix(self.name.clone())
-            .with_elapsed(elapsed)
-            .with_position(step);
-        bar.reset_eta();
-        bar
     }
 }
 
