@@ -96,7 +96,12 @@ impl Page<'_> {
         let row = |tag: &str, cells: &[String]| {
             let cells = cells.iter().zip(&table.columns).map(|(cell, column)| {
                 let class = if column.numeric { " class=\"n\"" } else { "" };
-                format!("<{tag}{class}>{}</{tag}>", escape(cell))
+                // Long names above narrow numbers may break between their words.
+                let text = match column.numeric {
+                    true => escape(cell).replace('_', "_<wbr>"),
+                    false => escape(cell),
+                };
+                format!("<{tag}{class}>{text}</{tag}>")
             });
             format!("<tr>{}</tr>\n", cells.collect::<String>())
         };

@@ -129,3 +129,53 @@ fn column(value_type: &ValueType, bits: Vec<u64>) -> PolarsResult<Column> {
         },
     })
 }
+
+#[cfg(test)]
+mod tests {
+    use twinsim_engine::run::Categories;
+
+    use super::*;
+
+    fn category(kind: CategoryKind, labels: [&str; 2]) -> ValueType {
+        let (name, labels) = ("Items".into(), labels.map(String::from).into());
+        ValueType::Category(Categories { name, kind, labels })
+    }
+
+    #[test]
+    fn every_type_reads_back_from_several_row_groups() {
+        let range = category(CategoryKind::Range { first: 15 }, ["15", "16"]);
+        let cases = [
+            (ValueType::Integer, -3_i64 as u64, AnyValue::Int64(-3)),
+            (ValueType::Unsigned, u64::MAX, AnyValue::UInt64(u64::MAX)),
+            (ValueType::Float, 0.1_f64.to_bits(), AnyValue::Float64(0.1)),
+            (ValueType::Bool, 1, AnyValue::Boolean(true)),
+            (
+                category(CategoryKind::Named, ["A", "B"]),
+                1,
+                AnyValue::String("B"),
+            ),
+            (range, 1, AnyValue::Int64(16)),
+        ];
+        let mut group = RowGroup {
+            names: (0..cases.len()).map(|n| format!("c{n}")).collect(),
+            types: cases.iter().map(|case| case.0.clone()).collect(),
+            bits: vec![Vec::new(); cases.len()],
+            reasons: None,
+        };
+        let mut bytes = Vec::new();
+        let mut file = writer(&mut bytes)
+            .batched(group.take().unwrap().schema())
+            .unwrap();
+        for rows in [2, 1] {
+            group.bits = cases.iter().map(|case| vec![case.1; rows]).collect();
+            file.write_batch(&group.take().unwrap()).unwrap();
+        }
+        file.finish().unwrap();
+        drop(file);
+
+        let frame = ParquetReader::new(io::Cursor::new(bytes)).finish().unwrap();
+
+        assert_eq!(frame.height(), 3);
+        assert_eq!(frame.get(2).unwrap(), cases.map(|case| case.2));
+    }
+}

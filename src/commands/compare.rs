@@ -3,8 +3,8 @@
 use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context as _, Result};
-use twinsim_reports::compare::{Comparison, Options};
+use anyhow::{Context as _, Result, anyhow};
+use twinsim_reports::compare::{CompareError, Comparison, Options};
 use twinsim_reports::document::Document;
 use twinsim_reports::html;
 use twinsim_reports::resources::ResourceReport;
@@ -103,9 +103,14 @@ fn compare_into(
     options: &Options,
 ) -> Result<Comparison> {
     let mut comparison = None;
-    write_whole(path, |file| {
+    let written = write_whole(path, |file| {
         comparison = Some(Comparison::new(database, runs, options, Some(file))?);
         Ok(())
+    });
+    written.map_err(|error| match error.downcast_ref() {
+        Some(CompareError::Write(_)) | None => error,
+        // The file is not at fault, so the message leaves it out.
+        Some(refusal) => anyhow!("{refusal}"),
     })?;
     comparison.context("the runs were not compared")
 }

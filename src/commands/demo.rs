@@ -2,6 +2,7 @@
 
 mod page;
 
+use std::collections::BTreeMap;
 use std::io::Write;
 use std::path::PathBuf;
 
@@ -117,7 +118,7 @@ fn compare(database: &Database, prefix: &str, mode: StreamMode) -> Result<Pair> 
 
 /// Each report time, with the coherent hosts of each pair.
 fn coherent_hosts(pairs: &[Pair]) -> Vec<(i64, Vec<u64>)> {
-    let mut times = std::collections::BTreeMap::<i64, Vec<u64>>::new();
+    let mut times = BTreeMap::<i64, Vec<u64>>::new();
     for row in pairs.iter().flat_map(|pair| pair.comparison.coherence()) {
         times.entry(row.report_time).or_default().push(row.coherent);
     }

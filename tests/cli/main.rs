@@ -2,8 +2,10 @@
 
 mod audit;
 mod checkpoints;
+mod compare;
 mod completions;
 mod database;
+mod demo;
 mod describe;
 mod durability;
 mod export;
@@ -14,6 +16,7 @@ mod new;
 mod parameter_files;
 mod random;
 mod reference;
+mod resources;
 mod scenario_keys;
 mod scenario_mistakes;
 mod splits;

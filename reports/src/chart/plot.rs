@@ -41,7 +41,7 @@ impl<'a> Plot<'a> {
             labels.iter().map(fit).collect()
         };
         let (positions, sideways, height) = match &panel.axis.kind {
-            AxisKind::Numbers => (number_scale(panel, width / 150), false, height),
+            AxisKind::Numbers => (number_scale(panel, width / 120), false, height),
             AxisKind::Steps(steps) => {
                 let steps = fitted(steps);
                 let needed = widest(font, steps.iter().map(String::as_str)) + 24;

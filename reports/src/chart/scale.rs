@@ -17,7 +17,7 @@ pub(super) struct Scale {
 }
 
 impl Scale {
-    /// Covers `low..=high` and ends on round numbers.
+    /// Covers `low..=high`, and ends on round numbers where that wastes little room.
     pub(super) fn of_values(low: f64, high: f64, most_ticks: i32) -> Self {
         let (low, high) = match (low.max(-LARGEST), high.min(LARGEST)) {
             (low, high) if high - low < 1.0 / LARGEST => (low - 1.0, high + 1.0),
@@ -26,7 +26,12 @@ impl Scale {
         let step = round_step((high - low) / f64::from(most_ticks.max(2)));
         // Rounding errors must not add an empty step.
         let (first, last) = ((low / step + 1e-6).floor(), (high / step - 1e-6).ceil());
-        Self::with_ticks(first * step, last * step, step, true)
+        let slack = 0.4 * step;
+        let (start, end) = (
+            (first * step).max(low - slack),
+            (last * step).min(high + slack),
+        );
+        Self::with_ticks(start, end, step, true)
     }
 
     /// Covers exactly `low..=high`. Whole positions, such as years, get whole ticks.
@@ -125,8 +130,9 @@ mod tests {
     #[test]
     fn ticks_are_round_and_cover_the_values() {
         let values = |low, high| labels(Scale::of_values(low, high, 5));
-        assert_eq!(values(0.0, 4498.0), "0 1,000 2,000 3,000 4,000 5,000");
-        assert_eq!(values(-0.013, 0.02), "−0.02 −0.01 0.00 0.01 0.02");
+        assert_eq!(values(0.0, 4698.0), "0 1,000 2,000 3,000 4,000 5,000");
+        assert_eq!(values(-620.0, 1.0), "−600 −400 −200 0");
+        assert_eq!(values(-0.017, 0.02), "−0.02 −0.01 0.00 0.01 0.02");
     }
 
     #[test]

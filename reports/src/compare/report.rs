@@ -34,11 +34,11 @@ impl Comparison {
         };
         let same = self.parameters.is_empty() && self.settings.is_empty();
         document.paragraph(format!(
-            "Base is the run “{}” and Variant the run “{}” ({}, {}{streams}). {}",
+            "Base is the run “{}” and Variant the run “{}” ({}, {} in both{streams}). {}",
             self.base,
             self.variant,
             self.model,
-            counted(self.members as u64, "paired member", "paired members"),
+            counted(self.members as u64, "member", "members"),
             match same {
                 true => "They have the same parameters and settings.",
                 false => "They differ in:",

@@ -69,7 +69,7 @@ impl Scaling {
             .iter()
             .filter(|kind| kind.most_living >= least);
         let entity_bytes = growing.map(|kind| kind.bytes + link_bytes(kind) + set_bytes(kind));
-        let growing_bytes = entity_bytes.sum::<u64>() + used.queue_bytes + used.output_bytes;
+        let growing_bytes = entity_bytes.sum::<u64>() + used.queue_bytes;
         Self {
             population,
             growing_bytes,

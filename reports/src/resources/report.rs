@@ -62,7 +62,7 @@ impl ResourceReport {
         document.subheading(format!("Entity {}", kind.name));
         document.paragraph(format!(
             "{} created, at most {} at once. Each takes {}, with a storage efficiency of {} (the \
-             rest is padding).",
+             share that is not padding).",
             counted(kind.created, "instance", "instances"),
             count(kind.most_living),
             counted(kind.bytes_per_entity, "byte", "bytes"),
@@ -202,8 +202,8 @@ impl ResourceReport {
         let kind = self.scaling.population.as_ref().map(|(kind, _)| kind);
         document.paragraph(match kind {
             Some(_) => {
-                "Each thread runs one member. Entities, links, sets, the queue and output buffers \
-                 are scaled with the population, so a larger run gives a closer figure."
+                "Each thread runs one member. Entities, links, sets and the queue are scaled with the \
+                 population, so a larger run gives a closer figure."
             }
             None => "Each thread holds one case at a time, so the number of cases does not matter.",
         });

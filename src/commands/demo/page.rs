@@ -22,7 +22,7 @@ const EXPERIMENT: &str = "IDMM spreads a disease among 5,000 hosts. Variant rais
 const READING: &str = "With global streams all hosts draw from the same sequences, so one extra \
     draw changes the luck of everyone. With local streams each host has its own, and only those \
     that the change reaches differ. Keyed draws also keep a host's later draws in step after it \
-    makes an extra one.";
+    makes an extra one. How far a change spreads is also luck: each line is one pair of runs.";
 
 /// The experiment and its result, in brief.
 pub(super) fn summary(pairs: &[Pair]) -> Document {

@@ -58,6 +58,12 @@ pub(crate) struct Entities {
     pub(crate) never_differ: u64,
 }
 
+impl Entities {
+    pub(crate) fn total(&self) -> u64 {
+        self.in_both + self.only_base + self.only_variant
+    }
+}
+
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
 pub(crate) struct AttributeDifference {
     pub(crate) name: String,
@@ -65,6 +71,8 @@ pub(crate) struct AttributeDifference {
     pub(crate) entities: u64,
     /// Those in which it is part of the first difference.
     pub(crate) in_first_difference: u64,
+    /// Those in which it differs between the rows that the cross tables take.
+    pub(crate) in_crossed_rows: u64,
     pub(crate) first_report_time: Option<i64>,
 }
 
@@ -76,6 +84,12 @@ pub(crate) struct FirstDifferences {
     pub(crate) row_count: u64,
     pub(crate) only_base: u64,
     pub(crate) only_variant: u64,
+}
+
+impl FirstDifferences {
+    pub(crate) fn total(&self) -> u64 {
+        self.values + self.row_count + self.only_base + self.only_variant
+    }
 }
 
 /// When and how one entity first differs. These sort by time.

@@ -56,7 +56,7 @@ impl<'a> Tally<'a> {
         histories: [History<'a>; 2],
         findings: &mut Findings,
     ) -> Option<FirstDifference> {
-        let first = self.follow(histories, findings.cross_report_time);
+        let first = self.follow(histories, findings);
         let entities = &mut findings.entities;
         match histories.map(|history| history.is_empty()) {
             [false, false] => entities.in_both += 1,
@@ -93,9 +93,9 @@ impl<'a> Tally<'a> {
     fn follow(
         &mut self,
         histories: [History<'a>; 2],
-        cross_time: Option<i64>,
+        findings: &mut Findings,
     ) -> Option<(usize, Cause)> {
-        let times = &self.calendar.report_times;
+        let (times, cross_time) = (&self.calendar.report_times, findings.cross_report_time);
         let is_crossed = |periods: &Range<usize>| {
             cross_time.is_none_or(|time| times[periods.clone()].binary_search(&time).is_ok())
         };
@@ -124,6 +124,9 @@ impl<'a> Tally<'a> {
         if let [Some(base), Some(variant)] = &crossed_lines {
             for (pairs, field) in self.crossed.iter_mut().zip(&self.fields.crossed) {
                 pairs.push(field.bits(0, base), field.bits(1, variant));
+            }
+            for (attribute, field) in findings.attributes.iter_mut().zip(&self.fields.compared) {
+                attribute.in_crossed_rows += u64::from(field.differs(base, variant));
             }
         }
         first

@@ -158,11 +158,11 @@ proptest! {
         found.coherence.retain(|_, row| row.in_either() > 0);
         prop_assert_eq!(found.coherence, coherence);
         prop_assert_eq!(&found.cross_tables[0].counts, &cross);
+prop_assert_eq!(found.attributes[0].in_crossed_rows, cross[0][1] + cross[1][0]);
         let earliest = found.earliest.iter().map(|d| (d.report_time, d.entity_key));
         prop_assert_eq!(&earliest.collect::<Vec<_>>(), &firsts);
         let counted = found.first_differences.values().flat_map(|row| {
-            let all = row.values + row.row_count + row.only_base + row.only_variant;
-            std::iter::repeat_n(row.report_time, all as usize)
+std::iter::repeat_n(row.report_time, row.total() as usize)
         });
         prop_assert!(counted.eq(firsts.iter().map(|first| first.0)));
     }

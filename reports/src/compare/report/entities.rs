@@ -25,7 +25,7 @@ pub(super) fn describe(comparison: &Comparison, findings: &Findings, document: &
 
 fn overview(comparison: &Comparison, findings: &Findings) -> String {
     let entities = findings.entities;
-    let all = entities.in_both + entities.only_base + entities.only_variant;
+    let all = entities.total();
     let mut text = format!(
         "Of {}{}, {} ({}) never differ.",
         counted(all, "entity", "entities"),
@@ -61,7 +61,7 @@ fn describe_coherence(findings: &Findings, document: &mut Document) {
     );
     if findings.has_single_rows {
         text += " Rows were written outside snapshots, so each time counts only the entities that \
-                 have a row then.";
+                 have a row then, and a row that moves to another time is in one run only.";
     }
     document.paragraph(text);
     let name = format!("coherence-{}", findings.entity);
@@ -129,19 +129,48 @@ fn coherence_chart(findings: &Findings, on: &str) -> Chart {
         let points = rows().map(|row| (row.report_time as f64, value(row) as f64));
         panel = panel.series(Series::new(name, colour, mark).points(points));
     }
-    Chart::new(format!(
+    let title = format!(
         "{}: entities that agree in Base and Variant",
         findings.entity
-    ))
-    .note(format!("Compared on {on}"))
-    .panel(panel)
+    );
+    let chart = Chart::new(title).note(format!("Compared on {on}"));
+    if !findings.has_single_rows {
+        return chart.panel(panel);
+    }
+    // Few entities have a row at any one time, so the counts alone say little about the whole.
+    let mut left = findings.entities.total() as f64;
+    let points = first_differences(findings).map(|(time, count)| {
+        left -= count;
+        (time, left)
+    });
+    let whole = Panel::new(Axis::numbers("Report time"), "Entities")
+        .title("All entities with no difference so far")
+        .series(Series::new("", Colour::BLUE, Mark::Line).points(points));
+    chart
+        .columns(2)
+        .panel(panel.title("Entities with a row at the time"))
+        .panel(whole)
+}
+
+/// Each report time, and how many entities first differ then.
+fn first_differences(findings: &Findings) -> impl Iterator<Item = (f64, f64)> {
+    findings.coherence.keys().map(|time| {
+        let row = findings.first_differences.get(time);
+        (*time as f64, row.map_or(0, |row| row.total()) as f64)
+    })
 }
 
 fn describe_attributes(findings: &Findings, document: &mut Document) {
     document.subheading("Which attributes differ");
+    document.paragraph("Entities in which an attribute differs, between rows that both runs have:");
+    let crossed = match findings.cross_report_time {
+        Some(time) => format!("At time {time}"),
+        None => "In their last rows".into(),
+    };
     let mut table = Table::new().words(["Attribute"]).numbers([
-        "Entities that differ on it",
-        "As part of their first difference",
+        "At any one time",
+        "In their first difference",
+        &crossed,
         "Earliest time",
     ]);
     for attribute in &findings.attributes {
@@ -150,7 +179,8 @@ fn describe_attributes(findings: &Findings, document: &mut Document) {
             attribute.name.clone(),
             count(attribute.entities),
             count(attribute.in_first_difference),
-            earliest.unwrap_or_else(|| "never".into()),
+            count(attribute.in_crossed_rows),
+            earliest.unwrap_or_else(|| "–".into()),
         ]);
     }
     document.table(table);
@@ -158,13 +188,7 @@ fn describe_attributes(findings: &Findings, document: &mut Document) {
 
 fn describe_first_differences(findings: &Findings, document: &mut Document) {
     document.subheading("When entities first differ");
-    let total = |time: &i64| {
-        findings.first_differences.get(time).map_or(0.0, |row| {
-            (row.values + row.row_count + row.only_base + row.only_variant) as f64
-        })
-    };
-    let points = findings.coherence.keys().map(|t| (*t as f64, total(t)));
-    let bars = Series::new("", Colour::BLUE, Mark::Bars).points(points);
+    let bars = Series::new("", Colour::BLUE, Mark::Bars).points(first_differences(findings));
     let panel = Panel::new(Axis::numbers("Report time"), "Entities").series(bars);
     let title = format!(
         "{}: entities that differ for the first time",

@@ -35,14 +35,14 @@ pub(super) fn chart(
         .filter(|l| *l != TOTAL_LABEL)
         .count();
     let is_blank = |cell: &Cell| cell.base.unwrap_or(0.0) == 0.0 && !cell.differs();
-    // A run that ends on a whole time spends no time in its last period.
-    if dimension.name == "report_time"
-        && items > 1
-        && slices.iter().all(|s| is_blank(s.cells[items - 1]))
-    {
+    // A run or a life that ends on a whole time spends none in its last period.
+    let is_empty = |item: usize| slices.iter().all(|slice| is_blank(slice.cells[item]));
+    if dimension.numeric && items > 2 && is_empty(items - 1) && !is_empty(items - 2) {
         items -= 1;
-        let last = &dimension.labels[items];
-        notes.push(format!("Report time {last} is empty and left out."));
+        let (name, last) = (&dimension.name, &dimension.labels[items]);
+        notes.push(format!(
+            "Nothing falls at {name} {last}, which is left out."
+        ));
     }
     slices
         .iter_mut()
@@ -64,6 +64,10 @@ pub(super) fn chart(
     let differs = measure.cells.iter().any(Cell::differs);
     if slices.len() > 1 {
         notes.push("Each panel has its own scale.".into());
+    }
+    let lacks_interval = |cell: &&Cell| cell.differs() && cell.interval().is_none();
+    if has_intervals(measure) && slices.iter().any(|s| s.cells.iter().any(lacks_interval)) {
+        notes.push("Cells that are empty in too many members have no interval.".into());
     }
     let title = format!("{}: {} by {}", table.name, measure.name, dimension.name);
     let columns = if differs || slices.len() > 1 { 2 } else { 1 };

@@ -4,7 +4,7 @@ use super::table_charts;
 use crate::compare::Comparison;
 use crate::compare::tables::{Cell, MeasureDifference, TableDifference};
 use crate::document::Document;
-use crate::text::{Table, count, counted, significant};
+use crate::text::{Table, count, counted, fixed, significant};
 
 /// A measure with more cells than this shows its largest differences.
 const MOST_SHOWN_WHOLE: usize = 8;
@@ -38,7 +38,8 @@ pub(super) fn describe(comparison: &Comparison, document: &mut Document) {
         if table.dimensions.is_empty() {
             let mut rows = cell_table(["Measure"], table.measures.iter().any(has_intervals));
             for measure in &table.measures {
-                rows.row(cell_row([measure.name.as_str()], &measure.cells[0]));
+                let cell = &measure.cells[0];
+                rows.row(cell_row([measure.name.as_str()], cell, decimals(&[*cell])));
             }
             document.table(rows);
             continue;
@@ -55,11 +56,11 @@ fn describe_measure(
     measure: &MeasureDifference,
     document: &mut Document,
 ) {
-    let cells = &measure.cells;
+    let (cells, decimals) = (&measure.cells, decimals(&measure.cells));
     let list = |indices: &mut dyn Iterator<Item = usize>| {
         let dimensions = table.dimensions.iter().map(|d| d.name.as_str());
         let mut rows = cell_table(dimensions, has_intervals(measure));
-        indices.for_each(|index| rows.row(cell_row(table.items(index), &cells[index])));
+        indices.for_each(|index| rows.row(cell_row(table.items(index), &cells[index], decimals)));
         rows
     };
     document.paragraph(summary(measure));
@@ -124,20 +125,57 @@ fn cell_table<'a>(labels: impl IntoIterator<Item = &'a str>, with_intervals: boo
     }
 }
 
-fn cell_row<'a>(labels: impl IntoIterator<Item = &'a str>, cell: &Cell) -> Vec<String> {
-    let shown = |value: Option<f64>, digits| value.map_or("–".into(), |v| significant(v, digits));
-    let interval = match cell.interval() {
-        Some((low, high)) => format!("{} to {}", significant(low, 3), significant(high, 3)),
-        None => "–".into(),
+/// The decimals that show a typical difference to two digits, and the largest value to four. None
+/// if the numbers are too large or too small for a fixed point.
+fn decimals(cells: &[Cell]) -> Option<usize> {
+    let values = || {
+        cells
+            .iter()
+            .flat_map(|cell| [cell.base, cell.variant])
+            .flatten()
     };
-    let numbers = [
-        shown(cell.base, 5),
-        shown(cell.variant, 5),
-        shown(cell.difference, 3),
-        shown(cell.standard_error, 3),
-        interval,
-        shown(cell.unpaired_factor, 2),
+    let is_exact = |cell: &Cell| cell.standard_error.is_none_or(|error| error == 0.0);
+    let largest = values().map(f64::abs).fold(0.0, f64::max);
+    if largest >= 1e15 {
+        return None;
+    }
+    if values().all(|value| value.fract() == 0.0) && cells.iter().all(is_exact) {
+        return Some(0);
+    }
+    let sizes = cells
+        .iter()
+        .flat_map(|cell| [cell.difference, cell.standard_error]);
+    let sizes = sizes.flatten().map(f64::abs);
+    // Anything smaller is an error of rounding.
+    let mut sizes: Vec<f64> = sizes.filter(|&size| size > largest * 1e-12).collect();
+    sizes.sort_by(f64::total_cmp);
+    let needed = |size: f64, digits: f64| digits - 1.0 - libm::log10(size).floor();
+    let typical = sizes.get(sizes.len().saturating_sub(1) / 2);
+    let decimals = needed(largest, 4.0).max(typical.map_or(0.0, |&size| needed(size, 2.0)));
+    (decimals <= 9.0).then_some(decimals as usize)
+}
+
+fn cell_row<'a>(
+    labels: impl IntoIterator<Item = &'a str>,
+    cell: &Cell,
+    decimals: Option<usize>,
+) -> Vec<String> {
+    let shown = |value: f64| decimals.map_or_else(|| significant(value, 4), |d| fixed(value, d));
+    let values = [
+        cell.base,
+        cell.variant,
+        cell.difference,
+        cell.standard_error,
     ];
+    let interval = cell
+        .interval()
+        .map(|(low, high)| format!("{} to {}", shown(low), shown(high)));
+    let factor = cell.unpaired_factor.map(|factor| significant(factor, 2));
+    let numbers = values
+        .map(|value| value.map(shown))
+        .into_iter()
+        .chain([interval, factor]);
+    let numbers = numbers.map(|number| number.unwrap_or_else(|| "–".into()));
     labels
         .into_iter()
         .map(String::from)
