@@ -6,8 +6,8 @@ mod entities;
 mod memory;
 mod report;
 
-use serde::Serialize;
-use twinsim_engine::run::{EventUse, Plan, ResourceUse, Schema, TableUse};
+use serde::{Deserialize, Serialize};
+use twinsim_engine::run::{EventUse, ResourceUse, TableUse};
 
 use self::entities::EntityReport;
 use self::memory::{Category, Forecast, Scaling};
@@ -20,7 +20,9 @@ pub struct ResourceReport {
     model: String,
     members: usize,
     largest_member: u32,
+    /// The program and its largest member.
     total_bytes: u64,
+    member_bytes: u64,
     memory: Vec<Category>,
     entities: Vec<EntityReport>,
     events: Vec<EventReport>,
@@ -51,6 +53,13 @@ struct Seconds {
     whole_run: f64,
 }
 
+/// The part of [`StoredRun::request`] that is about resources.
+#[derive(Default, Deserialize)]
+struct Noted {
+    /// What the process held before it simulated anything.
+    program_bytes: u64,
+}
+
 impl ResourceReport {
     /// Reports on a complete run.
     ///
@@ -60,9 +69,7 @@ impl ResourceReport {
         let members = run.members.iter();
         let members = members.map(|&member| Ok((member, database.resources(run, member)?)));
         let members = members.collect::<Result<Vec<_>, StoreError>>()?;
-        let mut report = Self::of(run.name(), &run.schema, &run.plan, &members);
-        report.seconds.whole_run = run.summary.seconds;
-        Ok(report)
+        Ok(Self::of(run, &members))
     }
 
     /// Replaces the usual forecasts with one for this many of the most numerous kind of entity, on
@@ -76,7 +83,9 @@ impl ResourceReport {
         self.scaling.population.is_some()
     }
 
-    fn of(run: &str, schema: &Schema, plan: &Plan, members: &[(u32, ResourceUse)]) -> Self {
+    fn of(run: &StoredRun, members: &[(u32, ResourceUse)]) -> Self {
+        let (schema, plan) = (&run.schema, &run.plan);
+        let Noted { program_bytes } = serde_json::from_str(&run.request).unwrap_or_default();
         let nothing = (0, ResourceUse::default());
         let largest = members
             .iter()
@@ -95,18 +104,19 @@ impl ResourceReport {
             start: all().map(|used| used.start_seconds).sum(),
             events: all().map(|used| used.event_seconds).sum(),
             finish: all().map(|used| used.finish_seconds).sum(),
-            whole_run: 0.0,
+            whole_run: run.summary.seconds,
         };
         let occurrences: u64 = events.iter().map(|event| event.counts.occurrences).sum();
         let kinds = 0..largest.entities.len();
-        let scaling = Scaling::of(schema, largest);
+        let scaling = Scaling::of(schema, largest, program_bytes);
         Self {
-            run: run.to_owned(),
+            run: run.name().to_owned(),
             model: schema.name.clone(),
             members: members.len(),
             largest_member: *largest_member,
-            total_bytes: largest.total_bytes(),
-            memory: memory::categories(schema, largest),
+            total_bytes: program_bytes + largest.total_bytes(),
+            member_bytes: largest.total_bytes(),
+            memory: memory::categories(schema, largest, program_bytes),
             entities: kinds
                 .map(|kind| EntityReport::of(schema, plan, kind, largest))
                 .collect(),

@@ -278,3 +278,37 @@ fn the_page_stands_alone_and_keeps_a_name_as_text() {
     let picture = std::fs::read(sandbox.path("page/coherence-Host.png")).unwrap();
     assert!(picture.starts_with(b"\x89PNG"));
 }
+
+#[test]
+fn in_an_open_population_those_born_in_one_run_only_are_never_coherent() {
+    let people = [
+        "Model.Name=Population",
+        "Parameter.SimulationEnd=8",
+        "Microdata.ToDb=yes",
+        "Microdata.Person=report_time,region,births",
+    ];
+    let sandbox = pair(&people, &[], &["Parameter.FertilityFactor=1.5"]);
+    let rows = sandbox.ok(&compare(&["--format", "csv"])).csv();
+    assert_eq!(
+        rows[1..],
+        coherence_in_sql(&sandbox, "Person", "region, births")
+    );
+    assert_ne!(rows.last().unwrap()[3], "0");
+}
+
+#[test]
+fn each_kind_of_entity_is_compared_and_csv_needs_one() {
+    let ticker = "Microdata.Ticker=time";
+    let sandbox = pair(&HOSTS, &[ticker], &[ticker, CHANGE]);
+    let kinds = |flags: &[&str]| {
+        let flags = [flags, &["--format", "json"]].concat();
+        let report = sandbox.ok(&compare(&flags)).json();
+        let kinds = report["microdata"].as_array().unwrap().iter();
+        Vec::from_iter(kinds.map(|kind| kind["entity"].clone()))
+    };
+    assert_eq!(kinds(&[]), ["Ticker", "Host"]);
+    assert_eq!(kinds(&["--entity", "Ticker"]), ["Ticker"]);
+    assert_eq!(kinds(&["--on", "disease_phase"]), ["Host"]);
+    let refusal = sandbox.fails(&compare(&["--format", "csv"]));
+    assert_mentions(&refusal, &["Ticker, Host", "--entity"]);
+}

@@ -99,7 +99,9 @@ fn a_forecast_is_near_what_a_larger_run_uses() {
     let command = "resources 20000 --population 60000 --threads 2 --format json";
     let report = sandbox.ok(&Vec::from_iter(command.split(' '))).json();
 
-    let forecast = sum(&report["forecasts"], "bytes") as f64;
-    let ratio = forecast / (2.0 * large["total_bytes"].as_f64().unwrap());
+    let number = |field: &str| report[field].as_f64().unwrap();
+    let program = number("total_bytes") - number("member_bytes");
+    let forecast = sum(&report["forecasts"], "bytes") as f64 - program;
+    let ratio = forecast / (2.0 * large["member_bytes"].as_f64().unwrap());
     assert!((0.85..1.15).contains(&ratio), "{ratio}");
 }

@@ -122,7 +122,7 @@ impl<'a> Plot<'a> {
         let (low, high) = extent(self.panel.value_range, values);
         let most_ticks = match self.sideways {
             true => (self.size.0 - self.left) / 170,
-            false => (self.size.1 - self.top - BOTTOM) / 56,
+            false => (self.size.1 - self.top - BOTTOM) / 48,
         };
         let values = Scale::of_values(low, high, most_ticks.min(8));
         self.oriented(self.positions.clone(), values)

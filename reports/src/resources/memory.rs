@@ -11,8 +11,8 @@ pub(super) struct Category {
     pub(super) bytes: u64,
 }
 
-/// The categories add up to [`ResourceUse::total_bytes`].
-pub(super) fn categories(schema: &Schema, used: &ResourceUse) -> Vec<Category> {
+/// The categories add up to the program and [`ResourceUse::total_bytes`].
+pub(super) fn categories(schema: &Schema, used: &ResourceUse, program_bytes: u64) -> Vec<Category> {
     let kinds = schema.entities.iter().zip(&used.entities);
     let kinds = kinds.map(|(kind, used)| (format!("{} entities", kind.name), used.bytes));
     let others = [
@@ -23,6 +23,7 @@ pub(super) fn categories(schema: &Schema, used: &ResourceUse) -> Vec<Category> {
         ("Parameters", used.parameter_bytes),
         ("Global streams", used.global_stream_bytes),
         ("Output buffers", used.output_bytes),
+        ("Program", program_bytes),
     ];
     let all = kinds.chain(others.map(|(name, bytes)| (name.to_owned(), bytes)));
     all.map(|(category, bytes)| Category { category, bytes })
@@ -53,10 +54,12 @@ pub(super) struct Scaling {
     pub(super) population: Option<(String, u64)>,
     growing_bytes: u64,
     fixed_bytes: u64,
+    /// What all threads share.
+    program_bytes: u64,
 }
 
 impl Scaling {
-    pub(super) fn of(schema: &Schema, used: &ResourceUse) -> Self {
+    pub(super) fn of(schema: &Schema, used: &ResourceUse, program_bytes: u64) -> Self {
         let kinds = schema.entities.iter().zip(&used.entities);
         let population = kinds
             .map(|(kind, used)| (kind.name.clone(), used.most_living))
@@ -74,6 +77,7 @@ impl Scaling {
             population,
             growing_bytes,
             fixed_bytes: used.total_bytes() - growing_bytes,
+            program_bytes,
         }
     }
 
@@ -86,7 +90,7 @@ impl Scaling {
         Forecast {
             population,
             threads,
-            bytes: (member * f64::from(threads)).round() as u64,
+            bytes: (self.program_bytes as f64 + member * f64::from(threads)).round() as u64,
         }
     }
 

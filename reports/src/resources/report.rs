@@ -14,7 +14,11 @@ impl ResourceReport {
     /// One sentence with the total memory and time.
     pub fn summary(&self) -> String {
         let (size, time) = (bytes(self.total_bytes), seconds(self.seconds.whole_run));
-        let each = if self.members > 1 { " a member" } else { "" };
+        let each = if self.members > 1 {
+            " with one member at a time"
+        } else {
+            ""
+        };
         format!("{} used {size}{each} and took {time}", self.run)
     }
 
@@ -35,10 +39,13 @@ impl ResourceReport {
     fn describe_memory(&self, document: &mut Document) {
         document.subheading("Memory");
         document.paragraph(match self.members {
-            1 => format!("The one member of this {} run, at its fullest.", self.model),
+            1 => format!(
+                "The program and the one member of this {} run, at its fullest.",
+                self.model
+            ),
             members => format!(
-                "Member {}, the largest of the {} members of this {} run, at its fullest. Events \
-                 and time are added up over all members.",
+                "The program and member {}, the largest of the {} in this {} run, at its fullest. \
+                 Events and time are added up over all members.",
                 self.largest_member,
                 count(members as u64),
                 self.model
@@ -101,10 +108,10 @@ impl ResourceReport {
             0 => "Its entities hold no state for them.".into(),
             each => {
                 let extra = streams.bytes_over_global;
-                let with_global = self.total_bytes.saturating_sub(extra);
+                let with_global = self.member_bytes.saturating_sub(extra);
                 format!(
-                    "They take {} an entity and {} in all, which adds {} to the memory that global \
-                     streams would need.",
+                    "They take {} an entity and {} in all, which adds {} to what a member \
+                     would need with global streams.",
                     counted(each, "byte", "bytes"),
                     bytes(extra),
                     percent(extra as f64, with_global as f64),

@@ -168,7 +168,7 @@ fn describe_attributes(findings: &Findings, document: &mut Document) {
         None => "In their last rows".into(),
     };
     let mut table = Table::new().words(["Attribute"]).numbers([
-        "At any one time",
+        "At some report time",
         "In their first difference",
         &crossed,
         "Earliest time",
