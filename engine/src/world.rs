@@ -27,6 +27,7 @@ mod settling;
 mod store;
 mod streams;
 mod tabulation;
+mod tabulator;
 mod tally;
 mod traits;
 mod usage;
@@ -46,7 +47,7 @@ use crate::queue::Queue;
 use crate::run::setup::{Setup, Watch};
 use crate::run::{Observation, StreamTally};
 use agenda::Agenda;
-use coasting::Coast;
+
 use events::Due;
 use functions::Computation;
 use population::Population;
@@ -82,6 +83,8 @@ pub(crate) struct World {
     /// An observer is watching, or a function is being computed.
     attentive: Cell<bool>,
     computing: Cell<Option<Computation>>,
+    /// Which of its own entity's first 32 attributes that function has read so far.
+    own_reads: Cell<u32>,
     /// The event that is running or ran last.
     current: Cell<Option<Due>>,
     /// Counts from 1 the changes to links and the entities that have left.
@@ -102,7 +105,8 @@ struct State {
     streams: Streams,
     watchers: Watchers,
     pending: Pending,
-    coast: Coast,
+    /// Kept so that coasting does not allocate.
+    coasted_times: Vec<f64>,
     tallies: Vec<StreamTally>,
 }
 
@@ -200,11 +204,12 @@ impl World {
                 streams: Streams::new(&setup),
                 watchers: Watchers::default(),
                 pending: Pending::default(),
-                coast: Coast::default(),
+                coasted_times: Vec::new(),
                 tallies: Vec::new(),
             }),
             attentive: Cell::new(setup.watch != Watch::Nothing),
             computing: Cell::new(None),
+            own_reads: Cell::new(0),
             current: Cell::new(None),
             link_edition: Cell::new(1),
             observations: RefCell::default(),

@@ -1,7 +1,7 @@
 //! What can be in the queue, in which order, and the entities' pending times.
 
 use super::store::Store;
-use super::tabulation::Counter;
+use super::tabulator::Counter;
 use super::{Frame, State, Who, World};
 use crate::api::Handle;
 use crate::declaration::{EntityDeclaration, Movement};

@@ -23,7 +23,13 @@ impl World {
     #[cold]
     #[inline(never)]
     fn note_read(&self, who: Who, attribute: usize, value: u64) {
-        self.depend_on(who, Input::Attribute(attribute as u32));
+        match self.computing.get() {
+            Some(reader) if reader.who == who && attribute < 32 => {
+                self.own_reads.set(self.own_reads.get() | 1 << attribute)
+            }
+            Some(_) => self.depend_on(who, Input::Attribute(attribute as u32)),
+            None => {}
+        }
         self.observe_read(who, attribute, value);
     }
 

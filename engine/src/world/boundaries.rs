@@ -13,17 +13,26 @@ pub(super) struct Movers {
     /// The cuts of all that follow age, in order.
     age_cuts: Vec<AgeCut>,
     /// Where a row holds how many of those the entity has reached.
-    pub(super) reached_offset: u32,
-    /// Those that follow age, and whether tables use each as a dimension and nothing else.
-    pub(super) age_attributes: Vec<(usize, bool)>,
+    reached_offset: u32,
+    pub(super) ages: Vec<Age>,
     spells: Vec<Spell>,
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct AgeCut {
-    pub(super) age: f64,
+struct AgeCut {
+    age: f64,
+    attribute: usize,
+    position: u64,
+    /// Counts the distinct ages up to this one.
+    boundary: u64,
+}
+
+/// An attribute that follows age.
+pub(super) struct Age {
     pub(super) attribute: usize,
-    pub(super) position: u64,
+    cuts: Vec<f64>,
+    /// No table uses it for more than its only dimension that follows age.
+    pub(super) only_an_axis: bool,
 }
 
 /// An attribute that follows how long a condition has held.
@@ -40,12 +49,17 @@ impl Movers {
         for (attribute, declared) in declared.attributes.iter().enumerate() {
             match &declared.movement {
                 Movement::Age(cuts) => {
-                    movers.age_attributes.push((attribute, false));
+                    movers.ages.push(Age {
+                        attribute,
+                        cuts: cuts.clone(),
+                        only_an_axis: false,
+                    });
                     let cuts = cuts.iter().zip(1..);
                     movers.age_cuts.extend(cuts.map(|(&age, position)| AgeCut {
                         age,
                         attribute,
                         position,
+                        boundary: 0,
                     }));
                 }
                 Movement::Duration(cuts, _) => {
@@ -62,6 +76,9 @@ impl Movers {
             }
         }
         movers.age_cuts.sort_by(|a, b| a.age.total_cmp(&b.age));
+        for (cuts, boundary) in movers.age_cuts.chunk_by_mut(|a, b| a.age == b.age).zip(1..) {
+            cuts.iter_mut().for_each(|cut| cut.boundary = boundary);
+        }
         if !movers.age_cuts.is_empty() {
             movers.reached_offset =
                 store.add_part("age boundaries passed", PartSort::Internal, &[0; 4]);
@@ -100,12 +117,30 @@ impl Movers {
         Err(next)
     }
 
-    #[inline]
-    pub(super) fn cuts_ahead(&self, store: &Store, slot: u32) -> &[AgeCut] {
-        if self.age_cuts.is_empty() {
-            return &[];
-        }
-        &self.age_cuts[store.load(slot, self.reached_offset, Width::Word) as usize..]
+    /// Notes that the entity has passed one or more cuts, and moves the clock to the last. Gives
+    /// how many boundaries they made, and the time of its next cut.
+    pub(super) fn pass_cuts(
+        &self,
+        store: &mut Store,
+        frame: &mut Frame,
+        slot: u32,
+        count: usize,
+    ) -> (u64, f64) {
+        let reached = store.load(slot, self.reached_offset, Width::Word) as usize;
+        store.save(
+            slot,
+            self.reached_offset,
+            Width::Word,
+            (reached + count) as u64,
+        );
+        let (first, last) = (self.age_cuts[reached], self.age_cuts[reached + count - 1]);
+        let time_of = |cut: &AgeCut| frame.round(store.birth(slot) + cut.age);
+        let next = self
+            .age_cuts
+            .get(reached + count)
+            .map_or(f64::INFINITY, time_of);
+        frame.now = time_of(&last);
+        (last.boundary - first.boundary + 1, next)
     }
 
     #[inline]
@@ -115,6 +150,25 @@ impl Movers {
             .iter()
             .map(|spell| spell.next_boundary(store, frame, slot));
         times.fold(f64::INFINITY, f64::min)
+    }
+}
+
+impl Age {
+    /// The times of an entity's moves to come.
+    #[inline(always)]
+    pub(super) fn times_ahead(
+        &self,
+        store: &Store,
+        frame: &Frame,
+        slot: u32,
+    ) -> impl Iterator<Item = f64> {
+        let (birth, position) = (
+            store.birth(slot),
+            store.declared(slot, self.attribute) as usize,
+        );
+        self.cuts[position..]
+            .iter()
+            .map(move |cut| frame.round(birth + cut))
     }
 }
 

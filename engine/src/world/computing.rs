@@ -88,6 +88,14 @@ impl World {
         });
         self.computing.set(None);
         self.attentive.set(was_attentive);
+        {
+            let population = &mut self.state.borrow_mut().kinds[who.kind()];
+            population.functions.keep_own_reads(
+                &mut population.store,
+                computation,
+                self.own_reads.take(),
+            );
+        }
         match target {
             Target::Attribute(attribute) => self.assign(who, attribute, bits),
             Target::Duration(attribute) => self.set_spell(who, attribute, bits != 0),

@@ -35,6 +35,8 @@ pub(super) struct Function {
     pub(super) compute: Compute,
     pub(super) target: Target,
     mask_offset: u32,
+    /// Which of the first 32 attributes it has read for any entity.
+    ever_read: u32,
     /// The parameters that it has read for any entity.
     pub(super) parameters: Vec<bool>,
 }
@@ -67,6 +69,7 @@ impl Functions {
                 compute,
                 target,
                 mask_offset,
+                ever_read: 0,
                 parameters: Vec::new(),
             });
             list.len() as u32
@@ -134,8 +137,41 @@ impl Functions {
 
     #[inline]
     pub(super) fn clear_mask(&self, store: &mut Store, slot: u32, function: &Function) {
-        for word in 0..self.mask_words {
+        // The first word is written whole when the function returns.
+        for word in 1..self.mask_words {
             *store.get_mut(slot, function.mask_offset + 4 * word) = [0; 4];
+        }
+    }
+
+    /// Stores what a function has just read of its entity's first 32 attributes.
+    #[inline]
+    pub(super) fn keep_own_reads(
+        &mut self,
+        store: &mut Store,
+        Computation { function, who }: Computation,
+        reads: u32,
+    ) {
+        if self.mask_words == 0 {
+            return;
+        }
+        let Function {
+            mask_offset,
+            ever_read,
+            ..
+        } = &mut self.list[function as usize];
+        *store.get_mut(who.slot, *mask_offset) = reads.to_le_bytes();
+        if reads & !*ever_read != 0 {
+            *ever_read |= reads;
+            (0..32)
+                .filter(|bit| reads >> bit & 1 == 1)
+                .for_each(|attribute| self.listen(store, function, attribute));
+        }
+    }
+
+    fn listen(&mut self, store: &mut Store, function: u32, attribute: usize) {
+        store.attributes[attribute].watched = true;
+        if !self.readers[attribute].contains(&function) {
+            self.readers[attribute].push(function);
         }
     }
 
@@ -200,7 +236,7 @@ impl State {
 
 impl World {
     /// Notes that the function being computed, if any, read this.
-    #[inline(always)]
+    #[inline(never)]
     pub(super) fn depend_on(&self, source: Who, input: Input) {
         let Some(reader) = self.computing.get() else {
             return;
@@ -219,10 +255,7 @@ impl World {
                     attribute,
                 );
                 *mask |= bit;
-                if !functions.readers[attribute].contains(&reader.function) {
-                    functions.readers[attribute].push(reader.function);
-                }
-                return;
+                return functions.listen(&mut population.store, reader.function, attribute);
             }
         }
         state.watchers.add(source, input, reader);

@@ -9,7 +9,7 @@ use super::ranked_set::RankedSet;
 use super::sets::DeclaredSet;
 use super::store::{Place, Store};
 use super::streams::LocalStreams;
-use super::tabulation::Tabulator;
+use super::tabulator::Tabulator;
 use super::traits::Traits;
 use crate::declaration::{AttributeDeclaration, Width};
 use crate::run::PartSort;
@@ -88,8 +88,11 @@ impl Population {
                 .flat_map(|(t, table)| table.counters(t, event))
                 .collect();
         }
-        for (attribute, only_an_axis) in &mut movers.age_attributes {
-            *only_an_axis = tables.iter().all(|table| table.can_coast(*attribute));
+        let ages: Vec<_> = movers.ages.iter().map(|age| age.attribute).collect();
+        for age in &mut movers.ages {
+            age.only_an_axis = tables
+                .iter()
+                .all(|table| table.can_coast(age.attribute, &ages));
         }
         let recorder = Recorder::new(setup, kind);
         for (attribute, place) in store.attributes.iter_mut().enumerate() {

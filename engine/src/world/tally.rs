@@ -104,11 +104,11 @@ impl Tally {
     /// cell of the report time that the time belongs to.
     #[inline(always)]
     pub(super) fn stay(&mut self, base: usize, cell: usize, now: f64, change: f64) {
-        let (count, since) = &mut self.kept.stays[cell];
-        if matches!(self.statistic.trigger, Trigger::Duration) {
-            self.kept.sums[base + cell] += *count * (now - *since);
-        }
-        (*count, *since) = (*count + change, now);
+        let sum = match self.statistic.trigger {
+            Trigger::Duration => &mut self.kept.sums[base + cell],
+            _ => &mut 0.0,
+        };
+        stay(&mut self.kept.stays[cell], sum, now, change);
     }
 
     #[inline(always)]
@@ -121,17 +121,18 @@ impl Tally {
         }
     }
 
-    /// Follows one entity of a case from `cell` to each of these cells at its time.
+    /// Follows one entity of a case from `cell`, as it moves by `stride` at each of these times.
     #[inline]
-    pub(super) fn pass_through(&mut self, mut cell: usize, moves: &[(f64, usize)]) {
+    pub(super) fn pass_through(&mut self, mut cell: usize, stride: usize, times: &[f64]) {
+        let Kept { sums, stays, .. } = &mut self.kept;
         match self.statistic.trigger {
-            Trigger::Entry => moves
-                .iter()
-                .for_each(|&(_, cell)| self.kept.sums[cell] += 1.0),
+            Trigger::Entry => (1..=times.len()).for_each(|step| sums[cell + step * stride] += 1.0),
             Trigger::Duration => {
-                for &(time, next) in moves {
-                    self.shift(0, Some(cell), Some(next), time);
-                    cell = next;
+                let stays = &mut stays[..sums.len()];
+                for &time in times {
+                    stay(&mut stays[cell], &mut sums[cell], time, -1.0);
+                    cell += stride;
+                    stay(&mut stays[cell], &mut sums[cell], time, 1.0);
                 }
             }
             _ => {}
@@ -154,6 +155,12 @@ impl Tally {
                 .for_each(|&(old, new)| self.shift(base, old, new, frame.end));
         }
     }
+}
+
+#[inline(always)]
+fn stay((count, since): &mut (f64, f64), sum: &mut f64, now: f64, change: f64) {
+    *sum += *count * (now - *since);
+    (*count, *since) = (*count + change, now);
 }
 
 impl Kept {

@@ -112,10 +112,6 @@ impl Pattern {
         self.admits(traits).then(|| offsets.sum())
     }
 
-    pub(super) fn has_dimensions(&self) -> bool {
-        !self.strides.is_empty()
-    }
-
     pub(super) fn is_empty(&self) -> bool {
         self.conditions.is_empty() && self.strides.is_empty()
     }

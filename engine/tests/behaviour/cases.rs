@@ -190,14 +190,15 @@ fn felling_time(tree: Tree) -> f64 {
 }
 
 fn survey(tables: &mut Tables) {
-    (tables
-        .of::<Tree>("Ages")
-        .by(Tree::YEARS)
+    (tables.of::<Tree>("Ages").by(Tree::YEARS).by(Tree::DECAY))
+        .measure("time", duration())
+        .measure("standing", duration().when(Tree::FELLED, false))
+        .measure("reached", entries());
+    tables
+        .of::<Tree>("Stages")
+        .by(Tree::FELLED)
         .by(Tree::STAGE)
-        .by(Tree::DECAY))
-    .measure("time", duration())
-    .measure("standing", duration().when(Tree::FELLED, false))
-    .measure("reached", entries());
+        .measure("time", duration());
     tables
         .of::<Tree>("Seedlings")
         .when(Tree::SEEDLING, Spell::of(0))

@@ -142,3 +142,34 @@ fn attributes_move_at_age_and_duration_boundaries() {
     ];
     assert_eq!(diary::<Firm>(|_| {}), expected);
 }
+
+#[model(entities(Ledger), start = |model| Ledger::create(model).post().at(1.0))]
+struct Accounts {}
+
+macro_rules! ledger {
+    ($($column:ident)*) => {
+        #[entity]
+        struct Ledger {
+            $($column: u32,)*
+            last: u32,
+            #[derived(from = |ledger| ledger.a() + ledger.last())]
+            total: u32,
+            #[event(run = post)]
+            post: Event,
+        }
+    };
+}
+
+ledger!(a b c d e f g h i j k l m n o p q r s t u v w x y z aa bb cc dd ee ff gg);
+
+fn post(ledger: Ledger) {
+    ledger.set_last(5);
+    note(ledger.total());
+    ledger.set_a(2);
+    note(ledger.total());
+}
+
+#[test]
+fn functions_follow_any_number_of_attributes() {
+    assert_eq!(diary::<Accounts>(|_| {}), ["5", "7"]);
+}
