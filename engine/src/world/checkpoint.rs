@@ -14,7 +14,9 @@ use super::streams::GlobalStream;
 use super::tally::Kept;
 use super::watchers::{Input, Watch};
 use super::{Frame, World};
-use crate::run::{Checkpoint, EntitySchema, EventUse, MicrodataWritten, PartSort, ValueType};
+use crate::run::{
+    AttributeSource, Checkpoint, EntitySchema, EventUse, MicrodataWritten, PartSort, ValueType,
+};
 
 /// The first byte of a saved state. The last eight are a checksum of the rest.
 const FORMAT: u8 = 1;
@@ -64,6 +66,7 @@ fn attribute_types(schema: &EntitySchema) -> Vec<(String, ValueType)> {
     schema
         .attributes
         .iter()
+        .filter(|a| a.source == AttributeSource::Declared)
         .map(|a| (a.name.clone(), a.value_type.clone()))
         .collect()
 }
