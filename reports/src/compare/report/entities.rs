@@ -144,8 +144,8 @@ fn coherence_chart(findings: &Findings, on: &str) -> Chart {
         (time, left)
     });
     let whole = Panel::new(Axis::numbers("Report time"), "Entities")
-        .title("All entities with no difference so far")
-        .series(Series::new("", Colour::BLUE, Mark::Line).points(points));
+        .title("All entities")
+        .series(Series::new("No difference so far", Colour::VERMILION, Mark::Line).points(points));
     chart
         .columns(2)
         .panel(panel.title("Entities with a row at the time"))
