@@ -13,7 +13,8 @@ const USUAL_SIZE: u32 = 100_000;
 /// A sample turns the queue over at least once, so that it pays for its share of reorganising.
 const LEAST_STEPS: u32 = 100_000;
 
-type Heap = BinaryHeap<Reverse<QueueRecord>>;
+#[derive(Default)]
+struct Heap(BinaryHeap<Reverse<QueueRecord>>);
 
 trait Agenda: Default {
     fn add(&mut self, record: QueueRecord);
@@ -32,11 +33,11 @@ impl Agenda for Queue {
 
 impl Agenda for Heap {
     fn add(&mut self, record: QueueRecord) {
-        self.push(Reverse(record));
+        self.0.push(Reverse(record));
     }
 
     fn take(&mut self) -> Option<QueueRecord> {
-        self.pop().map(|Reverse(record)| record)
+        self.0.pop().map(|Reverse(record)| record)
     }
 }
 

@@ -17,6 +17,8 @@ const REPLICATES: u32 = 20;
 const REPLICATE_HOSTS: u64 = 5000;
 /// Chance takes one figure this many standard errors away about once in 10,000 times.
 const LIMIT: f64 = 5.0;
+/// Each wave reaches nearly every host, so only the pace before this time shows how easily.
+const FIRST_WAVE: u64 = 20;
 
 /// For a program that draws the same random numbers. A cell that only one has must be 0.
 pub(crate) fn same_values(theirs: &Results, ours: &Results) -> Result<String> {
@@ -93,16 +95,19 @@ impl SamplingErrors {
     }
 }
 
-/// The events of each type, the host-time in each phase, and the hosts in each at the end.
+/// The events of each type, and the host-time in each phase: in all, at first and at the end.
 fn key_figures(results: &Results) -> BTreeMap<String, f64> {
-    let last_period = (END - 1).to_string();
     let mut figures = BTreeMap::new();
     for (cell, value) in &results.0 {
-        if let [time, item] = cell.labels.as_slice() {
-            *figures.entry(format!("{item} in all")).or_default() += value;
-            if cell.table == HISTORY && *time == last_period {
-                figures.insert(format!("{item} at the end"), *value);
-            }
+        let [time, item] = cell.labels.as_slice() else {
+            continue;
+        };
+        let mut add_to = |span| *figures.entry(format!("{item} {span}")).or_default() += value;
+        add_to("in all");
+        match time.parse::<u64>() {
+            Ok(..FIRST_WAVE) if cell.table == HISTORY => add_to("in the first wave"),
+            Ok(time) if cell.table == HISTORY && time == END - 1 => add_to("at the end"),
+            _ => {}
         }
     }
     figures

@@ -98,7 +98,7 @@ impl Group {
                         .with("Parameter.CopiedPeople", given.hosts)
                         .with("Parameter.SimulationEnd", end),
                 ];
-                let title = format!("Workloads, {hosts} hosts or people until time {end}");
+                let title = format!("Workloads, {hosts} hosts or copied people until time {end}");
                 (title, cases)
             }
             Self::Streams => {

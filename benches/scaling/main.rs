@@ -43,6 +43,7 @@ struct Resources {
     total_bytes: u64,
     entities: Vec<EntityUse>,
     events: Vec<EventUse>,
+    boundaries: u64,
     seconds: Seconds,
 }
 
@@ -63,6 +64,7 @@ struct Seconds {
 
 struct Sample {
     cost: Cost,
+    /// Birthdays and other boundaries count too: they are most of what Population does.
     events: u64,
     /// In the event loop, which leaves out building the population and storing the results.
     nanoseconds_per_event: f64,
@@ -101,7 +103,8 @@ fn measure(twinsim: &Twinsim, case: &Case) -> Result<Sample> {
     let report = twinsim.ask(&["resources", RUN, "--format", "json"], folder.path())?;
     let used: Resources =
         serde_json::from_slice(&report).context("cannot read the resource report")?;
-    let events = used.events.iter().map(|event| event.occurrences).sum();
+    let occurrences = used.events.iter().map(|event| event.occurrences);
+    let events = occurrences.sum::<u64>() + used.boundaries;
     ensure!(events > 0, "{}: no event ran", case.label);
     let entities = used.entities.iter().map(|kind| kind.most_living).max();
     Ok(Sample {
