@@ -40,7 +40,7 @@ struct Options {
 /// The parts of `twinsim resources --format json` that the tables need.
 #[derive(Deserialize)]
 struct Resources {
-    total_bytes: u64,
+    member_bytes: u64,
     entities: Vec<EntityUse>,
     events: Vec<EventUse>,
     boundaries: u64,
@@ -111,7 +111,7 @@ fn measure(twinsim: &Twinsim, case: &Case) -> Result<Sample> {
         cost,
         events,
         nanoseconds_per_event: 1e9 * used.seconds.events / events as f64,
-        bytes_per_entity: used.total_bytes as f64 / entities.unwrap_or(1) as f64,
+        bytes_per_entity: used.member_bytes as f64 / entities.unwrap_or(1) as f64,
     })
 }
 
