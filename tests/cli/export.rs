@@ -106,3 +106,27 @@ fn to_csv_writes_what_export_would_and_overwrites_nothing_of_its_own() {
         &["ToDb"],
     );
 }
+
+#[test]
+fn parquet_is_chosen_by_flag_or_extension_and_needs_a_file() {
+    let sandbox = small();
+    sandbox.ok(&["run", "small.ini"]);
+    sandbox.ok(&[&HOSTS[..], &["--format", "parquet", "--out", "hosts"]].concat());
+    sandbox.ok(&[
+        "export",
+        "Small",
+        "--table",
+        "X01_History",
+        "--out",
+        "t.parquet",
+    ]);
+    for file in ["hosts", "t.parquet"] {
+        let bytes = std::fs::read(sandbox.path(file)).unwrap();
+        assert!(
+            bytes.starts_with(b"PAR1") && bytes.ends_with(b"PAR1"),
+            "{file}"
+        );
+    }
+    let refusal = sandbox.fails(&[&HOSTS[..], &["--format", "parquet"]].concat());
+    assert_mentions(&refusal, &["--out"]);
+}
