@@ -6,6 +6,7 @@ mod completions;
 mod delete;
 mod demo;
 mod describe;
+mod explain;
 mod export;
 mod merge;
 mod new;
@@ -37,6 +38,8 @@ pub(crate) enum Command {
     Audit(audit::Args),
     /// Compare two runs: inputs, coherence of entities over time, and tables
     Compare(compare::Args),
+    /// Run two runs again side by side, and say why they differ
+    Explain(explain::Args),
     /// Show the memory, events and time that a run used
     Resources(resources::Args),
     /// Gather members that were run elsewhere into the database
@@ -59,6 +62,7 @@ impl Command {
             Self::Export(args) => export::execute(args, context),
             Self::Audit(args) => audit::execute(args, context),
             Self::Compare(args) => compare::execute(args, context),
+            Self::Explain(args) => explain::execute(args, context),
             Self::Resources(args) => resources::execute(args, context),
             Self::Merge(args) => merge::execute(args, context),
             Self::New(args) => new::execute(args, context),

@@ -15,6 +15,7 @@ mod memory;
 mod pool;
 mod progress;
 mod signals;
+mod trace;
 
 use std::ops::ControlFlow;
 use std::path::Path;
@@ -70,7 +71,7 @@ impl<'a> Runner<'a> {
         for mut job in jobs {
             let log = Log::open(&job.log, &job.database)?;
             job.notes.iter().for_each(|note| log.note(note));
-            let complete = self.run(&mut job, &log);
+            let complete = trace::after(self.run(&mut job, &log), &job, &log);
             if complete.inspect_err(|error| log.record_failure(error))? {
                 when_complete(&job)?;
             }

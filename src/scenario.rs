@@ -43,7 +43,6 @@ pub(crate) struct Scenario {
     pub(crate) microdata_csv: Option<MicrodataCsv>,
     pub(crate) log: LogSettings,
     pub(crate) branch: Option<Branch>,
-    #[expect(dead_code, reason = "no runner writes a trace yet")]
     pub(crate) trace: Option<TraceSettings>,
     /// One-line remarks on the input, to show before the run starts.
     pub(crate) notes: Vec<String>,

@@ -2,7 +2,7 @@
 
 mod csv;
 mod error;
-mod inputs;
+pub(crate) mod inputs;
 mod microdata;
 mod report;
 mod student;

@@ -5,60 +5,19 @@ use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
 use twinsim_engine::run::Schema;
+use twinsim_reports::trace::{Options, Shown, Style};
 
 use super::settings::Settings;
 use crate::input::{InputError, Notes, names, quoted, value};
 
 const SECTION: &str = "EventTrace";
 
-/// A trace with at least one destination. An empty selection selects everything.
+/// A trace with at least one destination.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct TraceSettings {
     pub(crate) to_console: bool,
     pub(crate) file: Option<PathBuf>,
-    /// Whether each line starts with the time of day.
-    pub(crate) timestamps: bool,
-    pub(crate) style: TraceStyle,
-    pub(crate) show: Shown,
-    pub(crate) time: RangeInclusive<f64>,
-    pub(crate) age: RangeInclusive<f64>,
-    pub(crate) attribute_value: RangeInclusive<f64>,
-    /// Positions in the schema's entities.
-    pub(crate) entity_kinds: BTreeSet<usize>,
-    /// Values of `entity_id`.
-    pub(crate) entities: BTreeSet<u64>,
-    /// Whether entities linked to those in `entities` are selected too.
-    pub(crate) linked_entities: bool,
-    pub(crate) case_seeds: BTreeSet<u64>,
-    /// Positions in the schema's events.
-    pub(crate) events: BTreeSet<usize>,
-    /// Names, spelt as in the schema, each of an attribute of at least one kind of entity.
-    pub(crate) attributes: BTreeSet<String>,
-    /// Positions in the schema's tables.
-    pub(crate) tables: BTreeSet<usize>,
-    pub(crate) name_column_width: usize,
-    pub(crate) maximum_lines: u64,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum TraceStyle {
-    Readable,
-    Csv,
-}
-
-/// The kinds of line in a trace, one for each `Show…` key.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Shown {
-    pub(crate) events: bool,
-    pub(crate) enter_simulation: bool,
-    pub(crate) exit_simulation: bool,
-    pub(crate) self_scheduling_events: bool,
-    pub(crate) queued_events: bool,
-    pub(crate) queued_self_scheduling_events: bool,
-    pub(crate) queued_unchanged: bool,
-    pub(crate) attributes: bool,
-    pub(crate) table_increments: bool,
-    pub(crate) draws: bool,
+    pub(crate) options: Options,
 }
 
 pub(super) fn read(
@@ -80,9 +39,8 @@ pub(super) fn read(
         "attribute",
         attributes.iter().copied(),
     )?;
-    let trace = TraceSettings {
-        to_console,
-        file,
+    note_unshown(settings, schema, notes)?;
+    let options = Options {
         timestamps: !settings.switch("OpenM", "TraceNoMsgTime", true)?,
         style: style(settings, notes)?,
         show: shown(settings)?,
@@ -108,16 +66,38 @@ pub(super) fn read(
             .into_iter()
             .map(|at| attributes[at].clone())
             .collect(),
-        tables: selected(
-            settings,
-            "SelectedTables",
-            "table",
-            schema.tables.iter().map(|table| &table.name),
-        )?,
         name_column_width: count("NameColumnWidth", 40, 1000)? as usize,
         maximum_lines: count("MaximumLines", 20_000, u64::MAX)?,
     };
+    let trace = TraceSettings {
+        to_console,
+        file,
+        options,
+    };
     Ok((trace.to_console || trace.file.is_some()).then_some(trace))
+}
+
+/// Checks the keys for lines that a trace does not have, and says what comes closest.
+fn note_unshown(settings: &Settings, schema: &Schema, notes: &mut Notes) -> Result<(), InputError> {
+    let tables = schema.tables.iter().map(|table| &table.name);
+    selected(settings, "SelectedTables", "table", tables)?;
+    for (key, closest) in [
+        (
+            "ShowTableIncrements",
+            "ShowAttributes shows the changes that tables count",
+        ),
+        (
+            "ShowQueuedSelfSchedulingEvents",
+            "ShowSelfSchedulingEvents shows each as it comes",
+        ),
+    ] {
+        if let Some(entry) = settings.get(SECTION, key)
+            && settings.switch(SECTION, key, false)?
+        {
+            entry.remark(notes, format_args!("has no effect; {closest}"));
+        }
+    }
+    Ok(())
 }
 
 /// Whether the trace goes to the console, and to which file.
@@ -152,16 +132,16 @@ fn destinations(
     Ok((to_console, to_file.then(|| path.into())))
 }
 
-fn style(settings: &Settings, notes: &mut Notes) -> Result<TraceStyle, InputError> {
+fn style(settings: &Settings, notes: &mut Notes) -> Result<Style, InputError> {
     let Some(entry) = settings.filled(SECTION, "ReportStyle") else {
-        return Ok(TraceStyle::Readable);
+        return Ok(Style::Readable);
     };
     match names::fold(&entry.value).as_str() {
-        "readable" => Ok(TraceStyle::Readable),
-        "csv" => Ok(TraceStyle::Csv),
+        "readable" => Ok(Style::Readable),
+        "csv" => Ok(Style::Csv),
         "modgen" => {
             entry.remark(notes, "is modgen, which is written in the readable style");
-            Ok(TraceStyle::Readable)
+            Ok(Style::Readable)
         }
         _ => Err(entry.refuse(format_args!(
             "must be readable or csv, but is {}",
@@ -178,10 +158,8 @@ fn shown(settings: &Settings) -> Result<Shown, InputError> {
         exit_simulation: switch("ShowExitSimulation", true)?,
         self_scheduling_events: switch("ShowSelfSchedulingEvents", false)?,
         queued_events: switch("ShowQueuedEvents", false)?,
-        queued_self_scheduling_events: switch("ShowQueuedSelfSchedulingEvents", false)?,
         queued_unchanged: switch("ShowQueuedUnchanged", false)?,
         attributes: switch("ShowAttributes", false)?,
-        table_increments: switch("ShowTableIncrements", false)?,
         draws: switch("ShowDraws", true)?,
     })
 }
@@ -269,6 +247,6 @@ mod tests {
         assert_eq!(trace.entities, [2, 7].into());
         assert_eq!(trace.attributes, ["z_score".into()].into());
         assert_eq!(trace.time, 1.5..=f64::INFINITY);
-        assert_eq!(trace.style, TraceStyle::Csv);
+        assert_eq!(trace.style, Style::Csv);
     }
 }

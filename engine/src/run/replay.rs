@@ -30,6 +30,17 @@ impl Replay {
         }
     }
 
+    /// Starts again, to fail as an ordinary run does if its population outgrows this many bytes.
+    #[must_use]
+    pub fn with_memory_limit(self, bytes: Option<u64>) -> Self {
+        drop(self.simulation);
+        let mut setup = self.setup;
+        if let Some(setup) = Arc::get_mut(&mut setup) {
+            setup.memory_limit = bytes;
+        }
+        Self::new(setup)
+    }
+
     /// Runs the next step and describes it in `step`, or gives `false` when there is none.
     ///
     /// # Errors

@@ -14,10 +14,10 @@ const ABSENT: &str = "(none)";
 
 /// A setting or one value of a parameter, as each run has it.
 #[derive(Clone, Debug, PartialEq, Serialize)]
-pub(super) struct InputDifference {
-    pub(super) name: String,
-    pub(super) base: String,
-    pub(super) variant: String,
+pub(crate) struct InputDifference {
+    pub(crate) name: String,
+    pub(crate) base: String,
+    pub(crate) variant: String,
 }
 
 fn if_different(name: String, [base, variant]: [String; 2]) -> Option<InputDifference> {
@@ -44,7 +44,7 @@ const SETTINGS: [Setting; 6] = [
     ("twinsim version", |run| run.summary.version.clone()),
 ];
 
-pub(super) fn settings(runs: [&StoredRun; 2]) -> Vec<InputDifference> {
+pub(crate) fn settings(runs: [&StoredRun; 2]) -> Vec<InputDifference> {
     let settings = SETTINGS.iter();
     let settings =
         settings.filter_map(|(name, value)| if_different((*name).into(), runs.map(value)));
@@ -59,7 +59,7 @@ pub(super) fn settings(runs: [&StoredRun; 2]) -> Vec<InputDifference> {
     settings.chain(microdata).collect()
 }
 
-pub(super) fn parameters(runs: [&StoredRun; 2], members: &[u32]) -> Vec<InputDifference> {
+pub(crate) fn parameters(runs: [&StoredRun; 2], members: &[u32]) -> Vec<InputDifference> {
     let (mut seen, mut found) = (BTreeSet::new(), Vec::new());
     for parameter in runs.iter().flat_map(|run| &run.schema.parameters) {
         if seen.insert(&parameter.name) {

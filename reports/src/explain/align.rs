@@ -1,0 +1,235 @@
+//! Matching what two runs observed in one step.
+//!
+//! Observations match by what they are about, whatever their values. *Anchors* are matched first:
+//! creations, and the turns of loops over sets and links. That keeps one entity's draws from being
+//! matched with the next one's. What lies between two matched anchors is then matched by itself.
+
+use std::ops::Range;
+
+use twinsim_engine::run::{EntityRef, Function, Observation, Schema, Shape};
+
+use super::difference::SetId;
+
+/// How far to search before it pays to build an index.
+const NEARBY: usize = 24;
+
+/// What an observation is about.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Topic {
+    Turn(Loop, Option<EntityRef>),
+    RandomPick(SetId),
+    Count(SetId),
+    /// A parameter, and the column of a record.
+    Parameter(u32, u64),
+    Draw(Option<EntityRef>, u32),
+    Read(EntityRef, u32),
+    ReadTime(EntityRef, u32),
+    Birth(EntityRef),
+    Leave(EntityRef),
+    Write(EntityRef, u32),
+    Schedule(EntityRef, u32),
+    Link(EntityRef, u32, EntityRef, bool),
+    Compute(EntityRef, u8, u32),
+    Computed,
+}
+
+/// Something that leads model code from one entity to the next.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Loop {
+    Creating(u32),
+    Set(SetId),
+    Link(EntityRef, u32, u32, bool),
+}
+
+/// One observation, or a whole computation from its `Compute` to its `Computed`.
+#[derive(Clone, Debug)]
+pub(super) struct Item {
+    pub(super) topic: Topic,
+    pub(super) span: Range<usize>,
+}
+
+/// Reads the items of one side's observations.
+#[derive(Clone, Copy)]
+pub(super) struct Reader<'a> {
+    pub(super) list: &'a [Observation],
+    pub(super) schema: &'a Schema,
+}
+
+impl Reader<'_> {
+    pub(super) fn items(self, mut range: Range<usize>) -> impl Iterator<Item = Item> {
+        std::iter::from_fn(move || {
+            let start = range.next()?;
+            let topic = self.topic(start);
+            if matches!(topic, Topic::Compute(..)) {
+                range.find(|&at| matches!(self.list[at], Observation::Computed));
+            }
+            let span = start..range.start;
+            Some(Item { topic, span })
+        })
+    }
+
+    /// A creation's span starts with the record that was read for it.
+    pub(super) fn anchors(self, range: Range<usize>) -> Vec<Item> {
+        let (mut anchors, mut record) = (Vec::new(), None);
+        for mut item in self.items(range) {
+            match item.topic {
+                Topic::Parameter(parameter, 0) if self.is_records(parameter) => {
+                    record = Some(item.span.start);
+                }
+                Topic::Turn(turn, _) => {
+                    if let (Loop::Creating(_), Some(start)) = (turn, record.take()) {
+                        item.span.start = start;
+                    }
+                    anchors.push(item);
+                }
+                Topic::Write(..) | Topic::Schedule(..) | Topic::Link(..) => record = None,
+                _ => {}
+            }
+        }
+        anchors
+    }
+
+    pub(super) fn is_records(self, parameter: u32) -> bool {
+        let shape = &self.schema.parameters[parameter as usize].shape;
+        matches!(shape, Shape::Records { .. })
+    }
+
+    fn topic(self, at: usize) -> Topic {
+        use Observation as O;
+        match self.list[at] {
+            O::Create { entity, .. } => Topic::Turn(Loop::Creating(entity.kind), Some(entity)),
+            O::Follow {
+                entity,
+                kind,
+                link,
+                reverse,
+                found,
+            } => Topic::Turn(Loop::Link(entity, kind, link, reverse), found),
+            O::Pick { set, found } => match self.list[..at] {
+                [.., O::Count { .. }, O::Draw { .. }] => Topic::RandomPick((found.kind, set)),
+                _ => Topic::Turn(Loop::Set((found.kind, set)), Some(found)),
+            },
+            O::Count { kind, set, .. } => Topic::Count((kind, set)),
+            O::Parameter {
+                parameter, index, ..
+            } => {
+                let columns = self.schema.parameters[parameter as usize].shape.columns();
+                Topic::Parameter(parameter, index % columns.len() as u64)
+            }
+            O::Draw { entity, stream, .. } => Topic::Draw(entity, stream),
+            O::Read {
+                entity, attribute, ..
+            } => Topic::Read(entity, attribute),
+            O::ReadTime { entity, event, .. } => Topic::ReadTime(entity, event),
+            O::Birth { entity, .. } => Topic::Birth(entity),
+            O::Leave { entity } => Topic::Leave(entity),
+            O::Write {
+                entity, attribute, ..
+            } => Topic::Write(entity, attribute),
+            O::Schedule { entity, event, .. } => Topic::Schedule(entity, event),
+            O::Link {
+                entity,
+                link,
+                target,
+                added,
+            } => Topic::Link(entity, link, target, added),
+            O::Compute { entity, function } => match function {
+                Function::EventTime(event) => Topic::Compute(entity, 0, event),
+                Function::Attribute(attribute) => Topic::Compute(entity, 1, attribute),
+                Function::Set(set) => Topic::Compute(entity, 2, set),
+            },
+            O::Computed => Topic::Computed,
+        }
+    }
+}
+
+/// Goes through two lists in order, giving each item with its match, if it has one.
+///
+/// Where they part, it passes over the item whose match is further away or missing.
+pub(super) fn align(lists: [&[Item]; 2]) -> impl Iterator<Item = [Option<&Item>; 2]> {
+    let mut searches = lists.map(|items| Search { items, index: None });
+    let mut at = [0, 0];
+    std::iter::from_fn(move || {
+        let heads = [lists[0].get(at[0]), lists[1].get(at[1])];
+        let taken = match heads {
+            [None, None] => return None,
+            [Some(base), Some(variant)] if base.topic != variant.topic => {
+                let to_base = searches[1].distance(base.topic, at[1]);
+                let to_variant = searches[0].distance(variant.topic, at[0]);
+                match to_base >= to_variant {
+                    true => [heads[0], None],
+                    false => [None, heads[1]],
+                }
+            }
+            _ => heads,
+        };
+        at = [0, 1].map(|side| at[side] + usize::from(taken[side].is_some()));
+        Some(taken)
+    })
+}
+
+struct Search<'a> {
+    items: &'a [Item],
+    index: Option<Vec<(Topic, usize)>>,
+}
+
+impl Search<'_> {
+    /// How far from `from` the topic next comes up; the maximum if it never does.
+    fn distance(&mut self, topic: Topic, from: usize) -> usize {
+        let rest = &self.items[from..];
+        let near = rest.iter().take(NEARBY).position(|i| i.topic == topic);
+        if near.is_some() || rest.len() <= NEARBY {
+            return near.unwrap_or(usize::MAX);
+        }
+        let index = self.index.get_or_insert_with(|| {
+            let mut index: Vec<_> = self.items.iter().map(|i| i.topic).zip(0..).collect();
+            index.sort_unstable();
+            index
+        });
+        match index.get(index.partition_point(|entry| *entry < (topic, from))) {
+            Some(&(found, at)) if found == topic => at - from,
+            _ => usize::MAX,
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// `=` for a match, and `<` or `>` for an item of the first or second list alone.
+    fn marks(
+        base: impl IntoIterator<Item = u32>,
+        variant: impl IntoIterator<Item = u32>,
+    ) -> String {
+        let item = |stream| Item {
+            topic: Topic::Draw(None, stream),
+            span: 0..0,
+        };
+        let base: Vec<_> = base.into_iter().map(item).collect();
+        let variant: Vec<_> = variant.into_iter().map(item).collect();
+        let marks = align([&base, &variant]).map(|pair| match pair {
+            [Some(_), Some(_)] => '=',
+            [Some(_), None] => '<',
+            _ => '>',
+        });
+        marks.collect()
+    }
+
+    #[test]
+    fn insertions_and_replacements_leave_the_rest_matched() {
+        assert_eq!(marks([1, 2, 3], [1, 9, 2, 3]), "=>==");
+        assert_eq!(marks([1, 2, 3], [1, 9, 3]), "=<>=");
+        assert_eq!(marks([1, 2, 3, 4], [2, 3, 4, 1]), "<===>");
+        assert_eq!(marks([], [1]), ">");
+    }
+
+    #[test]
+    fn a_long_insertion_is_passed_over() {
+        let expected = format!("={}=", ">".repeat(100));
+        assert_eq!(
+            marks([1, 2], [1].into_iter().chain(10..110).chain([2])),
+            expected
+        );
+    }
+}

@@ -1,0 +1,129 @@
+//! What is known to differ so far, and what may yet make a difference.
+
+use std::collections::BTreeMap;
+
+use twinsim_engine::run::EntityRef;
+
+use super::align::Topic;
+use super::difference::{Cause, Difference, Effect, Id, Moment, Noise, Reading, SetId};
+
+/// One state of a stream: an entity's own, or the global one.
+pub(super) type StreamState = (Option<EntityRef>, u32);
+
+#[derive(Default)]
+pub(super) struct Ledger {
+    differences: Vec<Difference>,
+    case: u64,
+    pub(super) open: Open,
+}
+
+/// What holds within one case. Cases may reuse keys, and start their streams afresh.
+#[derive(Default)]
+pub(super) struct Open {
+    first: BTreeMap<EntityRef, Id>,
+    /// Event times that differ. They count only if the event comes before they agree again.
+    pub(super) times: BTreeMap<(EntityRef, u32), Difference>,
+    pub(super) slips: BTreeMap<StreamState, Slip>,
+    /// For entities that look alike, the last reason why what is not observed of them may not be.
+    pub(super) doubts: BTreeMap<EntityRef, Cause>,
+    /// Why a function last read other things in each run, after which other things wake it.
+    pub(super) paths: BTreeMap<Topic, Cause>,
+    /// The last reason why each set may have other members, or another order.
+    pub(super) sets: BTreeMap<SetId, Cause>,
+    /// The last creation that only one run made, which shifts all later ids.
+    pub(super) extra_creation: Option<Id>,
+}
+
+/// The last time that a stream fell out of step.
+pub(super) struct Slip {
+    /// How many more draws Variant has taken. It may have come back to 0.
+    pub(super) lead: i64,
+    /// For whom the draw was made, if that is known.
+    pub(super) entity: Option<EntityRef>,
+    pub(super) moment: Moment,
+    pub(super) side: usize,
+    pub(super) cause: Cause,
+    /// Its place among the differences, once something has been blamed on it.
+    pub(super) id: Option<Id>,
+}
+
+impl Ledger {
+    pub(super) fn turn_to(&mut self, case: u64) {
+        if std::mem::replace(&mut self.case, case) != case {
+            self.open = Open::default();
+        }
+    }
+
+    pub(super) fn first_difference(&self, entity: EntityRef) -> Option<Id> {
+        self.open.first.get(&entity).copied()
+    }
+
+    /// Records that an entity differs from now on.
+    pub(super) fn add(&mut self, difference: Difference) -> Id {
+        let id = self.differences.len();
+        self.differences.push(difference);
+        self.open.first.insert(difference.entity, id);
+        id
+    }
+
+    /// The entity's first difference, now that the time of this event has come to matter.
+    pub(super) fn expose_time(&mut self, entity: EntityRef, event: u32) -> Option<Id> {
+        self.first_difference(entity).or_else(|| {
+            let difference = self.open.times.remove(&(entity, event))?;
+            Some(self.add(difference))
+        })
+    }
+
+    /// The slip of this state as a difference, now that it matters to `victim`.
+    pub(super) fn expose_slip(&mut self, state: StreamState, victim: EntityRef) -> Option<Id> {
+        let slip = self.open.slips.get_mut(&state)?;
+        if slip.id.is_none() {
+            let (entity, stream, side) = (slip.entity.unwrap_or(victim), state.1, slip.side);
+            let effect = Effect::Slip { stream, side };
+            let mut difference = Difference::new(entity, slip.moment, effect, slip.cause);
+            // An entity that was a root by then is not listed as one twice.
+            if let Some(&source) = self.open.first.get(&entity)
+                && difference.is_root()
+                && self.differences[source].is_root()
+                && self.differences[source].moment.time <= slip.moment.time
+            {
+                let reading = Reading::Entity;
+                difference.cause = Cause::Read { source, reading };
+            }
+            slip.id = Some(self.differences.len());
+            self.differences.push(difference);
+        }
+        slip.id
+    }
+
+    /// Notes that the other run has now created an entity too. If its key is only its id and
+    /// someone else created it, the two share nothing but their number.
+    pub(super) fn created_late(&mut self, id: Id, side: usize, moment: Moment, by_id: bool) {
+        let difference = &mut self.differences[id];
+        if let Effect::Created { times } = &mut difference.effect
+            && times[side].is_none()
+        {
+            times[side] = Some(moment.time);
+            if by_id && difference.moment.owner() != moment.owner() {
+                difference.noise = Some(Noise::Numbering);
+            }
+        }
+    }
+
+    pub(super) fn exists_in_one_run(&self, entity: EntityRef) -> bool {
+        self.first_difference(entity).is_some_and(|id| {
+            let effect = self.differences[id].effect;
+            matches!(effect, Effect::Created { .. } | Effect::Left { .. })
+        })
+    }
+
+    /// All differences, each with the noise of its chain.
+    pub(super) fn into_differences(self) -> Vec<Difference> {
+        let mut all = self.differences;
+        for id in 0..all.len() {
+            let inherited = all[id].cause.source().and_then(|source| all[source].noise);
+            all[id].noise = all[id].noise.or(inherited);
+        }
+        all
+    }
+}

@@ -1,0 +1,147 @@
+//! Two replays advanced together, with each step paired with the same step of the other run.
+
+use std::cmp::Ordering;
+use std::collections::{BTreeMap, VecDeque};
+
+use twinsim_engine::run::{EntityRef, Model, Replay, Step, StepCause};
+
+use super::ExplainError;
+use super::stored::Results;
+use crate::store::StoredRun;
+
+const STEPS_PER_BATCH: u64 = 1 << 14;
+
+/// A step as each run had it. At least one did.
+pub(super) type Steps<'a> = [Option<&'a Step>; 2];
+
+/// Shows `visit` every step up to `horizon` in order, and gives what each replay produced.
+pub(super) fn replay(
+    model: &Model,
+    [base, variant]: [&StoredRun; 2],
+    member: u32,
+    horizon: f64,
+    visit: &mut dyn FnMut(Steps<'_>),
+) -> Result<[Results; 2], ExplainError> {
+    let mut base = Side::start(model, base, member, horizon)?;
+    let mut variant = Side::start(model, variant, member, horizon)?;
+    while !(base.ended && variant.ended) {
+        match base.instant().partial_cmp(&variant.instant()) {
+            Some(Ordering::Less) => {
+                visit([Some(&base.step), None]);
+                base.advance()?;
+            }
+            Some(Ordering::Greater) => {
+                visit([None, Some(&variant.step)]);
+                variant.advance()?;
+            }
+            _ if base.step.cause == variant.step.cause => {
+                visit([Some(&base.step), Some(&variant.step)]);
+                base.advance()?;
+                variant.advance()?;
+            }
+            _ => pair_up(&base.take_instant()?, &variant.take_instant()?, visit),
+        }
+    }
+    Ok([base.finish()?, variant.finish()?])
+}
+
+/// Pairs the steps of one instant. Their order cannot be foreseen: it follows ids, which differ
+/// between runs, and a step may schedule an earlier-ranked one for the present.
+fn pair_up(base: &[Step], variant: &[Step], visit: &mut dyn FnMut(Steps<'_>)) {
+    let name = |step: &Step| match step.cause {
+        StepCause::Event { entity, .. } | StepCause::Boundary { entity } => {
+            (step.rank, Some(entity))
+        }
+        _ => (step.rank, None),
+    };
+    let mut waiting: BTreeMap<(u32, Option<EntityRef>), VecDeque<usize>> = BTreeMap::new();
+    for (position, step) in variant.iter().enumerate() {
+        waiting.entry(name(step)).or_default().push_back(position);
+    }
+    let partner = |step| waiting.get_mut(&name(step))?.pop_front();
+    let partners: Vec<Option<usize>> = base.iter().map(partner).collect();
+    let mut lone: Vec<usize> = waiting.into_values().flatten().collect();
+    lone.sort_unstable();
+    let mut lone = lone.into_iter().peekable();
+    for (step, partner) in base.iter().zip(partners) {
+        while let Some(earlier) = lone.next_if(|&position| Some(position) < partner) {
+            visit([None, Some(&variant[earlier])]);
+        }
+        visit([Some(step), partner.map(|position| &variant[position])]);
+    }
+    lone.for_each(|position| visit([None, Some(&variant[position])]));
+}
+
+struct Side<'a> {
+    run: &'a StoredRun,
+    replay: Replay,
+    horizon: f64,
+    /// The next step to visit, unless the replay has ended.
+    step: Step,
+    ended: bool,
+    steps: u64,
+    results: Results,
+}
+
+impl<'a> Side<'a> {
+    fn start(
+        model: &Model,
+        run: &'a StoredRun,
+        member: u32,
+        horizon: f64,
+    ) -> Result<Self, ExplainError> {
+        let replay = model.replay(&run.plan, member);
+        let mut side = Self {
+            run,
+            replay: replay.map_err(|error| ExplainError::changed(run, error))?,
+            horizon,
+            step: Step::default(),
+            ended: false,
+            steps: 0,
+            results: Results::default(),
+        };
+        side.advance()?;
+        Ok(side)
+    }
+
+    fn instant(&self) -> (bool, u64, f64) {
+        (self.ended, self.step.case, self.step.time)
+    }
+
+    /// Goes on to the next step in which the model acts.
+    fn advance(&mut self) -> Result<(), ExplainError> {
+        loop {
+            let more = self.replay.advance(&mut self.step);
+            self.ended = !more.map_err(|error| ExplainError::changed(self.run, error))?;
+            self.steps += 1;
+            if self.steps.is_multiple_of(STEPS_PER_BATCH) {
+                for batch in self.replay.take_microdata() {
+                    self.results.add_microdata(&batch);
+                }
+            }
+            let acts = !matches!(self.step.cause, StepCause::Tick | StepCause::End);
+            if self.ended || acts && self.step.time <= self.horizon {
+                return Ok(());
+            }
+        }
+    }
+
+    fn take_instant(&mut self) -> Result<Vec<Step>, ExplainError> {
+        let (instant, mut steps) = (self.instant(), Vec::new());
+        while self.instant() == instant {
+            steps.push(self.step.clone());
+            self.advance()?;
+        }
+        Ok(steps)
+    }
+
+    fn finish(mut self) -> Result<Results, ExplainError> {
+        let finished = self.replay.finish();
+        let (output, batches) = finished.map_err(|error| ExplainError::changed(self.run, error))?;
+        self.results.add_tables(&output.tables);
+        for batch in &batches {
+            self.results.add_microdata(batch);
+        }
+        Ok(self.results)
+    }
+}

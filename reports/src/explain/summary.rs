@@ -1,0 +1,185 @@
+//! Counts by cause, and the sources of noise.
+
+use std::collections::BTreeMap;
+
+use serde::Serialize;
+use twinsim_engine::run::StreamMode;
+
+use super::Explanation;
+use super::difference::{Cause, Difference, Effect, Noise};
+
+/// The sort of cause under which an entity is counted.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub(super) enum Sort {
+    Root,
+    Read,
+    Written,
+    OneRunOnly,
+    CreatedAtAnotherTime,
+    OutOfStep,
+}
+
+#[derive(Serialize)]
+pub(super) struct CauseCount {
+    pub(super) cause: Sort,
+    pub(super) entities: u64,
+    /// How many of them have noise in their chain.
+    pub(super) noise: u64,
+}
+
+#[derive(Serialize)]
+pub(super) struct NoiseSource {
+    pub(super) source: String,
+    pub(super) stream: Option<String>,
+    pub(super) mode: Option<String>,
+    /// When it first made an entity differ; for a stream, when the slip behind that came.
+    pub(super) since: f64,
+    /// The entities that it made differ, and those to whom they passed it on.
+    pub(super) entities: u64,
+    pub(super) remedy: String,
+}
+
+impl Sort {
+    pub(super) const ALL: [Self; 6] = [
+        Self::Root,
+        Self::Read,
+        Self::Written,
+        Self::OneRunOnly,
+        Self::CreatedAtAnotherTime,
+        Self::OutOfStep,
+    ];
+
+    pub(super) fn label(self) -> &'static str {
+        match self {
+            Self::Root => "Touched by the changed input",
+            Self::Read => "Read an entity that differed",
+            Self::Written => "Written by an entity that differed",
+            Self::OneRunOnly => "Exists in one run only",
+            Self::CreatedAtAnotherTime => "Created at another time",
+            Self::OutOfStep => "A stream was out of step",
+        }
+    }
+}
+
+impl Explanation {
+    pub(super) fn sort(&self, difference: &Difference) -> Sort {
+        let Some(source) = difference.cause.source() else {
+            return Sort::Root;
+        };
+        let by_source = difference.moment.owner() == Some(self.differences[source].entity);
+        match (difference.effect, difference.cause) {
+            (
+                Effect::Created {
+                    times: [Some(_), Some(_)],
+                },
+                _,
+            ) => Sort::CreatedAtAnotherTime,
+            (Effect::Created { .. }, _) => Sort::OneRunOnly,
+            (_, Cause::OutOfStep { .. }) => Sort::OutOfStep,
+            _ if by_source && !difference.moment.computing => Sort::Written,
+            _ => Sort::Read,
+        }
+    }
+
+    pub(super) fn causes(&self) -> [CauseCount; 6] {
+        Sort::ALL.map(|cause| {
+            let all = || {
+                self.first_differences()
+                    .filter(|(_, d)| self.sort(d) == cause)
+            };
+            CauseCount {
+                cause,
+                entities: all().count() as u64,
+                noise: all().filter(|(_, d)| d.noise.is_some()).count() as u64,
+            }
+        })
+    }
+
+    /// How many entities differ, and how many of those through noise.
+    pub(super) fn totals(&self) -> (u64, u64) {
+        let noisy = self.first_differences().filter(|(_, d)| d.noise.is_some());
+        (
+            self.first_differences().count() as u64,
+            noisy.count() as u64,
+        )
+    }
+
+    /// The largest first.
+    pub(super) fn noise_sources(&self) -> Vec<NoiseSource> {
+        let mut sources: BTreeMap<Noise, NoiseSource> = BTreeMap::new();
+        for (_, difference) in self.first_differences() {
+            let Some(noise) = difference.noise else {
+                continue;
+            };
+            let since = match difference.cause {
+                Cause::OutOfStep { slip, .. } => self.differences[slip].moment.time,
+                _ => difference.moment.time,
+            };
+            let source = (sources.entry(noise)).or_insert_with(|| self.noise_source(noise));
+            source.entities += 1;
+            source.since = source.since.min(since);
+        }
+        let mut sources: Vec<_> = sources.into_values().collect();
+        sources.sort_by_key(|source| std::cmp::Reverse(source.entities));
+        sources
+    }
+
+    fn noise_source(&self, noise: Noise) -> NoiseSource {
+        let stream = match noise {
+            Noise::Stream(stream) => Some(stream),
+            _ => None,
+        };
+        let (source, remedy) = match noise {
+            Noise::Stream(stream) => (
+                format!("the {} stream {}", self.inputs.mode(stream), self.stream(stream)),
+                self.remedy(stream),
+            ),
+            Noise::ShiftedPick(set) => (
+                format!("random picks from {}", self.set(set)),
+                "A pick goes by position, so one member more or less moves most picks. Have each \
+                 candidate draw for itself, or keep the set the same in both runs."
+                    .into(),
+            ),
+            Noise::Numbering => (
+                "shifted ids".into(),
+                "One extra creation shifts all later ids, and the streams seeded from them. Give \
+                 entities keys of their own with create_with_key."
+                    .into(),
+            ),
+            Noise::Recomputed => (
+                "draws made again at the branch".into(),
+                "A branch draws again every event time that depends on a changed parameter. Compare \
+                 two branches that both change it."
+                    .into(),
+            ),
+            Noise::OtherNumbers => (
+                "unrelated random numbers".into(),
+                "Give both runs the same SimulationSeed and [Random] settings.".into(),
+            ),
+        };
+        NoiseSource {
+            source,
+            stream: stream.map(|stream| self.stream(stream).to_owned()),
+            mode: stream.map(|stream| self.inputs.mode(stream).to_string()),
+            since: f64::INFINITY,
+            entities: 0,
+            remedy,
+        }
+    }
+
+    fn remedy(&self, stream: u32) -> String {
+        let declared = &self.schema.streams[stream as usize];
+        let name = &declared.name;
+        match (declared.entity, self.inputs.mode(stream)) {
+            (None, _) => format!("Make {name} local: declare it on an entity, not on the model."),
+            (_, StreamMode::Global) => format!("Make {name} local: set [Random] Streams = local."),
+            (_, StreamMode::Local) => format!(
+                "Key {name}: set [Random] Streams = keyed, and name its draws' occasion with .on(…)."
+            ),
+            (_, StreamMode::Keyed) => {
+                format!("The draws of {name} are still counted: name their occasion with .on(…).")
+            }
+        }
+    }
+}

@@ -1,0 +1,3 @@
+//! The reports on tiny models, in which the right answer is known by construction.
+
+mod explain;

@@ -1,0 +1,78 @@
+//! `explain`: why a Variant differs from its Base.
+
+use std::io::{self, Write};
+use std::path::PathBuf;
+use std::time::Duration;
+
+use anyhow::Result;
+use indicatif::ProgressBar;
+use twinsim_reports::document::Document;
+use twinsim_reports::explain::{Explanation, Options};
+use twinsim_reports::html;
+
+use crate::cli::Format;
+use crate::context::Context;
+
+#[derive(clap::Args)]
+pub(crate) struct Args {
+    /// The name of the run to compare with
+    base: String,
+    /// The name of the changed run
+    variant: String,
+    /// Show the chain from a root to the entity with this key
+    #[arg(long, value_name = "KEY", allow_negative_numbers = true, value_parser = key)]
+    entity: Option<u64>,
+    /// That entity's kind, where several kinds have the key
+    #[arg(long, value_name = "KIND", requires = "entity")]
+    kind: Option<String>,
+    /// The member to explain, counted from 0 [default: the first whose results differ]
+    #[arg(long, value_name = "N")]
+    member: Option<u32>,
+    /// Write index.html and its charts into this folder
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+    /// How to print the result; CSV has a row for each entity that differs, or each step of a chain
+    #[arg(long, value_enum, default_value_t)]
+    format: Format,
+}
+
+/// The database shows keys from 2⁶³ on as negative numbers.
+fn key(text: &str) -> Result<u64, &'static str> {
+    let signed = |_| text.parse().map(i64::cast_unsigned);
+    (text.parse().or_else(signed)).or(Err("write a whole number, as in the column entity_key"))
+}
+
+pub(crate) fn execute(args: Args, context: &Context) -> Result<()> {
+    let database = context.database()?;
+    let base = database.complete_run(&args.base)?;
+    let runs = [&base, &database.complete_run(&args.variant)?];
+    let mut options = Options::default();
+    (options.entity, options.kind, options.member) = (args.entity, args.kind, args.member);
+    let model = context.model_of(&base)?;
+    let spinner = ProgressBar::new_spinner().with_message("running both again");
+    spinner.enable_steady_tick(Duration::from_millis(200));
+    let explanation = Explanation::new(&database, model, runs, &options);
+    spinner.finish_and_clear();
+    let explanation = explanation?;
+
+    let mut warnings = Document::new();
+    for warning in explanation.warnings() {
+        warnings.warning(warning);
+    }
+    // A warning that cannot be shown stops nothing.
+    let _ = write!(io::stderr(), "{warnings}");
+    let page = args.out.map(|folder| {
+        warnings.append(explanation.page());
+        html::write(&explanation.title(), &warnings, &folder)
+    });
+    let page = page.transpose()?;
+    match args.format {
+        Format::Text => write!(context.stdout(), "{}", explanation.document())?,
+        Format::Json => context.print_json(&explanation)?,
+        Format::Csv => explanation.write_csv(context.stdout())?,
+    }
+    if let Some(page) = page {
+        context.note(format!("the report is in {}", page.display()));
+    }
+    Ok(())
+}
