@@ -41,6 +41,8 @@ pub(crate) struct Request {
     pub(super) csv: Option<CsvRequest>,
     /// The arguments of `run` that describe the scenario, quoted for a shell.
     pub(crate) arguments: Option<String>,
+    /// The memory of the program itself, which the resource report reads.
+    program_bytes: u64,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -86,6 +88,7 @@ impl Job {
             resource_report: scenario.resource_report,
             request: Request {
                 csv,
+                program_bytes: super::memory::program_bytes(),
                 ..Request::default()
             },
             model: scenario.model.clone(),

@@ -1,7 +1,9 @@
 //! How many members fit in memory at once, known before any starts.
 
+use std::sync::OnceLock;
+
 use anyhow::{Result, bail};
-use sysinfo::{ProcessRefreshKind, ProcessesToUpdate, System};
+use sysinfo::{Pid, ProcessRefreshKind, ProcessesToUpdate, System};
 use twinsim_engine::run::MemoryEstimate;
 use twinsim_reports::text::{bytes, count};
 
@@ -17,6 +19,13 @@ pub(super) fn recording_bytes(workers: usize) -> usize {
 /// What each of `members` that run at once may grow to.
 pub(super) fn share(members: usize) -> Option<u64> {
     available().map(|bytes| bytes / members as u64)
+}
+
+/// What this process held when first asked, which is before it simulates anything; 0 if unknown.
+pub(super) fn program_bytes() -> u64 {
+    static RESIDENT: OnceLock<Option<u64>> = OnceLock::new();
+    let measure = || this_process().and_then(|(system, pid)| Some(system.process(pid)?.memory()));
+    RESIDENT.get_or_init(measure).unwrap_or(0)
 }
 
 /// What one member needs, and what there is.
@@ -88,14 +97,20 @@ fn refusal(job: &Job, needed: MemoryEstimate, available: u64) -> String {
     )
 }
 
-/// The least of what the machine, a container or batch job, and `ulimit -v` leave to this process.
-fn available() -> Option<u64> {
+/// The memory of the machine and of this process, as they are now.
+fn this_process() -> Option<(System, Pid)> {
     let mut system = System::new().ok()?;
     system.refresh_memory();
-    let machine = Some(system.available_memory()).filter(|&bytes| bytes > 0);
     let pid = sysinfo::get_current_pid().ok()?;
     let memory = ProcessRefreshKind::nothing().without_tasks().with_memory();
     system.refresh_processes_specifics(ProcessesToUpdate::Some(&[pid]), false, memory);
+    Some((system, pid))
+}
+
+/// The least of what the machine, a container or batch job, and `ulimit -v` leave to this process.
+fn available() -> Option<u64> {
+    let (system, pid) = this_process()?;
+    let machine = Some(system.available_memory()).filter(|&bytes| bytes > 0);
     let process = system.process(pid);
     // A group's free memory leaves out the file cache, which it would give up when asked.
     let groups = [

@@ -216,7 +216,10 @@ impl Shift<'_> {
         recorded?;
         self.progress.finish(member);
         match output {
-            Ok(output) => Ok((recording, output)),
+            Ok(mut output) => {
+                output.resources.output_bytes += recording.peak_bytes();
+                Ok((recording, output))
+            }
             Err(Setback::Stopped) => bail!("member {member} was stopped"),
             Err(Setback::Failed(cause)) if self.job.plan.members == 1 => Err(anyhow!(cause)),
             Err(Setback::Failed(cause)) => {

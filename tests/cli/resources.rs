@@ -105,3 +105,20 @@ fn a_forecast_is_near_what_a_larger_run_uses() {
     let ratio = forecast / (2.0 * large["member_bytes"].as_f64().unwrap());
     assert!((0.85..1.15).contains(&ratio), "{ratio}");
 }
+
+#[test]
+fn the_total_counts_the_program_and_the_microdata_that_wait_to_be_stored() {
+    let sandbox = Sandbox::new();
+    let settings = "Parameter.NumberOfHosts=20000 Parameter.SimulationEnd=1 Microdata.ToDb=yes \
+                    Microdata.Host=z_score,l_score";
+    let report = run(&sandbox, "Recorded", settings);
+    let bytes = |name: &str| {
+        let mut rows = report["memory"].as_array().unwrap().iter();
+        rows.find(|row| row["category"] == name).unwrap()["bytes"]
+            .as_u64()
+            .unwrap()
+    };
+    assert!(bytes("Program") > 1_000_000);
+    // Each host has one spell: its key, first and last snapshot, birth and two values.
+    assert!(bytes("Output buffers") > 20_000 * 6 * 8);
+}

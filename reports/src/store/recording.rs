@@ -117,6 +117,12 @@ impl Recording {
         added.map_err(|fault| fault.at(&self.database))
     }
 
+    /// The most memory that its microdata have taken, for the resource report.
+    pub fn peak_bytes(&self) -> u64 {
+        let sorters = self.series.iter().flat_map(|s| [&s.spells, &s.rows]);
+        sorters.map(|sorter| sorter.peak_bytes() as u64).sum()
+    }
+
     /// Adds a checkpoint that the member delivered.
     pub fn add_checkpoint(&mut self, checkpoint: &Checkpoint) -> Result<()> {
         let state = self.states.append(|out| out.write_all(&checkpoint.state));

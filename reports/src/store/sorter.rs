@@ -93,6 +93,15 @@ impl Sorter {
         Ok(())
     }
 
+    /// The most it holds at once: records, and the index by which it sorts them.
+    pub(super) fn peak_bytes(&self) -> usize {
+        let records = match self.spilled.is_empty() {
+            true => self.words.len() / self.width,
+            false => self.most_bytes.div_ceil(self.width * WORD),
+        };
+        records * (self.width * WORD + size_of::<(Rank, usize)>())
+    }
+
     pub(super) fn into_sorted(mut self) -> io::Result<Sorted> {
         let mut lists = Vec::new();
         if self.spilled.is_empty() {
