@@ -4,8 +4,10 @@ use std::cell::{Cell, RefCell};
 use std::fmt::Display;
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 use anyhow::{Context as _, Result, ensure};
+use indicatif::{ProgressBar, ProgressFinish};
 use serde::Serialize;
 use twinsim_engine::run::Model;
 use twinsim_reports::store::{Database, StoredRun, same_model};
@@ -80,6 +82,15 @@ impl Context {
         // A failed flush fails again at the end, and a note that cannot be shown stops nothing.
         let _ = self.stdout().flush();
         let _ = writeln!(io::stderr(), "note: {text}");
+    }
+
+    /// Does slow work beside a spinner, which shows only on a terminal.
+    pub(crate) fn while_showing<T>(&self, message: &'static str, work: impl FnOnce() -> T) -> T {
+        let spinner = ProgressBar::new_spinner()
+            .with_message(message)
+            .with_finish(ProgressFinish::AndClear);
+        spinner.enable_steady_tick(Duration::from_millis(120));
+        work()
     }
 
     /// Flushes the results, and forgives a failure that came of nobody reading them.

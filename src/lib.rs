@@ -1,31 +1,80 @@
 //! Microsimulation in which every entity has its own random streams.
+//!
+//! A model is a struct of parameters under [`macro@model`], a struct for each kind of entity under
+//! [`macro@entity`], and plain functions. [`main`] gives it the whole twinsim command line, and
+//! [`simulate`] runs it in memory, as suits a test.
+//!
+//! ```
+//! use twinsim::prelude::*;
+//!
+//! #[model(entities(Bulb), start = start, tables = tables, end = 10)]
+//! struct Lighting {
+//!     #[parameter(default = 0.2, min = 0)]
+//!     failure_rate: f64,
+//! }
+//!
+//! #[entity]
+//! struct Bulb {
+//!     #[event(time = failure_time, run = Bulb::leave)]
+//!     failure: Event,
+//!     lifetime: Stream,
+//! }
+//!
+//! fn start(model: Lighting) {
+//!     for _ in 0..10_000 {
+//!         Bulb::create(model);
+//!     }
+//! }
+//!
+//! fn failure_time(bulb: Bulb) -> f64 {
+//!     bulb.now() + bulb.lifetime().exponential(bulb.model().failure_rate())
+//! }
+//!
+//! fn tables(tables: &mut Tables) {
+//!     tables.of::<Bulb>("Failures").measure("rate", occurrences(Bulb::FAILURE) / duration());
+//! }
+//!
+//! fn main() -> Result<(), twinsim::Error> {
+//!     let results = twinsim::simulate::<Lighting>(&["Parameter.FailureRate=0.5"])?;
+//!     let rate = results.cell("Failures", "rate", &[]).unwrap();
+//!     assert!((rate - 0.5).abs() < 0.02);
+//!     Ok(())
+//! }
+//! ```
 
 mod cli;
 mod commands;
 mod context;
 mod files;
 mod input;
+mod machine;
 mod runner;
 mod scenario;
+mod simulate;
 
 use std::process::ExitCode;
 
-use twinsim_engine::run::{Model, ModelError};
+pub use simulate::{Error, Results, Row, simulate};
 // A model depends on this crate alone, and the macros expand to paths within it.
+#[doc(hidden)]
+pub use twinsim_engine::__private;
 #[doc(inline)]
-pub use twinsim_engine::*;
+pub use twinsim_engine::{
+    Attribute, AttributeValue, Category, Context, Declared, Discrete, Entity, Event, EventKind,
+    Index, Linked, Many, Measure, Members, NEVER, NormalStream, Occasion, Record, Records, Set,
+    Stream, Table, Tables, changes, crc64_continue, derive_key, distributions, duration, entity,
+    entrances, entries, events, exits, intervals, math, model, occurrences, population, prelude,
+    range, run::Models, transitions,
+};
 
 #[cfg(test)]
 extern crate self as twinsim;
 
-/// Runs the whole command line for the model `M`, which is then the default `[Model] Name`.
-pub fn main<M: Declared>() -> ExitCode {
-    main_with([Model::of::<M>()])
-}
-
-/// Runs the whole command line for several models. The first is the default `[Model] Name`.
-pub fn main_with(models: impl IntoIterator<Item = Result<Model, ModelError>>) -> ExitCode {
-    cli::main(models.into_iter().collect())
+/// Runs the whole command line for a model, or for a tuple of models.
+///
+/// The first is the default `[Model] Name`.
+pub fn main<M: Models>() -> ExitCode {
+    cli::main(M::all())
 }
 
 /// Compiles and runs the code in the manual.

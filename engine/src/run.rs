@@ -1,7 +1,6 @@
 //! Running any model: its declarations, a plan, and what comes out.
 //!
-//! The command line and the reports are built on this module. A model needs none of it, except in
-//! its tests.
+//! The command line and the reports are built on this module. A model needs none of it.
 
 pub(crate) mod check;
 mod error;
@@ -21,7 +20,7 @@ mod value;
 
 pub use check::MAX_MEMBERS;
 pub use error::{Culprit, Failure, ModelError, PlanError, RunError};
-pub use model::Model;
+pub use model::{Model, Models};
 pub use observation::{EntityRef, Function, Observation, Step, StepCause, StreamTally};
 pub use output::{
     Checkpoint, Delivery, DimensionResult, MeasureResult, MemberOutput, MicrodataBatch,

@@ -21,7 +21,7 @@ fn first_draw(family: &StreamFamily, number: u32, key: u64) -> f64 {
     match family.local_state() {
         LocalState::McgWord => local_mcg_draw(family.local_mcg_start(number, key)).1,
         LocalState::CounterWord => family.counter_draw(number, key, 0),
-        LocalState::Generator { .. } => family.local(number, key).uniform(),
+        _ => family.local(number, key).uniform(),
     }
 }
 

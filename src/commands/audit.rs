@@ -1,12 +1,9 @@
 //! `audit`: identical and overlapping streams, in one run or between two.
 
 use std::io::Write;
-use std::time::Duration;
 
 use anyhow::{Result, ensure};
-use indicatif::{ProgressBar, ProgressFinish};
 use serde::Serialize;
-use sysinfo::System;
 use twinsim_reports::audit::{PairAudit, RunAudit, Subject, shared_streams_note};
 use twinsim_reports::document::Document;
 use twinsim_reports::names::member_ranges;
@@ -14,7 +11,10 @@ use twinsim_reports::store::{Database, StoredRun};
 
 use crate::cli::TextOrJson;
 use crate::context::Context;
+use crate::machine::available_bytes;
 use crate::runner::Job;
+
+const COUNTING: &str = "simulating again to count draws";
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
@@ -36,16 +36,16 @@ pub(crate) fn execute(args: Args, context: &Context) -> Result<()> {
     let other = args.other.as_ref().map(|name| database.complete_run(name));
     let other = other.transpose()?;
 
-    let memory = available_memory().unwrap_or(u64::MAX) / if other.is_some() { 2 } else { 1 };
+    let memory = available_bytes().unwrap_or(u64::MAX) / if other.is_some() { 2 } else { 1 };
     let first = args.subject(&run, memory, context)?;
     match &other {
         None => {
-            let audit = with_spinner(|| RunAudit::new(&first))?;
+            let audit = context.while_showing(COUNTING, || RunAudit::new(&first))?;
             args.print(&audit, audit.document(), context)
         }
         Some(other) => {
             let second = args.subject(other, memory, context)?;
-            let audit = with_spinner(|| PairAudit::new(&first, &second))?;
+            let audit = context.while_showing(COUNTING, || PairAudit::new(&first, &second))?;
             args.print(&audit, audit.document(), context)
         }
     }
@@ -59,12 +59,6 @@ pub(super) fn note_shared_streams(job: &Job, context: &Context) {
     if let Ok(Some(note)) = note {
         context.note(note);
     }
-}
-
-fn available_memory() -> Option<u64> {
-    let mut system = System::new().ok()?;
-    system.refresh_memory();
-    Some(system.available_memory()).filter(|&bytes| bytes > 0)
 }
 
 impl Args {
@@ -91,13 +85,4 @@ impl Args {
             TextOrJson::Text => Ok(write!(context.stdout(), "{document}")?),
         }
     }
-}
-
-/// An audit takes about as long as its run did. The spinner shows only on a terminal.
-fn with_spinner<T>(work: impl FnOnce() -> T) -> T {
-    let spinner = ProgressBar::new_spinner()
-        .with_message("simulating again to count draws")
-        .with_finish(ProgressFinish::AndClear);
-    spinner.enable_steady_tick(Duration::from_millis(120));
-    work()
 }

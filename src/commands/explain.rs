@@ -2,10 +2,8 @@
 
 use std::io::{self, Write};
 use std::path::PathBuf;
-use std::time::Duration;
 
 use anyhow::Result;
-use indicatif::ProgressBar;
 use twinsim_reports::document::Document;
 use twinsim_reports::explain::{Explanation, Options};
 use twinsim_reports::html;
@@ -49,11 +47,8 @@ pub(crate) fn execute(args: Args, context: &Context) -> Result<()> {
     let mut options = Options::default();
     (options.entity, options.kind, options.member) = (args.entity, args.kind, args.member);
     let model = context.model_of(&base)?;
-    let spinner = ProgressBar::new_spinner().with_message("running both again");
-    spinner.enable_steady_tick(Duration::from_millis(200));
-    let explanation = Explanation::new(&database, model, runs, &options);
-    spinner.finish_and_clear();
-    let explanation = explanation?;
+    let explain = || Explanation::new(&database, model, runs, &options);
+    let explanation = context.while_showing("running both again", explain)?;
 
     let mut warnings = Document::new();
     for warning in explanation.warnings() {

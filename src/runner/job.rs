@@ -88,7 +88,7 @@ impl Job {
             resource_report: scenario.resource_report,
             request: Request {
                 csv,
-                program_bytes: super::memory::program_bytes(),
+                program_bytes: crate::machine::program_bytes(),
                 ..Request::default()
             },
             model: scenario.model.clone(),

@@ -243,7 +243,7 @@ mod tests {
     fn selections_and_windows_are_read() {
         let flags = "EventTrace.SelectedEntities=7,2 EventTrace.SelectedAttributes=Z_SCORE \
                      EventTrace.MinimumTime=1.5 EventTrace.ReportStyle=CSV";
-        let trace = trace(flags).unwrap();
+        let trace = trace(flags).unwrap().options;
         assert_eq!(trace.entities, [2, 7].into());
         assert_eq!(trace.attributes, ["z_score".into()].into());
         assert_eq!(trace.time, 1.5..=f64::INFINITY);

@@ -171,3 +171,32 @@ impl std::fmt::Debug for Model {
         f.debug_tuple("Model").field(&self.0.schema.name).finish()
     }
 }
+
+/// A model, or a tuple of up to eight. Tuples may hold tuples.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not a model, or a tuple of models",
+    note = "name the struct that has #[model(…)] above it"
+)]
+pub trait Models {
+    #[doc(hidden)]
+    fn all() -> Result<Vec<Model>, ModelError>;
+}
+
+impl<M: Declared> Models for M {
+    fn all() -> Result<Vec<Model>, ModelError> {
+        Ok(vec![Model::of::<M>()?])
+    }
+}
+
+macro_rules! tuples_of_models {
+    () => {};
+    ($first:ident $($rest:ident)*) => {
+        impl<$first: Models, $($rest: Models),*> Models for ($first, $($rest),*) {
+            fn all() -> Result<Vec<Model>, ModelError> {
+                Ok([$first::all()?, $($rest::all()?),*].concat())
+            }
+        }
+        tuples_of_models!($($rest)*);
+    };
+}
+tuples_of_models!(A B C D E F G H);

@@ -42,6 +42,7 @@ pub struct SeedError {
 
 /// What an entity must store for each local stream it uses.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum LocalState {
     /// A `u32`, from [`local_mcg_start`](crate::StreamFamily::local_mcg_start) and for
     /// [`local_mcg_draw`](crate::local_mcg_draw).

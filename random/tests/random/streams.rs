@@ -138,8 +138,8 @@ fn the_four_byte_forms_give_the_same_draws_as_the_generator() {
             LocalState::CounterWord => (0..50)
                 .map(|draw| family.counter_draw(4, 77, draw))
                 .collect(),
-            LocalState::Generator { bytes } => {
-                assert_eq!(bytes, family.local(4, 77).memory_bytes());
+            whole => {
+                assert_eq!(whole.bytes(), family.local(4, 77).memory_bytes());
                 continue;
             }
         };

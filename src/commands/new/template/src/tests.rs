@@ -1,13 +1,9 @@
-use twinsim::run::{Model, Plan, Value};
-
 use crate::model::Sir;
 
 /// How many people are still susceptible on each day.
 fn susceptible(transmission_rate: f64) -> Vec<f64> {
-    let model = Model::of::<Sir>().unwrap();
-    let mut plan = Plan::new(model.schema());
-    plan.set("TransmissionRate", Value::Float(transmission_rate));
-    let results = model.run(&plan).unwrap();
+    let setting = format!("Parameter.TransmissionRate={transmission_rate}");
+    let results = twinsim::simulate::<Sir>(&[&setting]).unwrap();
     let on = |day: u32| results.cell("Epidemic", "people", &[&day.to_string(), "SUSCEPTIBLE"]);
     (1..=100).map(|day| on(day).unwrap()).collect()
 }

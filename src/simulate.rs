@@ -1,0 +1,82 @@
+//! Running a scenario in memory, for a model's tests.
+
+use std::fmt::Display;
+
+use twinsim_engine::Declared;
+use twinsim_engine::run::{self, MicrodataRow, Model};
+
+use crate::scenario;
+
+/// Runs the model `M` on this thread, and keeps its tables and microdata in memory.
+///
+/// Each setting is a scenario key as `run --set` takes it, such as `"Parameter.People=200"`,
+/// `"OpenM.SubValues=8"` or `"Random.Streams=keyed"`. For microdata, give `"Microdata.ToDb=yes"`
+/// and the attributes, as in `"Microdata.Person=health,age"`. Nothing is stored, logged or traced.
+///
+/// # Errors
+/// If the model's declarations or a setting are wrong, or the model fails as it runs.
+pub fn simulate<M: Declared>(settings: &[&str]) -> Result<Results, Error> {
+    let models = [Model::of::<M>().map_err(Error::new)?];
+    let settings: Vec<_> = settings.iter().map(|&setting| setting.into()).collect();
+    let scenarios = scenario::load(&[], &settings, &models, &mut |_, _| Ok(None));
+    match scenarios.map_err(Error::new)?.as_slice() {
+        [one] => one.model.run(&one.plan).map(Results).map_err(Error::new),
+        _ => Err(Error::new(
+            "a sweep makes several runs; call simulate for each value",
+        )),
+    }
+}
+
+/// Why [`simulate`] gave no results. Its text names the cause and the remedy.
+#[derive(Clone, Debug, thiserror::Error)]
+#[error("{0}")]
+pub struct Error(String);
+
+impl Error {
+    fn new(cause: impl Display) -> Self {
+        Self(cause.to_string())
+    }
+}
+
+/// The tables and microdata that [`simulate`] gives.
+#[derive(Clone, Debug)]
+pub struct Results(run::Results);
+
+impl Results {
+    /// One cell of a table over all members, by a label for each dimension as `export` shows it.
+    /// `None` if the cell is empty or not there.
+    pub fn cell(&self, table: &str, measure: &str, labels: &[&str]) -> Option<f64> {
+        self.0.cell(table, measure, labels)
+    }
+
+    /// The microdata of one kind of entity, by member, key and time.
+    pub fn rows(&self, entity: &str) -> impl Iterator<Item = Row<'_>> + use<'_> {
+        self.0.rows(entity).iter().map(Row)
+    }
+}
+
+/// One row of microdata. Rows of two runs are equal if they agree in everything recorded.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Row<'a>(&'a MicrodataRow);
+
+impl Row<'_> {
+    /// The member that wrote it, from 0.
+    pub fn member(self) -> u32 {
+        self.0.member
+    }
+
+    /// The entity's key.
+    pub fn key(self) -> u64 {
+        self.0.key
+    }
+
+    /// The simulated time.
+    pub fn time(self) -> f64 {
+        self.0.time
+    }
+
+    /// An attribute as `export` shows it, if it was recorded. A number parses back exactly.
+    pub fn text(self, attribute: &str) -> Option<String> {
+        self.0.text(attribute)
+    }
+}
