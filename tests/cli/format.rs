@@ -25,7 +25,11 @@ fn its_runs_are_listed_and_reported_on() {
         "Base IDMM complete",
         "Branch IDMM complete",
         "Cases RiskPaths complete",
+        "People Population complete",
+        "PeopleBranch Population complete",
         "Part RiskPaths partial",
+        "Failed IDMM failed",
+        "Base IDMM failed",
     ];
     assert_eq!(listed[1..], expected);
     assert_mentions(&runs.stderr, &["member 0 still missing"]);
@@ -35,15 +39,27 @@ fn its_runs_are_listed_and_reported_on() {
     );
     let compared = sandbox.ok(&["compare", "Base", "Branch"]);
     assert_mentions(&compared.stdout, &["TransmissionEfficiency"]);
+    let explained = sandbox.ok(&["explain", "People", "PeopleBranch"]);
+    assert_mentions(&explained.stdout, &["FertilityFactor"]);
+    sandbox.ok(&["export", "People", "--parameters", "--out", "read"]);
+    let people = sandbox.read("read/StartingPopulation.csv");
+    assert_mentions(&people, &["12,MALE,2.25,NORTH,11"]);
+    let notes: String = sandbox.value("SELECT notes FROM run_descriptions WHERE language = 'FR'");
+    assert_eq!(notes, "The people are *synthetic*.\n");
     assert!(fs::read(sandbox.path(DATABASE)).unwrap() == fs::read(fixture("runs.sqlite")).unwrap());
 
     check_results(&sandbox, "Base", "idmm/tests/reference/tiny_local");
 }
 
 #[test]
-fn it_takes_new_runs_and_its_checkpoint_goes_on() {
+fn its_scenarios_keep_their_results_and_its_checkpoints_go_on() {
     let sandbox = copy();
-    for (file, old) in [("branch.ini", "Branch"), ("cases.ini", "Cases")] {
+    for (file, old) in [
+        ("branch.ini", "Branch"),
+        ("cases.ini", "Cases"),
+        ("people.ini", "People"),
+        ("people_branch.ini", "PeopleBranch"),
+    ] {
         sandbox.ok(&[
             "run",
             &fixture(file),
@@ -54,4 +70,15 @@ fn it_takes_new_runs_and_its_checkpoint_goes_on() {
         let [old, new] = [old, "New"].map(|run| Results::of(&sandbox, DATABASE, run));
         old.assert_same(&new, file);
     }
+}
+
+#[test]
+fn what_is_unfinished_in_it_can_be_finished_or_removed() {
+    let sandbox = copy();
+    sandbox.ok(&["delete", "Failed"]);
+    sandbox.ok(&["delete", "Base", "--replacement"]);
+    sandbox.ok(&["run", "--resume"]);
+    let [whole, finished] = ["Cases", "Part"].map(|run| Results::of(&sandbox, DATABASE, run));
+    whole.assert_same(&finished, "Part");
+    check_results(&sandbox, "Base", "idmm/tests/reference/tiny_local");
 }

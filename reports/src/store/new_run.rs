@@ -90,7 +90,6 @@ impl<'a> NewRun<'a> {
         let names = ours.parameters.keys();
         let parameters = names.filter(|&n| ours.parameters.get(n) != theirs.parameters.get(n));
         let settings = [
-            ("version of twinsim", self.version != stored.summary.version),
             ("number of members", ours.members != theirs.members),
             ("earlier history", ours.earlier != theirs.earlier),
             ("streams", ours.streams != theirs.streams),
