@@ -12,6 +12,8 @@ use crate::work::{END, HISTORY, Row, Work};
 
 /// Sums of the same terms differ by this much when they are taken in another order.
 const ROUNDING: f64 = 1e-9;
+/// A peer may lose one row of microdata in this many.
+const MOST_LOST: usize = 10_000;
 /// The runs from which sampling errors are estimated, and the hosts in each.
 const REPLICATES: u32 = 20;
 const REPLICATE_HOSTS: u64 = 5000;
@@ -22,9 +24,9 @@ const FIRST_WAVE: u64 = 20;
 
 /// For a program that draws the same random numbers. A cell that only one has must be 0.
 pub(crate) fn same_values(theirs: &Results, ours: &Results) -> Result<String> {
-    ensure!(!ours.0.is_empty(), "twinsim's tables are empty");
-    for cell in ours.0.keys().chain(theirs.0.keys()) {
-        let [a, b] = [theirs, ours].map(|results| results.0.get(cell).copied().unwrap_or(0.0));
+    ensure!(!ours.cells.is_empty(), "twinsim's tables are empty");
+    for cell in ours.cells.keys().chain(theirs.cells.keys()) {
+        let [a, b] = [theirs, ours].map(|results| results.cells.get(cell).copied().unwrap_or(0.0));
         // Counts must be equal however large they are.
         let whole = a.fract() == 0.0 && b.fract() == 0.0;
         let tolerance = if whole { 0.0 } else { ROUNDING * b.abs() };
@@ -36,12 +38,30 @@ pub(crate) fn same_values(theirs: &Results, ours: &Results) -> Result<String> {
             cell.labels
         );
     }
-    let what = match ours.has_microdata() {
-        true => "table values and sums of microdata",
-        false => "table values",
-    };
-    let count = grouped(ours.0.len() as u64);
-    Ok(format!("all {count} {what} equal twinsim's"))
+    let count = grouped(ours.cells.len() as u64);
+    let rows = same_microdata(theirs, ours)?;
+    Ok(format!("all {count} table values equal twinsim's{rows}"))
+}
+
+/// OpenM++ 1.17.13 now and then fails to store a row, so only its own rows are compared.
+fn same_microdata(theirs: &Results, ours: &Results) -> Result<String> {
+    for (place @ (host, time), row) in &theirs.microdata {
+        let our_row = ours.microdata.get(place);
+        ensure!(
+            our_row == Some(row),
+            "host {host} at time {time} is {row:?}, but {our_row:?} in twinsim"
+        );
+    }
+    let (stored, all) = (theirs.microdata.len(), ours.microdata.len());
+    let [stored_text, all_text] = [stored, all].map(|rows| grouped(rows as u64));
+    ensure!(
+        all - stored <= all / MOST_LOST,
+        "it stored {stored_text} of {all_text} rows"
+    );
+    Ok(match all {
+        0 => String::new(),
+        _ => format!(", as do the {stored_text} of {all_text} microdata rows that it stored"),
+    })
 }
 
 /// The standard deviation between seeds of each of IDMM's [`key_figures`].
@@ -98,7 +118,7 @@ impl SamplingErrors {
 /// The events of each type, and the host-time in each phase: in all, at first and at the end.
 fn key_figures(results: &Results) -> BTreeMap<String, f64> {
     let mut figures = BTreeMap::new();
-    for (cell, value) in &results.0 {
+    for (cell, value) in &results.cells {
         let [time, item] = cell.labels.as_slice() else {
             continue;
         };

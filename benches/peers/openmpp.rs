@@ -100,7 +100,7 @@ fn add_table(
     Ok(())
 }
 
-/// A query for the hosts' microdata, with the columns of twinsim's view.
+/// A query for the hosts' microdata. The model's key for a row is 1000 × `entity_id` + time.
 fn microdata_query(database: &Connection) -> Result<String> {
     let (entity, table, run): (i64, String, i64) = database.query_row(
         &format!(
@@ -118,8 +118,7 @@ fn microdata_query(database: &Connection) -> Result<String> {
     };
     let (phase, phase_type) = attribute("disease_phase")?;
     Ok(format!(
-        "SELECT {} AS report_time, {} AS disease_phase, {} AS age_infected, {} AS history_hash
-         FROM {} WHERE run_id = {run}",
+        "SELECT entity_key / 1000, {}, {}, {}, {} FROM {} WHERE run_id = {run}",
         attribute("report_time")?.0,
         label(&phase, &phase_type),
         attribute("age_infected")?.0,

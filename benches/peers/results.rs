@@ -9,9 +9,6 @@ use rusqlite::Connection;
 use crate::twinsim::{DATABASE, RUN, Twinsim};
 use crate::work::{Row, Work};
 
-/// The name under which sums of microdata stand among the tables.
-const MICRODATA: &str = "microdata";
-
 /// Where a value stands.
 #[derive(Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Cell {
@@ -22,9 +19,13 @@ pub(crate) struct Cell {
     pub(crate) measure: usize,
 }
 
-/// Every value that is not empty.
 #[derive(Default)]
-pub(crate) struct Results(pub(crate) BTreeMap<Cell, f64>);
+pub(crate) struct Results {
+    /// Every value of the tables that is not empty.
+    pub(crate) cells: BTreeMap<Cell, f64>,
+    /// By host and report time: the phase, the age at infection and the hash.
+    pub(crate) microdata: BTreeMap<(i64, i64), (String, f64, i64)>,
+}
 
 impl Results {
     pub(crate) fn of_twinsim(twinsim: &Twinsim, work: &Work, folder: &Path) -> Result<Self> {
@@ -44,7 +45,7 @@ impl Results {
         }
         if work.row == Row::Microdata {
             let database = Connection::open(folder.join(DATABASE))?;
-            results.add_microdata(&database, "SELECT * FROM Host")?;
+            results.add_microdata(&database, "SELECT entity_key, report_time, disease_phase, age_infected, history_hash FROM Host")?;
         }
         Ok(results)
     }
@@ -61,27 +62,16 @@ impl Results {
             labels,
             measure,
         };
-        self.0.insert(cell, value);
+        self.cells.insert(cell, value);
     }
 
-    /// Adds sums, by time and phase, over the hosts' microdata that the query `rows` gives.
-    pub(crate) fn add_microdata(&mut self, database: &Connection, rows: &str) -> Result<()> {
-        let mut sums = database.prepare(&format!(
-            "SELECT CAST(report_time AS TEXT), disease_phase,
-                count(*), total(age_infected), total(history_hash & 0xffff)
-             FROM ({rows}) GROUP BY 1, 2"
-        ))?;
-        let mut groups = sums.query([])?;
-        while let Some(group) = groups.next()? {
-            for measure in 0..3 {
-                let labels = vec![group.get(0)?, group.get(1)?];
-                self.add(MICRODATA, labels, measure, group.get(2 + measure)?);
-            }
+    /// The query's columns are those of [`Self::microdata`], in order.
+    pub(crate) fn add_microdata(&mut self, database: &Connection, query: &str) -> Result<()> {
+        let mut query = database.prepare(query)?;
+        for row in query.query_map([], |row| row.try_into())? {
+            let (host, time, phase, age, hash) = row?;
+            self.microdata.insert((host, time), (phase, age, hash));
         }
         Ok(())
-    }
-
-    pub(crate) fn has_microdata(&self) -> bool {
-        self.0.keys().any(|cell| cell.table == MICRODATA)
     }
 }

@@ -52,12 +52,17 @@ const REACH: usize = 24;
 const ROOM: usize = 8;
 const SAMPLE: usize = 256;
 const ARRIVALS: usize = 256;
+/// [`Queue::see_more`] shows this many records, once fewer than `LEAD` seen ones are left.
+const GLANCE: usize = 8;
+const LEAD: usize = 12;
 
 /// A priority queue of [`Record`]s. Cancelling is left to the caller, who skips stale records.
 #[derive(Debug)]
 pub struct Queue {
     /// The open bucket, earliest last.
     open: Vec<Record>,
+    /// How many of those [`Self::see_more`] has not shown.
+    unseen: usize,
     /// Arrivals that belong deep inside the open bucket.
     late: BinaryHeap<Reverse<Record>>,
     /// Recent arrivals for later buckets. Placing many in one loop lets their cache misses overlap.
@@ -89,6 +94,7 @@ impl Default for Queue {
     fn default() -> Self {
         Self {
             open: Vec::new(),
+            unseen: 0,
             late: BinaryHeap::new(),
             arrivals: Vec::with_capacity(ARRIVALS),
             buckets: Vec::new(),
@@ -131,21 +137,41 @@ impl Queue {
         self.pop_slowly()
     }
 
-    /// A record that will probably be taken after `distance` others.
-    #[inline]
-    pub(crate) fn ahead(&self, distance: usize) -> Option<Record> {
-        let index = self.open.len().wrapping_sub(distance + 1);
-        self.open.get(index).copied()
+    /// Adds many records.
+    pub(crate) fn extend(&mut self, records: &[Record]) {
+        if self.next_bucket == f64::NEG_INFINITY {
+            self.len += records.len();
+            self.chains.extend(&mut self.beyond, records);
+        } else {
+            records.iter().for_each(|&record| self.push(record));
+        }
     }
 
-    /// A time before which no record is due. It is the first record's where that is at hand.
+    #[inline(always)]
+    pub(crate) fn has_unseen_near(&self) -> bool {
+        self.unseen > 0 && self.open.len() < self.unseen + LEAD
+    }
+
+    /// Some records that will soon be taken, and roughly those that it gave last time.
     #[inline]
-    pub(crate) fn nothing_before(&self) -> f64 {
-        match self.open.last() {
-            Some(first) if self.late.is_empty() => first.time(),
-            _ if self.len == 0 => f64::INFINITY,
-            _ => 0.0,
+    pub(crate) fn see_more(&mut self) -> (&[Record], &[Record]) {
+        let (unseen, seen) = self.open.split_at(self.unseen.min(self.open.len()));
+        self.unseen = unseen.len().saturating_sub(GLANCE);
+        (&unseen[self.unseen..], &seen[..seen.len().min(GLANCE)])
+    }
+
+    /// Drops stale records from the front, and gives a time before which no other is due. It is
+    /// the first one's where that is at hand.
+    #[inline]
+    pub(crate) fn nothing_before(&mut self, is_stale: impl Fn(Record) -> bool) -> f64 {
+        while let Some(&first) = self.open.last().filter(|_| self.late.is_empty()) {
+            if !is_stale(first) {
+                return first.time();
+            }
+            self.open.pop();
+            self.len -= 1;
         }
+        if self.len == 0 { f64::INFINITY } else { 0.0 }
     }
 
     pub(crate) fn len(&self) -> usize {
@@ -233,6 +259,7 @@ impl Queue {
         if chain != Chain::EMPTY {
             self.chains.drain_into(chain, &mut self.open);
             self.epoch.opened_records += self.open.len();
+            self.unseen = self.open.len();
             let (origin, scale) = (self.origin, self.scale);
             let share = |time| (time - origin) * scale - index;
             self.sorter.sort_descending(&mut self.open, share);
@@ -283,7 +310,7 @@ impl Queue {
     /// The earliest time in `all`, and the records to expect in a unit of time from then on.
     fn measure_front(&self, all: Chain) -> (f64, f64) {
         let times = || self.chains.iter(all).map(Record::time);
-        let origin = times().fold(f64::INFINITY, f64::min);
+        let origin = f64::from_bits(times().map(f64::to_bits).min().unwrap_or(0));
         let mut sample: Vec<f64> = times().step_by(self.len.div_ceil(SAMPLE)).collect();
         sample.sort_unstable_by(f64::total_cmp);
         let tied = sample.partition_point(|&time| time == origin);

@@ -18,6 +18,7 @@ mod simulation;
 mod summary;
 mod value;
 
+pub use crate::world::most_queue_bytes;
 pub use check::MAX_MEMBERS;
 pub use error::{Culprit, Failure, ModelError, PlanError, RunError};
 pub use model::{Model, Models};

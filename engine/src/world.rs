@@ -15,6 +15,7 @@ mod computing;
 mod draws;
 mod events;
 mod functions;
+mod horizon;
 mod lifecycle;
 mod link_lists;
 mod links;
@@ -22,6 +23,7 @@ mod microdata;
 mod observer;
 mod population;
 mod ranked_set;
+mod serials;
 mod sets;
 mod settling;
 mod store;
@@ -38,6 +40,7 @@ use std::sync::Arc;
 
 pub(crate) use draws::Site;
 pub(crate) use events::Halt;
+pub use horizon::most_queue_bytes;
 pub(crate) use lifecycle::{MAX_ENTITIES, duplicate_key};
 pub(crate) use links::{Cursor, LinkId};
 use serde::{Deserialize, Serialize};
@@ -83,6 +86,11 @@ pub(crate) struct World {
     /// An observer is watching, or a function is being computed.
     attentive: Cell<bool>,
     computing: Cell<Option<Computation>>,
+    /// Its entity, if it is an event's time and nobody is watching. Most of what it does then
+    /// needs no slow path.
+    timing: Cell<Option<Who>>,
+    /// Which of the first 64 parameters it has read so far.
+    parameter_reads: Cell<u64>,
     /// Which of its own entity's first 32 attributes that function has read so far.
     own_reads: Cell<u32>,
     /// The event that is running or ran last.
@@ -114,6 +122,8 @@ struct State {
 struct Frame {
     now: f64,
     end: f64,
+    /// The queue holds what is due up to and including this time, which is at most the end.
+    horizon: f64,
     /// Times below this power of two are rounded to its precision; 0 for none.
     rounding: f64,
     next_tick: Option<f64>,
@@ -178,6 +188,7 @@ impl World {
         let frame = Frame {
             now: 0.0,
             end: setup.end,
+            horizon: f64::NEG_INFINITY,
             rounding: definition.schema.max_time.map_or(0.0, power_of_two),
             next_tick: kinds.iter().any(Population::needs_ticks).then_some(0.0),
             next_pause: None,
@@ -209,6 +220,8 @@ impl World {
             }),
             attentive: Cell::new(setup.watch != Watch::Nothing),
             computing: Cell::new(None),
+            timing: Cell::new(None),
+            parameter_reads: Cell::new(0),
             own_reads: Cell::new(0),
             current: Cell::new(None),
             link_edition: Cell::new(1),
@@ -225,7 +238,7 @@ impl World {
     /// The time, as model code asks for it.
     #[inline]
     pub(crate) fn read_clock(&self) -> f64 {
-        if self.attentive.get() {
+        if self.attentive.get() && self.timing.get().is_none() {
             self.refuse_clock_in_value();
         }
         self.now()
@@ -245,7 +258,12 @@ impl World {
         slot.read.set(true);
         let value = slot.values[index];
         if self.attentive.get() {
-            self.note_parameter(parameter, index, value);
+            std::hint::cold_path();
+            if self.timing.get().is_some() && parameter < 64 {
+                self.parameter_reads.update(|reads| reads | 1 << parameter);
+            } else {
+                self.note_parameter(parameter, index, value);
+            }
         }
         value
     }

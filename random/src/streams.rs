@@ -166,7 +166,7 @@ impl StreamFamily {
     ///
     /// It comes from the family's generator if that is counter-based, and otherwise from
     /// Philox4x32. Different seeds give independent draws under either seeding.
-    #[inline]
+    #[inline(always)]
     pub fn keyed_draw(&self, number: u32, key: u64, occasion: u64, index: u32) -> f64 {
         // The index goes into the cipher's key, so no two occasions can ever share a draw.
         let stream_key = self.key_for(Purpose::Keyed, number)

@@ -29,10 +29,9 @@ fn its_runs_are_listed_and_reported_on() {
         "PeopleBranch Population complete",
         "Part RiskPaths partial",
         "Failed IDMM failed",
-        "Base IDMM failed",
     ];
     assert_eq!(listed[1..], expected);
-    assert_mentions(&runs.stderr, &["member 0 still missing"]);
+    assert_mentions(&runs.stderr, &["member 0 still missing", "its replacement"]);
     assert_mentions(
         &sandbox.ok(&["resources", "Base"]).stdout,
         &["ContactEvent"],
@@ -76,7 +75,7 @@ fn its_scenarios_keep_their_results_and_its_checkpoints_go_on() {
 fn what_is_unfinished_in_it_can_be_finished_or_removed() {
     let sandbox = copy();
     sandbox.ok(&["delete", "Failed"]);
-    sandbox.ok(&["delete", "Base", "--replacement"]);
+    sandbox.ok(&["delete", "Cases", "--replacement"]);
     sandbox.ok(&["run", "--resume"]);
     let [whole, finished] = ["Cases", "Part"].map(|run| Results::of(&sandbox, DATABASE, run));
     whole.assert_same(&finished, "Part");

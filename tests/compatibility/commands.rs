@@ -183,7 +183,7 @@ const COLUMNS: &[(&str, &str)] = &[
     ),
     (
         "export Base --microdata Host --event-column --format csv",
-        "member,entity_key,report_time,disease_phase,history_hash,event",
+        "member,entity_key,event,report_time,disease_phase,history_hash",
     ),
     (
         "compare Base Variant --format csv",

@@ -78,11 +78,10 @@ fn its_means_are_those_of_theory_and_of_the_first_release() {
     let variance: f64 = 0.083 + 0.188 + 3.29 + 2.0 + 0.188 + 0.556 + 4.5 + 1.0 + 0.5;
     let released = [
         ("global", [1.9850390059515184, 8.815202184342963]),
-        ("local", [0.0, 0.0]),
-        ("keyed", [0.0, 0.0]),
+        ("local", [2.0121943654735572, 8.767638841361268]),
+        ("keyed", [1.9749997234281442, 8.84134079078676]),
     ];
     let four_errors = |variance: f64| 4.0 * (variance / (2.0 * CASES)).sqrt();
-    println!("{:?}", ["local", "keyed"].map(means));
     for (mode, released) in released {
         let [wait, score] = means(mode);
         assert!((wait - 2.0).abs() < four_errors(4.0), "{mode}: {wait}");

@@ -45,9 +45,9 @@ fn generators_give_their_published_values() -> Outcome {
 
 #[test]
 fn a_saved_state_goes_on() -> Outcome {
-    let mut restored: Generator = serde_json::from_str(r#"{"Taus2":{"registers":[0,0,0]}}"#)?;
+    let mut restored: Generator =
+        serde_json::from_str(r#"{"Taus2":{"registers":[2667650235,519978683,2878575679]}}"#)?;
     let mut unbroken = Generator::new(GeneratorKind::Taus2, 7);
-    println!("{}", serde_json::to_string(&unbroken)?);
     assert_eq!(restored.next_raw(), unbroken.next_raw());
     Ok(())
 }

@@ -36,6 +36,14 @@ impl Chains {
         chain.0 += 1;
     }
 
+    pub(super) fn extend(&mut self, chain: &mut Chain, records: &[Record]) {
+        let mut end = *chain;
+        records
+            .iter()
+            .for_each(|&record| self.push(&mut end, record));
+        *chain = end;
+    }
+
     #[inline(never)]
     fn add_chunk(&mut self, chain: Chain) -> usize {
         if let Some(chunk) = self.free.pop() {
@@ -73,7 +81,8 @@ impl Chains {
         let mut records = Vec::new();
         while from != Chain::EMPTY {
             self.take_chunk(&mut from, &mut records);
-            records.drain(..).for_each(|record| self.push(to, record));
+            self.extend(to, &records);
+            records.clear();
         }
     }
 

@@ -1,8 +1,9 @@
 //! What can be in the queue, in which order, and the entities' pending times.
 
+use super::population::Population;
 use super::store::Store;
 use super::tabulator::Counter;
-use super::{Frame, State, Who, World};
+use super::{State, Who, World};
 use crate::api::Handle;
 use crate::declaration::{EntityDeclaration, Movement};
 use crate::definition::Definition;
@@ -31,13 +32,22 @@ pub(super) enum Action {
     Pause,
 }
 
+impl Action {
+    /// Whether it happens to no entity.
+    #[inline(always)]
+    pub(super) fn is_of_the_clock(self) -> bool {
+        matches!(self, Self::Tick | Self::Pause)
+    }
+}
+
 /// The pending time of one kind of event, or of an entity's next boundary.
 pub(super) struct Timer {
     pub(super) offset: u32,
-    rank: u32,
+    pub(super) rank: u32,
     /// The function that computes its time, unless the model sets it by hand.
     pub(super) function: Option<u32>,
     pub(super) counters: Vec<Counter>,
+    /// How many are due by the end, in the queue or beyond its horizon.
     pub(super) queued: u64,
     pub(super) usage: EventUse,
 }
@@ -66,6 +76,17 @@ impl Agenda {
         );
         items.push(item(Action::Pause, 0, 0));
         Self { items, tick }
+    }
+
+    /// Whether the record's event has been moved or cancelled since it was queued.
+    #[inline]
+    pub(super) fn is_stale(&self, record: Record, kinds: &[Population]) -> bool {
+        let item = &self.items[record.rank() as usize];
+        let population = &kinds[item.kind as usize];
+        !item.action.is_of_the_clock() && {
+            let offset = population.timers[item.timer as usize].offset;
+            population.store.float(record.slot(), offset) != record.time()
+        }
     }
 
     fn rank(&self, kind: usize, timer: usize) -> u32 {
@@ -205,7 +226,7 @@ impl State {
         if new <= self.frame.end {
             timer.queued += 1;
             timer.usage.most_queued = timer.usage.most_queued.max(timer.queued);
-            if new != old {
+            if new <= self.frame.horizon && new != old {
                 self.queue.push(Record::new(new, timer.rank, who.slot));
             }
         } else {
@@ -225,38 +246,16 @@ impl State {
     }
 
     pub(super) fn queue_tick(&mut self, agenda: &Agenda) {
-        let Frame { next_tick, end, .. } = self.frame;
-        if let Some(time) = next_tick.filter(|&time| time <= end) {
-            self.queue.push(Record::new(time, agenda.tick, 0));
-        }
+        self.queue_for_the_clock(self.frame.next_tick, agenda.tick);
     }
 
-    fn queue_pause(&mut self, agenda: &Agenda) {
-        if let Some(time) = self.frame.next_pause {
-            self.queue
-                .push(Record::new(time, agenda.items.len() as u32 - 1, 0));
-        }
+    pub(super) fn queue_pause(&mut self, agenda: &Agenda) {
+        self.queue_for_the_clock(self.frame.next_pause, agenda.items.len() as u32 - 1);
     }
 
-    /// Fills the queue afresh from the entities' pending times.
-    pub(super) fn rebuild_queue(&mut self, agenda: &Agenda) {
-        self.queue.clear();
-        for population in &mut self.kinds {
-            population
-                .timers
-                .iter_mut()
-                .for_each(|timer| timer.queued = 0);
-            for slot in 0..population.store.slots() {
-                for timer in &mut population.timers {
-                    let time = population.store.float(slot, timer.offset);
-                    if time <= self.frame.end {
-                        timer.queued += 1;
-                        self.queue.push(Record::new(time, timer.rank, slot));
-                    }
-                }
-            }
+    fn queue_for_the_clock(&mut self, time: Option<f64>, rank: u32) {
+        if let Some(time) = time.filter(|&time| time <= self.frame.horizon) {
+            self.queue.push(Record::new(time, rank, 0));
         }
-        self.queue_tick(agenda);
-        self.queue_pause(agenda);
     }
 }

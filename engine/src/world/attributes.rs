@@ -15,7 +15,12 @@ impl World {
             store.load(who.slot, store.attributes[attribute].offset, width)
         };
         if self.attentive.get() {
-            self.note_read(who, attribute, value);
+            std::hint::cold_path();
+            if self.timing.get() == Some(who) && attribute < 32 {
+                self.own_reads.update(|reads| reads | 1 << attribute);
+            } else {
+                self.note_read(who, attribute, value);
+            }
         }
         value
     }

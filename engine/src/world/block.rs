@@ -87,13 +87,13 @@ impl Block {
     }
 }
 
-/// Sets an item of a list that is as short as it can be, and otherwise holds defaults.
+/// An item of a list that is as short as it can be, and otherwise holds defaults.
 #[inline]
-pub(super) fn set_sparse<T: Clone + Default>(items: &mut Vec<T>, index: u32, value: T) {
+pub(super) fn grown_to<T: Clone + Default>(items: &mut Vec<T>, index: u32) -> &mut T {
     if items.len() <= index as usize {
         items.resize(index as usize + 1, T::default());
     }
-    items[index as usize] = value;
+    &mut items[index as usize]
 }
 
 /// [`Block::keep`] for a list with `each` items an entity, which may stop short.

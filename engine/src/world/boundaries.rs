@@ -154,21 +154,41 @@ impl Movers {
 }
 
 impl Age {
-    /// The times of an entity's moves to come.
     #[inline(always)]
-    pub(super) fn times_ahead(
-        &self,
+    fn cuts_ahead(&self, store: &Store, slot: u32) -> &[f64] {
+        &self.cuts[self.position(store, slot)..]
+    }
+
+    #[inline(always)]
+    pub(super) fn position(&self, store: &Store, slot: u32) -> usize {
+        store.declared(slot, self.attribute) as usize
+    }
+
+    /// The time of an entity's next move.
+    #[inline(always)]
+    pub(super) fn next_time(&self, store: &Store, frame: &Frame, slot: u32) -> f64 {
+        let cut = self.cuts_ahead(store, slot).first();
+        cut.map_or(f64::INFINITY, |cut| frame.round(store.birth(slot) + cut))
+    }
+
+    /// The times of an entity's moves before `stop`, written to `room` if they are not its ages.
+    #[inline(always)]
+    pub(super) fn times_before<'a>(
+        &'a self,
         store: &Store,
         frame: &Frame,
         slot: u32,
-    ) -> impl Iterator<Item = f64> {
-        let (birth, position) = (
-            store.birth(slot),
-            store.declared(slot, self.attribute) as usize,
-        );
-        self.cuts[position..]
-            .iter()
-            .map(move |cut| frame.round(birth + cut))
+        stop: f64,
+        room: &'a mut Vec<f64>,
+    ) -> &'a [f64] {
+        let (birth, cuts) = (store.birth(slot), self.cuts_ahead(store, slot));
+        if birth == 0.0 && frame.rounding == 0.0 {
+            return &cuts[..cuts.iter().take_while(|&&cut| cut < stop).count()];
+        }
+        let times = cuts.iter().map(|cut| frame.round(birth + cut));
+        room.clear();
+        room.extend(times.take_while(|&time| time < stop));
+        room
     }
 }
 
@@ -222,7 +242,10 @@ impl World {
     /// The event at which one or more of an entity's attributes move.
     #[inline(never)]
     pub(super) fn cross_boundaries(&self, who: Who) {
-        if self.setup.cases > 0 && !self.is_observed() && self.state.borrow_mut().coast(who) {
+        if self.setup.cases > 0
+            && !self.is_observed()
+            && self.state.borrow_mut().coast(who, &self.agenda)
+        {
             return;
         }
         self.move_attributes(who);

@@ -41,7 +41,7 @@ struct SavedKind<'a> {
     attributes: Vec<(String, ValueType)>,
     #[serde(borrow)]
     parts: Vec<SavedPart<'a>>,
-    serials: Cow<'a, [u32]>,
+    serials: Vec<u32>,
     births: Cow<'a, [f64]>,
     keys: Cow<'a, [Option<u64>]>,
     generators: Cow<'a, [Generator]>,
@@ -94,7 +94,7 @@ impl Population {
         SavedKind {
             attributes: attribute_types(schema),
             parts: parts.collect(),
-            serials: Cow::Borrowed(&self.store.serials),
+            serials: self.store.serials.iter().collect(),
             births: Cow::Borrowed(&self.store.births),
             keys: Cow::Borrowed(&self.store.keys),
             generators: Cow::Borrowed(&self.streams.generators),
@@ -127,7 +127,7 @@ impl Population {
         (saved.attributes == attribute_types(schema) && saved.parts.len() == parts.len())
             .then_some(())?;
         self.store.reserve(saved.serials.len());
-        for &serial in saved.serials.iter() {
+        for &serial in &saved.serials {
             self.store.push(serial);
         }
         for part in parts {
@@ -148,10 +148,11 @@ impl Population {
             .iter_mut()
             .zip(saved.link_pools)
             .for_each(|(link, pool)| link.pool = pool);
-        self.timers
-            .iter_mut()
-            .zip(saved.events)
-            .for_each(|(timer, usage)| timer.usage = usage);
+        for (timer, usage) in self.timers.iter_mut().zip(saved.events) {
+            let times = (0..self.store.slots()).map(|slot| self.store.float(slot, timer.offset));
+            timer.queued = times.filter(|&time| time <= frame.end).count() as u64;
+            timer.usage = usage;
+        }
         for (function, parameters) in self
             .functions
             .list

@@ -2,24 +2,33 @@
 //!
 //! In a case, most age boundaries only move the entity to the next cell of some tables. A stretch
 //! of those before anything else is due needs no queue, and leaves the same bits as one at a time.
+//! The last of them may also make the times of events stale.
 
+use super::agenda::Agenda;
 use super::population::Population;
 use super::tabulation::for_tables;
-use super::{Frame, State, Who};
+use super::{Frame, Pending, State, Who};
 
 impl State {
     /// Runs the boundary that is due and as many more as it can, or does nothing and says so.
-    pub(super) fn coast(&mut self, who: Who) -> bool {
+    pub(super) fn coast(&mut self, who: Who, agenda: &Agenda) -> bool {
+        if !self.watchers.is_empty() {
+            return false;
+        }
+        let queued = self
+            .queue
+            .nothing_before(|record| agenda.is_stale(record, &self.kinds));
         let (population, frame) = (&mut self.kinds[who.kind()], &mut self.frame);
         let next_spell = population
             .movers
             .next_spell_boundary(&population.store, frame, who.slot);
-        let noticed = population.next_noticed_age(frame, who.slot);
-        let stop = self.queue.nothing_before().min(next_spell).min(noticed);
-        if stop <= frame.now || !self.watchers.is_empty() {
+        let stop = queued.min(frame.horizon).min(next_spell);
+        let stop = population.end_of_coasting(frame, who.slot, stop);
+        if stop <= frame.now {
             return false;
         }
-        let cuts = population.pass_ages(frame, who.slot, stop, &mut self.coasted_times);
+        let cuts =
+            population.pass_ages(frame, who, stop, &mut self.coasted_times, &mut self.pending);
         let (boundaries, next_age) =
             population
                 .movers
@@ -32,34 +41,41 @@ impl State {
 }
 
 impl Population {
-    /// When an age attribute next moves that matters to more than the dimensions of tables.
-    fn next_noticed_age(&mut self, frame: &Frame, slot: u32) -> f64 {
-        let mut earliest = f64::INFINITY;
+    /// Brings `stop` forward to the next move of an age attribute that matters to more than the
+    /// dimensions of tables, or to just after it if it matters only to the times of events.
+    #[inline]
+    fn end_of_coasting(&mut self, frame: &Frame, slot: u32, mut stop: f64) -> f64 {
         for age in &self.movers.ages {
-            if !age.only_an_axis
-                || self
-                    .functions
-                    .any_read(&mut self.store, slot, age.attribute)
-            {
-                earliest = age
-                    .times_ahead(&self.store, frame, slot)
-                    .take(1)
-                    .fold(earliest, f64::min);
+            if stop <= frame.now {
+                break;
             }
+            let reader = self
+                .functions
+                .first_reader(&mut self.store, slot, age.attribute);
+            if age.only_an_axis && reader.is_none() {
+                continue;
+            }
+            let next = age.next_time(&self.store, frame, slot);
+            let passable = age.only_an_axis && reader >= Some(self.functions.of_times().start);
+            stop = stop.min(if passable { next.next_up() } else { next });
         }
-        earliest
+        stop
     }
 
     /// Moves every age attribute through its cuts before `stop`, and counts those.
-    fn pass_ages(&mut self, frame: &Frame, slot: u32, stop: f64, times: &mut Vec<f64>) -> usize {
-        self.traits.load(&self.store, slot);
+    #[inline]
+    fn pass_ages(
+        &mut self,
+        frame: &Frame,
+        who: Who,
+        stop: f64,
+        room: &mut Vec<f64>,
+        pending: &mut Pending,
+    ) -> usize {
+        self.traits.load(&self.store, who.slot);
         let mut cuts = 0;
         for age in &self.movers.ages {
-            times.clear();
-            times.extend(
-                age.times_ahead(&self.store, frame, slot)
-                    .take_while(|&time| time < stop),
-            );
+            let times = age.times_before(&self.store, frame, who.slot, stop, room);
             if times.is_empty() {
                 continue;
             }
@@ -67,8 +83,11 @@ impl Population {
             for_tables(&mut self.tables, place.tables, |table| {
                 table.coast(&self.traits.after, age.attribute, times)
             });
-            let position = self.store.declared(slot, age.attribute) + times.len() as u64;
-            self.store.save(slot, place.offset, place.width, position);
+            let position = age.position(&self.store, who.slot) + times.len();
+            self.store
+                .save(who.slot, place.offset, place.width, position as u64);
+            self.functions
+                .wake(&mut self.store, who, age.attribute, pending);
             cuts += times.len();
         }
         cuts

@@ -67,7 +67,6 @@ impl World {
             population
                 .functions
                 .clear_mask(&mut population.store, who.slot, function);
-            state.watchers.forget(computation);
             (function.compute, function.target)
         };
         self.observe(move |state| Observation::Compute {
@@ -82,14 +81,21 @@ impl World {
         });
         let was_attentive = self.attentive.replace(true);
         self.computing.set(Some(computation));
+        let is_time = matches!(target, Target::EventTime(_));
+        self.timing.set((is_time && !was_attentive).then_some(who));
         let bits = compute(Handle {
             world: self,
             slot: who.slot,
         });
+        self.timing.set(None);
         self.computing.set(None);
         self.attentive.set(was_attentive);
         {
-            let population = &mut self.state.borrow_mut().kinds[who.kind()];
+            let state = &mut *self.state.borrow_mut();
+            state.watchers.keep_notes(computation);
+            let population = &mut state.kinds[who.kind()];
+            population.functions.list[function as usize]
+                .keep_parameter_reads(self.parameter_reads.take());
             population.functions.keep_own_reads(
                 &mut population.store,
                 computation,

@@ -70,7 +70,7 @@ impl World {
     #[inline(always)]
     pub(crate) fn draw(&self, site: Site) -> f64 {
         let value = self.state.borrow_mut().draw(site);
-        if self.attentive.get() {
+        if self.attentive.get() && self.timing.get().is_none() {
             self.note_draw(site.owner, site.index, site.occasion.is_some(), value);
         }
         value

@@ -3,11 +3,8 @@
 use super::agenda::{Action, Agenda, Item};
 use super::{State, Who, World};
 use crate::api::Handle;
+use crate::queue::Record;
 use crate::run::{RowReason, StepCause};
-
-/// How many events ahead an entity's row is fetched, and then what its links lead to.
-const ROW_LOOKAHEAD: usize = 12;
-const LINK_LOOKAHEAD: usize = 5;
 
 /// The rank of an item on the agenda, and the slot it is due for.
 #[derive(Clone, Copy)]
@@ -109,15 +106,18 @@ impl State {
         lookahead: Lookahead,
     ) -> Option<(Due, &'a Item)> {
         loop {
-            let record = self.queue.pop()?;
-            if lookahead.rows {
+            let Some(record) = self.queue.pop() else {
+                if self.refill_queue(agenda) {
+                    continue;
+                }
+                return None;
+            };
+            if lookahead.rows && self.queue.has_unseen_near() {
                 self.fetch_ahead(agenda, lookahead);
             }
             let (time, rank, slot) = (record.time(), record.rank(), record.slot());
             let item = &agenda.items[rank as usize];
-            if matches!(item.action, Action::Tick | Action::Pause)
-                || self.begin_event(item, slot, time)
-            {
+            if item.action.is_of_the_clock() || self.begin_event(item, slot, time) {
                 self.frame.now = time;
                 return Some((Due { rank, slot }, item));
             }
@@ -173,8 +173,7 @@ impl State {
 
     fn lookahead(&self) -> Lookahead {
         const FITS_CACHE: usize = 768 << 10;
-        let rows =
-            self.queue.len() > 1000 && self.kinds.iter().any(|k| k.store.bytes() > FITS_CACHE);
+        let rows = self.kinds.iter().any(|k| k.store.bytes() > FITS_CACHE);
         let links = rows
             && self.kinds.iter().any(|kind| {
                 kind.store.narrow_bytes() > FITS_CACHE / 4
@@ -186,25 +185,31 @@ impl State {
         Lookahead { rows, links }
     }
 
-    #[inline(always)]
-    fn fetch_ahead(&self, agenda: &Agenda, lookahead: Lookahead) {
-        let upcoming = |distance| {
-            let record = self.queue.ahead(distance)?;
+    /// Fetches the rows of some events to come, and what the rows fetched last time link to.
+    ///
+    /// A fetch waits for its page to be looked up. Made together, the fetches wait together.
+    #[inline(never)]
+    fn fetch_ahead(&mut self, agenda: &Agenda, lookahead: Lookahead) {
+        let (later, sooner) = self.queue.see_more();
+        let subject = |record: &Record| {
             let kind = agenda.items.get(record.rank() as usize)?.kind;
-            Some((self.kinds.get(kind as usize)?, record.slot()))
+            let population = self.kinds.get(kind as usize)?;
+            (record.slot() < population.store.slots())
+                .then_some((population, Who::new(kind as usize, record.slot())))
         };
-        if let Some((population, slot)) = upcoming(ROW_LOOKAHEAD) {
-            population.store.prefetch_row(slot);
-            if population.streams.need_keys() {
-                population.store.prefetch_key(slot);
+        if lookahead.links {
+            for (population, Who { slot, .. }) in sooner.iter().filter_map(subject) {
+                for link in &population.links {
+                    link.prefetch(&population.store, slot, &self.kinds[link.target].store);
+                }
             }
         }
-        if lookahead.links
-            && let Some((population, slot)) = upcoming(LINK_LOOKAHEAD)
-            && slot < population.store.slots()
-        {
-            for link in &population.links {
-                link.prefetch(&population.store, slot, &self.kinds[link.target].store);
+        for (population, who @ Who { slot, .. }) in later.iter().filter_map(subject) {
+            self.watchers.prefetch(who);
+            population.store.prefetch_row(slot);
+            population.store.prefetch_birth(slot);
+            if population.streams.need_keys() {
+                population.store.prefetch_key(slot);
             }
         }
     }

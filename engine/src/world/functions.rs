@@ -7,7 +7,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::agenda::Timer;
-use super::block::set_sparse;
+use super::block::grown_to;
 use super::store::Store;
 use super::watchers::Input;
 use super::{Pending, State, Who, World};
@@ -39,6 +39,8 @@ pub(super) struct Function {
     ever_read: u32,
     /// The parameters that it has read for any entity.
     pub(super) parameters: Vec<bool>,
+    /// Some of those among the first 64, to check quickly.
+    known_parameters: u64,
 }
 
 pub(super) struct Functions {
@@ -46,7 +48,7 @@ pub(super) struct Functions {
     pub(super) list: Vec<Function>,
     first_time: u32,
     mask_words: u32,
-    /// For each attribute, the functions that have read it for any entity.
+    /// For each attribute, the functions that have read it for any entity, in order.
     readers: Vec<Vec<u32>>,
 }
 
@@ -71,6 +73,7 @@ impl Functions {
                 mask_offset,
                 ever_read: 0,
                 parameters: Vec::new(),
+                known_parameters: 0,
             });
             list.len() as u32
         };
@@ -126,13 +129,36 @@ impl Functions {
         )
     }
 
-    /// Whether any function read this attribute of the entity when it was last computed.
+    /// The first function that read this attribute of the entity when it was last computed.
     #[inline]
-    pub(super) fn any_read(&self, store: &mut Store, slot: u32, attribute: usize) -> bool {
-        self.readers[attribute].iter().any(|&function| {
+    pub(super) fn first_reader(
+        &self,
+        store: &mut Store,
+        slot: u32,
+        attribute: usize,
+    ) -> Option<u32> {
+        self.readers[attribute].iter().copied().find(|&function| {
             let (mask, bit) = self.mask_bit(store, slot, function, attribute);
             *mask & bit != 0
         })
+    }
+
+    /// Marks as stale the entity's own functions that read this attribute.
+    #[inline(always)]
+    pub(super) fn wake(
+        &self,
+        store: &mut Store,
+        who: Who,
+        attribute: usize,
+        pending: &mut Pending,
+    ) {
+        for &function in &self.readers[attribute] {
+            let (mask, bit) = self.mask_bit(store, who.slot, function, attribute);
+            if *mask & bit != 0 {
+                *mask &= !bit;
+                pending.stale(self, Computation { function, who });
+            }
+        }
     }
 
     #[inline]
@@ -170,8 +196,8 @@ impl Functions {
 
     fn listen(&mut self, store: &mut Store, function: u32, attribute: usize) {
         store.attributes[attribute].watched = true;
-        if !self.readers[attribute].contains(&function) {
-            self.readers[attribute].push(function);
+        if let Err(place) = self.readers[attribute].binary_search(&function) {
+            self.readers[attribute].insert(place, function);
         }
     }
 
@@ -186,6 +212,16 @@ impl Functions {
 }
 
 impl Function {
+    #[inline]
+    pub(super) fn keep_parameter_reads(&mut self, reads: u64) {
+        if reads & !self.known_parameters != 0 {
+            self.known_parameters |= reads;
+            for parameter in (0..64).filter(|bit| reads >> bit & 1 == 1) {
+                *grown_to(&mut self.parameters, parameter) = true;
+            }
+        }
+    }
+
     fn reads(&self, parameter: usize) -> bool {
         self.parameters.get(parameter) == Some(&true)
     }
@@ -216,15 +252,9 @@ impl State {
     #[inline(always)]
     pub(super) fn wake_readers(&mut self, who: Who, attribute: usize) {
         let population = &mut self.kinds[who.kind()];
-        let functions = &population.functions;
-        for &function in &functions.readers[attribute] {
-            let (mask, bit) =
-                functions.mask_bit(&mut population.store, who.slot, function, attribute);
-            if *mask & bit != 0 {
-                *mask &= !bit;
-                self.pending.stale(functions, Computation { function, who });
-            }
-        }
+        population
+            .functions
+            .wake(&mut population.store, who, attribute, &mut self.pending);
         self.wake_watchers(who, Some(Input::Attribute(attribute as u32)));
     }
 
@@ -258,18 +288,17 @@ impl World {
                 return functions.listen(&mut population.store, reader.function, attribute);
             }
         }
-        state.watchers.add(source, input, reader);
+        state.watchers.note(source, input);
     }
 
     #[inline]
     pub(super) fn depend_on_parameter(&self, parameter: usize) {
         if let Some(Computation { function, who }) = self.computing.get() {
             let functions = &mut self.state.borrow_mut().kinds[who.kind()].functions;
-            set_sparse(
+            *grown_to(
                 &mut functions.list[function as usize].parameters,
                 parameter as u32,
-                true,
-            );
+            ) = true;
         }
     }
 

@@ -1,6 +1,6 @@
 //! Entities being created and leaving.
 
-use super::block::set_sparse;
+use super::block::grown_to;
 use super::functions::Computation;
 use super::ranked_set::RankedSet;
 use super::{State, Who, World};
@@ -101,11 +101,10 @@ impl World {
             ));
         }
         let time = self.now() - age;
-        set_sparse(
+        *grown_to(
             &mut self.state.borrow_mut().kinds[who.kind()].store.births,
             who.slot,
-            time,
-        );
+        ) = time;
         self.observe(|state| Observation::Birth {
             entity: state.reference(who),
             time,
@@ -156,10 +155,10 @@ impl State {
         let store = &mut population.store;
         let slot = store.push(self.frame.created);
         if key.is_some() {
-            set_sparse(&mut store.keys, slot, key);
+            *grown_to(&mut store.keys, slot) = key;
         }
         if self.frame.now > 0.0 {
-            set_sparse(&mut store.births, slot, self.frame.now);
+            *grown_to(&mut store.births, slot) = self.frame.now;
         }
         population
             .streams
@@ -192,7 +191,7 @@ impl State {
             // Memory follows the living, unless microdata could confuse two holders of a key.
             keys.remove(population.store.key(who.slot, &self.frame));
         }
-        set_sparse(&mut population.store.gone, who.slot, true);
+        *grown_to(&mut population.store.gone, who.slot) = true;
         population.living -= 1;
     }
 }

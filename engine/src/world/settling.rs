@@ -13,6 +13,7 @@ impl World {
         if let Some((case, seed)) = case {
             state.forget_entities();
             state.frame.now = 0.0;
+            state.frame.horizon = state.frame.end;
             state.frame.case = case;
             state.frame.shown_seed = seed + self.setup.seed_offset;
             state.streams.restart(seed);
@@ -20,7 +21,6 @@ impl World {
             for (population, &count) in state.kinds.iter_mut().zip(&self.setup.expected) {
                 population.store.reserve(count as usize);
             }
-            state.queue_tick(&self.agenda);
         }
         (self.setup.definition.start)(Context { world: self });
         if case.is_none() {

@@ -6,9 +6,10 @@
 
 use super::Frame;
 use super::block::{Block, CACHE_LINE, keep_in};
+use super::serials::Serials;
 use crate::declaration::Width;
 use crate::definition::BUILT_IN;
-use crate::memory_hints::{prefetch, reserve_huge};
+use crate::memory_hints::prefetch;
 use crate::run::{AttributeSource, PartSort};
 
 #[derive(Default)]
@@ -17,8 +18,7 @@ pub(super) struct Store {
     narrow: Block,
     pub(super) attributes: Vec<Place>,
     pub(super) parts: Vec<PartLayout>,
-    /// For each entity, how many of any kind its member or case had created, itself included.
-    pub(super) serials: Vec<u32>,
+    pub(super) serials: Serials,
     pub(super) births: Vec<f64>,
     pub(super) keys: Vec<Option<u64>>,
     pub(super) gone: Vec<bool>,
@@ -73,13 +73,12 @@ impl Store {
 
     #[inline]
     pub(super) fn slots(&self) -> u32 {
-        self.serials.len() as u32
+        self.serials.len()
     }
 
     pub(super) fn reserve(&mut self, entities: usize) {
         self.rows.reserve(entities);
         self.narrow.reserve(entities);
-        reserve_huge(&mut self.serials, entities);
     }
 
     pub(super) fn push(&mut self, serial: u32) -> u32 {
@@ -93,7 +92,7 @@ impl Store {
     pub(super) fn keep(&mut self, slots: &[u32]) {
         self.rows.keep(slots);
         self.narrow.keep(slots);
-        keep_in(&mut self.serials, slots, 1);
+        self.serials.keep(slots);
         keep_in(&mut self.births, slots, 1);
         keep_in(&mut self.keys, slots, 1);
         self.gone.clear();
@@ -175,7 +174,7 @@ impl Store {
         let built_in = attribute.checked_sub(self.attributes.len());
         match built_in.map_or(AttributeSource::Declared, |index| BUILT_IN[index].1) {
             AttributeSource::Declared => self.declared(slot, attribute),
-            AttributeSource::EntityId => frame.entity_id(self.serials[slot as usize]),
+            AttributeSource::EntityId => frame.entity_id(self.serials.get(slot)),
             AttributeSource::CaseSeed => frame.shown_seed,
             AttributeSource::Time => frame.now.to_bits(),
             AttributeSource::Age => (frame.now - self.birth(slot)).to_bits(),
@@ -203,7 +202,7 @@ impl Store {
     }
 
     pub(super) fn key(&self, slot: u32, frame: &Frame) -> u64 {
-        let id = || frame.entity_id(self.serials[slot as usize]);
+        let id = || frame.entity_id(self.serials.get(slot));
         self.given_key(slot).unwrap_or_else(id)
     }
 
@@ -211,13 +210,18 @@ impl Store {
     /// case were the only one, so that a case runs the same when it runs alone.
     #[inline]
     pub(super) fn stream_key(&self, slot: u32, frame: &Frame) -> u64 {
-        let id = || frame.spread(self.serials[slot as usize].into());
+        let id = || frame.spread(self.serials.get(slot).into());
         self.given_key(slot).unwrap_or_else(id)
     }
 
     #[inline(always)]
-    pub(super) fn prefetch_row(&self, slot: u32) {
+    pub(super) fn prefetch_row_start(&self, slot: u32) {
         self.rows.prefetch(slot, 0);
+    }
+
+    #[inline(always)]
+    pub(super) fn prefetch_row(&self, slot: u32) {
+        self.prefetch_row_start(slot);
         self.rows.prefetch(slot, self.last_hot_byte / 2);
         self.rows.prefetch(slot, self.last_hot_byte);
         self.prefetch_narrow(slot);
@@ -230,8 +234,17 @@ impl Store {
 
     #[inline(always)]
     pub(super) fn prefetch_key(&self, slot: u32) {
-        prefetch(&self.serials, slot as usize);
-        prefetch(&self.keys, slot as usize);
+        self.serials.prefetch(slot);
+        if !self.keys.is_empty() {
+            prefetch(&self.keys, slot as usize);
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn prefetch_birth(&self, slot: u32) {
+        if !self.births.is_empty() {
+            prefetch(&self.births, slot as usize);
+        }
     }
 
     pub(super) fn narrow_width(&self) -> usize {
@@ -251,7 +264,7 @@ impl Store {
     /// The names and sizes of the records that sit outside the rows and are in use.
     pub(super) fn side_parts(&self) -> impl Iterator<Item = (&'static str, usize)> {
         let all = [
-            ("entity_id", size_of::<u32>(), true),
+            ("entity_id", size_of::<u32>(), self.serials.were_listed()),
             (
                 "time of birth",
                 size_of::<f64>(),
@@ -267,7 +280,7 @@ impl Store {
     pub(super) fn bytes(&self) -> usize {
         self.rows.bytes()
             + self.narrow.bytes()
-            + size_of_val(self.serials.as_slice())
+            + self.serials.bytes()
             + size_of_val(self.births.as_slice())
             + size_of_val(self.keys.as_slice())
             + self.gone.len()

@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 use twinsim_random::{Generator, LocalState, StreamFamily, Uniform, local_mcg_draw};
 
 use super::block::keep_in;
+use super::population::Population;
 use super::store::Store;
 use super::{Site, State, Who};
 use crate::run::setup::{Setup, Watch};
@@ -135,6 +136,20 @@ impl LocalStreams {
         }
     }
 
+    #[inline(always)]
+    fn word<'a>(&self, store: &'a mut Store, slot: u32, index: usize) -> &'a mut [u8; 4] {
+        store.get_mut(slot, self.words + 4 * index as u32)
+    }
+
+    /// Adds one to a stream's word, and gives what it was.
+    #[inline(always)]
+    fn count_draw(&self, store: &mut Store, slot: u32, index: usize) -> u32 {
+        let word = self.word(store, slot, index);
+        let count = u32::from_le_bytes(*word);
+        *word = count.wrapping_add(1).to_le_bytes();
+        count
+    }
+
     #[inline]
     pub(super) fn need_keys(&self) -> bool {
         matches!(self.source, Source::Counter | Source::Keyed)
@@ -168,9 +183,7 @@ impl State {
         let population = &mut self.kinds[who.kind()];
         let local = &population.streams;
         if local.source == Source::Mcg {
-            let word = population
-                .store
-                .get_mut(who.slot, local.words + 4 * site.index as u32);
+            let word = local.word(&mut population.store, who.slot, site.index);
             if *word != [0; 4] {
                 let (state, value) = local_mcg_draw(u32::from_le_bytes(*word));
                 *word = state.to_le_bytes();
@@ -179,49 +192,36 @@ impl State {
         } else if local.source == Source::Global {
             return self.streams.draw_global(local.first + site.index);
         }
-        match site.occasion {
-            Some((occasion, taken)) => self.draw_keyed(who, site.index, occasion, taken),
-            None => self.draw_otherwise(who, site.index),
+        match local.source {
+            Source::Keyed => self.draw_keyed(who, site.index, site.occasion),
+            _ => self.draw_otherwise(who, site.index),
         }
     }
 
     #[inline(never)]
-    fn draw_keyed(&self, who: Who, index: usize, occasion: u64, taken: u32) -> f64 {
-        let population = &self.kinds[who.kind()];
-        let number = self.streams.global[population.streams.first + index].number;
-        let key = population.store.stream_key(who.slot, &self.frame);
+    fn draw_keyed(&mut self, who: Who, index: usize, occasion: Option<(u64, u32)>) -> f64 {
+        let Population { store, streams, .. } = &mut self.kinds[who.kind()];
+        let (occasion, taken) =
+            occasion.unwrap_or_else(|| (COUNTED, streams.count_draw(store, who.slot, index)));
+        let number = self.streams.global[streams.first + index].number;
+        let key = store.stream_key(who.slot, &self.frame);
         self.streams.family.keyed_draw(number, key, occasion, taken)
     }
 
     #[inline(never)]
     fn draw_otherwise(&mut self, who: Who, index: usize) -> f64 {
-        let population = &mut self.kinds[who.kind()];
-        let local = &mut population.streams;
-        if local.source == Source::Generators {
-            return local.generators[who.slot as usize * local.count + index].uniform();
+        let Population { store, streams, .. } = &mut self.kinds[who.kind()];
+        if streams.source == Source::Generators {
+            return streams.generators[who.slot as usize * streams.count + index].uniform();
         }
-        let (family, number) = (
-            &self.streams.family,
-            self.streams.global[local.first + index].number,
-        );
-        let key = population.store.stream_key(who.slot, &self.frame);
-
-        let word = population
-            .store
-            .get_mut(who.slot, local.words + 4 * index as u32);
-        let count = u32::from_le_bytes(*word);
-        let (next, value) = match local.source {
-            Source::Mcg => local_mcg_draw(family.local_mcg_start(number, key)),
-            Source::Counter => (
-                count.wrapping_add(1),
-                family.counter_draw(number, key, count),
-            ),
-            _ => (
-                count.wrapping_add(1),
-                family.keyed_draw(number, key, COUNTED, count),
-            ),
-        };
-        *word = next.to_le_bytes();
+        let family = &self.streams.family;
+        let number = self.streams.global[streams.first + index].number;
+        let key = store.stream_key(who.slot, &self.frame);
+        if streams.source == Source::Counter {
+            return family.counter_draw(number, key, streams.count_draw(store, who.slot, index));
+        }
+        let (state, value) = local_mcg_draw(family.local_mcg_start(number, key));
+        *streams.word(store, who.slot, index) = state.to_le_bytes();
         value
     }
 }

@@ -127,13 +127,20 @@ impl Tally {
         let Kept { sums, stays, .. } = &mut self.kept;
         match self.statistic.trigger {
             Trigger::Entry => (1..=times.len()).for_each(|step| sums[cell + step * stride] += 1.0),
-            Trigger::Duration => {
+            Trigger::Duration if let &[first, .., last] | &[first @ last] = times => {
                 let stays = &mut stays[..sums.len()];
-                for &time in times {
-                    stay(&mut stays[cell], &mut sums[cell], time, -1.0);
+                stay(&mut stays[cell], &mut sums[cell], first, -1.0);
+                cell += stride;
+                for &[came, went] in times.array_windows() {
+                    if stays[cell].0 == 0.0 {
+                        sums[cell] += went - came;
+                    } else {
+                        stay(&mut stays[cell], &mut sums[cell], came, 1.0);
+                        stay(&mut stays[cell], &mut sums[cell], went, -1.0);
+                    }
                     cell += stride;
-                    stay(&mut stays[cell], &mut sums[cell], time, 1.0);
                 }
+                stay(&mut stays[cell], &mut sums[cell], last, 1.0);
             }
             _ => {}
         }

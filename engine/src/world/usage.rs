@@ -4,7 +4,7 @@ use super::link_lists::slot_in;
 use super::population::Population;
 use super::ranked_set::RankedSet;
 use super::streams::Source;
-use super::{State, World};
+use super::{State, World, most_queue_bytes};
 use crate::misuse::misuse;
 use crate::queue::Record;
 use crate::run::{EntityUse, LinkUse, MemoryEstimate, Part, PartSort, ResourceUse, SetUse};
@@ -77,18 +77,19 @@ impl World {
             bytes: self.measure().total_bytes(),
             ..MemoryEstimate::default()
         };
-        let state = self.state.borrow();
+        let (state, mut queue_bytes) = (self.state.borrow(), 0);
         for (kind, (population, &count)) in state.kinds.iter().zip(&self.setup.expected).enumerate()
         {
             let parts = self.parts(population, kind);
             let streams = parts
                 .iter()
                 .filter(|p| matches!(p.sort, PartSort::Stream | PartSort::SpareNormal));
-            let queued = (population.timers.len() * size_of::<Record>()) as u64;
+            queue_bytes += count * (population.timers.len() * size_of::<Record>()) as u64;
             estimate.entities += count;
             estimate.stream_bytes += count * streams.map(|part| part.bytes).sum::<u64>();
-            estimate.bytes += count * (parts.iter().map(|part| part.bytes).sum::<u64>() + queued);
+            estimate.bytes += count * parts.iter().map(|part| part.bytes).sum::<u64>();
         }
+        estimate.bytes += queue_bytes.min(most_queue_bytes(estimate.entities));
         estimate
     }
 

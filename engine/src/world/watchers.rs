@@ -4,8 +4,10 @@ use std::collections::BTreeSet;
 
 use serde::{Deserialize, Serialize};
 
+use super::block::grown_to;
 use super::functions::Computation;
 use super::{LinkId, State, Who};
+use crate::memory_hints::prefetch;
 
 /// Something about an entity that a function can read.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -25,31 +27,99 @@ const FIRST_ENTITY: Who = Who { kind: 0, slot: 0 };
 pub(super) struct Watchers {
     by_source: BTreeSet<Watch>,
     by_reader: BTreeSet<(Computation, Who, Input)>,
+    /// By kind and slot, a bit for each sort of input that has been watched and each function that
+    /// has watched. A clear bit saves a search.
+    marks: Vec<Vec<u32>>,
+    /// What the function that is being computed has read so far.
+    notes: Vec<(Who, Input)>,
+}
+
+const INPUT_MARKS: u32 = 0xffff_0000;
+
+impl Input {
+    fn mark(self) -> u32 {
+        let number = match self {
+            Self::Presence => 0,
+            Self::Link(_) => 1,
+            Self::ReverseLink(_) => 2,
+            Self::Attribute(attribute) => 3 + attribute % 13,
+        };
+        1 << (16 + number)
+    }
+}
+
+impl Computation {
+    fn mark(self) -> u32 {
+        1 << (self.function % 16)
+    }
 }
 
 impl Watchers {
-    #[inline(never)]
-    pub(super) fn add(&mut self, source: Who, input: Input, reader: Computation) {
-        self.by_source.insert((source, input, reader));
-        self.by_reader.insert((reader, source, input));
+    pub(super) fn note(&mut self, source: Who, input: Input) {
+        self.notes.push((source, input));
     }
 
+    /// Makes the notes since the last call all that `reader` watches.
     #[inline]
-    pub(super) fn forget(&mut self, reader: Computation) {
-        if !self.is_empty() {
-            self.remove_reader(reader);
+    pub(super) fn keep_notes(&mut self, reader: Computation) {
+        if !self.notes.is_empty() || self.is_marked(reader.who, reader.mark()) {
+            self.rewatch(reader);
         }
     }
 
-    #[inline(never)]
-    fn remove_reader(&mut self, reader: Computation) {
-        let first = (reader, FIRST_ENTITY, Input::Presence);
-        while let Some(&(found, source, input)) = self.by_reader.range(first..).next()
-            && found == reader
+    /// Makes `reader` watch nothing.
+    #[inline]
+    pub(super) fn forget(&mut self, reader: Computation) {
+        while self.is_marked(reader.who, reader.mark())
+            && let Some((source, input)) = { self.watched_by(reader).next() }
         {
             self.by_reader.remove(&(reader, source, input));
             self.by_source.remove(&(source, input, reader));
         }
+    }
+
+    #[inline(never)]
+    fn rewatch(&mut self, reader: Computation) {
+        let mut notes = std::mem::take(&mut self.notes);
+        notes.sort_unstable();
+        notes.dedup();
+        if !self.watched_by(reader).eq(notes.iter().copied()) {
+            self.forget(reader);
+            for &(source, input) in &notes {
+                self.add((source, input, reader));
+            }
+        }
+        notes.clear();
+        self.notes = notes;
+    }
+
+    fn watched_by(&self, reader: Computation) -> impl Iterator<Item = (Who, Input)> {
+        let first = (reader, FIRST_ENTITY, Input::Presence);
+        let watches = self.by_reader.range(first..);
+        watches
+            .map_while(move |&(found, source, input)| (found == reader).then_some((source, input)))
+    }
+
+    fn add(&mut self, (source, input, reader): Watch) {
+        self.by_source.insert((source, input, reader));
+        self.by_reader.insert((reader, source, input));
+        *grown_to(grown_to(&mut self.marks, source.kind), source.slot) |= input.mark();
+        *grown_to(grown_to(&mut self.marks, reader.who.kind), reader.who.slot) |= reader.mark();
+    }
+
+    #[inline(always)]
+    pub(super) fn prefetch(&self, who: Who) {
+        if let Some(marks) = self.marks.get(who.kind()) {
+            prefetch(marks, who.slot as usize);
+        }
+    }
+
+    #[inline]
+    fn is_marked(&self, who: Who, any_of: u32) -> bool {
+        let marks = self.marks.get(who.kind());
+        marks
+            .and_then(|marks| marks.get(who.slot as usize))
+            .is_some_and(|marks| marks & any_of != 0)
     }
 
     #[inline]
@@ -61,28 +131,25 @@ impl Watchers {
         self.by_source.iter().copied()
     }
 
-    /// The bytes of the entries in both trees, without the trees' spare room.
+    /// The bytes of the marks and the entries in both trees, without the trees' spare room.
     pub(super) fn bytes(&self) -> usize {
-        2 * self.by_source.len() * size_of::<Watch>()
+        let marks: usize = self.marks.iter().map(Vec::len).sum();
+        2 * self.by_source.len() * size_of::<Watch>() + marks * size_of::<u32>()
     }
 
-    /// The share of [`Self::bytes`] that the functions of one kind of entity hold.
+    /// The share of [`Self::bytes`] that one kind of entity holds.
     pub(super) fn bytes_of(&self, kind: usize) -> usize {
         let held = self.iter().filter(|(.., reader)| reader.who.kind() == kind);
-        2 * held.count() * size_of::<Watch>()
+        let marks = self.marks.get(kind).map_or(0, Vec::len);
+        2 * held.count() * size_of::<Watch>() + marks * size_of::<u32>()
     }
 }
 
 impl FromIterator<Watch> for Watchers {
     fn from_iter<I: IntoIterator<Item = Watch>>(watches: I) -> Self {
-        let by_source: BTreeSet<Watch> = watches.into_iter().collect();
-        let by_reader = by_source
-            .iter()
-            .map(|&(source, input, reader)| (reader, source, input));
-        Self {
-            by_reader: by_reader.collect(),
-            by_source,
-        }
+        let mut watchers = Self::default();
+        watches.into_iter().for_each(|watch| watchers.add(watch));
+        watchers
     }
 }
 
@@ -90,7 +157,10 @@ impl State {
     /// Marks as stale the functions that read this input of `source`, or any of its inputs.
     #[inline]
     pub(super) fn wake_watchers(&mut self, source: Who, input: Option<Input>) {
-        if !self.watchers.is_empty() {
+        if self
+            .watchers
+            .is_marked(source, input.map_or(INPUT_MARKS, Input::mark))
+        {
             self.wake_found_watchers(source, input);
         }
     }

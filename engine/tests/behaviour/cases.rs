@@ -163,6 +163,8 @@ struct Tree {
     stage: Stage,
     #[age]
     seedling: Spell,
+    #[derived(from = |tree| tree.felled() && tree.years().value() % 2 == 0)]
+    marked: bool,
     #[duration(of = Tree::felled)]
     decay: Spell,
     #[event(time = felling_time, run = |tree| tree.set_felled(true))]
@@ -199,6 +201,7 @@ fn survey(tables: &mut Tables) {
         .by(Tree::FELLED)
         .by(Tree::STAGE)
         .measure("time", duration());
+    (tables.of::<Tree>("Marks").by(Tree::YEARS).by(Tree::MARKED)).measure("reached", entries());
     tables
         .of::<Tree>("Seedlings")
         .when(Tree::SEEDLING, Spell::of(0))

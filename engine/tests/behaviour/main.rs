@@ -2,6 +2,7 @@
 
 mod cases;
 mod checkpoints;
+mod crowds;
 mod functions;
 mod links;
 mod microdata;

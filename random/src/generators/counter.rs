@@ -32,7 +32,7 @@ pub(crate) fn uniform_at<C: CounterBased>(key: u64, stream: u64, index: u64) -> 
 }
 
 /// The first uniform of the block at `position`, so that all 64 bits of the position count.
-#[inline]
+#[inline(always)]
 pub(crate) fn first_uniform_of_block<C: CounterBased>(key: u64, stream: u64, position: u64) -> f64 {
     let [first, second, ..] = C::block_at(key, stream, position);
     open_unit(if C::WORD_BITS == 64 {
@@ -102,7 +102,7 @@ macro_rules! philox {
 
         impl $name {
             /// The block for a full counter and key.
-            #[inline]
+            #[inline(always)]
             pub fn block(mut counter: [$word; 4], mut key: [$word; 2]) -> [$word; 4] {
                 const MULTIPLIERS: [$wide; 2] = $multipliers;
                 const KEY_STEPS: [$word; 2] = $steps;
@@ -186,7 +186,7 @@ fn halves(low: u64, high: u64) -> [u32; 4] {
 impl CounterBased for Philox4x32 {
     const WORD_BITS: u32 = 32;
 
-    #[inline]
+    #[inline(always)]
     fn block_at(key: u64, stream: u64, position: u64) -> [u64; 4] {
         Self::block(halves(position, stream), [key as u32, (key >> 32) as u32]).map(u64::from)
     }
@@ -195,7 +195,7 @@ impl CounterBased for Philox4x32 {
 impl CounterBased for Philox4x64 {
     const WORD_BITS: u32 = 64;
 
-    #[inline]
+    #[inline(always)]
     fn block_at(key: u64, stream: u64, position: u64) -> [u64; 4] {
         Self::block([position, stream, 0, 0], [key, 0])
     }
@@ -204,7 +204,7 @@ impl CounterBased for Philox4x64 {
 impl CounterBased for Threefry4x32 {
     const WORD_BITS: u32 = 32;
 
-    #[inline]
+    #[inline(always)]
     fn block_at(key: u64, stream: u64, position: u64) -> [u64; 4] {
         Self::block(halves(position, stream), halves(key, 0)).map(u64::from)
     }
@@ -213,7 +213,7 @@ impl CounterBased for Threefry4x32 {
 impl CounterBased for Threefry4x64 {
     const WORD_BITS: u32 = 64;
 
-    #[inline]
+    #[inline(always)]
     fn block_at(key: u64, stream: u64, position: u64) -> [u64; 4] {
         Self::block([position, stream, 0, 0], [key, 0, 0, 0])
     }

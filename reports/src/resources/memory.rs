@@ -1,7 +1,7 @@
 //! Memory by category, and what to expect at another size.
 
 use serde::Serialize;
-use twinsim_engine::run::{EntityUse, ResourceUse, Schema};
+use twinsim_engine::run::{EntityUse, ResourceUse, Schema, most_queue_bytes};
 
 const USUAL_THREADS: [u32; 3] = [1, 4, 16];
 
@@ -52,7 +52,8 @@ pub(super) struct Forecast {
 pub(super) struct Scaling {
     /// The most numerous kind of entity and its size. Cases come one by one and have none.
     pub(super) population: Option<(String, u64)>,
-    growing_bytes: u64,
+    entity_bytes: u64,
+    queue_bytes: u64,
     fixed_bytes: u64,
     /// What all threads share.
     program_bytes: u64,
@@ -72,11 +73,12 @@ impl Scaling {
             .iter()
             .filter(|kind| kind.most_living >= least);
         let entity_bytes = growing.map(|kind| kind.bytes + link_bytes(kind) + set_bytes(kind));
-        let growing_bytes = entity_bytes.sum::<u64>() + used.queue_bytes;
+        let entity_bytes: u64 = entity_bytes.sum();
         Self {
             population,
-            growing_bytes,
-            fixed_bytes: used.total_bytes() - growing_bytes,
+            entity_bytes,
+            queue_bytes: used.queue_bytes,
+            fixed_bytes: used.total_bytes() - entity_bytes - used.queue_bytes,
             program_bytes,
         }
     }
@@ -86,7 +88,10 @@ impl Scaling {
         let population = measured.map(|measured| population.unwrap_or(measured));
         let growth = population.zip(measured);
         let growth = growth.map_or(1.0, |(wanted, measured)| wanted as f64 / measured as f64);
-        let member = self.fixed_bytes as f64 + growth * self.growing_bytes as f64;
+        // A large population queues only its nearest events.
+        let most_queued = most_queue_bytes(population.unwrap_or(0)).max(self.queue_bytes);
+        let queue = (growth * self.queue_bytes as f64).min(most_queued as f64);
+        let member = self.fixed_bytes as f64 + growth * self.entity_bytes as f64 + queue;
         Forecast {
             population,
             threads,
