@@ -37,7 +37,7 @@ fn prank(imp: Imp) {
         7 => imp.set_age(3.0),
         8 => imp.model().fail("too many imps"),
         14 => imp.prank().after(1e-15),
-        15 => (18..).for_each(|key| _ = Imp::create_with_key(imp.model(), key)),
+        15 => (18..u64::MAX).for_each(|key| _ = Imp::create_with_key(imp.model(), key)),
         _ => {}
     }
 }

@@ -193,10 +193,10 @@ impl<'a> Walk<'a> {
                 }
                 self.clues.spend_draws();
             }
-            (Topic::Parameter(parameter, _), ..) if self.are_other_records(parameter) => {
-                if base != variant {
-                    self.clues.push_records(parameter);
-                }
+            (Topic::Parameter(parameter, _), ..)
+                if base != variant && self.are_other_records(parameter) =>
+            {
+                self.clues.push_records(parameter);
             }
             // Another draw explains another pick, and is the last clue already.
             (Topic::RandomPick(_), ..) if self.clues.fresh_draw().is_none() => {}

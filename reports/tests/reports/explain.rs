@@ -112,7 +112,7 @@ impl Pair {
 
 impl Stored {
     fn explain(&self, options: &Options) -> Result<Json, ExplainError> {
-        let database = Database::open(&self.folder.path().join("runs.sqlite")).unwrap();
+        let database = Database::open(self.folder.path().join("runs.sqlite")).unwrap();
         let runs = ["Base", "Variant"].map(|name| database.complete_run(name).unwrap());
         let explanation = Explanation::new(&database, &self.model, runs.each_ref(), options)?;
         Ok(serde_json::to_value(explanation).unwrap())
