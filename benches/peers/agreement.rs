@@ -3,17 +3,18 @@
 use std::collections::BTreeMap;
 
 use anyhow::{Result, ensure};
+use rusqlite::Connection;
 
 use crate::figures::{grouped, rounded};
 use crate::process;
-use crate::results::Results;
+use crate::results::{Microdata, Results};
 use crate::twinsim::{Twinsim, setting};
 use crate::work::{END, HISTORY, Row, Work};
 
 /// Sums of the same terms differ by this much when they are taken in another order.
 const ROUNDING: f64 = 1e-9;
 /// A peer may lose one row of microdata in this many.
-const MOST_LOST: usize = 10_000;
+const MOST_LOST: u64 = 10_000;
 /// The runs from which sampling errors are estimated, and the hosts in each.
 const REPLICATES: u32 = 20;
 const REPLICATE_HOSTS: u64 = 5000;
@@ -39,29 +40,41 @@ pub(crate) fn same_values(theirs: &Results, ours: &Results) -> Result<String> {
         );
     }
     let count = grouped(ours.cells.len() as u64);
-    let rows = same_microdata(theirs, ours)?;
+    let rows = match (&theirs.microdata, &ours.microdata) {
+        (Some(theirs), Some(ours)) => same_microdata(theirs, ours)?,
+        _ => String::new(),
+    };
     Ok(format!("all {count} table values equal twinsim's{rows}"))
 }
 
 /// OpenM++ 1.17.13 now and then fails to store a row, so only its own rows are compared.
-fn same_microdata(theirs: &Results, ours: &Results) -> Result<String> {
-    for (place @ (host, time), row) in &theirs.microdata {
-        let our_row = ours.microdata.get(place);
-        ensure!(
-            our_row == Some(row),
-            "host {host} at time {time} is {row:?}, but {our_row:?} in twinsim"
-        );
+fn same_microdata(theirs: &Microdata, ours: &Microdata) -> Result<String> {
+    let read = |row: &rusqlite::Row<'_>| <(i64, i64, String, f64, i64)>::try_from(row);
+    let databases = [
+        Connection::open(&theirs.database)?,
+        Connection::open(&ours.database)?,
+    ];
+    let mut their_query = databases[0].prepare(&theirs.query)?;
+    let mut their_rows = their_query.query_map([], read)?;
+    let mut next = their_rows.next().transpose()?;
+    let (mut stored, mut all) = (0, 0);
+    for our_row in databases[1].prepare(&ours.query)?.query_map([], read)? {
+        all += 1;
+        if next == Some(our_row?) {
+            stored += 1;
+            next = their_rows.next().transpose()?;
+        }
     }
-    let (stored, all) = (theirs.microdata.len(), ours.microdata.len());
-    let [stored_text, all_text] = [stored, all].map(|rows| grouped(rows as u64));
     ensure!(
-        all - stored <= all / MOST_LOST,
-        "it stored {stored_text} of {all_text} rows"
+        next.is_none(),
+        "twinsim has no row of microdata like {next:?}"
     );
-    Ok(match all {
-        0 => String::new(),
-        _ => format!(", as do the {stored_text} of {all_text} microdata rows that it stored"),
-    })
+    let share = format!("{} of {} microdata rows", grouped(stored), grouped(all));
+    ensure!(
+        stored > 0 && all - stored <= all / MOST_LOST,
+        "it stored {share}"
+    );
+    Ok(format!(", as do the {share} that it stored"))
 }
 
 /// The standard deviation between seeds of each of IDMM's [`key_figures`].

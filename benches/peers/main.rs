@@ -17,6 +17,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 use clap::{Parser, ValueEnum};
+use tempfile::TempDir;
 
 use agreement::SamplingErrors;
 use figures::{Summary, megabytes, ratio, rounded};
@@ -74,6 +75,8 @@ struct Outcome {
     cost: Cost,
     database_bytes: Option<u64>,
     results: Results,
+    /// Holds its microdata.
+    _folder: TempDir,
 }
 
 impl Contender<'_> {
@@ -89,22 +92,24 @@ impl Contender<'_> {
         let scratch = process::scratch_folder()?;
         let folder = scratch.path();
         let size_of = |name| folder.join(name).metadata().map(|file| Some(file.len()));
-        Ok(match self {
-            Self::Twinsim(twinsim) => Outcome {
-                cost: twinsim.run(&work.twinsim_settings(), 1, folder)?,
-                database_bytes: size_of(twinsim::DATABASE)?,
-                results: Results::of_twinsim(twinsim, work, folder)?,
-            },
-            Self::OpenMpp(model) => Outcome {
-                cost: model.run(work, folder)?,
-                database_bytes: size_of(openmpp::DATABASE)?,
-                results: openmpp::results(work, folder)?,
-            },
-            Self::Ixa(ixa, _) => Outcome {
-                cost: ixa.run(work, folder)?,
-                database_bytes: None,
-                results: ixa::results(folder)?,
-            },
+        let (cost, database_bytes, results) = match self {
+            Self::Twinsim(twinsim) => (
+                twinsim.run(&work.twinsim_settings(), 1, folder)?,
+                size_of(twinsim::DATABASE)?,
+                Results::of_twinsim(twinsim, work, folder)?,
+            ),
+            Self::OpenMpp(model) => (
+                model.run(work, folder)?,
+                size_of(openmpp::DATABASE)?,
+                openmpp::results(work, folder)?,
+            ),
+            Self::Ixa(ixa, _) => (ixa.run(work, folder)?, None, ixa::results(folder)?),
+        };
+        Ok(Outcome {
+            cost,
+            database_bytes,
+            results,
+            _folder: scratch,
         })
     }
 

@@ -9,7 +9,7 @@ use anyhow::{Context, Result, ensure};
 use rusqlite::{Connection, Row as SqlRow};
 
 use crate::process::{self, Cost};
-use crate::results::Results;
+use crate::results::{Microdata, Results};
 use crate::work::{Row, Work};
 
 /// The copy of the model's database into which it runs.
@@ -58,8 +58,9 @@ pub(crate) fn results(work: &Work, folder: &Path) -> Result<Results> {
             .with_context(|| format!("cannot read {table} from OpenM++: is it the right model?"))?;
     }
     if work.row == Row::Microdata {
-        let rows = microdata_query(&database).context("cannot read OpenM++'s microdata")?;
-        results.add_microdata(&database, &rows)?;
+        let query = microdata_query(&database).context("cannot read OpenM++'s microdata")?;
+        let database = folder.join(DATABASE);
+        results.microdata = Some(Microdata { database, query });
     }
     Ok(results)
 }
@@ -118,7 +119,7 @@ fn microdata_query(database: &Connection) -> Result<String> {
     };
     let (phase, phase_type) = attribute("disease_phase")?;
     Ok(format!(
-        "SELECT entity_key / 1000, {}, {}, {}, {} FROM {} WHERE run_id = {run}",
+        "SELECT entity_key / 1000, {}, {}, {}, {} FROM {} WHERE run_id = {run} ORDER BY entity_key",
         attribute("report_time")?.0,
         label(&phase, &phase_type),
         attribute("age_infected")?.0,

@@ -1,10 +1,9 @@
 //! A run's results, in one form for all programs.
 
 use std::collections::BTreeMap;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
-use rusqlite::Connection;
 
 use crate::twinsim::{DATABASE, RUN, Twinsim};
 use crate::work::{Row, Work};
@@ -23,8 +22,14 @@ pub(crate) struct Cell {
 pub(crate) struct Results {
     /// Every value of the tables that is not empty.
     pub(crate) cells: BTreeMap<Cell, f64>,
-    /// By host and report time: the phase, the age at infection and the hash.
-    pub(crate) microdata: BTreeMap<(i64, i64), (String, f64, i64)>,
+    pub(crate) microdata: Option<Microdata>,
+}
+
+/// Rows that stay on disk, since a child process inherits the peak memory of this one.
+pub(crate) struct Microdata {
+    pub(crate) database: PathBuf,
+    /// Gives the host, report time, phase, age at infection and hash, in order.
+    pub(crate) query: String,
 }
 
 impl Results {
@@ -44,8 +49,12 @@ impl Results {
             }
         }
         if work.row == Row::Microdata {
-            let database = Connection::open(folder.join(DATABASE))?;
-            results.add_microdata(&database, "SELECT entity_key, report_time, disease_phase, age_infected, history_hash FROM Host")?;
+            results.microdata = Some(Microdata {
+                database: folder.join(DATABASE),
+                query: "SELECT entity_key, report_time, disease_phase, age_infected, history_hash
+                    FROM Host ORDER BY 1, 2"
+                    .into(),
+            });
         }
         Ok(results)
     }
@@ -63,15 +72,5 @@ impl Results {
             measure,
         };
         self.cells.insert(cell, value);
-    }
-
-    /// The query's columns are those of [`Self::microdata`], in order.
-    pub(crate) fn add_microdata(&mut self, database: &Connection, query: &str) -> Result<()> {
-        let mut query = database.prepare(query)?;
-        for row in query.query_map([], |row| row.try_into())? {
-            let (host, time, phase, age, hash) = row?;
-            self.microdata.insert((host, time), (phase, age, hash));
-        }
-        Ok(())
     }
 }
