@@ -3,7 +3,7 @@
 use super::population::Population;
 use super::store::Store;
 use super::tabulator::Counter;
-use super::{State, Who, World};
+use super::{Frame, State, Who, World};
 use crate::api::Handle;
 use crate::declaration::{EntityDeclaration, Movement};
 use crate::definition::Definition;
@@ -246,16 +246,25 @@ impl State {
     }
 
     pub(super) fn queue_tick(&mut self, agenda: &Agenda) {
-        self.queue_for_the_clock(self.frame.next_tick, agenda.tick);
+        let Frame {
+            next_tick, horizon, ..
+        } = self.frame;
+        if let Some(time) = next_tick.filter(|&time| time <= horizon) {
+            self.queue.push(Record::new(time, agenda.tick, 0));
+        }
     }
 
     pub(super) fn queue_pause(&mut self, agenda: &Agenda) {
-        self.queue_for_the_clock(self.frame.next_pause, agenda.items.len() as u32 - 1);
-    }
-
-    fn queue_for_the_clock(&mut self, time: Option<f64>, rank: u32) {
-        if let Some(time) = time.filter(|&time| time <= self.frame.horizon) {
-            self.queue.push(Record::new(time, rank, 0));
+        let Frame {
+            next_pause,
+            horizon,
+            end,
+            ..
+        } = self.frame;
+        // Rounding can put a pause at the end just past it.
+        if let Some(time) = next_pause.filter(|time| time.min(end) <= horizon) {
+            self.queue
+                .push(Record::new(time, agenda.items.len() as u32 - 1, 0));
         }
     }
 }

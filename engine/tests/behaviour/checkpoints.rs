@@ -182,3 +182,13 @@ fn neither_an_observer_nor_microdata_changes_a_result() {
         plain.output.tables
     );
 }
+
+#[test]
+fn a_checkpoint_at_the_end_is_saved_even_if_its_time_rounds_up() {
+    // This model stores the time 0.1 as 0.10000000000000009.
+    let (model, mut plan) = crate::support::planned::<crate::order::Race>();
+    plan.set("SimulationEnd", Value::Float(0.1));
+    plan.save_at = vec![0.1];
+    let saved = run(&model, &plan, None).unwrap().checkpoints;
+    assert_eq!(saved.iter().map(|c| c.time).collect::<Vec<_>>(), [0.1]);
+}
