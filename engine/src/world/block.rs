@@ -96,6 +96,14 @@ pub(super) fn grown_to<T: Clone + Default>(items: &mut Vec<T>, index: u32) -> &m
     &mut items[index as usize]
 }
 
+/// Prefetches from a list that is often empty, as even a useless fetch looks up a page.
+#[inline(always)]
+pub(super) fn prefetch_sparse<T>(items: &[T], slot: u32) {
+    if !items.is_empty() {
+        prefetch(items, slot as usize);
+    }
+}
+
 /// [`Block::keep`] for a list with `each` items an entity, which may stop short.
 pub(super) fn keep_in<T>(items: &mut Vec<T>, slots: &[u32], each: usize) {
     let mut kept = 0;

@@ -217,9 +217,13 @@ impl Function {
         if reads & !self.known_parameters != 0 {
             self.known_parameters |= reads;
             for parameter in (0..64).filter(|bit| reads >> bit & 1 == 1) {
-                *grown_to(&mut self.parameters, parameter) = true;
+                self.note_parameter(parameter);
             }
         }
+    }
+
+    fn note_parameter(&mut self, parameter: u32) {
+        *grown_to(&mut self.parameters, parameter) = true;
     }
 
     fn reads(&self, parameter: usize) -> bool {
@@ -295,10 +299,7 @@ impl World {
     pub(super) fn depend_on_parameter(&self, parameter: usize) {
         if let Some(Computation { function, who }) = self.computing.get() {
             let functions = &mut self.state.borrow_mut().kinds[who.kind()].functions;
-            *grown_to(
-                &mut functions.list[function as usize].parameters,
-                parameter as u32,
-            ) = true;
+            functions.list[function as usize].note_parameter(parameter as u32);
         }
     }
 

@@ -1,7 +1,6 @@
 //! For each entity of a kind, how many of any kind its member or case had created, itself included.
 
-use super::block::keep_in;
-use crate::memory_hints::prefetch;
+use super::block::{keep_in, prefetch_sparse};
 
 /// They take no memory while each is one more than the last.
 #[derive(Default)]
@@ -54,9 +53,7 @@ impl Serials {
 
     #[inline(always)]
     pub(super) fn prefetch(&self, slot: u32) {
-        if !self.listed.is_empty() {
-            prefetch(&self.listed, slot as usize);
-        }
+        prefetch_sparse(&self.listed, slot);
     }
 
     pub(super) fn were_listed(&self) -> bool {

@@ -5,11 +5,10 @@
 //! same for all (birth at 0, the default key, not having left) takes no memory until it differs.
 
 use super::Frame;
-use super::block::{Block, CACHE_LINE, keep_in};
+use super::block::{Block, CACHE_LINE, keep_in, prefetch_sparse};
 use super::serials::Serials;
 use crate::declaration::Width;
 use crate::definition::BUILT_IN;
-use crate::memory_hints::prefetch;
 use crate::run::{AttributeSource, PartSort};
 
 #[derive(Default)]
@@ -235,16 +234,12 @@ impl Store {
     #[inline(always)]
     pub(super) fn prefetch_key(&self, slot: u32) {
         self.serials.prefetch(slot);
-        if !self.keys.is_empty() {
-            prefetch(&self.keys, slot as usize);
-        }
+        prefetch_sparse(&self.keys, slot);
     }
 
     #[inline(always)]
     pub(super) fn prefetch_birth(&self, slot: u32) {
-        if !self.births.is_empty() {
-            prefetch(&self.births, slot as usize);
-        }
+        prefetch_sparse(&self.births, slot);
     }
 
     pub(super) fn narrow_width(&self) -> usize {

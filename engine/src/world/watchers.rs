@@ -4,10 +4,9 @@ use std::collections::BTreeSet;
 
 use serde::{Deserialize, Serialize};
 
-use super::block::grown_to;
+use super::block::{grown_to, prefetch_sparse};
 use super::functions::Computation;
 use super::{LinkId, State, Who};
-use crate::memory_hints::prefetch;
 
 /// Something about an entity that a function can read.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -103,6 +102,10 @@ impl Watchers {
     fn add(&mut self, (source, input, reader): Watch) {
         self.by_source.insert((source, input, reader));
         self.by_reader.insert((reader, source, input));
+        self.mark((source, input, reader));
+    }
+
+    fn mark(&mut self, (source, input, reader): Watch) {
         *grown_to(grown_to(&mut self.marks, source.kind), source.slot) |= input.mark();
         *grown_to(grown_to(&mut self.marks, reader.who.kind), reader.who.slot) |= reader.mark();
     }
@@ -110,7 +113,7 @@ impl Watchers {
     #[inline(always)]
     pub(super) fn prefetch(&self, who: Who) {
         if let Some(marks) = self.marks.get(who.kind()) {
-            prefetch(marks, who.slot as usize);
+            prefetch_sparse(marks, who.slot);
         }
     }
 
@@ -148,7 +151,13 @@ impl Watchers {
 impl FromIterator<Watch> for Watchers {
     fn from_iter<I: IntoIterator<Item = Watch>>(watches: I) -> Self {
         let mut watchers = Self::default();
-        watches.into_iter().for_each(|watch| watchers.add(watch));
+        // Collecting builds a tree in one pass, where inserting searches it for each entry.
+        let marked = watches.into_iter().inspect(|&watch| watchers.mark(watch));
+        watchers.by_source = marked.collect();
+        let by_reader = watchers
+            .iter()
+            .map(|(source, input, reader)| (reader, source, input));
+        watchers.by_reader = by_reader.collect();
         watchers
     }
 }
