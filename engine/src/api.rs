@@ -1,6 +1,8 @@
 //! What model code sees: typed handles that lead to the world.
 
+mod alignment;
 mod attribute;
+mod computed_table;
 mod context;
 mod entity;
 mod event;
@@ -14,10 +16,9 @@ mod table;
 
 pub use attribute::{Attribute, AttributeValue, Category, Discrete, Scale, interval_labels};
 pub use context::{Context, Declared};
-pub use entity::{Entity, Handle, Kind, Listed, derive_key};
+pub use entity::{Entity, Kind, Listed, derive_key};
 pub use event::{Event, EventKind, NEVER};
 pub use link::{Linked, Many};
-pub(crate) use measure::{Condition, Expression, Reduction, Statistic, Trigger};
 pub use measure::{
     Measure, changes, duration, entrances, entries, events, exits, occurrences, population,
     transitions,
@@ -27,5 +28,11 @@ pub use parameter::{
 };
 pub use set::{Members, Set, set_place};
 pub use stream::{NormalStream, Occasion, Stream};
-pub(crate) use table::{Axis, TableSpec};
 pub use table::{Table, Tables};
+
+use crate::world::Handle;
+pub use alignment::{Aligned, Ranking};
+pub use computed_table::{Cell, Computed};
+pub use entity::bits_of;
+pub use measure::stays;
+pub use parameter::{Both, Weights};

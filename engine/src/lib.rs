@@ -46,30 +46,48 @@
 //! When an event ends, the entities it created enter the simulation, tables take note of what
 //! changed, and event times that depend on it are computed again.
 
+#[cfg(target_endian = "big")]
+compile_error!("rows and checkpoints are little-endian");
+
 mod api;
-mod declaration;
-mod definition;
-mod memory_hints;
+mod containers;
+mod data;
+mod dependencies;
+mod driver;
+mod entities;
 mod misuse;
-mod queue;
-pub mod run;
+mod recording;
+mod schedule;
+mod spec;
 mod world;
 
 pub use api::{
-    Attribute, AttributeValue, Category, Context, Declared, Discrete, Entity, Event, EventKind,
-    Index, Linked, Many, Measure, Members, NEVER, NormalStream, Occasion, Records, Set, Stream,
-    Table, Tables, changes, derive_key, duration, entrances, entries, events, exits, math,
-    occurrences, population, transitions,
+    Aligned, Attribute, AttributeValue, Both, Category, Cell, Computed, Context, Declared,
+    Discrete, Entity, Event, EventKind, Index, Linked, Many, Measure, Members, NEVER, NormalStream,
+    Occasion, Ranking, Records, Scale, Set, Stream, Table, Tables, Weights, changes, derive_key,
+    duration, entrances, entries, events, exits, math, occurrences, population, stays, transitions,
 };
-pub use twinsim_macros::{Category, Record, entity, intervals, model, range};
+pub use twinsim_macros::{Category, Record, entity, export_part, intervals, model, range};
 pub use twinsim_random::{crc64_continue, distributions};
 
 /// All that a model usually needs.
 pub mod prelude {
     pub use crate::{
         Category, Entity, NEVER, Record, Tables, changes, derive_key, duration, entity, entrances,
-        entries, events, exits, intervals, model, occurrences, population, range, transitions,
+        entries, events, exits, intervals, model, occurrences, population, range, stays,
+        transitions,
     };
+}
+
+/// Running any model: its declarations, a plan, and what comes out.
+///
+/// The command line and the reports are built on this module. A model needs none of it.
+pub mod run {
+    pub use crate::data::*;
+    pub use crate::driver::*;
+    pub use crate::misuse::{OUT_OF_MEMORY, catch};
+    pub use crate::schedule::horizon::most_queue_bytes;
+    pub use crate::spec::check::MAX_MEMBERS;
 }
 
 /// What the macros' output and the benchmarks use. It may change in any version.
@@ -78,10 +96,12 @@ pub mod __private {
     pub use twinsim_random::Seeding;
 
     pub use crate::api::{
-        Handle, Kind, Listed, Record, RecordReader, Scale, cell_shape, column, default_records,
+        Kind, Listed, Record, RecordReader, Scale, bits_of, cell_shape, column, default_records,
         default_values, interval_labels, set_place,
     };
-    pub use crate::declaration::*;
-    pub use crate::queue::{Queue, Record as QueueRecord};
-    pub use crate::run::{Bounds, CategoryKind, Column, Shape, StreamMode};
+    pub use crate::containers::queue::{Queue, Record as QueueRecord};
+    pub use crate::data::{Bounds, CategoryKind, Column, Shape, StreamMode};
+    pub use crate::spec::declaration::*;
+    pub use crate::spec::layout::{Extent, Placed};
+    pub use crate::world::{Code, Field, Handle, Scene};
 }

@@ -9,6 +9,52 @@ use std::sync::Once;
 thread_local! {
     static CATCHING: Cell<bool> = const { Cell::new(false) };
     static PANIC_PLACE: RefCell<Option<String>> = const { RefCell::new(None) };
+    static DOUBT: Cell<Option<Doubt>> = const { Cell::new(None) };
+}
+
+/// A NaN met by code that has no world at hand to warn.
+#[derive(Clone, Copy)]
+pub(crate) struct Doubt {
+    /// The type whose lowest item the NaN fell in, or else it was added up in a table.
+    pub(crate) scale: Option<&'static str>,
+    pub(crate) count: u64,
+}
+
+#[cold]
+#[inline(never)]
+pub(crate) fn doubt_nan(scale: Option<&'static str>) {
+    let Doubt { scale, count } = DOUBT.get().unwrap_or(Doubt { scale, count: 0 });
+    DOUBT.set(Some(Doubt {
+        scale,
+        count: count + 1,
+    }));
+}
+
+#[inline]
+pub(crate) fn has_doubt() -> bool {
+    DOUBT.get().is_some()
+}
+
+pub(crate) fn take_doubt() -> Option<Doubt> {
+    DOUBT.take()
+}
+
+/// How the cause of a failure for want of memory begins.
+pub const OUT_OF_MEMORY: &str = "there is not enough memory for";
+
+#[cold]
+pub(crate) fn out_of_memory(what: &str) -> ! {
+    misuse(format_args!(
+        "{OUT_OF_MEMORY} {what}; simulate fewer, or run fewer members at once"
+    ))
+}
+
+/// Within [`catch`], runs code whose failure does not matter.
+#[inline]
+pub(crate) fn attempt<T>(work: impl FnOnce() -> T) -> Option<T> {
+    panic::catch_unwind(AssertUnwindSafe(work))
+        .map_err(|_| PANIC_PLACE.take())
+        .ok()
 }
 
 /// Fails the member with this cause.
@@ -18,8 +64,8 @@ pub(crate) fn misuse(cause: std::fmt::Arguments<'_>) -> ! {
     panic::resume_unwind(Box::new(cause.to_string()))
 }
 
-/// Runs model code, and gives the cause of any misuse or panic instead of printing it.
-pub(crate) fn catch<T>(work: impl FnOnce() -> T) -> Result<T, String> {
+/// Runs code that is not ours, such as a model's, and gives the cause of any misuse or panic instead of printing it.
+pub fn catch<T>(work: impl FnOnce() -> T) -> Result<T, String> {
     static HOOK: Once = Once::new();
     HOOK.call_once(|| {
         let others = panic::take_hook();

@@ -1,314 +1,287 @@
-//! The state of one running member or case, and every way in which model code reaches it.
+//! One running member or case. Only this calls model code, and joins the parts below it.
 //!
-//! Handles share the world, so its state sits in a `RefCell`. No borrow is held while model code
-//! runs. One flag, `attentive`, turns reads, writes and draws onto the slow paths that serve
-//! observers and record what a function depends on.
+//! Handles share the world, so all its state is in cells, and no borrow is held while model code
+//! runs. One byte, the mode, turns reads, writes and draws onto the slow paths that serve observers
+//! and note what a function depends on.
 
-mod agenda;
+mod arrivals;
 mod attributes;
-mod block;
 mod boundaries;
 mod checkpoint;
-mod coasting;
 mod compaction;
 mod computing;
+mod derived;
 mod draws;
-mod events;
-mod functions;
-mod horizon;
+mod handle;
+mod hazards;
+mod kind;
 mod lifecycle;
-mod link_lists;
 mod links;
-mod microdata;
+mod main_loop;
 mod observer;
-mod population;
-mod ranked_set;
-mod serials;
+mod parameters;
 mod sets;
 mod settling;
-mod store;
-mod streams;
-mod tabulation;
-mod tabulator;
-mod tally;
-mod traits;
+mod sums;
+mod timers;
+mod unrun;
 mod usage;
-mod watchers;
+mod warnings;
 
 use std::cell::{Cell, RefCell};
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use arrivals::Life;
+pub(crate) use checkpoint::agrees;
 pub(crate) use draws::Site;
-pub(crate) use events::Halt;
-pub use horizon::most_queue_bytes;
-pub(crate) use lifecycle::{MAX_ENTITIES, duplicate_key};
-pub(crate) use links::{Cursor, LinkId};
-use serde::{Deserialize, Serialize};
-pub(crate) use sets::{OUTSIDE, SetId, Slots};
+pub(crate) use handle::Lookup;
+pub use handle::{Code, Field, Handle, Scene};
+use kind::Kind;
+pub(crate) use lifecycle::duplicate_key;
+pub(crate) use links::LinkId;
+pub(crate) use main_loop::Halt;
+use parameters::Parameter;
+pub(crate) use sets::{SetId, Slots};
+use sums::LinkSum;
 
-use crate::queue::Queue;
-use crate::run::setup::{Setup, Watch};
-use crate::run::{Observation, StreamTally};
-use agenda::Agenda;
+use crate::containers::memory::CellVec;
+use crate::data::{Observation, StreamTally, Warning};
+use crate::dependencies::Computation;
+use crate::dependencies::cells_read::Reading;
+use crate::dependencies::functions::Function;
+use crate::dependencies::stale::{StaleValues, Unusual};
+use crate::dependencies::watches::{Source, Watches};
+use crate::entities::frame::Frame;
+use crate::entities::streams::Streams;
+use crate::entities::{Spot, Who};
+use crate::recording::{Change, Subject};
+use crate::schedule::agenda::Agenda;
+use crate::spec::MAX_ATTRIBUTES;
+use crate::spec::setup::{Audience, Setup};
 
-use events::Due;
-use functions::Computation;
-use population::Population;
-use streams::Streams;
-use tabulation::Change;
-use watchers::Watchers;
-
-/// An entity, by its kind and its place among those of its kind. Places follow `entity_id`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-pub(crate) struct Who {
-    kind: u32,
-    slot: u32,
-}
-
-impl Who {
-    #[inline]
-    pub(crate) fn new(kind: usize, slot: u32) -> Self {
-        let kind = kind as u32;
-        Self { kind, slot }
-    }
-
-    #[inline]
-    fn kind(self) -> usize {
-        self.kind as usize
-    }
+/// The bits of [`World::mode`].
+mod mode {
+    /// Someone counts draws, and perhaps observes everything.
+    pub(super) const WATCHED: u8 = 1;
+    pub(super) const OBSERVED: u8 = 2;
+    /// A derived value, or an event's time, is being computed.
+    pub(super) const VALUE: u8 = 4;
+    pub(super) const TIME: u8 = 8;
+    pub(super) const FUNCTION: u8 = VALUE | TIME;
+    /// A derived value could not be computed for a blank entity.
+    pub(super) const PUT_OFF: u8 = 16;
+    /// It matters which functions read which parameters.
+    pub(super) const PARAMETERS: u8 = 32;
+    /// Functions are being tried for whether all new entities would give the same.
+    pub(super) const PROBING: u8 = 64;
+    /// Some slots are of entities that have left.
+    pub(super) const GAPS: u8 = 128;
+    pub(super) const ATTENTIVE: u8 = OBSERVED | FUNCTION | PUT_OFF;
 }
 
 pub(crate) struct World {
+    mode: Cell<u8>,
     setup: Arc<Setup>,
+    code: Code,
+    frame: Frame,
+    kinds: Box<[Kind]>,
     agenda: Agenda,
     parameters: Vec<Parameter>,
-    state: RefCell<State>,
-    /// An observer is watching, or a function is being computed.
-    attentive: Cell<bool>,
-    computing: Cell<Option<Computation>>,
-    /// Its entity, if it is an event's time and nobody is watching. Most of what it does then
-    /// needs no slow path.
-    timing: Cell<Option<Who>>,
-    /// Which of the first 64 parameters it has read so far.
-    parameter_reads: Cell<u64>,
-    /// Which of its own entity's first 32 attributes that function has read so far.
-    own_reads: Cell<u32>,
-    /// The event that is running or ran last.
-    current: Cell<Option<Due>>,
-    /// Counts from 1 the changes to links and the entities that have left.
-    link_edition: Cell<u64>,
-    observations: RefCell<Vec<Observation>>,
-}
-
-struct Parameter {
-    values: Arc<[u64]>,
-    read: Cell<bool>,
-    read_at_start: bool,
-}
-
-struct State {
-    frame: Frame,
-    kinds: Vec<Population>,
-    queue: Queue,
-    streams: Streams,
-    watchers: Watchers,
+    streams: RefCell<Streams>,
+    /// Of all kinds, in the order in which stale ones are computed.
+    functions: Box<[Function]>,
+    watches: Watches,
+    sums: Vec<LinkSum>,
+    /// The lives of this case that are still to come, by number, and the number of the present one.
+    lives: RefCell<BTreeMap<u64, (f64, Life)>>,
+    life: Cell<u64>,
+    /// The first times of a new entity are being computed.
+    is_entering: Cell<bool>,
+    /// What is being computed from the parameters alone, and the first parameter and cell that it may not read.
+    computed_cell: Option<(String, (usize, usize))>,
+    reading: Readings,
     pending: Pending,
+    /// The rank and slot of the step that is running or ran last.
+    current: Cell<Option<(u32, u32)>>,
+    /// When the present report time began.
+    period: Cell<f64>,
+    /// A checkpoint or a branch is still to come.
+    notes_cells: bool,
     /// Kept so that coasting does not allocate.
-    coasted_times: Vec<f64>,
-    tallies: Vec<StreamTally>,
+    coasted_times: RefCell<Vec<f64>>,
+    observations: RefCell<Vec<Observation>>,
+    tallies: RefCell<Vec<StreamTally>>,
+    warnings: RefCell<Vec<Warning>>,
 }
 
-/// The clock, and what the ids of entities are made from.
-struct Frame {
-    now: f64,
-    end: f64,
-    /// The queue holds what is due up to and including this time, which is at most the end.
-    horizon: f64,
-    /// Times below this power of two are rounded to its precision; 0 for none.
-    rounding: f64,
-    next_tick: Option<f64>,
-    next_pause: Option<f64>,
-    events_since_tick: u64,
-    member: u64,
-    members: u64,
-    case: u64,
-    /// The cases of the whole member; 1 in a time-based model.
-    cases: u64,
-    /// The `SimulationSeed` that repeats this case or member.
-    shown_seed: u64,
-    /// Entities of all kinds created in this case or member.
-    created: u32,
+/// The function that is being computed, and what it has read so far.
+struct Readings {
+    computing: Cell<Computation>,
+    /// The address of its entity's row, or 0 if even reads of that take the slow path.
+    row: Cell<usize>,
+    /// A bit for each attribute of that entity.
+    own: [Cell<u64>; MAX_ATTRIBUTES / 64],
+    others: CellVec<Source>,
+    cells: RefCell<Vec<Reading>>,
+    /// While probing: it has read the clock, and something else that differs between new entities.
+    clock: Cell<bool>,
+    identity: Cell<bool>,
+    /// A value that is being remembered may depend on the time.
+    may_read_clock: Cell<bool>,
+    /// The derived value for whose sake any others are being computed.
+    outermost: Cell<Computation>,
 }
 
 /// What the running event has left to be done when it ends.
 #[derive(Default)]
 struct Pending {
-    any: bool,
+    any: Cell<bool>,
     /// Entities came or went, or the event has a row of microdata to write.
-    traffic: bool,
-    changes: Vec<Change>,
-    leavers: Vec<Who>,
-    stale_times: Vec<Computation>,
+    traffic: Cell<bool>,
+    /// Some entity has yet to enter.
+    newcomers: Cell<bool>,
+    changes: RefCell<Vec<Change>>,
+    leavers: CellVec<Who>,
+    stale_times: CellVec<Computation>,
     /// Unlike the rest, these are computed before model code goes on.
-    stale_values: Vec<Computation>,
-}
-
-impl Frame {
-    #[inline]
-    fn round(&self, time: f64) -> f64 {
-        // Adding 0 turns -0 into 0, whose bits the queue can order.
-        if time < self.rounding && time > 0.0 {
-            (time + self.rounding) - self.rounding
-        } else {
-            time + 0.0
-        }
-    }
-
-    /// The first entities of a member's cases are numbered first, then the second ones, so that no
-    /// case's ids depend on another case.
-    fn entity_id(&self, serial: u32) -> u64 {
-        let earlier = u64::from(serial - 1).wrapping_mul(self.cases);
-        self.spread(earlier.wrapping_add(self.case + 1))
-    }
-
-    #[inline]
-    fn spread(&self, number: u64) -> u64 {
-        number.wrapping_mul(self.members).wrapping_add(self.member)
-    }
+    stale_values: RefCell<StaleValues>,
+    has_stale_values: Cell<bool>,
+    unusual: RefCell<Unusual>,
+    has_unusual: Cell<bool>,
 }
 
 impl World {
-    pub(crate) fn new(setup: Arc<Setup>) -> Self {
-        let definition = &setup.definition;
-        let agenda = Agenda::new(definition);
-        let kinds = (0..definition.entities.len()).map(|k| Population::new(&setup, &agenda, k));
-        let kinds: Vec<_> = kinds.collect();
-        // Clearing the mantissa leaves the largest power of two that is not above the time.
-        let power_of_two = |time: f64| f64::from_bits(time.to_bits() >> 52 << 52);
-        let frame = Frame {
-            now: 0.0,
-            end: setup.end,
-            horizon: f64::NEG_INFINITY,
-            rounding: definition.schema.max_time.map_or(0.0, power_of_two),
-            next_tick: kinds.iter().any(Population::needs_ticks).then_some(0.0),
-            next_pause: None,
-            events_since_tick: 0,
-            member: setup.member.into(),
-            members: setup.members.into(),
-            case: 0,
-            cases: setup.cases.max(1),
-            shown_seed: setup.family.seed() + setup.seed_offset,
-            created: 0,
-        };
-        let parameters = setup.stages[0].values.iter().map(|values| Parameter {
-            values: values.clone(),
-            read: Cell::new(false),
-            read_at_start: false,
-        });
+    pub(crate) fn new(setup: Arc<Setup>, code: &Code) -> Self {
+        crate::misuse::take_doubt();
+        let mut agenda = Agenda::new(&setup.definition);
+        let (kinds, functions, sums) = Kind::all(&setup, &mut agenda);
+        agenda.next_tick.set(
+            kinds
+                .iter()
+                .any(Kind::needs_ticks)
+                .then(|| Frame::new(&setup).now()),
+        );
         Self {
-            agenda,
-            parameters: parameters.collect(),
-            state: RefCell::new(State {
-                frame,
-                kinds,
-                queue: Queue::default(),
-                streams: Streams::new(&setup),
-                watchers: Watchers::default(),
-                pending: Pending::default(),
-                coasted_times: Vec::new(),
-                tallies: Vec::new(),
+            mode: Cell::new(match setup.audience {
+                Audience::Nobody => 0,
+                Audience::Census => mode::WATCHED,
+                Audience::Observer => mode::WATCHED | mode::OBSERVED,
             }),
-            attentive: Cell::new(setup.watch != Watch::Nothing),
-            computing: Cell::new(None),
-            timing: Cell::new(None),
-            parameter_reads: Cell::new(0),
-            own_reads: Cell::new(0),
+            code: code.clone(),
+            frame: Frame::new(&setup),
+            watches: Watches::new(kinds.last().map_or(0, Kind::end_of_inputs), functions.len()),
+            kinds,
+            agenda,
+            parameters: setup.stages[0]
+                .values
+                .iter()
+                .cloned()
+                .map(Parameter::new)
+                .collect(),
+            streams: RefCell::new(Streams::new(&setup)),
+            functions,
+            sums,
+            lives: RefCell::default(),
+            life: Cell::new(0),
+            is_entering: Cell::new(false),
+            computed_cell: None,
+            reading: Readings {
+                computing: Cell::default(),
+                row: Cell::new(0),
+                own: [const { Cell::new(0) }; _],
+                others: CellVec::default(),
+                cells: RefCell::default(),
+                clock: Cell::new(false),
+                identity: Cell::new(false),
+                may_read_clock: Cell::new(false),
+                outermost: Cell::default(),
+            },
+            pending: Pending::default(),
             current: Cell::new(None),
-            link_edition: Cell::new(1),
+            period: Cell::new(f64::NAN),
+            notes_cells: false,
+            coasted_times: RefCell::default(),
             observations: RefCell::default(),
+            tallies: RefCell::default(),
+            warnings: RefCell::default(),
             setup,
         }
     }
 
-    #[inline]
+    /// Whether any of these bits of the mode is set.
+    #[inline(always)]
+    fn is(&self, bits: u8) -> bool {
+        self.mode.get() & bits != 0
+    }
+
+    #[inline(always)]
+    fn set_mode(&self, bits: u8, on: bool) {
+        self.mode
+            .update(|mode| if on { mode | bits } else { mode & !bits });
+    }
+
+    #[inline(always)]
     pub(crate) fn now(&self) -> f64 {
-        self.state.borrow().frame.now
+        self.frame.now()
     }
 
     /// The time, as model code asks for it.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn read_clock(&self) -> f64 {
-        if self.attentive.get() && self.timing.get().is_none() {
-            self.refuse_clock_in_value();
+        if self.is(mode::VALUE | mode::PROBING) {
+            self.note_clock();
         }
         self.now()
     }
 
     pub(crate) fn case(&self) -> u64 {
-        self.state.borrow().frame.case
+        if self.computed_cell.is_some() {
+            self.refuse_deed("reads the case", "it is computed once for all cases");
+        }
+        self.reading.identity.set(true);
+        self.frame.case.get()
+    }
+
+    /// This member's number, and how many the run has.
+    pub(crate) fn members(&self) -> (u32, u32) {
+        (self.setup.member, self.setup.members)
+    }
+
+    #[inline(always)]
+    fn subject<'a>(&'a self, kind: &'a Kind, spot: Spot<'a>) -> Subject<'a> {
+        Subject {
+            store: &kind.store,
+            frame: &self.frame,
+            spot,
+            kind: kind.index,
+            definer: self,
+        }
     }
 
     pub(crate) fn shown_seed(&self) -> u64 {
-        self.state.borrow().frame.shown_seed
+        self.frame.shown_seed.get()
     }
 
-    #[inline]
-    pub(crate) fn parameter(&self, parameter: usize, index: usize) -> u64 {
-        let slot = &self.parameters[parameter];
-        slot.read.set(true);
-        let value = slot.values[index];
-        if self.attentive.get() {
-            std::hint::cold_path();
-            if self.timing.get().is_some() && parameter < 64 {
-                self.parameter_reads.update(|reads| reads | 1 << parameter);
-            } else {
-                self.note_parameter(parameter, index, value);
-            }
+    #[inline(always)]
+    pub(crate) fn handle(&self, who: Who) -> Handle<'_> {
+        Handle {
+            world: self,
+            spot: self.kinds[who.kind()].store.spot(who.slot),
         }
-        value
-    }
-
-    pub(crate) fn parameter_len(&self, parameter: usize) -> usize {
-        let slot = &self.parameters[parameter];
-        slot.read.set(true);
-        slot.values.len()
-    }
-
-    #[inline(never)]
-    fn note_parameter(&self, parameter: usize, index: usize, value: u64) {
-        self.depend_on_parameter(parameter);
-        let (parameter, index) = (parameter as u32, index as u64);
-        self.observe(|_| Observation::Parameter {
-            parameter,
-            index,
-            value,
-        });
-    }
-
-    /// Whether each parameter was read by the start, and whether by anything later.
-    pub(crate) fn parameter_reads(&self) -> impl Iterator<Item = (bool, bool)> {
-        self.parameters
-            .iter()
-            .enumerate()
-            .map(|(index, parameter)| {
-                let later = parameter.read.get() || self.state.borrow().any_function_reads(index);
-                (parameter.read_at_start, later)
-            })
     }
 
     /// "Host 17", for messages.
     pub(crate) fn name_of(&self, who: Who) -> String {
-        let kind = self.setup.definition.entities[who.kind()].name;
-        // A message may be worded in the middle of a change.
-        match self.state.try_borrow() {
-            Ok(state) => format!("{kind} {}", state.key(who)),
-            Err(_) => kind.to_owned(),
-        }
+        format!(
+            "{} {}",
+            self.setup.definition.entities[who.kind()].name,
+            self.key(who)
+        )
     }
-}
 
-impl State {
-    fn key(&self, who: Who) -> u64 {
+    pub(crate) fn key(&self, who: Who) -> u64 {
+        self.reading.identity.set(true);
         self.kinds[who.kind()].store.key(who.slot, &self.frame)
     }
 }

@@ -184,6 +184,14 @@ impl Generator {
         }
     }
 
+    /// Its state, if it is a `xoshiro256++`.
+    pub fn xoshiro_state(&self) -> Option<[u64; 4]> {
+        match &self.0 {
+            State::Xoshiro256PlusPlus(xoshiro) => Some(xoshiro.words()),
+            _ => None,
+        }
+    }
+
     #[inline(never)]
     fn uniform_out_of_line(&mut self) -> f64 {
         dispatch!(self, inner => inner.uniform())

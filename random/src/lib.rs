@@ -40,5 +40,6 @@ pub use generators::mcg::local_mcg_draw;
 pub use hash::{crc64_continue, mix};
 pub use names::UnknownName;
 pub use rand_core;
+pub use streams::local_xoshiro_draw;
 pub use streams::{LocalState, SeedError, Seeding, StreamFamily};
 pub use uniform::{Uniform, WithSpareNormal};

@@ -7,7 +7,9 @@ pub use choices::{LocalState, SeedError, Seeding};
 
 use crate::generators::counter::{first_uniform_of_block, uniform_at};
 use crate::generators::mcg::{multiply, power, state_from_hash, state_from_seed};
-use crate::generators::{Mcg, Philox4x32, Philox4x64, Threefry4x32, Threefry4x64};
+use crate::generators::{
+    Mcg, Philox4x32, Philox4x64, Threefry4x32, Threefry4x64, Xoshiro256PlusPlus,
+};
 use crate::hash::GOLDEN_GAMMA;
 use crate::{Algorithm, Generator, GeneratorKind, crc64_continue, mix};
 
@@ -208,6 +210,22 @@ impl StreamFamily {
         }
     }
 
+    /// A hash of the seed, the member and a stream's number, for random numbers that are made by hashing.
+    #[inline]
+    pub fn hash(&self, number: u32) -> u64 {
+        !self.key_for(Purpose::Keyed, number)
+    }
+
+    /// The first state of a local stream, if the generator is `xoshiro256++`.
+    pub fn local_xoshiro_start(&self, number: u32, key: u64) -> [u64; 4] {
+        let name = GeneratorKind::Xoshiro256PlusPlus.name().as_bytes();
+        Xoshiro256PlusPlus::for_stream(
+            crc64_continue(self.key_for(Purpose::Local, number), name),
+            key,
+        )
+        .words()
+    }
+
     fn hashed(&self, key: u64, stream: u64) -> Generator {
         if self.kind.is_counter_based() {
             return Generator::for_stream(self.kind, key, stream);
@@ -235,4 +253,10 @@ impl StreamFamily {
         let label = ((purpose as u64) << 32) | u64::from(number);
         self.digest.wrapping_add(label.wrapping_mul(GOLDEN_GAMMA))
     }
+}
+
+/// One draw from the state of a local `xoshiro256++` stream: the next state, and the number.
+#[inline]
+pub fn local_xoshiro_draw(state: [u64; 4]) -> ([u64; 4], f64) {
+    Xoshiro256PlusPlus::draw_from(state)
 }

@@ -130,7 +130,7 @@ pub(crate) fn intervals(cuts: TokenStream, item: &ItemStruct) -> TokenStream {
         numbers.len() + 1,
         quote!(Intervals),
         quote!(#engine::__private::interval_labels(&#cuts)),
-        quote!(#cuts[position]),
+        quote!((const { &#cuts })[position]),
     )
 }
 
@@ -185,6 +185,7 @@ fn scale(
         }
 
         impl #engine::__private::Scale for #ident {
+            #[inline]
             fn cut(position: usize) -> f64 {
                 #cut
             }

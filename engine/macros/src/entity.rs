@@ -14,6 +14,7 @@ use crate::field::{Field, description};
 use crate::function::call;
 use crate::mistakes::{first_only, remedy, report};
 use crate::options::{Options, optional};
+use crate::part::{Sort, Unit};
 use crate::stream::Streams;
 
 const RESERVED: &[&str] = &[
@@ -39,15 +40,13 @@ const RESERVED: &[&str] = &[
 ];
 
 /// What the fields of one kind of entity turn into.
-#[derive(Default)]
 struct Parts {
+    unit: Unit,
     constants: Vec<TokenStream>,
     /// What stands outside its own `impl`, such as the methods that links give to their targets.
     items: Vec<TokenStream>,
-    attributes: Vec<TokenStream>,
-    events: Vec<TokenStream>,
-    links: Vec<TokenStream>,
-    sets: Vec<TokenStream>,
+    /// Statements that add to its declaration.
+    declarations: Vec<TokenStream>,
     streams: Streams,
 }
 
@@ -58,16 +57,46 @@ struct Kind<'a> {
     private: TokenStream,
     /// Its position among the model's kinds.
     index: TokenStream,
+    fields: &'a [Field<'a>],
 }
 
 pub(crate) fn expand(options: TokenStream, item: &ItemStruct) -> TokenStream {
-    let ItemStruct {
-        attrs, vis, ident, ..
-    } = item;
-    let microdata = first_only(|| microdata(&Options::parse(options, ident, &["microdata"])));
-    let (kind, mut parts) = (Kind::new(ident), Parts::default());
-    let add = |field| first_only(|| kind.add(&field, &mut parts));
-    let methods: Vec<_> = Field::all(item, RESERVED).into_iter().map(add).collect();
+    let ItemStruct { attrs, vis, .. } = item;
+    let (unit, microdata, enters_later) = first_only(|| {
+        let options = Options::parse(
+            options,
+            &item.ident,
+            &["microdata", "parts", "part_of", "enters_later"],
+        );
+        let unit = Unit::new(&item.ident, &options);
+        if unit.is_part()
+            && (options.list("microdata").is_some()
+                || options.flag("enters_later")
+                || !unit.parts.is_empty())
+        {
+            report(
+                &item.ident,
+                format!(
+                    "a part takes no other option; give that to `{}`",
+                    unit.owner
+                ),
+            );
+        }
+        (unit, microdata(&options), options.flag("enters_later"))
+    });
+    let (ident, fields) = (&unit.owner.clone(), Field::all(item, RESERVED));
+    let kind = Kind::new(ident, &fields);
+    let mut parts = Parts {
+        unit,
+        constants: Vec::new(),
+        items: Vec::new(),
+        declarations: Vec::new(),
+        streams: Streams::default(),
+    };
+    let methods: Vec<_> = fields
+        .iter()
+        .map(|field| first_only(|| kind.add(field, &mut parts)))
+        .collect();
     let Kind {
         engine,
         private,
@@ -75,63 +104,93 @@ pub(crate) fn expand(options: TokenStream, item: &ItemStruct) -> TokenStream {
         ..
     } = kind;
     let Parts {
+        unit,
         constants,
         items,
-        attributes,
-        events,
-        links,
-        sets,
-        streams,
+        declarations,
+        streams: Streams {
+            declarations: streams,
+            ..
+        },
     } = parts;
-    let (name, description) = (ident.to_string(), description(attrs));
-    let streams = streams.declarations;
-    let (time, age) = (attributes.len() + 1, attributes.len() + 2);
-    // Asking only here means that an unlisted kind is reported once, and not for each method.
-    let listed = quote_spanned!(ident.span()=> <#ident as #private::Listed>::KIND);
-
-    quote! {
-        #(#attrs)*
-        #[derive(Clone, Copy, PartialEq, Eq)]
-        #vis struct #ident<'a>(#private::Handle<'a>);
+    let declare = quote!(#(#declarations)* #(__declared.streams.push(#streams);)*);
+    let unit_items = unit.items(item, quote!(EntityDeclaration), declare);
+    let own = quote! {
+        #unit_items
 
         #[allow(dead_code, unreachable_pub, clippy::wrong_self_convention)]
         impl<'a> #ident<'a> {
             #(#methods)*
         }
 
+        #[allow(dead_code, unreachable_pub, non_upper_case_globals)]
+        impl #ident<'static> {
+            #(#constants)*
+        }
+
+        #(#items)*
+    };
+    if unit.is_part() {
+        return own;
+    }
+    let (name, description, attributes) = (
+        ident.to_string(),
+        description(attrs),
+        unit.total(Sort::Attribute),
+    );
+    // Asking only here means that an unlisted kind is reported once, and not for each method.
+    let listed = quote_spanned!(ident.span()=> <#ident as #private::Listed>::KIND);
+    let enter_at = enters_later.then(|| {
+        quote! {
+            /// Keeps a new entity out of the simulation until this time. Its age is the one it then has.
+            #[allow(dead_code, unreachable_pub)]
+            pub fn enter_at(self, time: f64) { self.0.enter_at(#index, time) }
+        }
+    });
+
+    quote! {
+        #(#attrs)*
+        #[derive(Clone, Copy, PartialEq, Eq)]
+        #vis struct #ident<'a>(pub(crate) #private::Handle<'a>);
+
+        #own
+
+        impl #ident<'_> { #enter_at }
+
         #[allow(dead_code, unreachable_pub)]
         impl #ident<'static> {
             #[doc(hidden)]
             pub const __KIND: usize = #listed;
-            #(#constants)*
             /// The simulated time, for a table.
-            pub const TIME: #engine::Attribute<Self, f64> = #engine::Attribute::new(#time);
+            pub const TIME: #engine::Attribute<Self, f64> = #engine::Attribute::new(#attributes + 1);
             /// The exact age, for a table.
-            pub const AGE: #engine::Attribute<Self, f64> = #engine::Attribute::new(#age);
+            pub const AGE: #engine::Attribute<Self, f64> = #engine::Attribute::new(#attributes + 2);
         }
 
-        #(#items)*
-
         impl<'a> #private::Kind<'a> for #ident<'a> {
+            type At<'h> = #ident<'h>;
             #[inline(always)]
             fn wrap(handle: #private::Handle<'a>) -> Self {
                 Self(handle)
             }
             #[inline(always)]
+            fn wrap_at(handle: #private::Handle<'_>) -> #ident<'_> {
+                #ident(handle)
+            }
+            #[inline(always)]
             fn handle(self) -> #private::Handle<'a> {
                 self.0
             }
-            fn declare() -> #private::EntityDeclaration {
-                #private::EntityDeclaration {
+            fn declare(code: &mut #private::Code) -> #private::EntityDeclaration {
+                let mut declared = #private::EntityDeclaration {
                     name: #name,
                     description: #description,
-                    attributes: ::std::vec![#(#attributes),*],
-                    events: ::std::vec![#(#events),*],
-                    links: ::std::vec![#(#links),*],
-                    streams: ::std::vec![#(#streams),*],
-                    sets: ::std::vec![#(#sets),*],
                     microdata: #microdata,
-                }
+                    enters_later: #enters_later,
+                    ..::core::default::Default::default()
+                };
+                #ident::__declare(code, &mut declared);
+                declared
             }
         }
 
@@ -175,13 +234,14 @@ fn microdata(options: &Options) -> TokenStream {
 }
 
 impl<'a> Kind<'a> {
-    fn new(ident: &'a Ident) -> Self {
+    fn new(ident: &'a Ident, fields: &'a [Field<'a>]) -> Self {
         let engine = crate::engine();
         Self {
             ident,
             private: quote!(#engine::__private),
             index: quote!(#ident::__KIND),
             engine,
+            fields,
         }
     }
 
@@ -190,7 +250,7 @@ impl<'a> Kind<'a> {
         let Self { engine, index, .. } = self;
         let open = |stream| quote!(#engine::Stream::local(self.0, #index, #stream));
         match field.type_parts().0.as_str() {
-            "Stream" | "NormalStream" => parts.streams.add(field, open),
+            "Stream" | "NormalStream" => parts.streams.add(field, &mut parts.unit, open),
             "Event" => event::add(self, field, parts),
             "Set" => set::add(self, field, parts),
             "One" | "Many" => link::add(self, field, parts),
@@ -204,11 +264,17 @@ impl<'a> Kind<'a> {
         let takes = (quote!(#ident<'h>), &*ident.to_string());
         call(function, quote!(#ident(__handle)), takes, gives)
     }
+
+    /// Adds the modeller's function to the model's code. `bits` is applied to its result.
+    fn code(&self, function: Option<&Expr>, gives: TokenStream, bits: TokenStream) -> TokenStream {
+        let call = self.call(function, gives);
+        quote!(__code.add(|__handle| #bits(#call)))
+    }
 }
 
 impl Parts {
     /// Lets tables name the field.
-    fn add_constant(&mut self, field: &Field, ty: TokenStream, position: usize) {
+    fn add_constant(&mut self, field: &Field, ty: TokenStream, position: &TokenStream) {
         let constant = format_ident!(
             "{}",
             field.name.to_shouty_snake_case(),

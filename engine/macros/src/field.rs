@@ -12,7 +12,11 @@ use crate::mistakes::{nearest, report};
 use crate::options::{Options, float};
 
 /// Each marker, and the field that it belongs on.
-const MARKERS: [(&str, &str); 9] = [
+const MARKERS: [(&str, &str); 13] = [
+    ("computed", "a field of the struct under #[model]"),
+    ("remember", "an attribute of an entity"),
+    ("sum", "an attribute of an entity"),
+    ("time", "an attribute of an entity"),
     ("age", "an attribute of an entity"),
     ("attribute", "an attribute of an entity"),
     ("derived", "an attribute of an entity"),

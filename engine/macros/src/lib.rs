@@ -8,6 +8,7 @@ mod mistakes;
 mod model;
 mod options;
 mod parameter;
+mod part;
 mod stream;
 
 use proc_macro::TokenStream;
@@ -29,12 +30,18 @@ use quote::{format_ident, quote};
 /// | `streams = local` | the default of `[Random] Streams`: `local`, `global` or `keyed` |
 /// | `seeding = mixed` | the default of `[Random] Seeding`: `mixed`, or OpenM++'s `crc64` |
 /// | `max_time = 100` | round event times as OpenM++ does for this maximum, so that durations add up exactly |
+/// | `begin = 2011.5` | the clock starts at `SimulationStart`, with this default, and not at 0 |
+/// | `state = S` | the engine creates the one entity of the listed kind `S`, which `model.state()` gives |
+/// | `ignores(X, Y)` | parameters of an OpenM++ original that its files may set, to no effect |
+/// | `parts(A, B)` | structs elsewhere that have `#[model(part_of = M, tables = f)]` and more of its fields |
 ///
 /// | Field | Method |
 /// |---|---|
 /// | `rate: f64`, or any other attribute type | `model.rate()` |
 /// | `rate: Array<Age, f64>`, `Array<(Sex, Age), f64>` | `model.rate(age)`, `model.rate((sex, age))` |
 /// | `people: Records<R>`, where `R` derives [`Record`] | `model.people()` iterates over the records |
+/// | `to: Weights<Region>`, `Weights<(Sex, Age), Region>` | `stream.pick(model.to((sex, age)))` |
+/// | `#[computed(from = f)] x: T`, or an `Array` or `Weights` | the same; `fn f(M) -> T` or `fn f(M, Index) -> T` fills it before the run, and may read earlier cells and fields |
 /// | `pick: Stream`, `noise: NormalStream` | `model.pick().uniform()`; see [`macro@entity`] |
 ///
 /// Each parameter needs `#[parameter(default = …)]`, and is named in scenarios by its field in
@@ -46,6 +53,9 @@ use quote::{format_ident, quote};
 /// | `min = 0`, `above = 0`, `max = 1` | its range |
 /// | `counts = Host` | it says how many entities the start creates, so memory can be checked first |
 /// | `name = "X"` | another name in scenarios |
+/// | `dimensions(from, to)` | the names of an array's dimensions in files |
+/// | `group = "X"` | its group in `describe`; by default the name of its part |
+/// | `positional` | a file of its records may be bare numbers with no header, as OpenM++ models read |
 #[proc_macro_attribute]
 pub fn model(options: TokenStream, item: TokenStream) -> TokenStream {
     expand(item, |item| model::expand(options.into(), item))
@@ -58,6 +68,9 @@ pub fn model(options: TokenStream, item: TokenStream) -> TokenStream {
 /// records it; `microdata(on_demand)` leaves that to the model. The default is `ticks` (every whole
 /// time) in a time-based model and `exit` in a case-based one.
 ///
+/// `#[entity(parts(A, B))]` adds the fields of structs elsewhere that have `#[entity(part_of = E)]`.
+/// `#[entity(enters_later)]` gives it `enter_at(time)`.
+///
 /// | Field | Meaning | Methods |
 /// |---|---|---|
 /// | `x: T` | an attribute, starting at 0, `false` or its first item | `x()`, `set_x(value)` |
@@ -65,12 +78,19 @@ pub fn model(options: TokenStream, item: TokenStream) -> TokenStream {
 /// | `#[derived(from = f)] x: T` | always equal to `fn f(E) -> T` | `x()` |
 /// | `#[age] x: T` | the item of a [`macro@range`] or [`macro@intervals`] that holds the age | `x()` |
 /// | `#[duration(of = f)] x: T` | likewise for how long `fn f(E) -> bool` has held; the first item while it does not | `x()` |
+/// | `#[time] x: T` | likewise for the time; with `#[time(ahead = 0.5)]`, for the time plus 0.5 |
+/// | `#[remember(first = f, when = g)] x: T` | `f` as it was when `g` first turned true after entry; also `latest` or `sum` for `first`, and `on_change` for `when` |
+/// | `#[sum(of = f, over = K::link)] x: T` | the sum of `fn f(K) -> T` over those who link to it; `over = link` is over its own targets |
+/// | `x: Array<I, T>` | an attribute for each item | `x(item)`, `set_x(item, value)` |
 /// | `#[event(run = f)] x: Event` | `fn f(E)` runs at the time the model sets | `x().at(time)`, `.after(delay)`, `.cancel()` |
 /// | `#[event(time = g, run = f)] x: Event` | its time is `fn g(E) -> f64`, computed on entry, after it runs, and when anything that `g` read changes | |
+/// | `#[event(hazard = g, run = f)] x: Event` | it happens at the rate `fn g(E) -> f64`, likewise; `stream = h` names its stream, with any occasion | |
+/// | `#[event(every = step, run = f)] x: Event` | it runs at each multiple of a number, or of `fn(E) -> f64`, from its entry on | |
 /// | `x: Stream`, `x: NormalStream` | a place that draws | `x().uniform()`, …; `x().normal()` |
 /// | `x: One<K>` | a link to at most one `K` | `x()`, `set_x(Some(k))` |
 /// | `x: Many<K>` | a link to any number | `x().add(k)`, `for k in x()`, … |
 /// | `#[set(filter = f, order = g)] x: Set` | those for whom `fn f(E) -> bool` holds, by `fn g(E) -> f64`; either may be left out | `E::x(model)` |
+/// | `#[set(by = h, weight = w)] x: Set<I>` | one set for each value of `fn h(E) -> I`; `w` weighs its `pick` | `E::x(model, item)` |
 ///
 /// - `#[event(…)]` also takes `priority = 1` (higher runs first at equal times; default 0) and
 ///   `name = "X"` (by default the field in `UpperCamelCase`).
@@ -88,6 +108,15 @@ pub fn model(options: TokenStream, item: TokenStream) -> TokenStream {
 #[proc_macro_attribute]
 pub fn entity(options: TokenStream, item: TokenStream) -> TokenStream {
     expand(item, |item| entity::expand(options.into(), item))
+}
+
+/// Lets a crate offer a life process to the models of other crates.
+///
+/// `#[export_part] mod mortality { … }` becomes the macro `mortality!()`, which declares that module
+/// where it is called. In it, `crate::` is the model's crate, whose model and entities list its parts.
+#[proc_macro_attribute]
+pub fn export_part(_: TokenStream, item: TokenStream) -> TokenStream {
+    expand(item, part::export)
 }
 
 /// Lets a `Copy` enum without fields be an attribute, index a parameter and split a table.
@@ -118,6 +147,10 @@ pub fn intervals(cuts: TokenStream, item: TokenStream) -> TokenStream {
 /// Lets a struct of attribute types be one row of a `Records` parameter.
 ///
 /// `#[column(min = 0, above = 0, max = 1, unique)]` on a field says what the file may hold there.
+/// With `default = 1`, the column or any value in it may be missing.
+///
+/// A `unique` u64 holds ids, which files may give as numbers or as text. A u64 with `refers = id`
+/// holds one of those ids, or for nobody a number that no record has.
 #[proc_macro_derive(Record, attributes(column))]
 pub fn derive_record(item: TokenStream) -> TokenStream {
     expand(item, parameter::record)

@@ -60,6 +60,10 @@ impl Options {
         found.map(|(_, item)| item)
     }
 
+    pub(crate) fn count(&self) -> usize {
+        self.items.len()
+    }
+
     pub(crate) fn flag(&self, name: &str) -> bool {
         let item = self.find(name);
         if let Some(item @ (Meta::List(_) | Meta::NameValue(_))) = item {

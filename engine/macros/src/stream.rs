@@ -6,6 +6,7 @@ use quote::{ToTokens, quote};
 use crate::field::Field;
 use crate::mistakes::report;
 use crate::options::{literal, optional};
+use crate::part::{Sort, Unit};
 
 #[derive(Default)]
 pub(crate) struct Streams {
@@ -19,7 +20,8 @@ impl Streams {
     pub(crate) fn add(
         &mut self,
         field: &Field,
-        open: impl Fn(usize) -> TokenStream,
+        unit: &mut Unit,
+        open: impl Fn(TokenStream) -> TokenStream,
     ) -> TokenStream {
         field.allow_only("a stream", &["stream"]);
         let options = field.options("stream", &["number"]);
@@ -36,7 +38,10 @@ impl Streams {
             }
             self.numbers.push((text, name.clone()));
         }
-        let (engine, stream) = (crate::engine(), open(self.declarations.len()));
+        let (engine, stream) = (
+            crate::engine(),
+            open(unit.place(Sort::Stream, quote!(1), quote!(0)).position),
+        );
         let (description, number) = (&field.description, optional(number));
         let normal = field.type_parts().0 == "NormalStream";
         self.declarations.push(quote! {

@@ -2,8 +2,8 @@
 
 use std::marker::PhantomData;
 
-use crate::declaration::Width;
-use crate::run::{Bounds, Categories, CategoryKind, ValueType};
+use crate::data::{Bounds, Categories, CategoryKind, ValueType};
+use crate::spec::declaration::Width;
 
 /// A type that an attribute or a parameter can have: `bool`, `u32`, `i32`, `u64`, `i64`, `f64`,
 /// or a [`Category`](trait@Category).
@@ -149,7 +149,6 @@ const fn category_width(count: usize) -> Width {
 }
 
 /// A category that cuts the numbers into pieces: a range or intervals.
-#[doc(hidden)]
 #[diagnostic::on_unimplemented(
     message = "`{Self}` has no boundaries at which it could move",
     note = "an attribute that follows age or a duration needs a type made by #[range] or #[intervals]"
@@ -159,8 +158,24 @@ pub trait Scale: Category {
     #[doc(hidden)]
     fn cut(position: usize) -> f64;
 
-    /// The item that holds `number`. The first and last items reach to infinity.
+    /// The numbers that this item holds. The first and last items reach to infinity.
+    fn span(self) -> std::ops::Range<f64> {
+        let position = self.position();
+        position.checked_sub(1).map_or(f64::NEG_INFINITY, Self::cut)
+            ..if position + 1 < Self::COUNT {
+                Self::cut(position)
+            } else {
+                f64::INFINITY
+            }
+    }
+
+    /// The item that holds `number`. The first and last items reach to infinity. NaN falls in the
+    /// first, with a warning.
+    #[doc(hidden)]
     fn holding(number: f64) -> Self {
+        if number.is_nan() {
+            crate::misuse::doubt_nan(Some(std::any::type_name::<Self>()));
+        }
         let (mut low, mut high) = (0, Self::COUNT - 1);
         while low < high {
             let middle = low.midpoint(high);

@@ -2,10 +2,11 @@
 
 use std::fmt;
 
-use super::{AttributeValue, Index, Record, Records};
-use crate::declaration::ModelDeclaration;
+use super::{AttributeValue, Entity, Index, Record, Records};
+use crate::data::{SIMULATION_CASES, SIMULATION_END};
 use crate::misuse::misuse;
-use crate::world::World;
+use crate::spec::declaration::ModelDeclaration;
+use crate::world::{Code, Scene, World};
 
 /// A struct under [`model`](macro@crate::model).
 #[diagnostic::on_unimplemented(
@@ -13,8 +14,12 @@ use crate::world::World;
     note = "name the struct that has #[model(…)] above it"
 )]
 pub trait Declared {
+    /// Its handle.
+    type At<'h>;
     #[doc(hidden)]
-    fn declare() -> ModelDeclaration;
+    fn wrap(scene: Scene<'_>) -> Self::At<'_>;
+    #[doc(hidden)]
+    fn declare(code: &mut Code) -> ModelDeclaration;
 }
 
 /// The running simulation. A model's handle has these methods beside its own.
@@ -24,6 +29,12 @@ pub struct Context<'a> {
 }
 
 impl<'a> Context<'a> {
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn of(Scene(world): Scene<'a>) -> Self {
+        Self { world }
+    }
+
     /// The simulated time.
     #[inline(always)]
     pub fn now(self) -> f64 {
@@ -35,9 +46,53 @@ impl<'a> Context<'a> {
         self.world.case()
     }
 
+    /// The number of this case in the whole run, from 0. The members take turns.
+    pub fn case_in_run(self) -> u64 {
+        self.case() * u64::from(self.members()) + u64::from(self.member())
+    }
+
+    /// The number of this member, from 0.
+    pub fn member(self) -> u32 {
+        self.world.members().0
+    }
+
+    /// How many members the run has.
+    pub fn members(self) -> u32 {
+        self.world.members().1
+    }
+
+    /// `SimulationCases`, the number of cases in all members together; 0 in a time-based model.
+    pub fn simulation_cases(self) -> u64 {
+        self.world.parameter_named(SIMULATION_CASES).unwrap_or(0)
+    }
+
+    /// `SimulationEnd`; [`NEVER`](super::NEVER) in a case-based model.
+    pub fn simulation_end(self) -> f64 {
+        self.world
+            .parameter_named(SIMULATION_END)
+            .map_or(f64::INFINITY, f64::from_bits)
+    }
+
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn state_of<E: Entity<'a>>(self) -> E {
+        E::wrap(self.world.handle(self.world.state(E::KIND)))
+    }
+
+    #[doc(hidden)]
+    pub fn later(self, number: u64, time: f64, life: impl FnOnce(Scene<'_>) + Send + 'static) {
+        self.world.add_life(number, time, Box::new(life));
+    }
+
     /// Fails the run with this cause. The message adds the event, entity, time and seed.
     pub fn fail(self, cause: impl fmt::Display) -> ! {
         misuse(format_args!("{cause}"))
+    }
+
+    /// Names a doubtful value, and goes on. The run gets one warning for each `cause`, with its
+    /// count and its first `value`, event and time; under `run --strict` it fails instead.
+    pub fn warn(self, cause: &str, value: impl fmt::Display) {
+        self.world.warn(cause, None, &value);
     }
 
     #[doc(hidden)]

@@ -2,34 +2,37 @@
 
 use std::fmt;
 
-use super::{Context, Set};
-use crate::declaration::{EntityDeclaration, Width};
-use crate::run::RowReason;
-use crate::world::{Who, World};
-
-/// An entity whose kind is known from elsewhere. It cannot outlive the event that found it, so the
-/// engine is free to move entities between events.
-#[doc(hidden)]
-#[derive(Clone, Copy)]
-pub struct Handle<'a> {
-    pub(crate) world: &'a World,
-    pub(crate) slot: u32,
-}
+use super::{Attribute, AttributeValue, Context, Handle, Scale, Set, Stream};
+use crate::data::RowReason;
+use crate::entities::Who;
+use crate::spec::declaration::EntityDeclaration;
+use crate::world::{Code, World};
 
 impl Handle<'_> {
-    #[inline]
-    pub(crate) fn who(self, kind: usize) -> Who {
-        Who::new(kind, self.slot)
+    pub fn enter_at(self, kind: usize, time: f64) {
+        self.world.enter_at(kind, self.spot, time);
+    }
+
+    pub fn next_multiple(self, step: f64) -> f64 {
+        self.world.next_multiple(step)
     }
 
     #[inline(always)]
-    pub fn read(self, kind: usize, attribute: usize, width: Width) -> u64 {
-        self.world.read(self.who(kind), attribute, width)
-    }
-
-    #[inline(always)]
-    pub fn write(self, kind: usize, attribute: usize, width: Width, bits: u64) {
-        self.world.write(self.who(kind), attribute, width, bits);
+    pub fn hazard_time<'s>(
+        self,
+        kind: usize,
+        event: usize,
+        rate: f64,
+        stream: impl Fn() -> Stream<'s>,
+    ) -> f64 {
+        match self
+            .world
+            .coupled_time(kind, self.spot, event, rate, || stream().site)
+        {
+            Some(time) => time,
+            None if rate == 0.0 => f64::INFINITY,
+            None => self.world.read_clock() + stream().exponential(rate),
+        }
     }
 
     #[inline]
@@ -42,24 +45,17 @@ impl Handle<'_> {
     }
 }
 
-impl PartialEq for Handle<'_> {
-    #[inline]
-    fn eq(&self, other: &Self) -> bool {
-        self.slot == other.slot
-    }
-}
-
-impl Eq for Handle<'_> {}
-
 #[doc(hidden)]
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not a kind of entity",
     note = "put #[entity] above its struct"
 )]
 pub trait Kind<'a>: Copy {
+    type At<'h>;
     fn wrap(handle: Handle<'a>) -> Self;
+    fn wrap_at(handle: Handle<'_>) -> Self::At<'_>;
     fn handle(self) -> Handle<'a>;
-    fn declare() -> EntityDeclaration;
+    fn declare(code: &mut Code) -> EntityDeclaration;
 }
 
 #[doc(hidden)]
@@ -81,13 +77,13 @@ pub trait Entity<'a>: Kind<'a> + Listed<'a> {
     /// Ids count creations, so one extra entity shifts the keys, and the local streams, of all
     /// later ones. Where that can happen, use [`create_with_key`](Self::create_with_key).
     fn create(model: Self::Model) -> Self {
-        wrap(model.world, model.world.create(Self::KIND, None))
+        Self::wrap(model.world.create(Self::KIND, None))
     }
 
     /// Creates an entity with a key that identifies it in every run and seeds its local streams.
     /// The run fails if another of its kind has that key.
     fn create_with_key(model: Self::Model, key: u64) -> Self {
-        wrap(model.world, model.world.create(Self::KIND, Some(key)))
+        Self::wrap(model.world.create(Self::KIND, Some(key)))
     }
 
     /// All living entities of this kind, in the order of their creation.
@@ -111,7 +107,7 @@ pub trait Entity<'a>: Kind<'a> + Listed<'a> {
 
     /// Its `entity_id`.
     fn id(self) -> u64 {
-        self.handle().world.read_id(who(self))
+        self.handle().world.read_id(Self::KIND, self.handle().spot)
     }
 
     /// The key it was created with, or else its `entity_id`.
@@ -120,24 +116,37 @@ pub trait Entity<'a>: Kind<'a> + Listed<'a> {
     }
 
     /// The time since its birth.
+    #[inline]
     fn age(self) -> f64 {
-        self.handle().world.read_age(who(self))
+        self.handle().world.read_age(Self::KIND, self.handle().spot)
     }
 
     /// The time at which its age was 0.
     fn birth_time(self) -> f64 {
-        self.handle().world.birth(who(self))
+        self.handle()
+            .world
+            .read_birth(Self::KIND, self.handle().spot)
     }
 
     /// Gives a new entity an age other than 0. Only the event that created it may do this.
     fn set_age(self, age: f64) {
-        self.handle().world.set_age(who(self), age);
+        self.handle()
+            .world
+            .set_age(Self::KIND, self.handle().spot, age);
+    }
+
+    /// Says for how long the condition of a `#[duration]` has held already, as in a starting
+    /// population. The condition must hold.
+    fn set_time_spent<T: Scale>(self, duration: Attribute<Self::At<'static>, T>, time: f64) {
+        self.handle()
+            .world
+            .set_time_spent(Self::KIND, self.handle().spot, duration.index, time);
     }
 
     /// Takes it out of the simulation, its sets and all links to it, and cancels its events. Its
     /// attributes and its own links can be read until the event ends.
     fn leave(self) {
-        self.handle().world.leave(who(self));
+        self.handle().world.leave(Self::KIND, self.handle().spot);
     }
 
     /// Whether it has left.
@@ -159,9 +168,9 @@ fn who<'a, E: Entity<'a>>(entity: E) -> Who {
     entity.handle().who(E::KIND)
 }
 
-#[inline]
-pub(super) fn wrap<'a, E: Kind<'a>>(world: &'a World, slot: u32) -> E {
-    E::wrap(Handle { world, slot })
+#[inline(always)]
+pub(super) fn wrap<'a, E: Entity<'a>>(world: &'a World, slot: u32) -> E {
+    E::wrap(world.handle(Who::new(E::KIND, slot)))
 }
 
 /// A key made from another key and a number, such as a mother's key and a birth order.
@@ -171,4 +180,10 @@ pub(super) fn wrap<'a, E: Kind<'a>>(world: &'a World, slot: u32) -> E {
 pub fn derive_key(parent: u64, number: u64) -> u64 {
     let mixed = twinsim_random::mix(twinsim_random::mix(0, parent), number);
     mixed >> 2 | 1 << 62
+}
+
+#[doc(hidden)]
+#[inline(always)]
+pub fn bits_of<E, T: AttributeValue>(entity: E, function: impl FnOnce(E) -> T) -> u64 {
+    function(entity).encode()
 }

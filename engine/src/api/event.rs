@@ -3,7 +3,6 @@
 use std::marker::PhantomData;
 
 use super::Handle;
-use crate::world::{Who, World};
 
 /// The time of an event that does not come.
 pub const NEVER: f64 = f64::INFINITY;
@@ -12,8 +11,8 @@ pub const NEVER: f64 = f64::INFINITY;
 #[derive(Clone, Copy)]
 #[must_use = "call `at`, `after` or `cancel`"]
 pub struct Event<'a> {
-    world: &'a World,
-    who: Who,
+    handle: Handle<'a>,
+    kind: usize,
     event: usize,
 }
 
@@ -21,20 +20,25 @@ impl<'a> Event<'a> {
     #[doc(hidden)]
     #[inline(always)]
     pub fn new(handle: Handle<'a>, kind: usize, event: usize) -> Self {
-        let (world, who) = (handle.world, handle.who(kind));
-        Self { world, who, event }
+        Self {
+            handle,
+            kind,
+            event,
+        }
     }
 
     /// Sets its time, replacing any other. A time in the past, or NaN, fails the run.
     #[inline(always)]
     pub fn at(self, time: f64) {
-        self.world.schedule_by_hand(self.who, self.event, time);
+        self.handle
+            .world
+            .schedule_by_hand(self.kind, self.handle.spot, self.event, time);
     }
 
     /// Sets its time to `delay` from now.
     #[inline(always)]
     pub fn after(self, delay: f64) {
-        self.at(self.world.now() + delay);
+        self.at(self.handle.world.now() + delay);
     }
 
     /// Removes its pending time, if it has one.
@@ -44,7 +48,9 @@ impl<'a> Event<'a> {
 
     /// Its pending time, or [`NEVER`].
     pub fn time(self) -> f64 {
-        self.world.pending_time(self.who, self.event)
+        self.handle
+            .world
+            .pending_time(self.kind, self.handle.spot, self.event)
     }
 }
 

@@ -4,7 +4,9 @@ use std::marker::PhantomData;
 
 use super::entity::wrap;
 use super::{Entity, Handle, Stream};
-use crate::world::{Cursor, LinkId, World};
+use crate::containers::lottery::Lottery;
+use crate::misuse::misuse;
+use crate::world::LinkId;
 
 /// The entities that one entity links to.
 ///
@@ -14,33 +16,40 @@ use crate::world::{Cursor, LinkId, World};
 pub struct Many<'a, T> {
     from: Handle<'a>,
     link: LinkId,
+    /// The offset of its cells in a row, and whether there may be many.
+    cells: (u16, bool),
     target: PhantomData<T>,
 }
 
 impl<'a, T: Entity<'a>> Many<'a, T> {
     #[doc(hidden)]
     #[inline(always)]
-    pub fn new(from: Handle<'a>, kind: usize, index: usize) -> Self {
+    pub fn new(from: Handle<'a>, kind: usize, index: usize, cells: (u16, bool)) -> Self {
         let (link, target) = (LinkId { kind, index }, PhantomData);
-        Self { from, link, target }
+        Self {
+            from,
+            link,
+            cells,
+            target,
+        }
     }
 
     /// Links to `target`, unless it is linked already.
     pub fn add(self, target: T) {
-        let (world, from) = (self.from.world, self.from.slot);
-        world.link(self.link, from, target.handle().slot);
+        let (world, from) = (self.from.world, self.from.spot.slot);
+        world.link(self.link, from, target.handle().spot.slot);
     }
 
     /// Removes the link to `target`, if there is one.
     pub fn remove(self, target: T) {
-        let (world, from) = (self.from.world, self.from.slot);
-        world.unlink(self.link, from, target.handle().slot);
+        let (world, from) = (self.from.world, self.from.spot.slot);
+        world.unlink(self.link, from, target.handle().spot.slot);
     }
 
     /// The linked entities in the order of their places. The loop may add and remove.
     #[inline(always)]
     pub fn iter(self) -> Linked<'a, T> {
-        Linked::new(self.from, self.link, false)
+        Linked::new(self.from, self.link, Some(self.cells))
     }
 
     /// Whether it links to `target`.
@@ -61,6 +70,11 @@ impl<'a, T: Entity<'a>> Many<'a, T> {
     /// One of them at random. It takes one draw even if there is none.
     pub fn choose(self, stream: Stream<'_>) -> Option<T> {
         self.iter().nth(stream.position_below(self.len()))
+    }
+
+    /// As [`Set::pick`](super::Set::pick).
+    pub fn pick(self, stream: Stream<'_>) -> Option<T> {
+        self.iter().pick(stream)
     }
 
     /// What the setter of a `One` link does.
@@ -87,30 +101,67 @@ impl<'a, T: Entity<'a>> IntoIterator for Many<'a, T> {
 /// The entities at the other end of a link. Those on a reverse side come in order of `entity_id`.
 #[derive(Clone)]
 pub struct Linked<'a, T> {
-    world: &'a World,
-    slot: u32,
+    from: Handle<'a>,
     link: LinkId,
-    reverse: bool,
-    cursor: Cursor,
+    /// `None` on the reverse side.
+    cells: Option<(u16, bool)>,
+    /// The next place, or on the reverse side the next slot.
+    next: u32,
     target: PhantomData<T>,
 }
 
 impl<'a, T> Linked<'a, T> {
     #[inline(always)]
-    fn new(from: Handle<'a>, link: LinkId, reverse: bool) -> Self {
+    fn new(from: Handle<'a>, link: LinkId, cells: Option<(u16, bool)>) -> Self {
         Self {
-            world: from.world,
-            slot: from.slot,
+            from,
             link,
-            reverse,
-            cursor: Cursor::default(),
+            cells,
+            next: 0,
             target: PhantomData,
         }
     }
 
     #[doc(hidden)]
+    #[inline(always)]
     pub fn reverse_of(from: Handle<'a>, kind: usize, index: usize) -> Self {
-        Self::new(from, LinkId { kind, index }, true)
+        Self::new(from, LinkId { kind, index }, None)
+    }
+}
+
+impl<'a, T: Entity<'a>> Linked<'a, T> {
+    /// As [`Set::pick`](super::Set::pick).
+    pub fn pick(self, stream: Stream<'_>) -> Option<T> {
+        let (Handle { world, spot }, link, reverse) = (self.from, self.link, self.cells.is_none());
+        let size = if self.next == 0 {
+            world.link_size(link, reverse, spot).unwrap_or(0)
+        } else {
+            0
+        };
+        let slots = self.map(|member| member.handle().spot.slot);
+        Some(wrap(
+            world,
+            world.pick_linked(link, (reverse, spot.slot), size, slots, stream.uniform())?,
+        ))
+    }
+
+    /// Likewise, in proportion to a weight. It takes time in proportion to their number.
+    pub fn pick_weighted(self, stream: Stream<'_>, mut weight: impl FnMut(T) -> f64) -> Option<T> {
+        let world = self.from.world;
+        let entries = self.map(|member| match weight(member) {
+            weight @ 0.0..f64::INFINITY => (
+                world.stream_key(member.handle().who(T::KIND)),
+                member.handle().spot.slot,
+                weight,
+            ),
+            weight => misuse(format_args!(
+                "a weight must be at least 0 and finite, but is {weight}"
+            )),
+        });
+        Some(wrap(
+            world,
+            entries.collect::<Lottery>().pick(stream.uniform())?,
+        ))
     }
 }
 
@@ -119,14 +170,24 @@ impl<'a, T: Entity<'a>> Iterator for Linked<'a, T> {
 
     #[inline(always)]
     fn next(&mut self) -> Option<T> {
-        let (world, link, slot) = (self.world, self.link, self.slot);
-        let found = if self.reverse {
-            world
-                .follow_back(link, slot, self.cursor.place)
-                .inspect(|owner| self.cursor.place = owner + 1)
-        } else {
-            world.follow(link, slot, T::KIND, &mut self.cursor)
+        let Handle { world, spot } = self.from;
+        let found = match self.cells {
+            Some(cells) => world.follow(self.link, cells, spot, &mut self.next),
+            None => world
+                .follow_back(self.link, spot.slot, self.next)
+                .inspect(|owner| self.next = owner + 1),
         };
         found.map(|slot| wrap(world, slot))
+    }
+
+    /// Takes the same time however many there are.
+    #[inline]
+    fn count(self) -> usize {
+        let Handle { world, spot } = self.from;
+        let known =
+            (self.next == 0).then(|| world.link_size(self.link, self.cells.is_none(), spot));
+        known
+            .flatten()
+            .unwrap_or_else(|| self.fold(0, |count, _| count + 1))
     }
 }

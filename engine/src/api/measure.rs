@@ -4,67 +4,17 @@ use std::marker::PhantomData;
 use std::ops::{Add, Div, Mul, Sub};
 
 use super::{Attribute, AttributeValue, Discrete, EventKind};
+use crate::spec::statistic::{Condition, Expression, Operator, Reduction, Statistic, Trigger};
 
 /// A statistic of entities of the kind `E`, or arithmetic on statistics and numbers.
 ///
-/// What happens in an event counts in the cell where the entity was when the event began.
+/// Events and changes count in the cell where the entity was when the event began; entries and exits
+/// in the cell where the event left it.
 #[derive(Clone, Debug)]
 #[must_use = "give it to a table's `measure`"]
 pub struct Measure<E> {
     pub(super) expression: Result<Expression<Statistic>, &'static str>,
     entity: PhantomData<fn(E)>,
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub(crate) enum Expression<Leaf> {
-    Leaf(Leaf),
-    Number(f64),
-    Binary(Operator, Box<[Self; 2]>),
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Operator {
-    Add,
-    Sub,
-    Mul,
-    Div,
-}
-
-/// One number that a table keeps for each cell.
-#[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Statistic {
-    pub(crate) trigger: Trigger,
-    pub(crate) conditions: Vec<Condition>,
-    pub(crate) reduction: Reduction,
-    /// The attribute whose value is taken; without one each time counts as 1.
-    pub(crate) value: Option<usize>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Trigger {
-    Duration,
-    Population,
-    Entry,
-    Exit,
-    Event(Option<usize>),
-    Change {
-        attribute: usize,
-        from: Option<u64>,
-        to: Option<u64>,
-    },
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Reduction {
-    Sum,
-    Min,
-    Max,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Condition {
-    pub(crate) attribute: usize,
-    pub(crate) bits: u64,
 }
 
 /// The time that entities spent in the cell.
@@ -86,6 +36,12 @@ pub fn entries<E>() -> Measure<E> {
 /// How many entities left before the simulation ended, in the cell where their last event put them.
 pub fn exits<E>() -> Measure<E> {
     Measure::of(Trigger::Exit)
+}
+
+/// How many stays in the cell ended: as the entity moved on or left, or as the run ended. Values are
+/// those after the event that ended it, as [`entries`] gives those after the one that began it.
+pub fn stays<E>() -> Measure<E> {
+    Measure::of(Trigger::StayEnd)
 }
 
 /// How often any of the entities' events ran. See also [`Table::by_event`](super::Table::by_event).
@@ -127,7 +83,8 @@ impl<E> Measure<E> {
 
     /// Instead of counting, adds up the attribute's value each time.
     ///
-    /// The value is the one after the event, except for [`events`] and [`occurrences`].
+    /// The value is the one after the event, except for [`events`] and [`occurrences`]. For [`duration`]
+    /// it is weighted by the time for which it held.
     pub fn sum_of<T: AttributeValue>(self, attribute: Attribute<E, T>) -> Self {
         self.reduce(Reduction::Sum, attribute.index)
     }
@@ -142,9 +99,36 @@ impl<E> Measure<E> {
         self.reduce(Reduction::Max, attribute.index)
     }
 
+    /// The mean of the attribute: over those counted, or over time for [`duration`].
+    pub fn mean_of<T: AttributeValue>(self, attribute: Attribute<E, T>) -> Self {
+        Self::new(self.expression.clone()).sum_of(attribute) / self
+    }
+
+    /// The attribute's variance among those counted, within each member. It divides by n − 1.
+    pub fn variance_of<T: AttributeValue>(self, attribute: Attribute<E, T>) -> Self {
+        self.reduce(Reduction::Variance, attribute.index)
+    }
+
+    /// Likewise the first value at which `percent` of them are reached, with no interpolation.
+    pub fn percentile_of<T: AttributeValue>(
+        self,
+        percent: f64,
+        attribute: Attribute<E, T>,
+    ) -> Self {
+        match (0.0..=100.0).contains(&percent) {
+            true => self.reduce(Reduction::Percentile(percent), attribute.index),
+            false => Self::new(Err("takes a percentile that is not from 0 to 100")),
+        }
+    }
+
+    /// Likewise its Gini coefficient.
+    pub fn gini_of<T: AttributeValue>(self, attribute: Attribute<E, T>) -> Self {
+        self.reduce(Reduction::Gini, attribute.index)
+    }
+
     fn reduce(self, reduction: Reduction, attribute: usize) -> Self {
         Self::new(self.expression.and_then(|expression| match expression {
-            Expression::Leaf(count) if !count.trigger.follows_stays() && count.value.is_none() => {
+            Expression::Leaf(count) if count.value.is_none() => {
                 let value = Some(attribute);
                 Ok(Expression::Leaf(Statistic {
                     reduction,
@@ -152,10 +136,7 @@ impl<E> Measure<E> {
                     ..count
                 }))
             }
-            _ => Err(
-                "takes sum_of, min_of or max_of of something other than entries, exits, \
-                      events or changes",
-            ),
+            _ => Err("takes a sum, a mean or the like of something that is already one, or is arithmetic"),
         }))
     }
 
@@ -215,62 +196,5 @@ impl Condition {
     pub(super) fn new<E, T: Discrete>(attribute: Attribute<E, T>, value: T) -> Self {
         let (attribute, bits) = (attribute.index, value.encode());
         Self { attribute, bits }
-    }
-}
-
-impl Trigger {
-    /// Whether it needs to know how many entities are in each cell.
-    pub(crate) fn follows_stays(self) -> bool {
-        matches!(self, Self::Duration | Self::Population)
-    }
-}
-
-impl Reduction {
-    /// The value of a cell in which nothing has happened.
-    pub(crate) fn nothing(self) -> f64 {
-        match self {
-            Self::Sum => 0.0,
-            Self::Min => f64::INFINITY,
-            Self::Max => f64::NEG_INFINITY,
-        }
-    }
-
-    #[inline]
-    pub(crate) fn add(self, cell: &mut f64, value: f64) {
-        *cell = match self {
-            Self::Sum => *cell + value,
-            Self::Min => cell.min(value),
-            Self::Max => cell.max(value),
-        };
-    }
-}
-
-impl<Leaf> Expression<Leaf> {
-    pub(super) fn map<To>(self, change: &mut impl FnMut(Leaf) -> To) -> Expression<To> {
-        match self {
-            Self::Leaf(leaf) => Expression::Leaf(change(leaf)),
-            Self::Number(number) => Expression::Number(number),
-            Self::Binary(operator, sides) => {
-                Expression::Binary(operator, Box::new(sides.map(|side| side.map(change))))
-            }
-        }
-    }
-
-    /// `None` where any part has no finite value.
-    pub(crate) fn evaluate(&self, leaf: &impl Fn(&Leaf) -> f64) -> Option<f64> {
-        let value = match self {
-            Self::Leaf(which) => leaf(which),
-            Self::Number(number) => *number,
-            Self::Binary(operator, sides) => {
-                let (left, right) = (sides[0].evaluate(leaf)?, sides[1].evaluate(leaf)?);
-                match operator {
-                    Operator::Add => left + right,
-                    Operator::Sub => left - right,
-                    Operator::Mul => left * right,
-                    Operator::Div => left / right,
-                }
-            }
-        };
-        value.is_finite().then_some(value)
     }
 }

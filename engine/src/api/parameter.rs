@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::attribute::within_type;
 use super::{AttributeValue, Category};
-use crate::run::{Bounds, Categories, Column, Shape, Value, ValueType};
+use crate::data::{Bounds, Categories, Column, Shape, Value, ValueType};
 use crate::world::World;
 
 /// What indexes an `Array` parameter: a [`Category`](trait@Category), or a tuple of two to six.
@@ -18,10 +18,83 @@ pub trait Index {
     fn dimensions() -> Vec<Categories>;
     #[doc(hidden)]
     fn flatten(self) -> usize;
+    #[doc(hidden)]
+    fn unflatten(cell: usize) -> Self;
+    #[doc(hidden)]
+    const CELLS: usize;
+}
+
+#[diagnostic::do_not_recommend]
+impl Index for () {
+    const CELLS: usize = 1;
+    fn dimensions() -> Vec<Categories> {
+        Vec::new()
+    }
+    fn flatten(self) -> usize {
+        0
+    }
+    fn unflatten(_: usize) {}
+}
+
+/// The cell of some `Weights`: what selects the row, and the item in it.
+#[derive(Clone, Copy, Debug)]
+pub struct Both<A, B>(pub A, pub B);
+
+#[diagnostic::do_not_recommend]
+impl<A: Index, B: Index> Index for Both<A, B> {
+    const CELLS: usize = A::CELLS * B::CELLS;
+    fn dimensions() -> Vec<Categories> {
+        [A::dimensions(), B::dimensions()].concat()
+    }
+    fn flatten(self) -> usize {
+        self.0.flatten() * B::CELLS + self.1.flatten()
+    }
+    fn unflatten(cell: usize) -> Self {
+        Self(A::unflatten(cell / B::CELLS), B::unflatten(cell % B::CELLS))
+    }
+}
+
+/// One row of a `Weights` parameter, from which [`Stream::pick`](super::Stream::pick) draws.
+#[derive(Clone, Copy)]
+pub struct Weights<'a, I> {
+    world: &'a World,
+    parameter: usize,
+    start: usize,
+    item: PhantomData<I>,
+}
+
+impl<'a, I: Index> Weights<'a, I> {
+    #[doc(hidden)]
+    pub fn new(context: super::Context<'a>, parameter: usize, row: impl Index) -> Self {
+        Self {
+            world: context.world,
+            parameter,
+            start: row.flatten() * I::CELLS,
+            item: PhantomData,
+        }
+    }
+
+    /// The weight of an item.
+    pub fn of(self, item: I) -> f64 {
+        f64::from_bits(
+            self.world
+                .parameter(self.parameter, self.start + item.flatten()),
+        )
+    }
+
+    pub(super) fn item_at(self, uniform: f64) -> Option<I> {
+        self.world
+            .pick(self.parameter, self.start..self.start + I::CELLS, uniform)
+            .map(I::unflatten)
+    }
 }
 
 #[diagnostic::do_not_recommend]
 impl<C: Category> Index for C {
+    const CELLS: usize = C::COUNT;
+    fn unflatten(cell: usize) -> Self {
+        C::from_position(cell)
+    }
     fn dimensions() -> Vec<Categories> {
         vec![C::categories()]
     }
@@ -35,6 +108,11 @@ macro_rules! tuple_indexes {
     ($(($($type:ident $field:tt),*))*) => {$(
         #[diagnostic::do_not_recommend]
         impl<$($type: Category),*> Index for ($($type,)*) {
+            const CELLS: usize = 1 $(* $type::COUNT)*;
+            fn unflatten(cell: usize) -> Self {
+                let counts = [$($type::COUNT),*];
+                ($($type::from_position(cell / counts[$field + 1..].iter().product::<usize>() % $type::COUNT),)*)
+            }
             fn dimensions() -> Vec<Categories> {
                 vec![$($type::categories()),*]
             }
@@ -123,19 +201,35 @@ impl<R: Record> Iterator for Records<'_, R> {
 impl<R: Record> ExactSizeIterator for Records<'_, R> {}
 
 #[doc(hidden)]
-pub fn column<T: AttributeValue>(name: &str, bounds: Bounds, unique: bool) -> Column {
+pub fn column<T: AttributeValue>(
+    name: &str,
+    bounds: Bounds,
+    unique: bool,
+    default: Option<T>,
+    refers: Option<usize>,
+) -> Column {
+    let value_type = T::value_type();
     Column {
         name: name.into(),
-        value_type: T::value_type(),
         bounds: within_type::<T>(bounds),
         unique,
+        default: default.map(|value| value_type.decode(value.encode())),
+        refers,
+        value_type,
     }
 }
 
 #[doc(hidden)]
-pub fn cell_shape<T: AttributeValue>(dimensions: Vec<Categories>, bounds: Bounds) -> Shape {
-    let cell = Column::cell(T::value_type(), within_type::<T>(bounds));
-    Shape::Cells { dimensions, cell }
+pub fn cell_shape<T: AttributeValue>(
+    dimensions: Vec<Categories>,
+    names: &[&str],
+    bounds: Bounds,
+) -> Shape {
+    Shape::Cells {
+        dimensions,
+        names: names.iter().map(|&name| name.into()).collect(),
+        cell: Column::cell(T::value_type(), within_type::<T>(bounds)),
+    }
 }
 
 #[doc(hidden)]
@@ -148,21 +242,33 @@ pub fn default_values<T: AttributeValue>(values: &[T]) -> Result<Vec<Value>, Str
 }
 
 /// Reads a default that is compiled into a model, so its form can be strict: a header, then a line
-/// for each record with commas between the fields.
+/// for each record with commas between the fields. It may leave out the columns that have a default.
 #[doc(hidden)]
 pub fn default_records<R: Record>(text: &str) -> Result<Vec<Value>, String> {
     let columns = R::columns();
-    let names: Vec<&str> = columns.iter().map(|column| column.name.as_str()).collect();
-    let mut values = Vec::new();
+    for column in &columns {
+        let checked = column.default.map_or(Ok(()), |value| column.check(value));
+        checked.map_err(|cause| format!("for the column {} {cause}", column.name))?;
+    }
     let lines = (1..).zip(text.lines());
     let filled = lines.filter(|(_, line)| !line.trim().is_empty());
-    for (row, (number, line)) in filled.enumerate() {
-        let fields: Vec<&str> = line.split(',').map(str::trim).collect();
+    let rows =
+        filled.map(|(number, line)| (number, line.split(',').map(str::trim).collect::<Vec<_>>()));
+    let header = rows.clone().next().unwrap_or_default().1;
+    let is_given = |column: &&Column| column.default.is_none() || header.contains(&&*column.name);
+    let names: Vec<&str> = columns.iter().filter(is_given).map(|c| &*c.name).collect();
+    let mut values = Vec::new();
+    for (row, (number, fields)) in rows.enumerate() {
         if fields.len() != names.len() || (row == 0 && fields != names) {
             let names = names.join(",");
             return Err(format!("needs the columns {names} on line {number}"));
         }
-        for (field, column) in fields.iter().zip(&columns).filter(|_| row > 0) {
+        let mut fields = fields.into_iter();
+        for column in columns.iter().filter(|_| row > 0) {
+            let Some(field) = is_given(&column).then(|| fields.next()).flatten() else {
+                values.extend(column.default);
+                continue;
+            };
             let (name, value_type) = (&column.name, &column.value_type);
             let refuse =
                 || format!("has {name} {field} on line {number}, which is no {value_type}");

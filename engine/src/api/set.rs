@@ -4,8 +4,8 @@ use std::marker::PhantomData;
 
 use super::entity::wrap;
 use super::{Context, Entity, Stream};
-use crate::misuse::misuse;
-use crate::world::{OUTSIDE, SetId, World};
+use crate::entities::sets::{OUTSIDE, UNORDERED};
+use crate::world::{SetId, World};
 
 /// All entities of a kind, or those in a declared set, which the engine keeps up to date.
 ///
@@ -20,7 +20,7 @@ pub struct Set<'a, T> {
 impl<'a, T: Entity<'a>> Set<'a, T> {
     #[doc(hidden)]
     #[inline]
-    pub fn new(context: Context<'a>, index: Option<usize>) -> Self {
+    pub fn new(context: Context<'a>, index: Option<(usize, usize)>) -> Self {
         Self {
             world: context.world,
             id: SetId {
@@ -53,6 +53,17 @@ impl<'a, T: Entity<'a>> Set<'a, T> {
     #[inline]
     pub fn choose(self, stream: Stream<'_>) -> Option<T> {
         self.get(stream.position_below(self.len()))
+    }
+
+    /// One member at random, or by its weight if the set has one. It takes one draw even if there is none.
+    ///
+    /// Unlike that of [`choose`](Self::choose), the result depends only on the draw and the members'
+    /// keys, so it mostly stays the same in a run whose set has a few more or fewer.
+    pub fn pick(self, stream: Stream<'_>) -> Option<T> {
+        Some(wrap(
+            self.world,
+            self.world.pick_member(self.id, stream.uniform())?,
+        ))
     }
 
     /// The entities that it holds now, less any that leave the simulation before their turn.
@@ -88,11 +99,21 @@ pub struct Members<'a, T> {
 impl<'a, T: Entity<'a>> Iterator for Members<'a, T> {
     type Item = T;
 
-    #[inline]
+    #[inline(always)]
     fn next(&mut self) -> Option<T> {
-        let Set { world, id, .. } = self.set;
-        let slot = self.slots.find(|&slot| world.visit(id, slot))?;
-        Some(wrap(world, slot))
+        let (world, index) = (self.set.world, self.set.id.index);
+        loop {
+            let slot = self.slots.next()?;
+            if world.visit(
+                SetId {
+                    kind: T::KIND,
+                    index,
+                },
+                slot,
+            ) {
+                return Some(wrap(world, slot));
+            }
+        }
     }
 }
 
@@ -101,7 +122,7 @@ impl<'a, T: Entity<'a>> Iterator for Members<'a, T> {
 pub fn set_place(order: Option<f64>) -> u64 {
     match order.map(|order| order + 0.0) {
         None => OUTSIDE,
-        Some(order) if order.is_nan() => misuse(format_args!("the order in a set is NaN")),
+        Some(order) if order.is_nan() => UNORDERED,
         Some(order) if order < 0.0 => !order.to_bits(),
         Some(order) => order.to_bits() | 1 << 63,
     }

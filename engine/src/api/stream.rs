@@ -4,7 +4,8 @@ use smallvec::SmallVec;
 use twinsim_random::distributions::{self, Poisson};
 use twinsim_random::{Distribution, Uniform, mix};
 
-use super::{Category, Context, Handle};
+use super::{Category, Context, Handle, Index, Weights};
+use crate::entities::Who;
 use crate::misuse::misuse;
 use crate::world::{Site, World};
 
@@ -16,8 +17,11 @@ use crate::world::{Site, World};
 #[must_use = "a stream does nothing until it is drawn from"]
 pub struct Stream<'a> {
     world: &'a World,
-    site: Site,
+    pub(super) site: Site<'a>,
 }
+
+/// What a cold path needs of a stream, so that the stream itself can stay in registers.
+type Place = (Option<Who>, usize);
 
 /// A stream in the middle of a draw that may take several uniform numbers.
 struct Source<'a>(Stream<'a>);
@@ -37,7 +41,11 @@ impl<'a> Stream<'a> {
     #[doc(hidden)]
     #[inline(always)]
     pub fn local(handle: Handle<'a>, kind: usize, index: usize) -> Self {
-        let site = Site::new(Some(handle.who(kind)), index);
+        let site = Site {
+            owner: Some((kind, handle.spot)),
+            index,
+            occasion: None,
+        };
         Self {
             world: handle.world,
             site,
@@ -47,14 +55,19 @@ impl<'a> Stream<'a> {
     #[doc(hidden)]
     #[inline(always)]
     pub fn global(context: Context<'a>, index: usize) -> Self {
-        let site = Site::new(None, index);
+        let site = Site {
+            owner: None,
+            index,
+            occasion: None,
+        };
         Self {
             world: context.world,
             site,
         }
     }
 
-    /// Says what identifies the coming draw: a whole number, an entity, or a tuple of those.
+    /// Says what identifies the coming draw: a whole number, an entity, a tuple of those, or a
+    /// closure that gives one.
     ///
     /// With `Streams = keyed` the draw then depends on the occasion, not on how many came before,
     /// so the same occasion gives the same value again. Other modes ignore it.
@@ -73,11 +86,12 @@ impl<'a> Stream<'a> {
         self.world.draw(self.site)
     }
 
-    /// True with this probability. It takes one draw even at 0 or 1.
+    /// True with this probability. It takes one draw even at 0 or 1, and gives a warning below 0
+    /// or above 1.
     #[inline(always)]
     pub fn chance(self, probability: f64) -> bool {
-        if probability.is_nan() {
-            Self::refuse(self.world, self.site.place(), &"the probability is NaN");
+        if !(0.0..=1.0).contains(&probability) {
+            Self::doubt_probability(self.world, self.place(), probability);
         }
         probability > self.uniform()
     }
@@ -92,7 +106,7 @@ impl<'a> Stream<'a> {
         } else {
             Self::refuse(
                 self.world,
-                self.site.place(),
+                self.place(),
                 &format_args!("a rate must be at least 0, but is {rate}"),
             )
         }
@@ -107,20 +121,30 @@ impl<'a> Stream<'a> {
     pub fn poisson(self, mean: f64) -> u64 {
         self.sample(
             &Poisson::new(mean)
-                .unwrap_or_else(|error| Self::refuse(self.world, self.site.place(), &error)),
+                .unwrap_or_else(|error| Self::refuse(self.world, self.place(), &error)),
         )
     }
 
     /// A position in `weights`, with a probability in proportion to the weight there. One draw.
     pub fn weighted(self, weights: &[f64]) -> usize {
         distributions::weighted_index(weights, &mut Source(self))
-            .unwrap_or_else(|error| Self::refuse(self.world, self.site.place(), &error))
+            .unwrap_or_else(|error| Self::refuse(self.world, self.place(), &error))
     }
 
     /// An item of a category, with a probability in proportion to its weight. One draw.
     pub fn category<C: Category>(self, weight: impl FnMut(C) -> f64) -> C {
         let weights: SmallVec<[f64; 16]> = C::items().map(weight).collect();
         C::from_position(self.weighted(&weights))
+    }
+
+    /// An item with a probability in proportion to its weight, or none if all are 0. It takes one draw,
+    /// and logarithmic time, and gives what OpenM++'s `cumrate` does.
+    pub fn pick<I: Index>(self, weights: Weights<'_, I>) -> Option<I> {
+        weights.item_at(self.uniform())
+    }
+
+    pub(super) fn hash(self) -> u64 {
+        self.world.stream_hash(self.site)
     }
 
     /// A value of any of the [`distributions`].
@@ -133,9 +157,30 @@ impl<'a> Stream<'a> {
         (self.uniform() * size as f64) as usize
     }
 
+    #[inline(always)]
+    fn place(self) -> Place {
+        (self.site.who(), self.site.index)
+    }
+
     #[cold]
-    fn refuse(world: &World, site: Site, cause: &dyn std::fmt::Display) -> ! {
-        let name = world.stream_name(site);
+    #[inline(never)]
+    fn doubt_probability(world: &World, site: Place, probability: f64) {
+        /// Shares that add up to 1 may miss it by this much.
+        const ROUNDING: f64 = 1e-12;
+        let fault = match probability {
+            above if above > 1.0 + ROUNDING => "above 1, which counts as 1",
+            below if below < -ROUNDING => "below 0, which counts as 0",
+            none if none.is_nan() => Self::refuse(world, site, &"the probability is NaN"),
+            _ => return,
+        };
+        let name = world.stream_name(site.0, site.1);
+        let cause = format!("stream {name} was given a probability {fault}");
+        world.warn(&cause, site.0, &probability);
+    }
+
+    #[cold]
+    fn refuse(world: &World, site: Place, cause: &dyn std::fmt::Display) -> ! {
+        let name = world.stream_name(site.0, site.1);
         misuse(format_args!("cannot draw from stream {name}: {cause}"))
     }
 }
@@ -190,6 +235,14 @@ macro_rules! numbered_occasions {
 }
 
 numbered_occasions!(u32 i32 u64 i64 usize);
+
+/// A closure is called only where streams are keyed.
+impl<F: FnOnce() -> O, O: Occasion> Occasion for F {
+    #[inline(always)]
+    fn mix_into(self, hash: u64) -> u64 {
+        self().mix_into(hash)
+    }
+}
 
 impl<A: Occasion, B: Occasion> Occasion for (A, B) {
     #[inline(always)]

@@ -2,68 +2,107 @@
 
 use std::marker::PhantomData;
 
-use super::{
-    Attribute, Condition, Discrete, Entity, EventKind, Expression, Measure, Statistic, Trigger,
+use super::{Attribute, AttributeValue, Declared, Discrete, Entity, EventKind, Measure};
+use crate::data::{Categories, CategoryKind, ValueType};
+use crate::spec::statistic::Condition;
+use crate::spec::table::{
+    Axis, Defined, Dimension, FIRST_DEFINED, Periods, TableDeclarations, TableSpec,
 };
-use crate::definition::distinct;
-use crate::run::{AttributeSource, Schema, TableSchema, ValueType};
+use crate::world::Code;
 
 /// The tables of a model, to which its `tables` function adds.
 #[derive(Debug, Default)]
-pub struct Tables(Vec<TableSpec>);
+pub struct Tables {
+    declared: TableDeclarations,
+    code: Code,
+    group: &'static str,
+}
 
 impl Tables {
     /// Adds a table about the entities of kind `E`.
     pub fn of<E: Entity<'static>>(&mut self, name: &str) -> Table<'_, E> {
-        let spec = self.0.push_mut(TableSpec {
-            name: name.into(),
-            kind: E::KIND,
-            ..TableSpec::default()
-        });
-        let entity = PhantomData;
-        Table { spec, entity }
+        self.add(name, E::KIND)
     }
 
-    pub(crate) fn into_specs(self) -> Vec<TableSpec> {
-        self.0
+    /// Gives tables an attribute that the model does not have: any condition, grouping or number.
+    ///
+    /// Its function may do what that of a `#[derived]` attribute may. It costs nothing unless a table
+    /// of the run uses it, and for a population, an exit or an event it is computed only then.
+    pub fn define<E: Entity<'static> + 'static, T: AttributeValue + 'static>(
+        &mut self,
+        name: &str,
+        function: for<'h> fn(E::At<'h>) -> T,
+    ) -> Attribute<E, T> {
+        let code = self
+            .code
+            .add_closure(move |handle| function(E::wrap_at(handle)).encode());
+        self.declared.defined.push(Defined {
+            kind: E::KIND,
+            name: name.into(),
+            value_type: T::value_type(),
+            code,
+        });
+        Attribute::new(FIRST_DEFINED + self.declared.defined.len() - 1)
+    }
+
+    /// Has each entity of a kind count with its weight in every table, in the runs for which `is_used`.
+    pub fn weigh<M: Declared + 'static, E: Entity<'static>>(
+        &mut self,
+        weight: Attribute<E, f64>,
+        is_used: for<'h> fn(M::At<'h>) -> bool,
+    ) {
+        let code = self
+            .code
+            .add_number(move |scene, _| is_used(M::wrap(scene)).into());
+        self.declared.weights.push((E::KIND, weight.index, code));
+    }
+
+    /// Multiplies each member's counts, sums and durations by a factor, such as the real population
+    /// over the simulated one.
+    pub fn scale<M: Declared + 'static>(&mut self, factor: for<'h> fn(M::At<'h>) -> f64) {
+        self.declared.scale = Some(
+            self.code
+                .add_number(move |scene, _| factor(M::wrap(scene)).to_bits()),
+        );
+    }
+
+    pub(super) fn add<E>(&mut self, name: &str, kind: usize) -> Table<'_, E> {
+        let spec = self.declared.specs.push_mut(TableSpec {
+            name: name.into(),
+            kind,
+            group: self.group.into(),
+            ..TableSpec::default()
+        });
+        Table {
+            spec,
+            code: &mut self.code,
+            entity: PhantomData,
+        }
+    }
+
+    #[doc(hidden)]
+    pub fn declare(
+        code: &mut Code,
+        declared: &mut TableDeclarations,
+        group: &'static str,
+        add: fn(&mut Self),
+    ) {
+        let mut tables = Self {
+            declared: std::mem::take(declared),
+            code: std::mem::take(code),
+            group,
+        };
+        add(&mut tables);
+        (*declared, *code) = (tables.declared, tables.code);
     }
 }
 
 /// A table being declared: dimensions, then a filter if any, then measures.
 #[derive(Debug)]
 pub struct Table<'a, E> {
-    spec: &'a mut TableSpec,
+    pub(super) spec: &'a mut TableSpec,
+    pub(super) code: &'a mut Code,
     entity: PhantomData<fn(E)>,
-}
-
-#[derive(Debug, Default)]
-pub(crate) struct TableSpec {
-    pub(crate) name: String,
-    description: String,
-    pub(crate) kind: usize,
-    pub(crate) dimensions: Vec<Dimension>,
-    pub(crate) filter: Vec<Condition>,
-    pub(crate) statistics: Vec<Statistic>,
-    /// Their leaves are positions in `statistics`.
-    pub(crate) measures: Vec<(String, Expression<usize>)>,
-    pub(crate) ends_as_openmpp: bool,
-    mistake: Option<&'static str>,
-}
-
-#[derive(Debug)]
-pub(crate) struct Dimension {
-    pub(crate) name: String,
-    pub(crate) axis: Axis,
-    /// Empty for report times, which depend on the scenario.
-    pub(crate) labels: Vec<String>,
-    pub(crate) total: bool,
-}
-
-#[derive(Debug, PartialEq)]
-pub(crate) enum Axis {
-    ReportTime,
-    Attribute(usize),
-    Events(Vec<usize>),
 }
 
 impl<E> Table<'_, E> {
@@ -75,16 +114,63 @@ impl<E> Table<'_, E> {
 
     /// Adds a dimension with the attribute's name and values.
     pub fn by<T: Discrete>(self, attribute: Attribute<E, T>) -> Self {
-        let labels = match T::value_type() {
-            ValueType::Category(items) => items.labels,
-            _ => vec!["false".into(), "true".into()],
-        };
-        self.add_dimension("", Axis::Attribute(attribute.index), labels)
+        self.add_categories("", Axis::Attribute(attribute.index), &T::value_type())
     }
 
-    /// Adds the dimension `report_time`: each unit of time from 0 to `SimulationEnd`.
+    /// Adds the dimension `report_time`: each unit of time from the start to `SimulationEnd`.
     pub fn by_report_time(self) -> Self {
-        self.add_dimension("report_time", Axis::ReportTime, Vec::new())
+        self.by_period(1)
+    }
+
+    /// Likewise for periods of so many units, which begin at its multiples and are labelled by those.
+    pub fn by_period(self, length: usize) -> Self {
+        self.spec.mistake = self
+            .spec
+            .mistake
+            .or((length == 0).then_some("has periods of no length"));
+        self.add_dimension(
+            "report_time",
+            Axis::ReportTime(Periods::of_length(length.max(1))),
+            Vec::new(),
+            true,
+        )
+    }
+
+    /// Labels the periods of the last dimension 0, 1, 2 and so on.
+    pub fn numbered(self) -> Self {
+        self.change_dimension(|dimension| {
+            if let Axis::ReportTime(periods) = &mut dimension.axis {
+                periods.are_numbered = true;
+            }
+        })
+    }
+
+    /// Puts it in a group, which `[Tables]` can name. By default that is the part that declares it.
+    pub fn group(self, group: &str) -> Self {
+        self.spec.group = group.into();
+        self
+    }
+
+    /// Says what the last measure shows, or before there is one, the last dimension.
+    pub fn label(self, label: &str) -> Self {
+        let name = self.spec.measures.last().map(|measure| measure.0.clone());
+        self.spec.labels.push((
+            name.ok_or(self.spec.dimensions.len().saturating_sub(1)),
+            label.into(),
+        ));
+        self
+    }
+
+    /// Gives it rows only for the cells that are reached. Its memory and disk then follow those.
+    pub fn sparse(self) -> Self {
+        self.spec.is_sparse = true;
+        self
+    }
+
+    /// Leaves it out of [`Tables::scale`].
+    pub fn unscaled(self) -> Self {
+        self.spec.is_unscaled = true;
+        self
     }
 
     /// Adds the dimension `event`, over these events with these labels. It splits
@@ -92,7 +178,7 @@ impl<E> Table<'_, E> {
     pub fn by_event(self, events: &[(EventKind<E>, &str)]) -> Self {
         let axis = Axis::Events(events.iter().map(|(event, _)| event.index).collect());
         let labels = events.iter().map(|&(_, label)| label.into()).collect();
-        self.add_dimension("event", axis, labels)
+        self.add_dimension("event", axis, labels, false)
     }
 
     /// Renames the last dimension.
@@ -106,7 +192,7 @@ impl<E> Table<'_, E> {
     }
 
     /// Leaves out entities while the attribute has any other value. For a more involved filter,
-    /// derive a `bool` attribute.
+    /// [define](Tables::define) one.
     pub fn when<T: Discrete>(self, attribute: Attribute<E, T>, value: T) -> Self {
         self.spec.filter.push(Condition::new(attribute, value));
         self
@@ -118,6 +204,14 @@ impl<E> Table<'_, E> {
     pub fn end_as_openmpp(self) -> Self {
         self.spec.ends_as_openmpp = true;
         self
+    }
+
+    /// [`Self::end_as_openmpp`], for a model that has an event at every whole time which in OpenM++
+    /// sets the report time. If that event is the run's last, the time after it counts under the
+    /// report time before.
+    pub fn end_as_openmpp_with_ticker(self) -> Self {
+        self.spec.has_ticker = true;
+        self.end_as_openmpp()
     }
 
     /// Adds a column of values.
@@ -137,12 +231,25 @@ impl<E> Table<'_, E> {
         self
     }
 
-    fn add_dimension(self, name: &str, axis: Axis, labels: Vec<String>) -> Self {
+    pub(super) fn add_categories(self, name: &str, axis: Axis, value_type: &ValueType) -> Self {
+        match value_type {
+            ValueType::Category(Categories { labels, kind, .. }) => self.add_dimension(
+                name,
+                axis,
+                labels.clone(),
+                matches!(kind, CategoryKind::Range { .. }),
+            ),
+            _ => self.add_dimension(name, axis, vec!["false".into(), "true".into()], false),
+        }
+    }
+
+    fn add_dimension(self, name: &str, axis: Axis, labels: Vec<String>, is_numeric: bool) -> Self {
         self.spec.dimensions.push(Dimension {
             name: name.into(),
             axis,
             labels,
             total: false,
+            is_numeric,
         });
         self
     }
@@ -153,91 +260,5 @@ impl<E> Table<'_, E> {
             None => self.spec.mistake = Some("calls named or with_total before any dimension"),
         }
         self
-    }
-}
-
-impl TableSpec {
-    pub(crate) fn by_report_time(&self) -> bool {
-        self.dimensions.iter().any(|d| d.axis == Axis::ReportTime)
-    }
-
-    /// The cells of one report time, without totals.
-    pub(crate) fn cells_per_period(&self) -> usize {
-        let sizes = self.dimensions.iter().map(|d| d.labels.len().max(1));
-        sizes.fold(1, usize::saturating_mul)
-    }
-
-    /// How many report times a run that ends at `end` fills.
-    pub(crate) fn periods(&self, end: f64) -> usize {
-        if self.by_report_time() {
-            (end as usize).saturating_add(1)
-        } else {
-            1
-        }
-    }
-
-    /// How far apart a dimension's items lie among the stored cells. Report times come outermost,
-    /// so that a longer run only adds cells at the end.
-    pub(crate) fn stride(&self, dimension: usize) -> usize {
-        if self.dimensions[dimension].axis == Axis::ReportTime {
-            return self.cells_per_period();
-        }
-        let later = self.dimensions[dimension + 1..].iter();
-        later.map(|d| d.labels.len().max(1)).product()
-    }
-
-    /// Names the dimensions after their attributes, and checks that the table makes sense.
-    pub(crate) fn resolve(&mut self, schema: &Schema) -> Result<TableSchema, String> {
-        let attributes = &schema.entities[self.kind].attributes;
-        for dimension in &mut self.dimensions {
-            if let (Axis::Attribute(index), "") = (&dimension.axis, dimension.name.as_str()) {
-                dimension.name = attributes[*index].name.clone();
-            }
-        }
-        if let Some(mistake) = self.mistake.or(self.contradiction(schema)) {
-            return Err(mistake.into());
-        }
-        let dimensions: Vec<_> = self.dimensions.iter().map(|d| d.name.clone()).collect();
-        let measures: Vec<_> = self.measures.iter().map(|(name, _)| name.clone()).collect();
-        let run_name = "run_name".to_owned();
-        distinct(
-            "columns",
-            dimensions.iter().chain(&measures).chain([&run_name]),
-        )?;
-        Ok(TableSchema {
-            name: self.name.clone(),
-            description: self.description.clone(),
-            entity: self.kind,
-            dimensions,
-            measures,
-        })
-    }
-
-    fn contradiction(&self, schema: &Schema) -> Option<&'static str> {
-        let any = |test: &dyn Fn(Trigger) -> bool| self.statistics.iter().any(|s| test(s.trigger));
-        let count =
-            |test: fn(&Axis) -> bool| self.dimensions.iter().filter(|d| test(&d.axis)).count();
-        let by_event = count(|axis| matches!(axis, Axis::Events(_)));
-        let attributes = &schema.entities[self.kind].attributes;
-        let built_in = |index: usize| attributes[index].source != AttributeSource::Declared;
-        if self.measures.is_empty() {
-            Some("has no measure; add one with `measure`")
-        } else if self.by_report_time() && schema.case_based {
-            Some("is by report time, but cases have no common end; use an #[age] attribute")
-        } else if self.ends_as_openmpp && !self.by_report_time() {
-            Some("ends as OpenM++'s tables do, which needs by_report_time()")
-        } else if by_event > 1 || count(|axis| *axis == Axis::ReportTime) > 1 {
-            Some("is by event or by report time twice")
-        } else if count(|axis| *axis == Axis::Events(Vec::new())) > 0 {
-            Some("is by event, but lists none")
-        } else if by_event > 0 && any(&|trigger| !matches!(trigger, Trigger::Event(_))) {
-            Some("is by event, so it can only measure events()")
-        } else if !self.by_report_time() && any(&|trigger| trigger == Trigger::Population) {
-            Some("measures population() at each report time, so it needs by_report_time()")
-        } else if any(&|t| matches!(t, Trigger::Change { attribute, .. } if built_in(attribute))) {
-            Some("counts changes of age or time, which never stop; use an #[age] attribute")
-        } else {
-            None
-        }
     }
 }

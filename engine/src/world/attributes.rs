@@ -1,141 +1,240 @@
 //! Reading and writing attributes.
 
-use super::tabulation::Change;
-use super::watchers::Input;
-use super::{State, Who, World};
-use crate::declaration::Width;
-use crate::definition::BUILT_IN;
-use crate::run::{AttributeSource, Observation};
+use super::kind::Kind;
+use super::{Field, Handle, World, mode};
+use crate::data::Observation;
+use crate::dependencies::Computation;
+use crate::dependencies::watches::Source;
+use crate::entities::store::load_wide;
+use crate::entities::{Spot, Who};
+use crate::recording::{Change, Definer};
+use crate::spec::declaration::Width;
+
+/// The position of `age` among the built-in attributes. As an input it stands for the birth.
+pub(super) const AGE: usize = 2;
+
+impl Handle<'_> {
+    #[inline(always)]
+    pub fn read(self, field: Field) -> u64 {
+        let Self { world, spot } = self;
+        if world.is(mode::ATTENTIVE) {
+            std::hint::cold_path();
+            if spot.row.address() != world.reading.row.get()
+                || (field.is_computed && world.is(mode::VALUE))
+            {
+                return world.read_attentively(field.kind, spot, field.index);
+            }
+            world.note_own(field.index);
+        }
+        match field.width {
+            Width::Byte => world.kinds[field.kind]
+                .store
+                .narrow
+                .at(spot.slot as usize * field.narrow_width + usize::from(field.offset))
+                .into(),
+            width => load_wide(spot.row, field.offset, width),
+        }
+    }
+
+    #[inline(always)]
+    pub fn write(self, field: Field, bits: u64) {
+        let store = &self.world.kinds[field.kind].store;
+        if store.attributes[field.index].watched.get() || self.world.is(mode::ATTENTIVE) {
+            return self
+                .world
+                .write_watched(field.kind, self.spot, field.index, bits);
+        }
+        store.save(self.spot, field.offset, field.width, bits);
+    }
+}
+
+impl Definer for World {
+    fn define(&self, kind: usize, spot: Spot<'_>, attribute: usize) -> Option<u64> {
+        let hearers = &self.kinds[kind].hearers[attribute];
+        let id = hearers.follows.filter(|_| !hearers.tables)?;
+        let function = &self.functions[id as usize];
+        // Both sorts of function at once: it may do what a value may, and all that it reads is final.
+        let mode = self
+            .mode
+            .replace(self.mode.get() & !mode::OBSERVED | mode::FUNCTION);
+        self.reading.computing.set(Computation {
+            function: id,
+            slot: spot.slot,
+        });
+        self.reading.row.set(spot.row.address());
+        let bits = self.code.call(function.code, Handle { world: self, spot });
+        self.mode.set(mode);
+        self.reading.row.set(0);
+        self.reading.own[..function.words]
+            .iter()
+            .for_each(|word| word.set(0));
+        self.reading.others.clear();
+        Some(bits)
+    }
+}
 
 impl World {
     #[inline(always)]
-    pub(crate) fn read(&self, who: Who, attribute: usize, width: Width) -> u64 {
-        let value = {
-            let store = &self.state.borrow().kinds[who.kind()].store;
-            store.load(who.slot, store.attributes[attribute].offset, width)
-        };
-        if self.attentive.get() {
-            std::hint::cold_path();
-            if self.timing.get() == Some(who) && attribute < 32 {
-                self.own_reads.update(|reads| reads | 1 << attribute);
-            } else {
-                self.note_read(who, attribute, value);
-            }
+    fn note_own(&self, attribute: usize) {
+        self.reading.own[attribute / 64].update(|bits| bits | 1 << (attribute % 64));
+    }
+
+    #[inline(never)]
+    fn read_attentively(&self, kind: usize, spot: Spot<'_>, attribute: usize) -> u64 {
+        let kind = &self.kinds[kind];
+        if let Some(function) = kind.hearers[attribute].follows
+            && !self.is_surely_final(function)
+        {
+            self.make_final(function, spot.slot);
         }
+        self.depend_on_attribute(kind, spot, attribute);
+        let value = kind.store.declared(spot, attribute);
+        self.observe_read(kind, spot, attribute, value);
         value
     }
 
-    #[cold]
-    #[inline(never)]
-    fn note_read(&self, who: Who, attribute: usize, value: u64) {
-        match self.computing.get() {
-            Some(reader) if reader.who == who && attribute < 32 => {
-                self.own_reads.set(self.own_reads.get() | 1 << attribute)
-            }
-            Some(_) => self.depend_on(who, Input::Attribute(attribute as u32)),
-            None => {}
+    /// Notes that the function being computed, if any, read this.
+    #[inline(always)]
+    fn depend_on_attribute(&self, kind: &Kind, spot: Spot<'_>, attribute: usize) {
+        if !self.is(mode::FUNCTION) {
+            return;
         }
-        self.observe_read(who, attribute, value);
+        let reader = self.reading.computing.get();
+        if spot.row.address() == self.reading.row.get()
+            || (reader.slot == spot.slot
+                && self.functions[reader.function as usize].kind == kind.index)
+        {
+            return self.note_own(attribute);
+        }
+        self.depend_on(kind.watched_input(attribute), spot.slot);
     }
 
-    #[inline]
-    fn observe_read(&self, who: Who, attribute: usize, value: u64) {
-        let attribute = attribute as u32;
-        self.observe(move |state| Observation::Read {
-            entity: state.reference(who),
-            attribute,
+    #[inline(always)]
+    fn observe_read(&self, kind: &Kind, spot: Spot<'_>, attribute: usize, value: u64) {
+        self.observe(move || Observation::Read {
+            entity: self.reference(Who::new(kind.index, spot.slot)),
+            attribute: attribute as u32,
             value,
         });
     }
 
-    pub(crate) fn read_id(&self, who: Who) -> u64 {
-        self.read_built_in(who, AttributeSource::EntityId)
+    pub(crate) fn read_id(&self, kind: usize, spot: Spot<'_>) -> u64 {
+        let kind = &self.kinds[kind];
+        let id = kind.store.value(spot, kind.built_in, &self.frame);
+        self.reading.identity.set(true);
+        self.observe_read(kind, spot, kind.built_in, id);
+        id
     }
 
-    pub(crate) fn read_age(&self, who: Who) -> f64 {
-        self.refuse_clock_in_value();
-        f64::from_bits(self.read_built_in(who, AttributeSource::Age))
-    }
-
-    fn read_built_in(&self, who: Who, source: AttributeSource) -> u64 {
-        let state = self.state.borrow();
-        let store = &state.kinds[who.kind()].store;
-        let earlier = BUILT_IN
-            .iter()
-            .take_while(|(_, other, ..)| *other != source);
-        let attribute = store.attributes.len() + earlier.count();
-        let value = store.value(who.slot, attribute, &state.frame);
-        self.observe_read(who, attribute, value);
-        value
-    }
-
-    #[inline(always)]
-    pub(crate) fn write(&self, who: Who, attribute: usize, width: Width, bits: u64) {
-        {
-            let store = &mut self.state.borrow_mut().kinds[who.kind()].store;
-            let place = store.attributes[attribute];
-            if !(place.watched | self.attentive.get()) {
-                return store.save(who.slot, place.offset, width, bits);
-            }
+    #[inline]
+    pub(crate) fn read_birth(&self, kind: usize, spot: Spot<'_>) -> f64 {
+        let kind = &self.kinds[kind];
+        let birth = kind.store.births.of(spot.slot);
+        self.reading.identity.set(true);
+        // Only a new entity's birth can change, and event times come after that.
+        if self.is(mode::VALUE) {
+            self.depend_on_attribute(kind, spot, kind.built_in + AGE);
+        } else {
+            self.frame.ages_read.note(kind.index, birth);
         }
-        self.write_watched(who, attribute, bits);
+        birth
+    }
+
+    #[inline]
+    pub(crate) fn read_age(&self, kind: usize, spot: Spot<'_>) -> f64 {
+        self.read_clock();
+        let (birth, kind) = (self.read_birth(kind, spot), &self.kinds[kind]);
+        let age = self.frame.age(birth, &kind.store.age_cuts);
+        self.observe_read(kind, spot, kind.built_in + AGE, age.to_bits());
+        age
     }
 
     #[inline(never)]
-    fn write_watched(&self, who: Who, attribute: usize, bits: u64) {
+    fn write_watched(&self, kind: usize, spot: Spot<'_>, attribute: usize, bits: u64) {
         self.refuse_in_function("sets an attribute");
-        self.assign(who, attribute, bits);
+        self.assign_inline(&self.kinds[kind], spot, attribute, bits);
         self.refresh_values();
     }
 
     /// Writes an attribute and tells all who watch it. The caller then refreshes derived values.
     #[inline(never)]
-    pub(super) fn assign(&self, who: Who, attribute: usize, new: u64) {
-        self.assign_in(&mut self.state.borrow_mut(), who, attribute, new);
+    pub(super) fn assign(&self, kind: &Kind, spot: Spot<'_>, attribute: usize, new: u64) {
+        self.assign_inline(kind, spot, attribute, new);
     }
 
     #[inline(always)]
-    pub(super) fn assign_in(&self, state: &mut State, who: Who, attribute: usize, new: u64) {
-        let old = state.assign(who, attribute, new);
-        if self.is_observed() {
-            let (entity, attribute) = (state.reference(who), attribute as u32);
-            self.record(Observation::Write {
-                entity,
-                attribute,
-                old,
-                new,
-            });
+    fn assign_inline(&self, kind: &Kind, spot: Spot<'_>, attribute: usize, new: u64) {
+        let (place, who) = (
+            &kind.store.attributes[attribute],
+            Who::new(kind.index, spot.slot),
+        );
+        let old = kind.store.load(spot, place.offset, place.width);
+        if self.is(mode::OBSERVED) && attribute < kind.built_in {
+            self.observe_write(who, attribute, old, new);
         }
-    }
-}
-
-impl State {
-    #[inline(always)]
-    fn assign(&mut self, who: Who, attribute: usize, new: u64) -> u64 {
-        let population = &mut self.kinds[who.kind()];
-        let place = population.store.attributes[attribute];
-        let old = population.store.load(who.slot, place.offset, place.width);
         if old == new {
-            return old;
+            return;
         }
-        if let Some(recorder) = &mut population.recorder
-            && recorder.records(attribute)
-        {
-            recorder.end_spell(&population.store, &self.frame, who.slot);
+        let hearers = &kind.hearers[attribute];
+        if hearers.microdata {
+            self.end_spell(kind, spot);
         }
-        population
-            .store
-            .save(who.slot, place.offset, place.width, new);
-        if who.slot < population.entered && place.tables != 0 {
-            self.pending.changes.push(Change {
+        kind.store.save(spot, place.offset, place.width, new);
+        if hearers.tables && spot.slot < kind.entered.get() {
+            self.pending.changes.borrow_mut().push(Change {
                 who,
                 attribute,
                 old,
                 new,
             });
-            self.pending.any = true;
+            self.pending.any.set(true);
         }
-        self.wake_readers(who, attribute);
-        old
+        self.wake_readers(kind, spot, attribute);
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn observe_write(&self, who: Who, attribute: usize, old: u64, new: u64) {
+        self.observe(|| Observation::Write {
+            entity: self.reference(who),
+            attribute: attribute as u32,
+            old,
+            new,
+        });
+    }
+
+    #[inline(never)]
+    fn end_spell(&self, kind: &Kind, spot: Spot<'_>) {
+        kind.recorder
+            .iter()
+            .for_each(|recorder| recorder.borrow_mut().end_spell(self.subject(kind, spot)));
+    }
+
+    #[inline(always)]
+    pub(super) fn wake_readers(&self, kind: &Kind, spot: Spot<'_>, attribute: usize) {
+        let hearers = &kind.hearers[attribute];
+        for id in hearers.readers.iter() {
+            let function = &self.functions[id as usize];
+            if function.has_read(spot.row, attribute) {
+                self.wake(id, function, spot);
+            }
+        }
+        if hearers.watchers.get() {
+            self.wake_watchers(kind.first_input + attribute as u32, spot.slot);
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn wake_watchers(&self, input: u32, slot: u32) {
+        if self.watches.is_watched(Source { input, slot }) {
+            self.wake_found_watchers(Source { input, slot });
+        }
+    }
+
+    #[inline(never)]
+    fn wake_found_watchers(&self, source: Source) {
+        self.watches
+            .readers(source)
+            .for_each(|reader| self.wake_computation(reader));
     }
 }

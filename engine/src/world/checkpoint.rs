@@ -1,183 +1,29 @@
 //! Saving the whole state of a time-based member, and taking it up again.
 //!
-//! The parts of entities are saved by name, so the format does not depend on the layout of a row.
-//! The queue, the sets and the reverse sides of links are rebuilt from them.
+//! The queue, the sets, the reverse sides of links and all that derived values read are rebuilt.
+
+mod format;
 
 use std::borrow::Cow;
 
-use serde::{Deserialize, Serialize};
-use twinsim_random::{Generator, crc64_continue};
+pub(crate) use format::agrees;
+use format::{Extras, Input, KindExtras, Saved, SavedKind, SavedPart};
 
-use super::link_lists::Cell;
-use super::population::Population;
-use super::streams::GlobalStream;
-use super::tally::Kept;
-use super::watchers::{Input, Watch};
-use super::{Frame, World};
-use crate::run::{
-    AttributeSource, Checkpoint, EntitySchema, EventUse, MicrodataWritten, PartSort, ValueType,
-};
+use super::compaction::Meaning;
+use super::kind::{Aspect, Kind};
+use super::{World, mode};
+use crate::data::{Checkpoint, MicrodataWritten, PartSort, ValueType};
+use crate::dependencies::functions::Target;
+use crate::dependencies::watches::Source;
+use crate::dependencies::{Computation, cells_read};
+use crate::entities::store::Part;
+use crate::entities::{Who, streams};
 
-/// The first byte of a saved state. The last eight are a checksum of the rest.
-const FORMAT: u8 = 1;
-
-#[derive(Serialize, Deserialize)]
-struct Saved<'a> {
-    model: String,
-    member: u32,
-    now: f64,
-    events_since_tick: u64,
-    created: u32,
-    #[serde(borrow)]
-    kinds: Vec<SavedKind<'a>>,
-    streams: Vec<GlobalStream>,
-    watches: Vec<Watch>,
-    /// For each parameter, whether the start read it and whether an event did.
-    parameter_reads: Vec<(bool, bool)>,
-}
-
-#[derive(Serialize, Deserialize)]
-struct SavedKind<'a> {
-    attributes: Vec<(String, ValueType)>,
-    #[serde(borrow)]
-    parts: Vec<SavedPart<'a>>,
-    serials: Vec<u32>,
-    births: Cow<'a, [f64]>,
-    keys: Cow<'a, [Option<u64>]>,
-    generators: Cow<'a, [Generator]>,
-    link_pools: Vec<Vec<Cell>>,
-    function_parameters: Vec<Vec<bool>>,
-    tables: Vec<(String, Vec<Kept>)>,
-    events: Vec<EventUse>,
-    created: u64,
-    most_living: u32,
-}
-
-/// One part of every entity of a kind.
-#[derive(Serialize, Deserialize)]
-struct SavedPart<'a> {
-    name: String,
-    sort: PartSort,
-    #[serde(borrow)]
-    bytes: Cow<'a, [u8]>,
-}
-
-fn attribute_types(schema: &EntitySchema) -> Vec<(String, ValueType)> {
-    schema
-        .attributes
-        .iter()
-        .filter(|a| a.source == AttributeSource::Declared)
-        .map(|a| (a.name.clone(), a.value_type.clone()))
-        .collect()
-}
-
-impl Population {
-    fn saved_parts(&self) -> Vec<usize> {
-        let parts = &self.store.parts;
-        (0..parts.len())
-            .filter(|&part| parts[part].sort != PartSort::Padding)
-            .collect()
-    }
-
-    fn save(&mut self, schema: &EntitySchema) -> SavedKind<'_> {
-        let parts = self.saved_parts().into_iter().map(|part| {
-            let mut bytes = Vec::with_capacity(self.living as usize * self.store.parts[part].bytes);
-            (0..self.living)
-                .for_each(|slot| bytes.extend_from_slice(self.store.part_mut(slot, part)));
-            let layout = &self.store.parts[part];
-            SavedPart {
-                name: layout.name.clone(),
-                sort: layout.sort,
-                bytes: bytes.into(),
-            }
-        });
-        SavedKind {
-            attributes: attribute_types(schema),
-            parts: parts.collect(),
-            serials: self.store.serials.iter().collect(),
-            births: Cow::Borrowed(&self.store.births),
-            keys: Cow::Borrowed(&self.store.keys),
-            generators: Cow::Borrowed(&self.streams.generators),
-            link_pools: self.links.iter().map(|link| link.pool.clone()).collect(),
-            function_parameters: self
-                .functions
-                .list
-                .iter()
-                .map(|f| f.parameters.clone())
-                .collect(),
-            tables: self
-                .tables
-                .iter()
-                .map(|table| (table.name.clone(), table.save()))
-                .collect(),
-            events: self.timers.iter().map(|timer| timer.usage).collect(),
-            created: self.created,
-            most_living: self.most_living,
-        }
-    }
-
-    /// `None` if the kind is not declared as it was.
-    fn restore(
-        &mut self,
-        saved: SavedKind<'_>,
-        schema: &EntitySchema,
-        frame: &Frame,
-    ) -> Option<()> {
-        let parts = self.saved_parts();
-        (saved.attributes == attribute_types(schema) && saved.parts.len() == parts.len())
-            .then_some(())?;
-        self.store.reserve(saved.serials.len());
-        for &serial in &saved.serials {
-            self.store.push(serial);
-        }
-        for part in parts {
-            let layout = &self.store.parts[part];
-            let found = saved
-                .parts
-                .iter()
-                .find(|p| p.name == layout.name && p.sort == layout.sort)?;
-            (found.bytes.len() == layout.bytes * saved.serials.len()).then_some(())?;
-            for (slot, bytes) in (0..).zip(found.bytes.chunks(layout.bytes)) {
-                self.store.part_mut(slot, part).copy_from_slice(bytes);
-            }
-        }
-        self.store.births = saved.births.into();
-        self.store.keys = saved.keys.into();
-        self.streams.generators = saved.generators.into();
-        self.links
-            .iter_mut()
-            .zip(saved.link_pools)
-            .for_each(|(link, pool)| link.pool = pool);
-        for (timer, usage) in self.timers.iter_mut().zip(saved.events) {
-            let times = (0..self.store.slots()).map(|slot| self.store.float(slot, timer.offset));
-            timer.queued = times.filter(|&time| time <= frame.end).count() as u64;
-            timer.usage = usage;
-        }
-        for (function, parameters) in self
-            .functions
-            .list
-            .iter_mut()
-            .zip(saved.function_parameters)
-        {
-            function.parameters = parameters;
-        }
-        self.functions.listen_to_all(&mut self.store);
-        for table in &mut self.tables {
-            let (_, kept) = saved.tables.iter().find(|(name, _)| *name == table.name)?;
-            table.restore(kept, frame.now)?;
-        }
-        (self.created, self.most_living) = (saved.created, saved.most_living);
-        (self.entered, self.living) = (self.store.slots(), self.store.slots());
-        if !self.store.keys.is_empty() {
-            self.keys_in_use = Some(
-                (0..self.living)
-                    .map(|slot| self.store.key(slot, frame))
-                    .collect(),
-            );
-        }
-        self.rebuild_sets();
-        Some(())
-    }
+/// Whether a checkpoint holds a part's bytes as they are.
+fn is_copied(name: &str, sort: PartSort) -> bool {
+    sort != PartSort::Padding
+        && !(sort == PartSort::Internal
+            && (name.starts_with("what ") || name == "next end of a duration"))
 }
 
 impl World {
@@ -186,46 +32,220 @@ impl World {
         let pause = self.current.get();
         self.pause_at(None);
         self.tidy();
+        self.count_events(true);
         self.current.set(pause);
-        let schema = &self.setup.definition.schema;
-        let state = self.state.get_mut();
-        let recorders = state.kinds.iter().map(|kind| kind.recorder.as_ref());
-        let written = recorders
-            .map(|r| r.map_or_else(MicrodataWritten::default, |r| r.written))
+        let generators: Vec<_> = self
+            .kinds
+            .iter()
+            .map(|kind| kind.streams.generators.borrow())
             .collect();
+        let kinds = self
+            .kinds
+            .iter()
+            .zip(&generators)
+            .map(|(kind, generators)| self.save_kind(kind, generators));
         let saved = Saved {
-            model: schema.name.clone(),
+            model: self.setup.definition.schema.name.clone(),
             member: self.setup.member,
-            now: state.frame.now,
-            events_since_tick: state.frame.events_since_tick,
-            created: state.frame.created,
-            kinds: state
-                .kinds
-                .iter_mut()
-                .zip(&schema.entities)
-                .map(|(kind, schema)| kind.save(schema))
+            now: self.now(),
+            events_since_tick: self.frame.events_since_tick.get(),
+            created: self.frame.created.get(),
+            kinds: kinds
+                .collect::<Option<_>>()
+                .ok_or_else(|| format!("{} it", crate::misuse::OUT_OF_MEMORY))?,
+            streams: self.streams.borrow().global.clone(),
+            watches: self
+                .watches
+                .list()
+                .into_iter()
+                .filter_map(|(reader, source)| self.save_watch(reader, source))
                 .collect(),
-            streams: state.streams.global.clone(),
-            watches: state.watchers.iter().collect(),
-            parameter_reads: self
-                .parameters
-                .iter()
-                .map(|p| (p.read_at_start, p.read.get()))
-                .collect(),
+            parameter_reads: self.parameter_reads(),
         };
-        let mut state =
-            postcard::to_extend(&saved, vec![FORMAT]).map_err(|error| error.to_string())?;
-        state.extend(crc64_continue(0, &state).to_le_bytes());
+        let extras = Extras {
+            kinds: self
+                .kinds
+                .iter()
+                .map(|kind| KindExtras {
+                    cells_read: kind.cells_read.borrow().clone(),
+                    waiting: (0..kind.store.slots())
+                        .filter(|&slot| kind.store.is_gone(slot))
+                        .collect(),
+                    tables: kind.tables.borrow().save_general(),
+                })
+                .collect(),
+            parameters: self.parameter_names(),
+            warnings: self.warnings.borrow().clone(),
+        };
+        let written = self.kinds.iter().map(|kind| {
+            kind.recorder
+                .as_ref()
+                .map(|recorder| recorder.borrow().written)
+                .unwrap_or_default()
+        });
         Ok(Checkpoint {
             time,
-            written,
-            state,
+            written: written.collect(),
+            state: format::encode(&saved, &extras)?,
         })
     }
 
-    /// Fills a new world from a checkpoint, or gives the reason why it cannot be used.
-    pub(crate) fn restore(&mut self, checkpoint: &Checkpoint) -> Result<(), String> {
-        let saved = decode(&checkpoint.state)?;
+    fn parameter_names(&self) -> Vec<String> {
+        let schema = &self.setup.definition.schema;
+        schema
+            .parameters
+            .iter()
+            .chain(&schema.computed)
+            .map(|parameter| parameter.name.clone())
+            .collect()
+    }
+
+    fn attribute_types(&self, kind: &Kind) -> Vec<(String, ValueType)> {
+        let attributes =
+            &self.setup.definition.schema.entities[kind.index].attributes[..kind.built_in];
+        attributes
+            .iter()
+            .map(|a| (a.name.clone(), a.value_type.clone()))
+            .collect()
+    }
+
+    fn save_kind<'a>(
+        &self,
+        kind: &Kind,
+        generators: &'a [twinsim_random::Generator],
+    ) -> Option<SavedKind<'a>> {
+        let (store, slots, mut parts) = (&kind.store, 0..kind.store.slots(), Vec::new());
+        let mut add = |name: &str, sort, size: usize, write: &dyn Fn(u32, &mut Vec<u8>)| {
+            let mut bytes = Vec::new();
+            bytes.try_reserve_exact(slots.len() * size).ok()?;
+            slots.clone().for_each(|slot| write(slot, &mut bytes));
+            parts.push(SavedPart {
+                name: name.into(),
+                sort,
+                bytes: bytes.into(),
+            });
+            Some(())
+        };
+        for part in store
+            .parts
+            .iter()
+            .filter(|part| is_copied(&part.name, part.sort))
+        {
+            add(&part.name, part.sort, part.bytes(), &|slot, bytes| {
+                store.read_part(slot, part, bytes)
+            })?;
+        }
+        let size = 4 * kind.built_in.div_ceil(32);
+        for function in kind
+            .times
+            .iter()
+            .map(|&id| &self.functions[id as usize])
+            .filter(|_| size > 0)
+        {
+            add(
+                &format!("what {} read", function.name),
+                PartSort::Internal,
+                size,
+                &|slot, bytes| {
+                    bytes.extend(
+                        function
+                            .read_set(store.spot(slot).row)
+                            .flat_map(u64::to_le_bytes)
+                            .take(size),
+                    );
+                },
+            )?;
+        }
+        Some(SavedKind {
+            attributes: self.attribute_types(kind),
+            parts,
+            serials: slots.map(|slot| store.serials.get(slot)).collect(),
+            births: store.births.iter().collect(),
+            keys: store.keys.iter().collect(),
+            generators: Cow::Borrowed(generators),
+            link_pools: kind
+                .links
+                .iter()
+                .map(|link| link.pool.iter().map(u32::to_le_bytes).collect())
+                .collect(),
+            function_parameters: Vec::new(),
+            tables: kind
+                .tables
+                .borrow_mut()
+                .gathered()
+                .map(|(name, kept)| {
+                    (
+                        name.clone(),
+                        kept.into_iter().map(|kept| kept.clone()).collect(),
+                    )
+                })
+                .collect(),
+            events: kind
+                .timers
+                .iter()
+                .map(|&(_, rank)| self.agenda.timers[rank as usize].usage())
+                .collect(),
+            created: kind.created.get(),
+            most_living: kind.most_living.get(),
+        })
+    }
+
+    /// Only those of event times are saved.
+    fn save_watch(&self, reader: Computation, source: Source) -> Option<(Who, Input, (u32, Who))> {
+        let own = &self.kinds[self.functions[reader.function as usize].kind];
+        let position = own.first_time + own.times.binary_search(&reader.function).ok()?;
+        let (kind, meaning) = self.meaning_of(source.input);
+        let input = match meaning {
+            Meaning::Attribute(attribute) if attribute == self.kinds[kind].built_in => {
+                Input::Presence
+            }
+            Meaning::Attribute(attribute) => Input::Attribute(attribute as u32),
+            Meaning::Link(link, Aspect::Targets) => Input::Targets(link),
+            Meaning::Link(link, Aspect::Owners) => Input::Owners(link),
+            Meaning::Link(link, Aspect::Size) => Input::Size(link),
+            Meaning::Link(link, Aspect::OwnerCount) => Input::OwnerCount(link),
+        };
+        Some((
+            Who::new(kind, source.slot),
+            input,
+            (position as u32, Who::new(own.index, reader.slot)),
+        ))
+    }
+
+    fn restore_watch(
+        &self,
+        (source, input, (position, reader)): (Who, Input, (u32, Who)),
+    ) -> Option<(Computation, Source)> {
+        let (own, kind) = (&self.kinds[reader.kind()], &self.kinds[source.kind()]);
+        let function = *own
+            .times
+            .get((position as usize).checked_sub(own.first_time)?)?;
+        let of_link =
+            |link: super::LinkId, aspect| self.kinds[link.kind].link_input(link.index, aspect);
+        let input = match input {
+            Input::Presence => kind.first_input + kind.built_in as u32,
+            Input::Attribute(attribute) => kind.watched_input(attribute as usize),
+            Input::Targets(link) => of_link(link, Aspect::Targets),
+            Input::Owners(link) => of_link(link, Aspect::Owners),
+            Input::Size(link) => of_link(link, Aspect::Size),
+            Input::OwnerCount(link) => of_link(link, Aspect::OwnerCount),
+        };
+        Some((
+            Computation {
+                function,
+                slot: reader.slot,
+            },
+            Source {
+                input,
+                slot: source.slot,
+            },
+        ))
+    }
+
+    /// Fills a new world from a checkpoint, or gives the reason why it cannot be used. False, and the
+    /// world is spoilt, if it was saved with other declarations.
+    pub(crate) fn restore(&mut self, checkpoint: &Checkpoint) -> Result<bool, String> {
+        let (saved, extras) = format::decode(&checkpoint.state)?;
         let (name, member) = (&self.setup.definition.schema.name, self.setup.member);
         if saved.model != *name {
             return Err(format!("is of model {}, not of {name}", saved.model));
@@ -236,56 +256,253 @@ impl World {
                 saved.member
             ));
         }
-        let changed = format!(
-            "was saved by {name} with other declarations, streams or tables; run its scenario again"
-        );
-        self.take_up(saved, &checkpoint.written).ok_or(changed)
+        Ok(self.take_up(saved, extras, &checkpoint.written).is_some())
     }
 
-    fn take_up(&mut self, saved: Saved<'_>, written: &[MicrodataWritten]) -> Option<()> {
-        let entities = &self.setup.definition.schema.entities;
-        let state = self.state.get_mut();
-        let numbers =
-            |streams: &[GlobalStream]| streams.iter().map(|s| s.number).collect::<Vec<_>>();
-        let same_shape = saved.kinds.len() == entities.len()
-            && saved.parameter_reads.len() == self.parameters.len()
-            && numbers(&saved.streams) == numbers(&state.streams.global);
+    fn take_up(
+        &mut self,
+        saved: Saved<'_>,
+        extras: Option<Extras>,
+        written: &[MicrodataWritten],
+    ) -> Option<()> {
+        let numbers = |streams: &[streams::GlobalStream]| {
+            streams.iter().map(|s| s.number).collect::<Vec<_>>()
+        };
+        let same_shape = saved.kinds.len() == self.kinds.len()
+            && saved.parameter_reads.len() == self.setup.definition.schema.parameters.len()
+            && extras
+                .as_ref()
+                .is_none_or(|extras| extras.parameters == self.parameter_names())
+            && numbers(&saved.streams) == numbers(&self.streams.get_mut().global);
         same_shape.then_some(())?;
-        state.frame.now = saved.now;
-        state.frame.events_since_tick = saved.events_since_tick;
-        state.frame.next_tick = state.frame.next_tick.map(|_| saved.now.floor() + 1.0);
-        state.frame.created = saved.created;
-        state.streams.global = saved.streams;
-        for (kind, saved) in saved.kinds.into_iter().enumerate() {
-            let population = &mut state.kinds[kind];
-            population.restore(saved, &entities[kind], &state.frame)?;
-            if let Some(recorder) = &mut population.recorder {
-                recorder.written = *written.get(kind)?;
-                recorder.first_open = vec![recorder.written.snapshots; population.living as usize];
-            }
-        }
-        for &(source, input, _) in &saved.watches {
-            if let Input::Attribute(attribute) = input {
-                state.kinds[source.kind()].store.attributes[attribute as usize].watched = true;
-            }
-        }
-        state.watchers = saved.watches.into_iter().collect();
+        self.frame.now.set(saved.now);
+        self.frame.events_since_tick.set(saved.events_since_tick);
+        self.frame.created.set(saved.created);
+        self.agenda
+            .next_tick
+            .update(|tick| tick.map(|_| saved.now.floor() + 1.0));
+        self.streams.get_mut().global = saved.streams;
         for (parameter, (at_start, later)) in self.parameters.iter_mut().zip(saved.parameter_reads)
         {
             parameter.read_at_start = at_start;
             parameter.read.set(later);
         }
-        state.rebuild_queue(&self.agenda);
+        let mut watches: Vec<_> = saved
+            .watches
+            .into_iter()
+            .filter_map(|watch| self.restore_watch(watch))
+            .collect();
+        let (mut more, warnings) = extras
+            .map(|extras| (extras.kinds.into_iter(), extras.warnings))
+            .unwrap_or_default();
+        for (kind, saved) in self.kinds.iter().zip(saved.kinds) {
+            let more = more.next();
+            self.restore_parts(kind, &saved)?;
+            self.restore_reads(kind, &saved, &mut watches)?;
+            kind.tables.borrow_mut().restore(
+                &saved.tables,
+                more.as_ref().map_or(&[], |more| &more.tables),
+                self.now(),
+            )?;
+            self.restore_rest(
+                kind,
+                saved,
+                written.get(kind.index).copied().unwrap_or_default(),
+            );
+            if let Some(KindExtras {
+                cells_read,
+                waiting,
+                ..
+            }) = more
+            {
+                kind.cells_read.replace(cells_read);
+                self.mark_waiting(kind, &waiting);
+            }
+        }
+        watches.sort_by_key(|(reader, _)| *reader);
+        self.watches.reset(&watches);
+        self.recount_links();
+        self.count_events(false);
+        // Computing every derived value changes none, but shows what each reads.
+        self.set_mode(mode::PARAMETERS, true);
+        for kind in &self.kinds {
+            for &id in &kind.values {
+                kind.store
+                    .living_slots()
+                    .for_each(|slot| self.enqueue(id, &self.functions[id as usize], slot));
+            }
+        }
+        self.refresh_values();
+        self.pending.changes.get_mut().clear();
+        self.warnings.replace(warnings);
+        self.rebuild_queue();
         Some(())
     }
-}
 
-fn decode(state: &[u8]) -> Result<Saved<'_>, String> {
-    let damaged = || "is damaged; run its scenario again".to_owned();
-    let (body, checksum) = state.split_last_chunk().ok_or_else(damaged)?;
-    match body.split_first() {
-        _ if crc64_continue(0, body).to_le_bytes() != *checksum => Err(damaged()),
-        Some((&FORMAT, saved)) => postcard::from_bytes(saved).map_err(|_| damaged()),
-        _ => Err("was saved by a later version of twinsim; upgrade to use it".into()),
+    /// `None` if the kind is not declared as it was.
+    fn restore_parts(&self, kind: &Kind, saved: &SavedKind<'_>) -> Option<()> {
+        // Format 1 kept the states of xoshiro256++ beside the rows.
+        let converts =
+            kind.streams.source == streams::Source::Xoshiro && !saved.generators.is_empty();
+        let is_wanted = |part: &&Part| {
+            is_copied(&part.name, part.sort) && !(converts && part.sort == PartSort::Stream)
+        };
+        let mut ours: Vec<_> = kind.store.parts.iter().filter(is_wanted).collect();
+        let mut theirs: Vec<_> = saved
+            .parts
+            .iter()
+            .filter(|part| is_copied(&part.name, part.sort))
+            .collect();
+        // The order of events, links and sets gives them their numbers.
+        let is_numbered = |name: &str, sort| {
+            matches!(sort, PartSort::Event | PartSort::Link) || name.starts_with("place in ")
+        };
+        let order = |name: &str, sort| {
+            (
+                sort as u8,
+                (!is_numbered(name, sort)).then(|| name.to_owned()),
+            )
+        };
+        ours.sort_by_key(|part| order(&part.name, part.sort));
+        theirs.sort_by_key(|part| order(&part.name, part.sort));
+        let count = saved.serials.len();
+        let is_same = ours
+            .iter()
+            .map(|part| (&part.name, part.sort, part.bytes() * count))
+            .eq(theirs
+                .iter()
+                .map(|part| (&part.name, part.sort, part.bytes.len())));
+        (is_same && saved.attributes == self.attribute_types(kind)).then_some(())?;
+        kind.store.reserve(count);
+        saved
+            .serials
+            .iter()
+            .for_each(|&serial| _ = kind.store.push(serial));
+        for (part, saved) in ours.into_iter().zip(theirs) {
+            (0..)
+                .zip(saved.bytes.chunks(part.bytes()))
+                .for_each(|(slot, bytes)| kind.store.write_part(slot, part, bytes));
+        }
+        for (slot, generators) in (0..)
+            .zip(saved.generators.chunks(kind.streams.count.max(1)))
+            .filter(|_| converts)
+        {
+            for (offset, generator) in (kind.streams.states..).step_by(32).zip(generators) {
+                kind.store
+                    .spot(slot)
+                    .row
+                    .set(offset, generator.xoshiro_state()?);
+            }
+        }
+        Some(())
+    }
+
+    /// Takes up what the pending times of events were computed from.
+    fn restore_reads(
+        &self,
+        kind: &Kind,
+        saved: &SavedKind<'_>,
+        watches: &mut Vec<(Computation, Source)>,
+    ) -> Option<()> {
+        let size = 4 * kind.built_in.div_ceil(32);
+        for (position, &id) in (kind.first_time..).zip(&kind.times) {
+            let function = &self.functions[id as usize];
+            let part = saved.parts.iter().find(|part| {
+                part.name == format!("what {} read", function.name)
+                    && part.sort == PartSort::Internal
+            });
+            let bytes = part
+                .map(|part| &part.bytes[..])
+                .or((size == 0).then_some(&[]))?;
+            // Format 1 knows only which parameters a function has read, for any entity.
+            let parameters = (0..)
+                .zip(
+                    saved
+                        .function_parameters
+                        .get(position)
+                        .into_iter()
+                        .flatten(),
+                )
+                .filter(|(_, read)| **read);
+            let cells: Vec<_> = parameters
+                .map(|(parameter, _)| (parameter, cells_read::Aspect::Any))
+                .collect();
+            cells
+                .iter()
+                .for_each(|&(parameter, _)| self.parameters[parameter as usize].read.set(true));
+            for slot in 0..kind.store.slots() {
+                let computation = Computation { function: id, slot };
+                for (word, bytes) in self
+                    .reading
+                    .own
+                    .iter()
+                    .zip(bytes.get(slot as usize * size..)?.get(..size)?.chunks(8))
+                {
+                    word.set(
+                        bytes
+                            .iter()
+                            .rev()
+                            .fold(0, |word, &byte| word << 8 | u64::from(byte)),
+                    );
+                }
+                self.keep_own_reads(computation, function, kind.store.spot(slot));
+                function.watches.set(true);
+                watches.extend(
+                    self.reading
+                        .others
+                        .edit(std::mem::take)
+                        .into_iter()
+                        .map(|source| (computation, source)),
+                );
+                if let Target::EventTime(event) = function.target {
+                    kind.cells_read.borrow_mut().note(slot, event, &cells);
+                }
+            }
+        }
+        Some(())
+    }
+
+    fn restore_rest(&self, kind: &Kind, saved: SavedKind<'_>, written: MicrodataWritten) {
+        let (store, slots) = (&kind.store, 0..kind.store.slots());
+        store.births.extend(&saved.births);
+        store.keys.extend(&saved.keys);
+        if kind.streams.source == streams::Source::Generators {
+            kind.streams.generators.replace(saved.generators.into());
+        }
+        for (link, pool) in kind.links.iter().zip(saved.link_pools) {
+            pool.into_iter()
+                .for_each(|cell| link.pool.push(u32::from_le_bytes(cell)));
+        }
+        for (&(offset, rank), usage) in kind.timers.iter().zip(saved.events) {
+            let timer = &self.agenda.timers[rank as usize];
+            timer.queued.set(
+                slots
+                    .clone()
+                    .filter(|&slot| store.spot(slot).row.get::<f64>(offset) <= self.frame.end)
+                    .count() as u64,
+            );
+            timer.take_up(usage);
+        }
+        slots
+            .clone()
+            .for_each(|slot| kind.movers.restore(store, &self.frame, store.spot(slot)));
+
+        kind.created.set(saved.created);
+        kind.most_living.set(saved.most_living);
+        kind.entered.set(slots.end);
+        kind.living.set(slots.end);
+        if !store.keys.is_empty() {
+            kind.keys_in_use.replace(Some(
+                slots
+                    .clone()
+                    .map(|slot| store.key(slot, &self.frame))
+                    .collect(),
+            ));
+        }
+        kind.sets.borrow_mut().rebuild(store);
+        if let Some(mut recorder) = kind.recorder.as_ref().map(|recorder| recorder.borrow_mut()) {
+            (recorder.written, recorder.first_open) =
+                (written, vec![written.snapshots; slots.len()]);
+        }
     }
 }

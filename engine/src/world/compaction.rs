@@ -3,107 +3,168 @@
 //! Slots are never used again; the living are moved up instead. So slots stay in the order of
 //! `entity_id`, which ties and sets need, and a link to someone who has left needs no upkeep.
 
-use super::block::keep_in;
-use super::functions::Computation;
-use super::watchers::Watchers;
-use super::{State, Who, World};
+use super::kind::{ASPECTS, Aspect, Kind};
+use super::{LinkId, World, mode};
+use crate::containers::sparse::keep_in;
 
 /// Below this much waste, clearing it away is not worth the time.
 const TOLERATED: usize = 1024;
 
+/// What an input is, and of which kind of entity.
+pub(super) enum Meaning {
+    Attribute(usize),
+    Link(LinkId, Aspect),
+}
+
 impl World {
     /// Whether enough has become waste to pay for a pass over everything.
-    pub(crate) fn is_untidy(&mut self) -> bool {
-        let state = self.state.get_mut();
-        let (mut slots, mut living, mut timers, mut queued) = (0, 0, 0, 0);
-        for kind in &state.kinds {
-            slots += kind.store.slots() as usize;
-            living += kind.living as usize;
-            timers += kind.store.slots() as usize * kind.timers.len();
-            queued += kind
+    pub(crate) fn is_untidy(&self) -> bool {
+        let slots = |each: fn(&Kind) -> usize| {
+            self.kinds
+                .iter()
+                .map(|kind| kind.store.slots() as usize * each(kind))
+                .sum::<usize>()
+        };
+        let (living, queued) = (
+            self.living() as usize,
+            self.agenda
                 .timers
                 .iter()
-                .map(|timer| timer.queued as usize)
-                .sum::<usize>();
-        }
-        slots - living > TOLERATED + living / 4
-            || state.queue.len() > TOLERATED + queued + timers / 2
+                .map(|timer| timer.queued.get() as usize)
+                .sum::<usize>(),
+        );
+        slots(|_| 1) - living
+            > TOLERATED
+                + living / 4
+                + self
+                    .kinds
+                    .iter()
+                    .map(|kind| kind.waiting.get() * 5 / 4)
+                    .sum::<usize>()
+            || self.agenda.queue.borrow().len()
+                > TOLERATED + queued + slots(|kind| kind.timers.len()) / 2
     }
 
     /// Changes no result.
     pub(crate) fn tidy(&mut self) {
-        let state = self.state.get_mut();
-        if state
-            .kinds
-            .iter()
-            .any(|kind| kind.living < kind.store.slots())
-        {
-            state.compact();
+        if self.is(mode::GAPS) {
+            self.compact();
         }
-        state.rebuild_queue(&self.agenda);
+        self.rebuild_queue();
         self.current.set(None);
     }
-}
 
-impl State {
-    fn compact(&mut self) {
-        let new_slots: Vec<Vec<Option<u32>>> = (self.kinds.iter())
-            .map(|kind| {
-                let mut next = 0..;
-                let slots = 0..kind.store.slots();
-                slots
-                    .map(|slot| {
-                        if kind.store.is_gone(slot) {
-                            None
-                        } else {
-                            next.next()
-                        }
-                    })
-                    .collect()
-            })
-            .collect();
-        for population in &mut self.kinds {
-            let kept: Vec<u32> = population.store.living_slots().collect();
-            population.keep(&kept, |target| &new_slots[target]);
-        }
-        let moved = |who: Who| {
-            Some(Who::new(
-                who.kind(),
-                new_slots[who.kind()][who.slot as usize]?,
-            ))
+    /// The kind whose slots an input is about, and what it is.
+    pub(super) fn meaning_of(&self, input: u32) -> (usize, Meaning) {
+        let kind = &self.kinds[self.kinds.partition_point(|kind| kind.first_input <= input) - 1];
+        let position = (input - kind.first_input) as usize;
+        let Some(position) = position.checked_sub(kind.hearers.len()) else {
+            return (kind.index, Meaning::Attribute(position));
         };
-        let watches = self.watchers.iter().filter_map(|(source, input, reader)| {
-            let who = moved(reader.who)?;
-            Some((moved(source)?, input, Computation { who, ..reader }))
-        });
-        self.watchers = watches.collect();
+        let (link, aspect) = (
+            LinkId {
+                kind: kind.index,
+                index: position / ASPECTS.len(),
+            },
+            ASPECTS[position % ASPECTS.len()],
+        );
+        let is_of_target = matches!(aspect, Aspect::Owners | Aspect::OwnerCount);
+        (
+            if is_of_target {
+                kind.links[link.index].target
+            } else {
+                kind.index
+            },
+            Meaning::Link(link, aspect),
+        )
+    }
+
+    fn compact(&self) {
+        let kept: Vec<Vec<u32>> = self
+            .kinds
+            .iter()
+            .map(|kind| kind.kept_slots().collect())
+            .collect();
+        let mut new_slots: Vec<_> = self
+            .kinds
+            .iter()
+            .map(|kind| vec![None; kind.store.slots() as usize])
+            .collect();
+        for (new_slots, kept) in new_slots.iter_mut().zip(&kept) {
+            (0..)
+                .zip(kept)
+                .for_each(|(new, &old)| new_slots[old as usize] = Some(new));
+        }
+        self.set_mode(mode::GAPS, false);
+        for (kind, kept) in self.kinds.iter().zip(&kept) {
+            let waiting: Vec<_> = (0..)
+                .zip(kept)
+                .filter(|(_, old)| kind.store.is_gone(**old))
+                .map(|(new, _)| new)
+                .collect();
+            kind.keep(kept, |target| &new_slots[target]);
+            self.mark_waiting(kind, &waiting);
+        }
+        let moved = self
+            .watches
+            .list()
+            .into_iter()
+            .filter_map(|(mut reader, mut source)| {
+                reader.slot =
+                    new_slots[self.functions[reader.function as usize].kind][reader.slot as usize]?;
+                source.slot = new_slots[self.meaning_of(source.input).0][source.slot as usize]?;
+                Some((reader, source))
+            });
+        self.watches.reset(&moved.collect::<Vec<_>>());
+        self.recount_links();
+    }
+
+    /// In a kind that has just been filled or closed up.
+    pub(super) fn mark_waiting(&self, kind: &Kind, slots: &[u32]) {
+        for &slot in slots {
+            kind.store.gone.put(slot, true);
+            kind.living.update(|count| count - 1);
+            kind.recorder
+                .iter()
+                .for_each(|recorder| recorder.borrow_mut().close(slot));
+            self.set_mode(mode::GAPS, true);
+        }
+        kind.waiting.set(slots.len());
     }
 
     /// Empties the world for the next case.
-    pub(super) fn forget_entities(&mut self) {
-        for population in &mut self.kinds {
-            population.keep(&[], |_| &[]);
-            if population.recorder.is_none() {
-                population.keys_in_use = None;
+    pub(super) fn forget_entities(&self) {
+        for kind in &self.kinds {
+            kind.keep(&[], |_| &[]);
+            if kind.recorder.is_none() {
+                kind.keys_in_use.take();
             }
         }
-        self.watchers = Watchers::default();
-        self.frame.created = 0;
+        self.watches.reset(&[]);
+        self.set_mode(mode::GAPS, false);
+        self.frame.created.set(0);
     }
 }
 
-impl super::Population {
+impl Kind {
     /// Keeps only these slots. `new_slots` says where the entities of any kind are going.
-    fn keep<'a>(&mut self, kept: &[u32], new_slots: impl Fn(usize) -> &'a [Option<u32>]) {
+    #[inline]
+    fn keep<'a>(&self, kept: &[u32], new_slots: impl Fn(usize) -> &'a [Option<u32>]) {
         self.store.keep(kept);
-        self.streams.keep(kept);
-        if let Some(recorder) = &mut self.recorder {
-            keep_in(&mut recorder.first_open, kept, 1);
+        keep_in(
+            &mut self.streams.generators.borrow_mut(),
+            kept,
+            self.streams.count,
+        );
+        self.cells_read.borrow_mut().keep(kept);
+        if let Some(recorder) = &self.recorder {
+            keep_in(&mut recorder.borrow_mut().first_open, kept, 1);
         }
-        for link in &mut self.links {
-            link.renumber(&mut self.store, new_slots(link.target));
-        }
-        (self.entered, self.living) = (self.store.slots(), self.store.slots());
-        self.rebuild_sets();
+        self.links
+            .iter()
+            .for_each(|link| link.renumber(&self.store, new_slots(link.target)));
+        self.entered.set(self.store.slots());
+        self.living.set(self.store.slots());
+        self.sets.borrow_mut().rebuild(&self.store);
     }
 }

@@ -1,155 +1,297 @@
-//! Computing stale functions, and what a function may not do.
+//! Running the model's functions, keeping what they read, and what they may not do.
 
-use super::functions::{Computation, Target};
-use super::{Pending, World};
-use crate::api::Handle;
+use std::cell::Cell;
+
+use super::kind::Kind;
+use super::{Handle, World, mode};
+use crate::data::{self, Observation};
+use crate::dependencies::Computation;
+use crate::dependencies::functions::{Function, NOTHING, STALE, Target, ones};
+use crate::dependencies::watches::Source;
+use crate::entities::sets::OUTSIDE;
+use crate::entities::{Spot, Who};
 use crate::misuse::misuse;
-use crate::run::{Function, Observation};
-
-/// Derived values that need more rounds than this to agree depend on each other in a circle.
-const MOST_ROUNDS: u64 = 10_000;
 
 impl World {
-    /// Brings derived attributes, durations and sets up to date.
-    #[inline]
-    pub(super) fn refresh_values(&self) {
-        if !self.state.borrow().pending.stale_values.is_empty() {
-            self.refresh_stale_values();
-        }
-    }
-
-    #[inline(never)]
-    fn refresh_stale_values(&self) {
-        let mut rounds = 0;
-        while self.compute_stale(|pending| &mut pending.stale_values) {
-            rounds += 1;
-            // A change may also travel along a chain of links, one entity a round.
-            if rounds > MOST_ROUNDS && rounds > MOST_ROUNDS + self.living() {
-                misuse(format_args!(
-                    "derived attributes depend on each other in a circle and never agree"
-                ));
-            }
-        }
-    }
-
-    /// Computes what is in one list of stale functions now, and says whether there was anything.
+    /// Marks a function as stale, unless it is so already.
     #[inline(always)]
-    pub(super) fn compute_stale(&self, list: fn(&mut Pending) -> &mut Vec<Computation>) -> bool {
-        let count = {
-            let pending = &mut self.state.borrow_mut().pending;
-            let stale = list(pending);
-            if stale.len() > 1 {
-                stale.sort_unstable();
-                stale.dedup();
+    pub(super) fn wake(&self, id: u32, function: &Function, spot: Spot<'_>) {
+        if spot.row.replace(function.offset, STALE) != STALE {
+            self.enqueue(id, function, spot.slot);
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn enqueue(&self, id: u32, function: &Function, slot: u32) {
+        let computation = Computation { function: id, slot };
+        if function.is_time() {
+            self.pending.stale_times.push(computation);
+            self.pending.any.set(true);
+        } else {
+            self.pending
+                .stale_values
+                .borrow_mut()
+                .push(function.level.get(), computation);
+            self.pending.has_stale_values.set(true);
+        }
+    }
+
+    pub(super) fn wake_computation(&self, computation: Computation) {
+        let (function, _, spot) = self.locate(computation);
+        self.wake(computation.function, function, spot);
+    }
+
+    #[inline(always)]
+    pub(super) fn locate(
+        &self,
+        Computation { function, slot }: Computation,
+    ) -> (&Function, &Kind, Spot<'_>) {
+        let function = &self.functions[function as usize];
+        let kind = &self.kinds[function.kind];
+        (function, kind, kind.store.spot(slot))
+    }
+
+    /// Notes that the function being computed read this input of another entity, or of a link.
+    #[inline(always)]
+    pub(super) fn depend_on(&self, input: u32, slot: u32) {
+        self.reading.others.push(Source { input, slot });
+    }
+
+    /// Computes the times of events that the step has made stale.
+    #[inline(always)]
+    pub(super) fn compute_stale_times(&self) {
+        let stale = &self.pending.stale_times;
+        if stale.len() > 1 {
+            stale.edit(|stale| {
+                stale.sort_unstable_by_key(|stale| {
+                    u64::from(stale.function) << 32 | u64::from(stale.slot)
+                })
+            });
+        }
+        for computation in stale.iter() {
+            let (function, kind, spot) = self.locate(computation);
+            if spot.row.get::<u16>(function.offset) == STALE {
+                self.compute_time(computation.function, function, kind, spot);
             }
-            stale.len()
-        };
-        if count == 0 {
-            return false;
         }
-        for index in 0..count {
-            let computation = list(&mut self.state.borrow_mut().pending)[index];
-            self.compute(computation);
-        }
-        list(&mut self.state.borrow_mut().pending).drain(..count);
-        true
-    }
-
-    pub(super) fn compute(&self, computation: Computation) {
-        let Computation { function, who } = computation;
-        let (compute, target) = {
-            let state = &mut *self.state.borrow_mut();
-            let population = &mut state.kinds[who.kind()];
-            if population.store.is_gone(who.slot) {
-                return;
-            }
-            let function = &population.functions.list[function as usize];
-            population
-                .functions
-                .clear_mask(&mut population.store, who.slot, function);
-            (function.compute, function.target)
-        };
-        self.observe(move |state| Observation::Compute {
-            entity: state.reference(who),
-            function: match target {
-                Target::Attribute(index) | Target::Duration(index) => {
-                    Function::Attribute(index as u32)
-                }
-                Target::Set(index) => Function::Set(index as u32),
-                Target::EventTime(event) => Function::EventTime(self.event_index(who, event)),
-            },
-        });
-        let was_attentive = self.attentive.replace(true);
-        self.computing.set(Some(computation));
-        let is_time = matches!(target, Target::EventTime(_));
-        self.timing.set((is_time && !was_attentive).then_some(who));
-        let bits = compute(Handle {
-            world: self,
-            slot: who.slot,
-        });
-        self.timing.set(None);
-        self.computing.set(None);
-        self.attentive.set(was_attentive);
-        {
-            let state = &mut *self.state.borrow_mut();
-            state.watchers.keep_notes(computation);
-            let population = &mut state.kinds[who.kind()];
-            population.functions.list[function as usize]
-                .keep_parameter_reads(self.parameter_reads.take());
-            population.functions.keep_own_reads(
-                &mut population.store,
-                computation,
-                self.own_reads.take(),
-            );
-        }
-        match target {
-            Target::Attribute(attribute) => self.assign(who, attribute, bits),
-            Target::Duration(attribute) => self.set_spell(who, attribute, bits != 0),
-            Target::Set(set) => self.state.borrow_mut().place_in_set(who, set, bits),
-            Target::EventTime(event) => self.schedule(who, event, f64::from_bits(bits)),
-        }
-        self.observe(|_| Observation::Computed);
-    }
-
-    /// Functions may not change anything, nor read what the engine does not follow.
-    #[inline]
-    pub(super) fn refuse_in_function(&self, deed: &str) {
-        if let Some(computation) = self.computing.get() {
-            self.refuse_deed(computation, deed, "do that in an event");
-        }
-    }
-
-    /// Unlike an event's time, a derived value must be the same whenever it is computed.
-    #[inline]
-    pub(super) fn refuse_in_value(&self, deed: &str, remedy: &str) {
-        if let Some(computation) = self.computing.get()
-            && self.state.borrow().kinds[computation.who.kind()]
-                .functions
-                .of_values()
-                .contains(&computation.function)
-        {
-            self.refuse_deed(computation, deed, remedy);
-        }
+        stale.clear();
     }
 
     #[inline(never)]
-    pub(super) fn refuse_clock_in_value(&self) {
-        let remedy = "it would go stale, so read an #[age] attribute or birth_time() instead";
-        self.refuse_in_value("reads the time or an age", remedy);
+    pub(super) fn compute_time(&self, id: u32, function: &Function, kind: &Kind, spot: Spot<'_>) {
+        let (Target::EventTime(event), false) = (function.target, kind.store.is_gone(spot.slot))
+        else {
+            return;
+        };
+        let bits = self.evaluate(id, function, spot, mode::TIME, |compute| compute());
+        if self.is(mode::PARAMETERS | mode::PROBING) {
+            self.keep_cells_read(kind, spot.slot, event);
+            self.consider_for_blank(id, spot, bits);
+        }
+        self.schedule_observed(kind, spot, event, f64::from_bits(bits));
+        self.observe(|| Observation::Computed);
+    }
+
+    /// Has `call` run the function, and keeps what it read.
+    #[inline(always)]
+    pub(super) fn evaluate<T>(
+        &self,
+        id: u32,
+        function: &Function,
+        spot: Spot<'_>,
+        sort: u8,
+        call: impl FnOnce(&dyn Fn() -> u64) -> T,
+    ) -> T {
+        let (reading, computation) = (
+            &self.reading,
+            Computation {
+                function: id,
+                slot: spot.slot,
+            },
+        );
+        reading.computing.set(computation);
+        reading.row.set(spot.row.address());
+        if self.is(mode::OBSERVED | mode::PROBING) {
+            self.begin_attentively(function, spot.slot);
+        }
+        self.set_mode(sort, true);
+        let result = call(&|| self.code.call(function.code, Handle { world: self, spot }));
+        self.set_mode(sort, false);
+        reading.row.set(0);
+        self.keep_own_reads(computation, function, spot);
+        if !reading.others.is_empty() || function.watches.get() {
+            self.keep_other_reads(computation, function);
+        }
+        result
+    }
+
+    #[inline(always)]
+    pub(super) fn keep_own_reads(
+        &self,
+        computation: Computation,
+        function: &Function,
+        spot: Spot<'_>,
+    ) {
+        let own = &self.reading.own;
+        spot.row.set(
+            function.offset,
+            function
+                .find_quickly(own)
+                .unwrap_or_else(|| self.number_reads(computation)),
+        );
+        own[..4].iter().for_each(|word| word.set(0));
+        if function.words > 4 {
+            own[4..function.words].iter().for_each(|word| word.set(0));
+        }
     }
 
     #[cold]
     #[inline(never)]
-    fn refuse_deed(
-        &self,
-        Computation { function, who }: Computation,
-        deed: &str,
-        remedy: &str,
-    ) -> ! {
-        let name = self.state.borrow().kinds[who.kind()].functions.list[function as usize].name;
-        let entity = self.name_of(who);
+    fn begin_attentively(&self, function: &Function, slot: u32) {
+        self.reading.clock.set(false);
+        self.reading.identity.set(false);
+        if self.is(mode::OBSERVED) {
+            self.reading.row.set(0);
+        }
+        if function.is_hidden() {
+            return;
+        }
+        self.observe(|| {
+            let computed = match function.target {
+                Target::Set(index) => data::Function::Set(index as u32),
+                Target::EventTime(event) => {
+                    data::Function::EventTime(self.event_index(function.kind, event))
+                }
+                Target::Attribute(index)
+                | Target::Duration(index, _)
+                | Target::Memory(index, ..)
+                | Target::Share(index)
+                | Target::Defined(index) => data::Function::Attribute(index as u32),
+            };
+            Observation::Compute {
+                entity: self.reference(Who::new(function.kind, slot)),
+                function: computed,
+            }
+        });
+    }
+
+    /// The number of the set of its own attributes that a function has just read.
+    #[inline(never)]
+    fn number_reads(&self, computation: Computation) -> u16 {
+        let (function, kind, _) = self.locate(computation);
+        let words: smallvec::SmallVec<[u64; 8]> = self.reading.own[..function.words]
+            .iter()
+            .map(Cell::get)
+            .collect();
+        let found = function.find(&words);
+        for attribute in ones(&words).filter(|_| found.is_none_or(|(_, is_new)| is_new)) {
+            kind.store.attributes[attribute].watched.set(true);
+            let readers = &kind.hearers[attribute].readers;
+            if found.is_none() {
+                self.depend_on(kind.watched_input(attribute), computation.slot);
+            } else if !readers.iter().any(|reader| reader == computation.function) {
+                readers.push(computation.function);
+            }
+        }
+        found.map_or(NOTHING, |(number, _)| number)
+    }
+
+    #[inline(never)]
+    fn keep_other_reads(&self, computation: Computation, function: &Function) {
+        if self.reading.others.is_empty() && !self.watches.has_watches(computation) {
+            return;
+        }
+        function.watches.set(true);
+        // One who has left keeps its values until it is written to.
+        if self.is(mode::GAPS) && self.locate(computation).1.store.is_gone(computation.slot) {
+            self.reading.others.clear();
+        }
+        self.watches
+            .replace(computation, self.reading.others.iter());
+        self.reading.others.clear();
+        self.reading.identity.set(true);
+    }
+
+    /// Has new entities start with what a function has just given, if all of them would get that and
+    /// it sets nothing in motion. Idle processes then cost a new entity nothing.
+    #[cold]
+    pub(super) fn consider_for_blank(&self, id: u32, spot: Spot<'_>, bits: u64) {
+        let (function, kind, _) = self.locate(Computation {
+            function: id,
+            slot: spot.slot,
+        });
+        let is_settled = |attribute: usize| {
+            let follows = kind.hearers[attribute].follows;
+            kind.store.is_blank(spot, attribute)
+                && follows
+                    .is_none_or(|other| self.functions[other as usize].known_at.get().is_some())
+        };
+        let mut read =
+            (0..kind.hearers.len()).filter(|&attribute| function.has_read(spot.row, attribute));
+        if !self.is(mode::PROBING)
+            || function.known_at.get().is_some()
+            || self.reading.identity.get()
+            || !read.all(is_settled)
+        {
+            return;
+        }
+        match function.target {
+            Target::Attribute(attribute) | Target::Defined(attribute) => {
+                kind.store.set_blank(attribute, bits)
+            }
+            Target::Duration(..) if bits == 0 => {}
+            Target::Set(_) if bits == OUTSIDE => {}
+            Target::EventTime(_) if bits == f64::INFINITY.to_bits() => {}
+            _ => return,
+        }
+        function.known_at.set(Some(if self.reading.clock.get() {
+            self.now()
+        } else {
+            f64::NAN
+        }));
+        kind.store
+            .blank()
+            .set(function.offset, spot.row.get::<u16>(function.offset));
+    }
+
+    /// "Tax of Person 17", for messages.
+    pub(super) fn name_function(&self, Computation { function, slot }: Computation) -> String {
+        let function = &self.functions[function as usize];
+        format!(
+            "{} of {}",
+            function.name,
+            self.name_of(Who::new(function.kind, slot))
+        )
+    }
+
+    /// Functions may not change anything, nor read what the engine does not follow.
+    #[inline(always)]
+    pub(super) fn refuse_in_function(&self, deed: &str) {
+        if self.is(mode::FUNCTION) {
+            self.refuse_deed(deed, "do that in an event");
+        }
+    }
+
+    /// Unlike an event's time, a derived value must be the same whenever it is computed.
+    #[cold]
+    #[inline(never)]
+    pub(super) fn note_clock(&self) {
+        if self.is(mode::VALUE) && !self.reading.may_read_clock.get() {
+            let remedy = "it would go stale, so read an #[age] attribute or birth_time() instead";
+            self.refuse_deed("reads the time or an age", remedy);
+        }
+        self.reading.clock.set(true);
+    }
+
+    #[cold]
+    #[inline(never)]
+    pub(super) fn refuse_deed(&self, deed: &str, remedy: &str) -> ! {
+        let name = self.computed_cell.as_ref().map_or_else(
+            || self.name_function(self.reading.computing.get()),
+            |(name, _)| name.clone(),
+        );
         misuse(format_args!(
-            "the function that computes {name} of {entity} {deed}; {remedy}"
+            "the function that computes {name} {deed}; {remedy}"
         ))
     }
 }

@@ -1,175 +1,191 @@
 //! Draws as model code asks for them, and as observers count them.
 
-use super::streams::Source;
-use super::{State, Who, World};
-use crate::declaration::Width;
-use crate::run::setup::Watch;
-use crate::run::{Observation, StreamMode, StreamTally};
+use super::kind::Kind;
+use super::{World, mode};
+use crate::data::{Observation, StreamMode, StreamTally};
+use crate::entities::streams::Source;
+use crate::entities::{Spot, Who};
+use crate::spec::setup::Audience;
 
 /// A stream as model code names it.
 #[derive(Clone, Copy)]
-pub(crate) struct Site {
-    pub(super) owner: Option<Who>,
+pub(crate) struct Site<'a> {
+    /// The kind and place of the entity that has it, unless the model does.
+    pub(crate) owner: Option<(usize, Spot<'a>)>,
     /// Its position among the streams of the owner's kind, or of the model.
-    pub(super) index: usize,
+    pub(crate) index: usize,
     /// In keyed mode, the hash of the occasion and how many numbers this draw has taken.
     pub(crate) occasion: Option<(u64, u32)>,
 }
 
-impl Site {
-    #[inline]
-    pub(crate) fn new(owner: Option<Who>, index: usize) -> Self {
-        Self {
-            owner,
-            index,
-            occasion: None,
-        }
-    }
-
-    /// A fresh copy for a cold path, so that the original can stay in registers.
+impl Site<'_> {
     #[inline(always)]
-    pub(crate) fn place(self) -> Self {
-        Self::new(self.owner, self.index)
-    }
-}
-
-impl State {
-    /// The stream's position in the schema, and the entity that holds its state unless it is global.
-    fn locate_stream(&self, site: Site) -> (usize, Option<Who>) {
-        let Some(who) = site.owner else {
-            return (site.index, None);
-        };
-        let local = &self.kinds[who.kind()].streams;
-        (
-            local.first + site.index,
-            (local.source != Source::Global).then_some(who),
-        )
-    }
-
-    /// Counts a draw, and gives the number of earlier ones from the same state.
-    fn count_draw(&mut self, site: Site) -> u64 {
-        match self.locate_stream(site) {
-            (stream, None) => {
-                self.streams.global[stream].draws += 1;
-                self.streams.global[stream].draws - 1
-            }
-            (_, Some(who)) => {
-                let population = &mut self.kinds[who.kind()];
-                let offset = population.streams.draw_counts + 4 * site.index as u32;
-                let earlier = population.store.load(who.slot, offset, Width::Word);
-                population
-                    .store
-                    .save(who.slot, offset, Width::Word, earlier + 1);
-                earlier
-            }
-        }
+    pub(crate) fn who(self) -> Option<Who> {
+        self.owner.map(|(kind, spot)| Who::new(kind, spot.slot))
     }
 }
 
 impl World {
     #[inline(always)]
-    pub(crate) fn draw(&self, site: Site) -> f64 {
-        let value = self.state.borrow_mut().draw(site);
-        if self.attentive.get() && self.timing.get().is_none() {
-            self.note_draw(site.owner, site.index, site.occasion.is_some(), value);
+    pub(crate) fn draw(&self, site: Site<'_>) -> f64 {
+        let value = match (site.owner, site.occasion) {
+            (None, _) => self.draw_global(site.index),
+            (Some((kind, spot)), Some(occasion)) => {
+                self.draw_local(&self.kinds[kind], spot, site.index, Some(occasion))
+            }
+            (Some((kind, spot)), None) => {
+                let kind = &self.kinds[kind];
+                kind.streams
+                    .draw_quickly(spot, site.index)
+                    .unwrap_or_else(|| match kind.streams.source {
+                        Source::Global => self.draw_global(kind.streams.first + site.index),
+                        _ => self.draw_local(kind, spot, site.index, None),
+                    })
+            }
+        };
+        if self.is(mode::WATCHED | mode::VALUE | mode::PROBING) {
+            self.note_draw(site.who(), site.index, site.occasion.is_some(), value);
         }
         value
+    }
+
+    #[inline(never)]
+    fn draw_global(&self, stream: usize) -> f64 {
+        self.streams.borrow_mut().draw(stream)
+    }
+
+    #[inline(never)]
+    fn draw_local(
+        &self,
+        kind: &Kind,
+        spot: Spot<'_>,
+        index: usize,
+        occasion: Option<(u64, u32)>,
+    ) -> f64 {
+        kind.streams.draw(
+            &mut self.streams.borrow_mut(),
+            (&kind.store, &self.frame),
+            spot,
+            index,
+            occasion,
+        )
+    }
+
+    /// The stream's position in the schema, and the entity that holds its state unless it is global.
+    pub(super) fn locate_stream(
+        &self,
+        owner: Option<Who>,
+        index: usize,
+    ) -> (usize, Option<(&Kind, Spot<'_>)>) {
+        let Some(who) = owner else {
+            return (index, None);
+        };
+        let kind = &self.kinds[who.kind()];
+        (
+            kind.streams.first + index,
+            (kind.streams.source != Source::Global).then(|| (kind, kind.store.spot(who.slot))),
+        )
     }
 
     #[cold]
     #[inline(never)]
     fn note_draw(&self, owner: Option<Who>, index: usize, keyed: bool, value: f64) {
-        self.refuse_in_value(
-            "draws a random number",
-            "draw in an event and keep the result in an attribute",
-        );
-        if self.setup.watch == Watch::Nothing {
-            return;
+        if self.is(mode::VALUE) {
+            self.refuse_deed(
+                "draws a random number",
+                "draw in an event and keep the result in an attribute",
+            );
         }
-        let site = Site::new(owner, index);
-        let position = (!keyed).then(|| self.state.borrow_mut().count_draw(site));
-        self.observe(|state| Observation::Draw {
-            entity: owner.map(|who| state.reference(who)),
-            stream: state.locate_stream(site).0 as u32,
+        self.reading.identity.set(true);
+        let (stream, holder) = self.locate_stream(owner, index);
+        // The number of earlier draws from the same state.
+        let position = (self.is(mode::WATCHED) && !keyed).then(|| match holder {
+            None => {
+                let draws = &mut self.streams.borrow_mut().global[stream].draws;
+                std::mem::replace(draws, *draws + 1)
+            }
+            Some((kind, spot)) => {
+                let offset = kind.streams.draw_counts + 4 * index as u16;
+                spot.row
+                    .replace(offset, spot.row.get::<u32>(offset).wrapping_add(1))
+                    .into()
+            }
+        });
+        self.observe(|| Observation::Draw {
+            entity: owner.map(|who| self.reference(who)),
+            stream: stream as u32,
             position,
             value,
         });
     }
 
-    #[inline]
-    pub(crate) fn is_keyed(&self, site: Site) -> bool {
-        site.owner.is_some_and(|who| {
-            self.state.borrow().kinds[who.kind()].streams.source == Source::Keyed
-        })
+    #[inline(always)]
+    pub(crate) fn is_keyed(&self, site: Site<'_>) -> bool {
+        site.owner
+            .is_some_and(|(kind, _)| self.kinds[kind].streams.source == Source::Keyed)
     }
 
     #[inline]
     pub(crate) fn stream_key(&self, who: Who) -> u64 {
-        let state = self.state.borrow();
-        state.kinds[who.kind()]
+        self.kinds[who.kind()]
             .store
-            .stream_key(who.slot, &state.frame)
+            .stream_key(who.slot, &self.frame)
     }
 
     /// Exchanges the normal number that a stream keeps. An occasion keeps none.
-    pub(crate) fn swap_spare(&self, site: Site, spare: Option<f64>) -> Option<f64> {
-        let state = &mut *self.state.borrow_mut();
-        match state.locate_stream(site) {
+    pub(crate) fn swap_spare(&self, site: Site<'_>, spare: Option<f64>) -> Option<f64> {
+        self.reading.identity.set(true);
+        match self.locate_stream(site.who(), site.index) {
             _ if site.occasion.is_some() => None,
-            (stream, None) => std::mem::replace(&mut state.streams.global[stream].spare, spare),
-            (_, Some(who)) => {
-                let population = &mut state.kinds[who.kind()];
-                let offset = population.streams.spares[site.index];
-                let old = population
-                    .store
-                    .swap_float(who.slot, offset, spare.unwrap_or(f64::NAN));
-                (!old.is_nan()).then_some(old)
+            (stream, None) => {
+                std::mem::replace(&mut self.streams.borrow_mut().global[stream].spare, spare)
             }
+            (_, Some((kind, spot))) => Some(
+                spot.row
+                    .replace(kind.streams.spares[site.index], spare.unwrap_or(f64::NAN)),
+            )
+            .filter(|old| !old.is_nan()),
         }
     }
 
-    pub(crate) fn stream_name(&self, site: Site) -> &str {
-        let (stream, _) = self.state.borrow().locate_stream(site);
-        &self.setup.definition.schema.streams[stream].name
+    pub(crate) fn stream_name(&self, owner: Option<Who>, index: usize) -> &str {
+        &self.setup.definition.schema.streams[self.locate_stream(owner, index).0].name
     }
 
-    pub(super) fn tally_local_streams(&self, who: Who) {
-        let state = &mut *self.state.borrow_mut();
-        let population = &state.kinds[who.kind()];
-        let local = &population.streams;
-        if self.setup.watch == Watch::Draws && local.source != Source::Global {
-            state.tallies.extend((0..local.count as u32).map(|index| {
-                StreamTally {
-                    stream: local.first as u32 + index,
-                    key: Some(population.store.stream_key(who.slot, &state.frame)),
-                    seed: state.streams.family.seed(),
-                    draws: population.store.load(
-                        who.slot,
-                        local.draw_counts + 4 * index,
-                        Width::Word,
-                    ),
-                }
-            }));
+    #[inline]
+    pub(super) fn tally_local_streams(&self, kind: &Kind, spot: Spot<'_>) {
+        let local = &kind.streams;
+        if self.setup.audience == Audience::Census && local.source != Source::Global {
+            self.tallies
+                .borrow_mut()
+                .extend((0..local.count as u16).map(|index| StreamTally {
+                    stream: local.first as u32 + u32::from(index),
+                    key: Some(kind.store.stream_key(spot.slot, &self.frame)),
+                    seed: self.streams.borrow().family.seed(),
+                    draws: spot.row.get::<u32>(local.draw_counts + 4 * index).into(),
+                }));
         }
     }
 
-    pub(super) fn tally_global_streams(&mut self) {
-        if self.setup.watch != Watch::Draws {
+    #[inline]
+    pub(super) fn tally_global_streams(&self) {
+        if self.setup.audience != Audience::Census {
             return;
         }
-        let state = self.state.get_mut();
-        let declared = &self.setup.definition.schema.streams;
-        for ((stream, global), declared) in (0..).zip(&state.streams.global).zip(declared) {
+        let streams = self.streams.borrow();
+        for ((stream, global), declared) in (0..)
+            .zip(&streams.global)
+            .zip(&self.setup.definition.schema.streams)
+        {
             if declared
                 .entity
                 .is_none_or(|kind| self.setup.modes[kind] == StreamMode::Global)
             {
-                let (seed, draws) = (state.streams.family.seed(), global.draws);
-                state.tallies.push(StreamTally {
+                self.tallies.borrow_mut().push(StreamTally {
                     stream,
                     key: None,
-                    seed,
-                    draws,
+                    seed: streams.family.seed(),
+                    draws: global.draws,
                 });
             }
         }

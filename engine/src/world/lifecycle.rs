@@ -1,136 +1,252 @@
 //! Entities being created and leaving.
 
-use super::block::grown_to;
-use super::functions::Computation;
-use super::ranked_set::RankedSet;
-use super::{State, Who, World};
+use super::attributes::AGE;
+use super::kind::Kind;
+use super::{Handle, World, mode};
+use crate::containers::ranked_set::RankedSet;
+use crate::data::Observation;
+use crate::dependencies::Computation;
+use crate::dependencies::functions::STALE;
+use crate::entities::streams::Source;
+use crate::entities::{Spot, Who};
 use crate::misuse::misuse;
-use crate::run::Observation;
+use crate::spec::MAX_ENTITIES;
 
-/// Slots and serial numbers are 32 bits, with a few values kept as marks.
-pub(crate) const MAX_ENTITIES: u32 = 4_000_000_000;
 const MEMORY_CHECK_INTERVAL: u32 = 1 << 12;
 
 impl World {
-    pub(crate) fn create(&self, kind: usize, key: Option<u64>) -> u32 {
+    pub(crate) fn create(&self, kind: usize, key: Option<u64>) -> Handle<'_> {
         self.refuse_in_function("creates an entity");
-        let who = self.state.borrow_mut().add_entity(kind, key);
-        self.claim_key(who, key.is_some());
-        if who.slot % MEMORY_CHECK_INTERVAL == MEMORY_CHECK_INTERVAL - 1 {
+        self.refuse_for_state(kind, "created");
+        if self.frame.created.get() == MAX_ENTITIES {
+            misuse(format_args!(
+                "it has created {MAX_ENTITIES} entities, which is the limit for one member or case"
+            ));
+        }
+        self.frame.created.update(|count| count + 1);
+        self.create_counted(kind, key)
+    }
+
+    #[inline]
+    fn refuse_for_state(&self, kind: usize, deed: &str) {
+        if self.setup.definition.state == Some(kind) {
+            let name = self.setup.definition.entities[kind].name;
+            misuse(format_args!(
+                "{name} is the state of the model, so it cannot be {deed}; there is always just one"
+            ));
+        }
+    }
+
+    #[inline]
+    pub(super) fn create_counted(&self, kind: usize, key: Option<u64>) -> Handle<'_> {
+        let kind = &self.kinds[kind];
+        let spot = self.add_entity(kind, key);
+        if key.is_some() || kind.keys_in_use.borrow().is_some() {
+            self.claim_key(kind, spot.slot);
+        }
+        if spot.slot % MEMORY_CHECK_INTERVAL == MEMORY_CHECK_INTERVAL - 1 {
             self.check_memory();
         }
-        self.observe(|state| Observation::Create {
-            entity: state.reference(who),
-            entity_id: state.frame.entity_id(state.frame.created),
-            seed: state.frame.shown_seed,
+        self.observe(|| Observation::Create {
+            entity: self.reference(Who::new(kind.index, spot.slot)),
+            entity_id: self.frame.entity_id(self.frame.created.get()),
+            seed: self.shown_seed(),
         });
-        self.place_movers(who);
-        self.refresh_all_values(who);
-        who.slot
-    }
-
-    fn refresh_all_values(&self, who: Who) {
-        {
-            let state = &mut *self.state.borrow_mut();
-            let functions = state.kinds[who.kind()].functions.of_values();
-            state
-                .pending
-                .stale_values
-                .extend(functions.map(|function| Computation { function, who }));
+        for &id in &kind.values {
+            let function = &self.functions[id as usize];
+            if spot.row.get::<u16>(function.offset) == STALE {
+                self.enqueue(id, function, spot.slot);
+            }
         }
+        self.start_moving(kind, spot);
+        self.place_movers(kind, spot, 0.0);
+        self.set_mode(
+            mode::PROBING,
+            self.is_worth_probing(kind, kind.created.get() - 1),
+        );
         self.refresh_values();
+        self.set_mode(mode::PROBING, false);
+        Handle { world: self, spot }
     }
 
-    fn claim_key(&self, who: Who, given: bool) {
-        let state = &mut *self.state.borrow_mut();
-        let population = &mut state.kinds[who.kind()];
-        let store = &population.store;
-        if population.keys_in_use.is_none() && given {
-            let earlier = store.living_slots().filter(|&slot| slot != who.slot);
-            population.keys_in_use =
-                Some(earlier.map(|slot| store.key(slot, &state.frame)).collect());
+    /// Whether to learn from the functions of a kind's entity number `number` what all new ones get.
+    #[inline]
+    pub(super) fn is_worth_probing(&self, kind: &Kind, number: u64) -> bool {
+        (8..24).contains(&number)
+            && kind.values.len() + kind.times.len() >= 6
+            && !self.is(mode::WATCHED)
+            && !self.notes_cells
+    }
+
+    #[inline]
+    fn add_entity<'a>(&self, kind: &'a Kind, key: Option<u64>) -> Spot<'a> {
+        self.note_traffic();
+        self.pending.newcomers.set(true);
+        let spot = kind.store.push(self.frame.created.get());
+        if key.is_some() {
+            kind.store.keys.put(spot.slot, key);
         }
-        let key = || store.key(who.slot, &state.frame);
-        if population
+        if self.now() > 0.0 {
+            kind.store.births.put(spot.slot, self.now());
+        }
+        if kind.streams.source == Source::Generators {
+            kind.streams.add_generators(
+                &self.streams.borrow(),
+                kind.store.stream_key(spot.slot, &self.frame),
+            );
+        }
+        if let Some(recorder) = &kind.recorder {
+            recorder.borrow_mut().add_entity();
+        }
+        kind.created.update(|count| count + 1);
+        self.join(kind, spot.slot);
+        spot
+    }
+
+    /// Counts an entity among the living.
+    #[inline]
+    pub(super) fn join(&self, kind: &Kind, slot: u32) {
+        kind.sets
+            .borrow_mut()
+            .set_living(kind.store.spot(slot), true, || {
+                kind.store.stream_key(slot, &self.frame)
+            });
+        kind.living.update(|count| count + 1);
+        kind.most_living.update(|most| most.max(kind.living.get()));
+    }
+
+    fn claim_key(&self, kind: &Kind, slot: u32) {
+        let key = |slot| kind.store.key(slot, &self.frame);
+        let earlier = || {
+            kind.kept_slots()
+                .filter(|&other| other != slot)
+                .map(key)
+                .collect()
+        };
+        if !kind
             .keys_in_use
-            .as_mut()
-            .is_some_and(|keys| !keys.insert(key()))
+            .borrow_mut()
+            .get_or_insert_with(earlier)
+            .insert(key(slot))
         {
-            let kind = self.setup.definition.entities[who.kind()].name;
-            misuse(format_args!("{}", duplicate_key(kind, key())));
+            misuse(format_args!(
+                "{}",
+                duplicate_key(self.setup.definition.entities[kind.index].name, key(slot))
+            ));
         }
-    }
-
-    pub(crate) fn key(&self, who: Who) -> u64 {
-        self.state.borrow().key(who)
-    }
-
-    pub(crate) fn birth(&self, who: Who) -> f64 {
-        self.state.borrow().kinds[who.kind()].store.birth(who.slot)
     }
 
     #[inline]
     pub(crate) fn has_left(&self, who: Who) -> bool {
-        self.state.borrow().kinds[who.kind()]
-            .store
-            .is_gone(who.slot)
+        self.reading.identity.set(true);
+        self.kinds[who.kind()].store.is_gone(who.slot)
     }
 
     pub(crate) fn living(&self) -> u64 {
-        self.state
-            .borrow()
-            .kinds
+        self.kinds
             .iter()
-            .map(|kind| u64::from(kind.living))
+            .map(|kind| u64::from(kind.living.get()))
             .sum()
     }
 
-    pub(crate) fn set_age(&self, who: Who, age: f64) {
+    pub(crate) fn set_age(&self, kind: usize, spot: Spot<'_>, age: f64) {
         self.refuse_in_function("sets an age");
-        let entity = || self.name_of(who);
-        if who.slot < self.state.borrow().kinds[who.kind()].entered {
+        let (who, kind) = (Who::new(kind, spot.slot), &self.kinds[kind]);
+        if spot.slot < kind.entered.get() {
+            let entity = self.name_of(who);
             misuse(format_args!(
-                "the age of {} was set after it entered the simulation; set it where it is created",
-                entity()
+                "the age of {entity} was set after it entered the simulation; set it where it is created"
             ));
         }
         if !(0.0..f64::INFINITY).contains(&age) {
             misuse(format_args!(
                 "the age of {} must be at least 0 and finite, but is {age}",
-                entity()
+                self.name_of(who)
             ));
         }
-        let time = self.now() - age;
-        *grown_to(
-            &mut self.state.borrow_mut().kinds[who.kind()].store.births,
-            who.slot,
-        ) = time;
-        self.observe(|state| Observation::Birth {
-            entity: state.reference(who),
+        let time = self
+            .frame
+            .birth_at_age(age, kind.entry_time(spot).unwrap_or(self.now()));
+        kind.store.births.put(spot.slot, time);
+        self.observe(|| Observation::Birth {
+            entity: self.reference(who),
             time,
         });
-        self.place_movers(who);
-        self.state.borrow_mut().wake_watchers(who, None);
-        self.refresh_all_values(who);
+        self.place_movers(kind, spot, age);
+        self.realign_timers(kind, spot);
+        self.wake_readers(kind, spot, kind.built_in + AGE);
+        self.refresh_values();
     }
 
-    pub(crate) fn leave(&self, who: Who) {
+    pub(crate) fn leave(&self, kind: usize, spot: Spot<'_>) {
         self.refuse_in_function("makes an entity leave");
-        if self.has_left(who) {
+        self.refuse_for_state(kind, "made to leave");
+        let (who, kind) = (Who::new(kind, spot.slot), &self.kinds[kind]);
+        if let Some(time) = kind.entry_time(spot) {
+            misuse(format_args!(
+                "{} cannot leave before it enters at {time}",
+                self.name_of(who)
+            ));
+        }
+        if kind.store.is_gone(spot.slot) {
             return;
         }
-        self.observe(|state| Observation::Leave {
-            entity: state.reference(who),
+        for &(offset, rank) in &kind.timers {
+            if spot.row.get::<f64>(offset) < f64::INFINITY {
+                self.agenda.timers[rank as usize].cancel(spot, &self.frame);
+            }
+        }
+        self.observe(|| Observation::Leave {
+            entity: self.reference(who),
         });
-        self.outdate_cursors();
-        self.state.borrow_mut().remove_entity(who);
+        self.pending.leavers.push(who);
+        self.note_traffic();
+        if let Some(recorder) = &kind.recorder {
+            recorder
+                .borrow_mut()
+                .end_last_spell(self.subject(kind, spot));
+        } else if let Some(keys) = &mut *kind.keys_in_use.borrow_mut() {
+            // Memory follows the living, unless microdata could confuse two holders of a key.
+            keys.remove(self.key(who));
+        }
+        self.withdraw(kind, spot);
         self.refresh_values();
+    }
+
+    /// Takes an entity out of the living, its sets and all links to it.
+    #[inline]
+    pub(super) fn withdraw(&self, kind: &Kind, spot: Spot<'_>) {
+        kind.sets.borrow_mut().set_living(spot, false, || {
+            kind.store.stream_key(spot.slot, &self.frame)
+        });
+        if self.is(mode::PUT_OFF) {
+            self.drop_put_off_places(kind, spot.slot);
+        }
+        if !self.watches.is_empty() {
+            let own = kind
+                .values
+                .iter()
+                .chain(&kind.times)
+                .map(|&function| Computation {
+                    function,
+                    slot: spot.slot,
+                });
+            own.filter(|&own| self.watches.has_watches(own))
+                .for_each(|own| self.watches.replace(own, std::iter::empty()));
+            self.wake_watchers(kind.first_input + kind.built_in as u32, spot.slot);
+        }
+        self.leave_links(kind, spot);
+        kind.store.gone.put(spot.slot, true);
+        self.set_mode(mode::GAPS, true);
+        kind.living.update(|count| count - 1);
     }
 
     /// For each kind of entity, the keys that these cases have used, if the model gave any.
     pub(crate) fn take_keys(&mut self) -> Vec<Vec<u64>> {
-        let kinds = self.state.get_mut().kinds.iter_mut();
-        let keys = kinds.map(|kind| kind.keys_in_use.take().filter(|_| kind.recorder.is_some()));
+        let keys = self
+            .kinds
+            .iter()
+            .map(|kind| kind.keys_in_use.take().filter(|_| kind.recorder.is_some()));
         keys.map(|keys| keys.iter().flat_map(RankedSet::iter).collect())
             .collect()
     }
@@ -140,58 +256,4 @@ pub(crate) fn duplicate_key(kind: &str, key: u64) -> String {
     format!(
         "a second {kind} has the key {key}, so the two could not be told apart; give each a key of its own"
     )
-}
-
-impl State {
-    fn add_entity(&mut self, kind: usize, key: Option<u64>) -> Who {
-        if self.frame.created == MAX_ENTITIES {
-            misuse(format_args!(
-                "it has created {MAX_ENTITIES} entities, which is the limit for one member or case"
-            ));
-        }
-        self.frame.created += 1;
-        (self.pending.any, self.pending.traffic) = (true, true);
-        let population = &mut self.kinds[kind];
-        let store = &mut population.store;
-        let slot = store.push(self.frame.created);
-        if key.is_some() {
-            *grown_to(&mut store.keys, slot) = key;
-        }
-        if self.frame.now > 0.0 {
-            *grown_to(&mut store.births, slot) = self.frame.now;
-        }
-        population
-            .streams
-            .add_entity(&self.streams, store.stream_key(slot, &self.frame));
-        if let Some(recorder) = &mut population.recorder {
-            recorder.add_entity();
-        }
-        if let Some(ranks) = &mut population.ranks {
-            ranks.insert(slot);
-        }
-        population.created += 1;
-        population.living += 1;
-        population.most_living = population.most_living.max(population.living);
-        Who::new(kind, slot)
-    }
-
-    fn remove_entity(&mut self, who: Who) {
-        self.cancel_timers(who);
-        self.leave_sets(who);
-        self.wake_watchers(who, None);
-        self.pending.leavers.push(who);
-        (self.pending.any, self.pending.traffic) = (true, true);
-        let population = &mut self.kinds[who.kind()];
-        for function in 0..population.functions.list.len() as u32 {
-            self.watchers.forget(Computation { function, who });
-        }
-        if let Some(recorder) = &mut population.recorder {
-            recorder.end_last_spell(&population.store, &self.frame, who.slot);
-        } else if let Some(keys) = &mut population.keys_in_use {
-            // Memory follows the living, unless microdata could confuse two holders of a key.
-            keys.remove(population.store.key(who.slot, &self.frame));
-        }
-        *grown_to(&mut population.store.gone, who.slot) = true;
-        population.living -= 1;
-    }
 }

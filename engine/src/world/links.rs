@@ -1,80 +1,22 @@
-//! Making, breaking and following links, with both sides kept in step.
+//! Following and changing links.
 
-use serde::{Deserialize, Serialize};
+use super::kind::{Aspect, Kind};
+use super::{World, mode};
+use crate::containers::lottery::Lottery;
+use crate::data::Observation;
+use crate::entities::links::{INLINE, LONG, LinkLists, SPILLED};
+use crate::entities::store::Store;
+use crate::entities::{Spot, Who};
+use crate::misuse::misuse;
+use crate::spec::declaration::LinkDeclaration;
 
-use super::link_lists::slot_in;
-use super::watchers::Input;
-use super::{State, Who, World};
-use crate::declaration::LinkDeclaration;
-use crate::run::Observation;
-
-/// A link, by the kind of entity that declares it and its position among that kind's links.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+/// A link, by the kind that declares it and its position there.
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, serde::Serialize, serde::Deserialize,
+)]
 pub(crate) struct LinkId {
     pub(crate) kind: usize,
     pub(crate) index: usize,
-}
-
-/// How far a loop over a link has come.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Cursor {
-    pub(crate) place: u32,
-    /// The cells from `place` on, which hold as long as the world's edition of links is this one.
-    ahead: u128,
-    edition: u64,
-}
-
-impl State {
-    /// The first living target at or after place `cursor`, which moves past it.
-    #[inline(always)]
-    fn next_target(&self, link: LinkId, from: u32, target: usize, cursor: &mut u32) -> Option<u32> {
-        let population = &self.kinds[link.kind];
-        let cells = population.links[link.index].cells(&population.store, from);
-        loop {
-            let cell = *cells.get(*cursor as usize)?;
-            *cursor += 1;
-            if let Some(slot) = slot_in(cell)
-                && !self.kinds[target].store.is_gone(slot)
-            {
-                return Some(slot);
-            }
-        }
-    }
-
-    fn next_owner(&mut self, link: LinkId, to: u32, first: u32) -> Option<u32> {
-        let population = &mut self.kinds[link.kind];
-        let owners = population.links[link.index].owners(&population.store, to);
-        let rest = &owners[owners.partition_point(|&owner| owner < first)..];
-        rest.iter()
-            .copied()
-            .find(|&owner| !population.store.is_gone(owner))
-    }
-
-    /// Adds or removes one direction of a link, and says whether that changed anything.
-    fn connect(&mut self, link: LinkId, from: u32, to: Who, add: bool) -> bool {
-        let population = &self.kinds[link.kind];
-        let cells = population.links[link.index].cells(&population.store, from);
-        let present = cells
-            .iter()
-            .position(|&cell| slot_in(cell) == Some(to.slot));
-        let targets = &self.kinds[to.kind()].store;
-        let is_free = |&cell| slot_in(cell).is_none_or(|slot| targets.is_gone(slot));
-        let place = match present {
-            None if add => cells.iter().position(is_free).unwrap_or(cells.len()),
-            Some(place) if !add => place,
-            _ => return false,
-        };
-        let population = &mut self.kinds[link.kind];
-        population.links[link.index].put(
-            &mut population.store,
-            from,
-            place,
-            add.then_some(to.slot),
-        );
-        self.wake_watchers(Who::new(link.kind, from), Some(Input::Link(link)));
-        self.wake_watchers(to, Some(Input::ReverseLink(link)));
-        true
-    }
 }
 
 impl World {
@@ -82,117 +24,150 @@ impl World {
         &self.setup.definition.entities[link.kind].links[link.index]
     }
 
-    /// Moves the cursor to the next living target of `from`, which is of kind `target`.
+    /// A link's lists, and the stores of its owners and its targets.
+    #[inline(always)]
+    pub(super) fn lists(&self, link: LinkId) -> (&LinkLists, [&Store; 2]) {
+        let kind = &self.kinds[link.kind];
+        let lists = &kind.links[link.index];
+        (lists, [&kind.store, &self.kinds[lists.target].store])
+    }
+
+    /// Moves `place` past the next living target. The cells are at `offset` in the owner's row.
     #[inline(always)]
     pub(crate) fn follow(
         &self,
         link: LinkId,
-        from: u32,
-        target: usize,
-        cursor: &mut Cursor,
+        (offset, many): (u16, bool),
+        from: Spot<'_>,
+        place: &mut u32,
     ) -> Option<u32> {
-        loop {
-            if cursor.edition != self.link_edition.get() {
-                let Some(ahead) = self.look_ahead(link, from, target) else {
-                    let (found, place) = self.follow_slowly(link, from, target, cursor.place);
-                    cursor.place = place;
-                    return found;
-                };
-                cursor.ahead = ahead
-                    .checked_shr(cursor.place.saturating_mul(32))
-                    .unwrap_or(0);
-                cursor.edition = self.link_edition.get();
-            }
-            if cursor.ahead == 0 {
-                return None;
-            }
-            let cell = (cursor.ahead as u32).to_le_bytes();
-            cursor.ahead >>= 32;
-            cursor.place += 1;
-            if let Some(slot) = slot_in(cell) {
+        if self.is(mode::ATTENTIVE | mode::GAPS) || (many && from.row.get::<u32>(offset) == SPILLED)
+        {
+            let found;
+            (found, *place) = self.follow_slowly(link, from, *place);
+            return found;
+        }
+        while *place < if many { INLINE } else { 1 } {
+            *place += 1;
+            if let Some(slot) = from
+                .row
+                .get::<u32>(offset + 4 * (*place as u16 - 1))
+                .checked_sub(1)
+            {
                 return Some(slot);
             }
         }
+        None
     }
 
-    /// All cells of a short list, if each filled one is sure to be living and nobody is watching.
-    #[inline(always)]
-    fn look_ahead(&self, link: LinkId, from: u32, target: usize) -> Option<u128> {
-        let state = self.state.borrow();
-        let population = &state.kinds[link.kind];
-        let plain = !self.attentive.get() && state.kinds[target].store.gone.is_empty();
-        population.links[link.index]
-            .short_list(&population.store, from)
-            .filter(|_| plain)
-    }
-
-    #[inline(always)]
-    fn follow_slowly(
-        &self,
-        link: LinkId,
-        from: u32,
-        target: usize,
-        mut place: u32,
-    ) -> (Option<u32>, u32) {
-        let found = self
-            .state
-            .borrow()
-            .next_target(link, from, target, &mut place);
-        if self.attentive.get() {
-            self.note_follow(link, false, from, found);
+    #[inline(never)]
+    fn follow_slowly(&self, link: LinkId, from: Spot<'_>, place: u32) -> (Option<u32>, u32) {
+        let (found, place) = self.next_target(link, from, place);
+        if self.is(mode::ATTENTIVE) {
+            self.note_follow(link, false, from.slot, found);
         }
         (found, place)
     }
 
+    /// The first living target at or after a place, and the place after it.
+    #[inline(always)]
+    fn next_target(&self, link: LinkId, from: Spot<'_>, first: u32) -> (Option<u32>, u32) {
+        let (lists, [_, targets]) = self.lists(link);
+        let list = lists.list(from.row);
+        let living = |place| {
+            Some((
+                Some(list.at(place).filter(|&slot| !targets.is_gone(slot))?),
+                place + 1,
+            ))
+        };
+        (first..list.places)
+            .find_map(living)
+            .unwrap_or((None, first.max(list.places)))
+    }
+
     /// The first living owner at or after slot `first`.
     pub(crate) fn follow_back(&self, link: LinkId, to: u32, first: u32) -> Option<u32> {
-        let found = self.state.borrow_mut().next_owner(link, to, first);
-        if self.attentive.get() {
+        let (lists, [owners, _]) = self.lists(link);
+        let found = lists.next_owner(owners, to, first);
+        if self.is(mode::ATTENTIVE) {
             self.note_follow(link, true, to, found);
         }
         found
     }
 
-    /// Makes every cursor look at its list again.
-    pub(super) fn outdate_cursors(&self) {
-        self.link_edition.set(self.link_edition.get() + 1);
+    /// How many entities one side of a link has, unless it is as well to count them.
+    pub(crate) fn link_size(&self, link: LinkId, reverse: bool, of: Spot<'_>) -> Option<usize> {
+        let (lists, stores) = self.lists(link);
+        let (size, aspect) = match reverse {
+            _ if self.is(mode::OBSERVED) => return None,
+            true => (lists.owner_count(stores[0], of.slot), Aspect::OwnerCount),
+            false => (lists.long_size(stores, of)?, Aspect::Size),
+        };
+        if self.is(mode::FUNCTION) {
+            self.depend_on(
+                self.kinds[link.kind].link_input(link.index, aspect),
+                of.slot,
+            );
+        }
+        Some(size)
     }
 
-    #[cold]
-    #[inline(never)]
+    #[inline]
     fn note_follow(&self, link: LinkId, reverse: bool, start: u32, found: Option<u32>) {
-        let target = self.link_rules(link).target;
-        let (near, far, input) = match reverse {
-            false => (link.kind, target, Input::Link(link)),
-            true => (target, link.kind, Input::ReverseLink(link)),
+        let owner = &self.kinds[link.kind];
+        let target = &self.kinds[owner.links[link.index].target];
+        let (near, far, aspect) = if reverse {
+            (target, owner, Aspect::Owners)
+        } else {
+            (owner, target, Aspect::Targets)
         };
-        let (start, found) = (Who::new(near, start), found.map(|slot| Who::new(far, slot)));
-        self.depend_on(start, input);
-        if let Some(found) = found {
-            self.depend_on(found, Input::Presence);
+        if self.is(mode::FUNCTION) {
+            let (others, input) = (&self.reading.others, owner.link_input(link.index, aspect));
+            // A loop asks again for each entity, and one watch on the list will do.
+            let mut latest = (0..others.len())
+                .rev()
+                .take(8)
+                .filter_map(|index| others.get(index));
+            if !latest.any(|source| (source.input, source.slot) == (input, start)) {
+                self.depend_on(input, start);
+            }
+            found
+                .into_iter()
+                .for_each(|found| self.depend_on(far.first_input + far.built_in as u32, found));
         }
-        self.observe(|state| Observation::Follow {
-            entity: state.reference(start),
+        self.observe(|| Observation::Follow {
+            entity: self.reference(Who::new(near.index, start)),
             kind: link.kind as u32,
             link: link.index as u32,
             reverse,
-            found: found.map(|who| state.reference(who)),
+            found: found.map(|slot| self.reference(Who::new(far.index, slot))),
         });
     }
 
     /// Links two entities, first breaking any link that the new one displaces.
     pub(crate) fn link(&self, link: LinkId, from: u32, to: u32) {
         self.refuse_in_function("changes a link");
-        let rules = self.link_rules(link);
-        if self.has_left(Who::new(rules.target, to)) || self.has_left(Who::new(link.kind, from)) {
+        let (rules, (lists, [owners, targets])) = (self.link_rules(link), self.lists(link));
+        if targets.is_gone(to) || owners.is_gone(from) {
+            let mut ends = [Who::new(link.kind, from), Who::new(lists.target, to)].into_iter();
+            if let Some(who) = ends.find(|who| {
+                self.kinds[who.kind()]
+                    .entry_time(self.handle(*who).spot)
+                    .is_some()
+            }) {
+                misuse(format_args!(
+                    "{} cannot be linked before it enters; link it in an event at that time",
+                    self.name_of(who)
+                ));
+            }
             return;
         }
         let make_room = |slot, keep| {
-            let old = self
-                .state
-                .borrow()
-                .next_target(link, slot, rules.target, &mut 0);
-            if let Some(old) = old.filter(|&old| old != keep) {
+            if let Some(old) = self
+                .next_target(link, owners.spot(slot), 0)
+                .0
+                .filter(|&old| old != keep)
+            {
                 self.connect_both(link, slot, old, false);
             }
         };
@@ -202,11 +177,12 @@ impl World {
         if !rules.many && rules.mutual {
             make_room(to, from);
         }
-        if rules.exclusive {
-            let owner = self.state.borrow_mut().next_owner(link, to, 0);
-            if let Some(owner) = owner.filter(|&owner| owner != from) {
-                self.connect_both(link, owner, to, false);
-            }
+        if rules.exclusive
+            && let Some(owner) = lists
+                .next_owner(owners, to, 0)
+                .filter(|&owner| owner != from)
+        {
+            self.connect_both(link, owner, to, false);
         }
         self.connect_both(link, from, to, true);
         self.refresh_values();
@@ -219,22 +195,150 @@ impl World {
     }
 
     fn connect_both(&self, link: LinkId, from: u32, to: u32, added: bool) {
-        let rules = self.link_rules(link);
-        self.outdate_cursors();
-        let connect = |from, to| {
-            let target = Who::new(rules.target, to);
-            if self.state.borrow_mut().connect(link, from, target, added) {
-                self.observe(|state| Observation::Link {
-                    entity: state.reference(Who::new(link.kind, from)),
-                    link: link.index as u32,
-                    target: state.reference(target),
-                    added,
-                });
+        self.connect(link, from, to, added);
+        if self.link_rules(link).mutual {
+            self.connect(link, to, from, added);
+        }
+    }
+
+    fn connect(&self, link: LinkId, from: u32, to: u32, added: bool) {
+        let (kind, (lists, stores)) = (&self.kinds[link.kind], self.lists(link));
+        let spot = stores[0].spot(from);
+        if !lists.connect(stores, spot, to, added) {
+            return;
+        }
+        if !self.watches.is_empty() {
+            for (aspect, slot) in [
+                (Aspect::Targets, from),
+                (Aspect::Size, from),
+                (Aspect::Owners, to),
+                (Aspect::OwnerCount, to),
+            ] {
+                self.wake_watchers(kind.link_input(link.index, aspect), slot);
             }
+        }
+        if kind.store.is_gone(from) {
+            self.wake_values(kind, spot);
+        }
+        if !self.sums.is_empty() {
+            self.link_sums(link, from, to, added);
+        }
+        if !lists.lotteries.borrow().is_empty() {
+            self.enrol(link, from, to, added && !kind.store.is_gone(from));
+        }
+        self.observe(|| Observation::Link {
+            entity: self.reference(Who::new(link.kind, from)),
+            link: link.index as u32,
+            target: self.reference(Who::new(lists.target, to)),
+            added,
+        });
+    }
+
+    /// Keeps the lotteries of both sides of a link up to date.
+    fn enrol(&self, link: LinkId, from: u32, to: u32, is_linked: bool) {
+        let (lists, [owners, targets]) = self.lists(link);
+        for (list, store, member) in [((false, from), targets, to), ((true, to), owners, from)] {
+            let set = |lottery: &mut Lottery| {
+                lottery.set(
+                    store.stream_key(member, &self.frame),
+                    member,
+                    is_linked.into(),
+                )
+            };
+            lists.lotteries.borrow_mut().entry(list).and_modify(set);
+        }
+    }
+
+    /// A stable pick from one side of a link, given its size and a way to list it.
+    pub(crate) fn pick_linked(
+        &self,
+        link: LinkId,
+        list: (bool, u32),
+        size: usize,
+        members: impl Iterator<Item = u32>,
+        draw: f64,
+    ) -> Option<u32> {
+        let (lists, stores) = self.lists(link);
+        let all = || {
+            members
+                .map(|slot| {
+                    (
+                        stores[usize::from(!list.0)].stream_key(slot, &self.frame),
+                        slot,
+                        1.0,
+                    )
+                })
+                .collect::<Lottery>()
         };
-        connect(from, to);
-        if rules.mutual {
-            connect(to, from);
+        match size > LONG as usize && !self.is(mode::ATTENTIVE) {
+            true => lists
+                .lotteries
+                .borrow_mut()
+                .entry(list)
+                .or_insert_with(all)
+                .pick(draw),
+            false => all().pick(draw),
+        }
+    }
+
+    /// Takes one who is leaving out of the sizes of lists.
+    #[inline]
+    pub(super) fn leave_links(&self, leaver: &Kind, spot: Spot<'_>) {
+        if !self.sums.is_empty() {
+            self.leave_sums(leaver, spot);
+        }
+        for kind in &self.kinds {
+            for (index, lists) in kind.links.iter().enumerate() {
+                if !lists.lotteries.borrow().is_empty() {
+                    let link = LinkId {
+                        kind: kind.index,
+                        index,
+                    };
+                    if kind.index == leaver.index {
+                        lists
+                            .list(spot.row)
+                            .targets()
+                            .for_each(|target| self.enrol(link, spot.slot, target, false));
+                    }
+                    if lists.target == leaver.index {
+                        lists.with_owners(&kind.store, spot.slot, |all| {
+                            all.iter()
+                                .for_each(|owner| self.enrol(link, owner.0, spot.slot, false))
+                        });
+                    }
+                }
+                if kind.index == leaver.index {
+                    lists.owner_leaves(spot.row, |target| {
+                        self.wake_watchers(kind.link_input(index, Aspect::OwnerCount), target)
+                    });
+                }
+                if lists.target == leaver.index {
+                    lists.target_leaves(&kind.store, spot.slot, |owner| {
+                        self.wake_watchers(kind.link_input(index, Aspect::Size), owner)
+                    });
+                }
+            }
+        }
+    }
+
+    /// Takes up again the sizes that functions are watching.
+    pub(super) fn recount_links(&self) {
+        for kind in &self.kinds {
+            for index in 0..kind.links.len() {
+                let (lists, stores) = self.lists(LinkId {
+                    kind: kind.index,
+                    index,
+                });
+                let is_watched = |aspect| {
+                    self.watches
+                        .was_ever_watched(kind.link_input(index, aspect))
+                };
+                lists.recount(
+                    stores,
+                    is_watched(Aspect::Size),
+                    is_watched(Aspect::OwnerCount),
+                );
+            }
         }
     }
 }

@@ -1,32 +1,29 @@
 //! Collecting observations for a replay, and stream tallies for a census.
 
-use super::{State, Who, World};
-use crate::run::setup::Watch;
-use crate::run::{EntityRef, Observation, StreamTally};
+use super::{World, mode};
+use crate::data::{EntityRef, Observation, StreamTally};
+use crate::entities::Who;
 
 impl World {
     #[inline(always)]
-    pub(super) fn is_observed(&self) -> bool {
-        self.attentive.get() && self.setup.watch == Watch::Everything
-    }
-
-    /// The state must not be borrowed for writing.
-    #[inline(always)]
-    pub(super) fn observe(&self, describe: impl FnOnce(&State) -> Observation) {
-        if self.is_observed() {
-            self.describe(describe);
+    pub(super) fn observe(&self, describe: impl FnOnce() -> Observation) {
+        if self.is(mode::OBSERVED) {
+            self.record(describe);
         }
     }
 
     #[cold]
     #[inline(never)]
-    fn describe(&self, describe: impl FnOnce(&State) -> Observation) {
-        self.record(describe(&self.state.borrow()));
+    fn record(&self, describe: impl FnOnce() -> Observation) {
+        let observation = describe();
+        self.observations.borrow_mut().push(observation);
     }
 
-    #[cold]
-    pub(super) fn record(&self, observation: Observation) {
-        self.observations.borrow_mut().push(observation);
+    pub(super) fn reference(&self, who: Who) -> EntityRef {
+        EntityRef {
+            kind: who.kind,
+            key: self.key(who),
+        }
     }
 
     /// Replaces `into` with the observations made since the last call.
@@ -36,13 +33,6 @@ impl World {
     }
 
     pub(crate) fn take_tallies(&mut self) -> impl Iterator<Item = StreamTally> {
-        self.state.get_mut().tallies.drain(..)
-    }
-}
-
-impl State {
-    pub(super) fn reference(&self, who: Who) -> EntityRef {
-        let (kind, key) = (who.kind, self.key(who));
-        EntityRef { kind, key }
+        self.tallies.get_mut().drain(..)
     }
 }

@@ -1,29 +1,16 @@
-//! The set of all entities of a kind, and the declared sets.
+//! Reading sets.
 
 use std::ops::Range;
 
-use super::population::Population;
-use super::ranked_set::RankedSet;
-use super::store::Store;
-use super::{State, Who, World};
-use crate::declaration::{SetDeclaration, Width};
-use crate::run::{Observation, PartSort};
-
-/// The place of an entity that is not in a set. No number's place is this.
-pub(crate) const OUTSIDE: u64 = u64::MAX;
+use super::{World, mode};
+use crate::data::{Observation, RowReason};
+use crate::entities::Who;
 
 #[derive(Clone, Copy)]
 pub(crate) struct SetId {
     pub(crate) kind: usize,
-    /// `None` is all of the kind.
-    pub(crate) index: Option<usize>,
-}
-
-pub(super) struct DeclaredSet {
-    /// Where a row holds the entity's place in the order.
-    offset: u32,
-    pub(super) members: RankedSet<(u64, u32)>,
-    pub(super) largest: usize,
+    /// A declared set and its cell; `None` is all of the kind.
+    pub(crate) index: Option<(usize, usize)>,
 }
 
 /// The slots that a loop over a set will try.
@@ -35,7 +22,7 @@ pub(crate) enum Slots {
 impl Iterator for Slots {
     type Item = u32;
 
-    #[inline]
+    #[inline(always)]
     fn next(&mut self) -> Option<u32> {
         match self {
             Self::All(slots) => slots.next(),
@@ -44,81 +31,17 @@ impl Iterator for Slots {
     }
 }
 
-impl DeclaredSet {
-    pub(super) fn new(store: &mut Store, declared: &SetDeclaration) -> Self {
-        let name = format!("place in {}", declared.name);
-        let offset = store.add_part(&name, PartSort::Internal, &OUTSIDE.to_le_bytes());
-        Self {
-            offset,
-            members: RankedSet::default(),
-            largest: 0,
-        }
-    }
-}
-
-impl Population {
-    /// Fills the sets afresh from the places in the rows.
-    pub(super) fn rebuild_sets(&mut self) {
-        self.ranks = None;
-        for set in &mut self.sets {
-            let place = |slot| (self.store.load(slot, set.offset, Width::Long), slot);
-            let places = (0..self.store.slots()).map(place);
-            set.members = places.filter(|&(place, _)| place != OUTSIDE).collect();
-        }
-    }
-
-    #[inline]
-    fn living_at(&mut self, position: usize) -> Option<u32> {
-        if self.living == self.store.slots() {
-            return (position < self.living as usize).then_some(position as u32);
-        }
-        self.ranks
-            .get_or_insert_with(|| self.store.living_slots().collect())
-            .get(position)
-    }
-}
-
-impl State {
-    pub(super) fn place_in_set(&mut self, who: Who, set: usize, place: u64) {
-        let population = &mut self.kinds[who.kind()];
-        let set = &mut population.sets[set];
-        let old = population.store.load(who.slot, set.offset, Width::Long);
-        if old == place {
-            return;
-        }
-        population
-            .store
-            .save(who.slot, set.offset, Width::Long, place);
-        if old != OUTSIDE {
-            set.members.remove((old, who.slot));
-        }
-        if place != OUTSIDE {
-            set.members.insert((place, who.slot));
-            set.largest = set.largest.max(set.members.len());
-        }
-    }
-
-    pub(super) fn leave_sets(&mut self, who: Who) {
-        for set in 0..self.kinds[who.kind()].sets.len() {
-            self.place_in_set(who, set, OUTSIDE);
-        }
-        if let Some(ranks) = &mut self.kinds[who.kind()].ranks {
-            ranks.remove(who.slot);
-        }
-    }
-}
-
 impl World {
     #[inline]
     pub(crate) fn set_len(&self, SetId { kind, index }: SetId) -> usize {
         self.refuse_in_function("reads a set");
-        let population = &self.state.borrow().kinds[kind];
-        let size = index.map_or(population.living as usize, |set| {
-            population.sets[set].members.len()
+        let of = &self.kinds[kind];
+        let size = index.map_or(of.living.get() as usize, |(set, cell)| {
+            of.sets.borrow().declared[set].members[cell].len()
         });
-        self.observe(move |_| Observation::Count {
+        self.observe(move || Observation::Count {
             kind: kind as u32,
-            set: index.map(|set| set as u32),
+            set: index.map(|(set, _)| set as u32),
             size: size as u64,
         });
         size
@@ -127,42 +50,93 @@ impl World {
     #[inline]
     pub(crate) fn set_member(&self, set: SetId, position: usize) -> Option<u32> {
         self.refuse_in_function("reads a set");
-        let slot = {
-            let population = &mut self.state.borrow_mut().kinds[set.kind];
-            match set.index {
-                Some(index) => population.sets[index].members.get(position)?.1,
-                None => population.living_at(position)?,
+        let kind = &self.kinds[set.kind];
+        let slot = match set.index {
+            Some((index, cell)) => {
+                kind.sets.borrow().declared[index].members[cell]
+                    .get(position)?
+                    .1
             }
+            None if kind.living.get() == kind.store.slots() => {
+                (position < kind.living.get() as usize).then_some(position as u32)?
+            }
+            None => kind.sets.borrow_mut().living_at(&kind.store, position)?,
         };
+        self.observe_pick(set, slot);
+        Some(slot)
+    }
+
+    /// A stable pick.
+    pub(crate) fn pick_member(&self, set: SetId, draw: f64) -> Option<u32> {
+        self.refuse_in_function("reads a set");
+        let kind = &self.kinds[set.kind];
+        if !kind.sets.borrow().lotteries.contains_key(&set.index) {
+            let weight = |slot| {
+                set.index.map_or(1.0, |(index, _)| {
+                    kind.sets.borrow().declared[index]
+                        .of(kind.store.spot(slot))
+                        .weight
+                })
+            };
+            let members = self
+                .set_slots(set)
+                .filter(|&slot| !kind.store.is_gone(slot));
+            let lottery = members
+                .map(|slot| (kind.store.stream_key(slot, &self.frame), slot, weight(slot)))
+                .collect();
+            kind.sets.borrow_mut().lotteries.insert(set.index, lottery);
+        }
+        let slot = kind.sets.borrow().lotteries.get(&set.index)?.pick(draw)?;
         self.observe_pick(set, slot);
         Some(slot)
     }
 
     pub(crate) fn set_slots(&self, set: SetId) -> Slots {
         self.refuse_in_function("reads a set");
-        let population = &self.state.borrow().kinds[set.kind];
-        let Some(index) = set.index else {
-            return Slots::All(0..population.store.slots());
+        let kind = &self.kinds[set.kind];
+        let Some((index, cell)) = set.index else {
+            return Slots::All(0..kind.store.slots());
         };
-        let slots = population.sets[index].members.iter().map(|(_, slot)| slot);
-        Slots::Listed(slots.collect::<Vec<_>>().into_iter())
+        let slots: Vec<_> = kind.sets.borrow().declared[index].members[cell]
+            .iter()
+            .map(|(_, slot)| slot)
+            .collect();
+        Slots::Listed(slots.into_iter())
     }
 
     /// Whether a loop over the set should stop at this slot.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn visit(&self, set: SetId, slot: u32) -> bool {
-        let present = !self.has_left(Who::new(set.kind, slot));
+        let present = !self.kinds[set.kind].store.is_gone(slot);
         if present {
             self.observe_pick(set, slot);
         }
         present
     }
 
-    #[inline]
+    #[inline(always)]
     fn observe_pick(&self, set: SetId, slot: u32) {
-        self.observe(move |state| Observation::Pick {
-            set: set.index.map(|index| index as u32),
-            found: state.reference(Who::new(set.kind, slot)),
+        self.observe(move || Observation::Pick {
+            set: set.index.map(|(index, _)| index as u32),
+            found: self.reference(Who::new(set.kind, slot)),
         });
+    }
+
+    pub(crate) fn write_set(&self, set: SetId) {
+        self.refuse_in_function("writes microdata");
+        let kind = &self.kinds[set.kind];
+        let Some(recorder) = &kind.recorder else {
+            return;
+        };
+        if self.is(mode::PUT_OFF) {
+            self.insist(..);
+        }
+        if set.index.is_none() && !self.setup.definition.schema.case_based {
+            return recorder.borrow_mut().take_snapshot(self.now());
+        }
+        let living = self
+            .set_slots(set)
+            .filter(|&slot| !kind.store.is_gone(slot));
+        living.for_each(|slot| self.write_row(Who::new(set.kind, slot), RowReason::Demand));
     }
 }

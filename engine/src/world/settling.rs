@@ -1,133 +1,227 @@
 //! What happens around events: the start, the settling after each, and the close.
 
-use super::functions::Computation;
-use super::{State, Who, World};
-use crate::api::Context;
-use crate::run::{Observation, RowReason};
+use super::kind::Kind;
+use super::{Scene, World, mode};
+use crate::data::{MicrodataBatch, Observation, RowReason, TableSums};
+use crate::dependencies::functions::{STALE, Target};
+use crate::entities::{Spot, Who};
 
 impl World {
     /// Runs the model's start function, for the member or for one case with its seed.
     pub(crate) fn start(&mut self, case: Option<(u64, u64)>) {
         self.current.set(None);
-        let state = self.state.get_mut();
         if let Some((case, seed)) = case {
-            state.forget_entities();
-            state.frame.now = 0.0;
-            state.frame.horizon = state.frame.end;
-            state.frame.case = case;
-            state.frame.shown_seed = seed + self.setup.seed_offset;
-            state.streams.restart(seed);
+            self.forget_entities();
+            self.frame.now.set(self.frame.round(self.setup.begin));
+            self.life.set(0);
+            self.frame.ages_read.clear();
+            self.frame.case.set(case);
+            self.frame.shown_seed.set(seed + self.setup.seed_offset);
+            self.agenda.horizon.set(self.frame.end);
+            self.streams.get_mut().restart(seed);
+            self.call_start();
         } else {
-            for (population, &count) in state.kinds.iter_mut().zip(&self.setup.expected) {
-                population.store.reserve(count as usize);
+            for (kind, &count) in self.kinds.iter().zip(&self.setup.expected) {
+                kind.store.reserve(count as usize);
             }
-        }
-        (self.setup.definition.start)(Context { world: self });
-        if case.is_none() {
-            for parameter in &mut self.parameters {
-                parameter.read_at_start = parameter.read.replace(false);
-            }
+            self.set_mode(mode::PARAMETERS, true);
+            self.call_start();
+            self.end_reads_at_start();
         }
         self.settle();
+        self.heed_doubt(None);
+    }
+
+    fn call_start(&self) {
+        if self.frame.case.get() == 0 {
+            self.warnings
+                .borrow_mut()
+                .extend_from_slice(&self.setup.warnings);
+        }
+        self.setup
+            .definition
+            .state
+            .into_iter()
+            .for_each(|kind| _ = self.create_counted(kind, None));
+        (self.code.start)(Scene(self));
+    }
+
+    #[inline(always)]
+    pub(super) fn note_traffic(&self) {
+        self.pending.any.set(true);
+        self.pending.traffic.set(true);
     }
 
     /// Does what the event that has just run left pending.
-    #[inline]
+    #[inline(never)]
     pub(super) fn settle(&self) {
-        let traffic = {
-            let state = &mut *self.state.borrow_mut();
-            state.tabulate_changes();
-            state.pending.any = false;
-            std::mem::take(&mut state.pending.traffic)
-        };
-        if traffic {
+        if self.pending.newcomers.take() && self.pending.has_unusual.get() {
+            self.confirm_values();
+        }
+        self.tabulate_changes();
+        if self.pending.traffic.take() {
             self.settle_traffic();
         }
-        self.compute_stale(|pending| &mut pending.stale_times);
+        self.compute_stale_times();
+        self.pending.any.set(false);
+    }
+
+    #[inline(always)]
+    fn tabulate_changes(&self) {
+        let changes = &mut *self.pending.changes.borrow_mut();
+        if !changes.is_sorted_by_key(|change| change.who) {
+            changes.sort_by_key(|change| change.who);
+        }
+        for changes in changes.chunk_by(|a, b| a.who == b.who) {
+            let kind = &self.kinds[changes[0].who.kind()];
+            kind.tables.borrow_mut().follow(
+                &self.subject(kind, kind.store.spot(changes[0].who.slot)),
+                changes,
+            );
+        }
+        changes.clear();
     }
 
     #[inline(never)]
     fn settle_traffic(&self) {
-        for kind in 0..self.setup.definition.entities.len() {
-            while let Some(who) = self.next_to_enter(kind) {
-                self.enter(who);
+        for kind in &self.kinds {
+            for slot in kind.entered.get()..kind.store.slots() {
+                kind.entered.set(slot + 1);
+                if !self.is(mode::GAPS) || kind.entry_time(kind.store.spot(slot)).is_none() {
+                    self.enter(kind, kind.store.spot(slot));
+                }
             }
         }
         self.write_event_row();
-        let leavers = self.state.borrow().pending.leavers.len();
-        for index in 0..leavers {
-            let who = self.state.borrow().pending.leavers[index];
-            self.exit(who, true);
-        }
-        self.state.borrow_mut().pending.leavers.clear();
+        self.pending
+            .leavers
+            .iter()
+            .for_each(|who| self.exit(who, RowReason::Exit));
+        self.pending.leavers.clear();
     }
 
-    fn next_to_enter(&self, kind: usize) -> Option<Who> {
-        let population = &self.state.borrow().kinds[kind];
-        (population.entered < population.store.slots())
-            .then_some(Who::new(kind, population.entered))
-    }
-
-    fn enter(&self, who: Who) {
-        let times = {
-            let state = &mut *self.state.borrow_mut();
-            let population = &mut state.kinds[who.kind()];
-            population.entered += 1;
-            population.tabulate_entry(&state.frame, who.slot);
-            population.functions.of_times()
-        };
-        if self.microdata_times(who).entry {
-            self.write_row(who, RowReason::Entry);
+    pub(super) fn enter(&self, kind: &Kind, spot: Spot<'_>) {
+        kind.tables.borrow_mut().enter(&self.subject(kind, spot));
+        if kind.microdata.entry {
+            self.write_row(Who::new(kind.index, spot.slot), RowReason::Entry);
         }
-        times.for_each(|function| self.compute(Computation { function, who }));
+        if kind.store.is_gone(spot.slot) {
+            return;
+        }
+        self.set_mode(
+            mode::PROBING,
+            self.is_worth_probing(
+                kind,
+                kind.created
+                    .get()
+                    .saturating_sub((kind.store.slots() - spot.slot).into()),
+            ),
+        );
+        self.is_entering.set(true);
+        for &id in &kind.times {
+            let function = &self.functions[id as usize];
+            let is_known = function
+                .known_at
+                .get()
+                .is_some_and(|instant| instant == self.now() || instant.is_nan());
+            if is_known
+                && spot.row.get::<u16>(function.offset) != STALE
+                && let Target::EventTime(event) = function.target
+            {
+                let timer = &self.agenda.timers[kind.timers[event].1 as usize];
+                [&timer.times_computed, &timer.censored]
+                    .into_iter()
+                    .for_each(|count| count.update(|count| count + 1));
+            } else {
+                self.compute_time(id, function, kind, spot);
+            }
+        }
+        self.is_entering.set(false);
+        self.set_mode(mode::PROBING, false);
     }
 
     /// Closes the records of an entity that has left, or that has lasted to the end.
-    fn exit(&self, who: Who, early: bool) {
-        if self.microdata_times(who).exit {
-            self.write_row(who, RowReason::Exit);
+    pub(super) fn exit(&self, who: Who, reason: RowReason) {
+        let kind = &self.kinds[who.kind()];
+        let subject = self.subject(kind, kind.store.spot(who.slot));
+        if kind.microdata.exit {
+            self.write_row(who, reason);
         }
-        self.tally_local_streams(who);
-        let state = &mut *self.state.borrow_mut();
-        let population = &mut state.kinds[who.kind()];
-        population.tabulate_exit(&state.frame, who.slot, early);
-        if let Some(recorder) = &mut population.recorder {
-            recorder.end_last_spell(&population.store, &state.frame, who.slot);
+        self.tally_local_streams(kind, subject.spot);
+        kind.tables
+            .borrow_mut()
+            .exit(&subject, reason == RowReason::Exit);
+        if let Some(recorder) = &kind.recorder {
+            recorder.borrow_mut().end_last_spell(subject);
         }
     }
 
     /// Moves the clock of a time-based member on from its last event to its end.
     pub(crate) fn reach_end(&mut self) {
-        let State { frame, kinds, .. } = self.state.get_mut();
-        frame.now = frame.end;
-        kinds
-            .iter_mut()
-            .flat_map(|kind| &mut kind.tables)
-            .for_each(|table| table.reach_end(frame));
+        self.count_events(true);
+        self.frame.now.set(self.frame.end);
+        self.kinds
+            .iter()
+            .for_each(|kind| kind.tables.borrow_mut().reach_end(&self.frame));
     }
 
     /// Closes the records of those who are left at the end, `budget` slots at a time from the kind
     /// and slot in `cursor`, and says whether all are done.
     pub(crate) fn close(&mut self, cursor: &mut (usize, u32), budget: u32) -> bool {
         for _ in 0..budget {
-            let (kind, slot) = *cursor;
-            let Some(population) = self.state.get_mut().kinds.get(kind) else {
+            let who = Who::new(cursor.0, cursor.1);
+            let Some(kind) = self.kinds.get(who.kind()) else {
                 self.tally_global_streams();
                 return true;
             };
-            if slot == population.store.slots() {
-                *cursor = (kind + 1, 0);
+            if who.slot == kind.store.slots() || kind.living.get() == 0 {
+                *cursor = (who.kind() + 1, 0);
                 continue;
             }
             cursor.1 += 1;
-            if !population.store.is_gone(slot) {
-                let who = Who::new(kind, slot);
-                self.observe(|state| Observation::Leave {
-                    entity: state.reference(who),
+            if !kind.store.is_gone(who.slot) {
+                self.observe(|| Observation::Leave {
+                    entity: self.reference(who),
                 });
-                self.exit(who, false);
+                self.exit(who, RowReason::End);
+                self.heed_doubt(Some(who));
             }
         }
         false
+    }
+
+    pub(crate) fn write_row(&self, who: Who, reason: RowReason) {
+        self.refuse_in_function("writes microdata");
+        let kind = &self.kinds[who.kind()];
+        if self.is(mode::PUT_OFF) {
+            kind.hearers[..kind.built_in]
+                .iter()
+                .filter_map(|hearers| hearers.follows)
+                .for_each(|function| self.make_final(function, who.slot));
+        }
+        if let Some(recorder) = &kind.recorder {
+            recorder
+                .borrow_mut()
+                .write_row(self.subject(kind, kind.store.spot(who.slot)), reason);
+        }
+    }
+
+    /// Each kind's microdata, where at least this many records are waiting.
+    pub(crate) fn take_microdata(
+        &mut self,
+        at_least: usize,
+    ) -> impl Iterator<Item = MicrodataBatch> {
+        self.kinds
+            .iter_mut()
+            .filter_map(move |kind| kind.recorder.as_mut()?.get_mut().take_batch(at_least))
+    }
+
+    /// The sums of all tables, by kind of entity and then in the order declared.
+    pub(crate) fn take_sums(&mut self) -> Vec<TableSums> {
+        self.count_events(true);
+        self.kinds
+            .iter_mut()
+            .flat_map(|kind| kind.tables.get_mut().take_sums())
+            .collect()
     }
 }

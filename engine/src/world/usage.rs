@@ -1,73 +1,88 @@
 //! Measuring the world's structures.
 
-use super::link_lists::slot_in;
-use super::population::Population;
-use super::ranked_set::RankedSet;
-use super::streams::Source;
-use super::{State, World, most_queue_bytes};
-use crate::misuse::misuse;
-use crate::queue::Record;
-use crate::run::{EntityUse, LinkUse, MemoryEstimate, Part, PartSort, ResourceUse, SetUse};
+use super::World;
+use super::kind::Kind;
+use crate::containers::queue::Record;
+use crate::containers::ranked_set::RankedSet;
+use crate::data::{EntityUse, LinkUse, MemoryEstimate, Part, PartSort, ResourceUse, SetUse};
+use crate::entities::streams::Source;
+use crate::misuse::out_of_memory;
+use crate::schedule::horizon::most_queue_bytes;
 
 impl World {
     /// The sizes now, and the counts so far.
     pub(crate) fn measure(&self) -> ResourceUse {
-        let state = self.state.borrow();
-        let declared = &self.setup.definition.entities;
         let mut usage = ResourceUse {
-            queue_bytes: state.queue.bytes() as u64,
+            queue_bytes: self.agenda.queue.borrow().bytes() as u64,
             parameter_bytes: self
                 .parameters
                 .iter()
                 .map(|p| size_of_val(&*p.values) as u64)
                 .sum(),
-            global_stream_bytes: state.streams.bytes() as u64,
+            global_stream_bytes: self.streams.borrow().bytes() as u64,
             ..ResourceUse::default()
         };
-        for (kind, (population, declared)) in state.kinds.iter().zip(declared).enumerate() {
-            let (events, boundary) = population.timers.split_at(declared.events.len());
-            usage.events.extend(events.iter().map(|timer| timer.usage));
-            usage.boundaries += boundary.first().map_or(0, |timer| timer.usage.occurrences);
+        let reach = |kind: &Kind| {
+            kind.values
+                .iter()
+                .chain(&kind.times)
+                .map(|&id| self.watches.reach(id) as f64)
+                .sum::<f64>()
+        };
+        let bytes_a_reach =
+            self.watches.bytes() as f64 / self.kinds.iter().map(reach).sum::<f64>().max(1.0);
+        for kind in &self.kinds {
+            let events = kind
+                .timers
+                .iter()
+                .filter(|&&(_, rank)| rank as usize != kind.index);
             usage
-                .tables
-                .extend(population.tables.iter().map(|table| table.usage()));
-            if let Some(recorder) = &population.recorder {
-                let marks = size_of_val(recorder.first_open.as_slice());
-                usage.output_bytes += (marks + recorder.largest_batch_bytes) as u64;
+                .events
+                .extend(events.map(|&(_, rank)| self.agenda.timers[rank as usize].usage()));
+            usage.boundaries += self.agenda.timers[kind.index].occurrences.get();
+            usage.tables.extend(kind.tables.borrow_mut().usage());
+            if let Some(recorder) = kind.recorder.as_ref().map(|recorder| recorder.borrow()) {
+                usage.output_bytes +=
+                    (size_of_val(&recorder.first_open[..]) + recorder.largest_batch_bytes) as u64;
             }
             usage.entities.push(EntityUse {
-                created: population.created,
-                most_living: population.most_living.into(),
-                bytes: (population.bytes() + state.watchers.bytes_of(kind)) as u64,
-                parts: self.parts(population, kind),
-                links: state.link_use(population),
-                sets: population.set_use(),
+                created: kind.created.get(),
+                most_living: kind.most_living.get().into(),
+                bytes: kind.bytes() as u64 + (reach(kind) * bytes_a_reach) as u64,
+                parts: self.parts(kind),
+                links: self.link_use(kind),
+                sets: kind.set_use(),
             });
         }
         usage
     }
 
-    fn parts(&self, population: &Population, kind: usize) -> Vec<Part> {
+    fn parts(&self, kind: &Kind) -> Vec<Part> {
         let part = |name: &str, sort, bytes: usize| Part {
             name: name.into(),
             sort,
             bytes: bytes as u64,
         };
-        let store = &population.store;
-        let in_rows = store.parts.iter().map(|p| part(&p.name, p.sort, p.bytes));
-        let beside = store
+        let in_rows = kind
+            .store
+            .parts
+            .iter()
+            .map(|p| part(&p.name, p.sort, p.bytes()));
+        let beside = kind
+            .store
             .side_parts()
             .map(|(name, bytes)| part(name, PartSort::Internal, bytes));
-        let streams = self.setup.definition.entities[kind].streams.iter();
-        let generators = streams
-            .filter(|_| population.streams.source == Source::Generators)
-            .map(|stream| {
-                part(
-                    stream.name,
-                    PartSort::Stream,
-                    self.setup.family.local_state().bytes(),
-                )
-            });
+        let streams = self.setup.definition.entities[kind.index]
+            .streams
+            .iter()
+            .filter(|_| kind.streams.source == Source::Generators);
+        let generators = streams.map(|stream| {
+            part(
+                stream.name,
+                PartSort::Stream,
+                self.setup.family.local_state().bytes(),
+            )
+        });
         in_rows.chain(generators).chain(beside).collect()
     }
 
@@ -77,14 +92,13 @@ impl World {
             bytes: self.measure().total_bytes(),
             ..MemoryEstimate::default()
         };
-        let (state, mut queue_bytes) = (self.state.borrow(), 0);
-        for (kind, (population, &count)) in state.kinds.iter().zip(&self.setup.expected).enumerate()
-        {
-            let parts = self.parts(population, kind);
+        let mut queue_bytes = 0;
+        for (kind, &count) in self.kinds.iter().zip(&self.setup.expected) {
+            let parts = self.parts(kind);
             let streams = parts
                 .iter()
                 .filter(|p| matches!(p.sort, PartSort::Stream | PartSort::SpareNormal));
-            queue_bytes += count * (population.timers.len() * size_of::<Record>()) as u64;
+            queue_bytes += count * (kind.timers.len() * size_of::<Record>()) as u64;
             estimate.entities += count;
             estimate.stream_bytes += count * streams.map(|part| part.bytes).sum::<u64>();
             estimate.bytes += count * parts.iter().map(|part| part.bytes).sum::<u64>();
@@ -98,43 +112,38 @@ impl World {
         let Some(limit) = self.setup.memory_limit else {
             return;
         };
-        let state = self.state.borrow();
-        let kinds = state.kinds.iter().map(|kind| {
+        let kinds = self.kinds.iter().map(|kind| {
             kind.store.bytes()
                 + kind.streams.bytes()
                 + kind
                     .links
                     .iter()
-                    .map(|link| link.spill_bytes())
+                    .map(|link| link.pool.bytes())
                     .sum::<usize>()
         });
-        let bytes = kinds.sum::<usize>() + state.queue.bytes() + state.watchers.bytes();
-        if bytes as u64 > limit {
-            let (living, megabytes) = (self.living(), limit / 1_000_000);
-            misuse(format_args!(
-                "its {living} entities and their links have outgrown the {megabytes} MB of memory \
-                 that it may use; simulate fewer, or run fewer members at once"
+        if (kinds.sum::<usize>() + self.agenda.queue.borrow().bytes() + self.watches.bytes()) as u64
+            > limit
+        {
+            out_of_memory(&format!(
+                "its {} entities and their links, which have outgrown the {} MB that it may use",
+                self.living(),
+                limit / 1_000_000
             ));
         }
     }
-}
 
-impl State {
-    fn link_use(&self, population: &Population) -> Vec<LinkUse> {
-        let links = population.links.iter().map(|link| {
+    fn link_use(&self, kind: &Kind) -> Vec<LinkUse> {
+        let links = kind.links.iter().map(|link| {
             let mut usage = LinkUse {
-                reverse_built: link.reverse_ever_built,
-                bytes: (link.spill_bytes() + link.reverse_bytes()) as u64,
+                reverse_built: link.reverse_ever_built.get(),
+                bytes: link.bytes() as u64,
                 ..LinkUse::default()
             };
-            let targets = &self.kinds[link.target].store;
-            for slot in population.store.living_slots() {
-                let linked = link
-                    .cells(&population.store, slot)
-                    .iter()
-                    .copied()
-                    .filter_map(slot_in);
-                let count = linked.filter(|&target| !targets.is_gone(target)).count() as u64;
+            for slot in kind.store.living_slots() {
+                let linked = link.list(kind.store.spot(slot).row).targets();
+                let count = linked
+                    .filter(|&target| !self.kinds[link.target].store.is_gone(target))
+                    .count() as u64;
                 usage.pairs += count;
                 usage.longest = usage.longest.max(count);
             }
@@ -144,21 +153,31 @@ impl State {
     }
 }
 
-impl Population {
+impl Kind {
     fn bytes(&self) -> usize {
         self.store.bytes()
             + self.streams.bytes()
-            + self.keys_in_use.as_ref().map_or(0, RankedSet::bytes)
+            + self
+                .keys_in_use
+                .borrow()
+                .as_ref()
+                .map_or(0, RankedSet::bytes)
     }
 
     fn set_use(&self) -> Vec<SetUse> {
+        let sets = self.sets.borrow();
         let all = SetUse {
-            largest: self.most_living.into(),
-            bytes: self.ranks.as_ref().map_or(0, RankedSet::bytes) as u64,
+            largest: self.most_living.get().into(),
+            bytes: (sets.ranks.as_ref().map_or(0, RankedSet::bytes)
+                + sets
+                    .lotteries
+                    .values()
+                    .map(|lottery| lottery.bytes())
+                    .sum::<usize>()) as u64,
         };
-        let declared = self.sets.iter().map(|set| SetUse {
+        let declared = sets.declared.iter().map(|set| SetUse {
             largest: set.largest as u64,
-            bytes: set.members.bytes() as u64,
+            bytes: set.members.iter().map(RankedSet::bytes).sum::<usize>() as u64,
         });
         std::iter::once(all).chain(declared).collect()
     }

@@ -8,13 +8,17 @@ use twinsim_random::GeneratorKind;
 
 use crate::town::town;
 
-struct Run {
-    output: MemberOutput,
-    checkpoints: Vec<Checkpoint>,
+pub(crate) struct Run {
+    pub(crate) output: MemberOutput,
+    pub(crate) checkpoints: Vec<Checkpoint>,
     batches: Vec<MicrodataBatch>,
 }
 
-fn run(model: &Model, plan: &Plan, checkpoint: Option<&Checkpoint>) -> Result<Run, RunError> {
+pub(crate) fn run(
+    model: &Model,
+    plan: &Plan,
+    checkpoint: Option<&Checkpoint>,
+) -> Result<Run, RunError> {
     let (mut checkpoints, mut batches, mut options) =
         (Vec::new(), Vec::new(), RunOptions::default());
     options.checkpoint = checkpoint;
@@ -191,4 +195,47 @@ fn a_checkpoint_at_the_end_is_saved_even_if_its_time_rounds_up() {
     plan.save_at = vec![0.1];
     let saved = run(&model, &plan, None).unwrap().checkpoints;
     assert_eq!(saved.iter().map(|c| c.time).collect::<Vec<_>>(), [0.1]);
+}
+
+mod campaigns {
+    use twinsim_engine::prelude::*;
+
+    #[derive(Clone, Copy, Record)]
+    pub(super) struct Campaign {
+        at: f64,
+    }
+
+    #[model(entities(Child), start = |model| _ = Child::create(model), tables = tables, end = 10)]
+    pub(super) struct Vaccines {
+        #[parameter(default = "at")]
+        campaigns: Records<Campaign>,
+    }
+
+    #[entity]
+    struct Child {
+        #[event(time = next_campaign, run = |_| {})]
+        vaccination: Event,
+    }
+
+    fn next_campaign(child: Child) -> f64 {
+        let times = child.model().campaigns().map(|campaign| campaign.at);
+        times.filter(|&at| at > child.now()).fold(NEVER, f64::min)
+    }
+
+    fn tables(tables: &mut Tables) {
+        tables.of::<Child>("Doses").measure("given", events());
+    }
+}
+
+#[test]
+fn a_branch_reaches_what_read_only_the_length_of_a_list() {
+    let (model, mut base) = crate::support::planned::<campaigns::Vaccines>();
+    base.save_at = vec![5.0];
+    let first = run(&model, &base, None).unwrap();
+    let mut plan = base.clone();
+    plan.set("Campaigns", Value::Float(7.0));
+    model.branch(&mut plan, &base, 5.0, &[]).unwrap();
+    let branch = run(&model, &plan, Some(&first.checkpoints[0])).unwrap();
+    assert_eq!(first.output.tables[0].sums, [[0.0]]);
+    assert_eq!(branch.output.tables[0].sums, [[1.0]]);
 }

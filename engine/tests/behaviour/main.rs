@@ -1,15 +1,23 @@
 //! The engine's behaviour, on models small enough to work out by hand.
 
+mod ages;
+mod calendar;
 mod cases;
 mod checkpoints;
+mod choices;
 mod crowds;
+mod derived;
 mod functions;
+mod hazards;
 mod links;
 mod microdata;
 mod misuse;
 mod order;
+mod parts;
 mod sets;
+mod statistics;
 mod streams;
 mod support;
 mod tables;
 mod town;
+mod warnings;

@@ -65,7 +65,7 @@ fn rows_are_written_on_entry_events_exit_and_demand() {
     let expected = [
         "2 0 0 Some(Demand)",
         "2 0 0 Some(Entry)",
-        "2 3 0 Some(Exit)",
+        "2 3 0 Some(End)",
         "70 0 -1 Some(Entry)",
         "70 0.5 0 Some(Event(0))",
         "70 1.5 1 Some(Event(0))",

@@ -1,7 +1,7 @@
 use std::cell::RefCell;
 
 use twinsim_engine::Declared;
-use twinsim_engine::run::{Model, Plan, Results};
+use twinsim_engine::run::{Model, Plan, Results, Value};
 
 thread_local! {
     static DIARY: RefCell<Vec<String>> = const { RefCell::new(Vec::new()) };
@@ -34,4 +34,16 @@ pub(crate) fn diary<M: Declared>(change: impl FnOnce(&mut Plan)) -> Vec<String> 
 pub(crate) fn record(plan: &mut Plan, entity: &str, attributes: &[&str]) {
     let attributes = attributes.iter().map(ToString::to_string).collect();
     plan.microdata.insert(entity.into(), attributes);
+}
+
+/// Why the run fails.
+pub(crate) fn failure<M: Declared>(change: impl FnOnce(&mut Plan)) -> String {
+    let (model, mut plan) = planned::<M>();
+    change(&mut plan);
+    model.run(&plan).unwrap_err().to_string()
+}
+
+pub(crate) fn set_all(plan: &mut Plan, parameter: &str, values: &[f64]) {
+    let values = values.iter().map(|&value| Value::Float(value)).collect();
+    plan.parameters.insert(parameter.into(), vec![values]);
 }

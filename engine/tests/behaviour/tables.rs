@@ -145,7 +145,9 @@ fn members_give_a_mean_and_its_standard_error() {
         plan.members = 3;
         plan.parameters.insert(
             "Extra".into(),
-            [0, 2, 10].map(|extra| vec![Value::Integer(extra)]).into(),
+            [0, 2, 10]
+                .map(|extra| vec![Value::Integer(extra)].into())
+                .into(),
         );
     });
     // At home in the first unit of time: 1.5, 3.5 and 11.5, whose variance is 28.

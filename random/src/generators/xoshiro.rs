@@ -33,4 +33,22 @@ impl Algorithm for Xoshiro256PlusPlus {
     }
 }
 
+impl Xoshiro256PlusPlus {
+    #[inline]
+    pub(crate) fn words(&self) -> [u64; 4] {
+        let bytes = self.0.state();
+        std::array::from_fn(|word| u64::from_le_bytes(bytes.as_chunks().0[word]))
+    }
+
+    /// One draw from a state that is not all zeros, and the state after it.
+    #[inline]
+    pub(crate) fn draw_from(words: [u64; 4]) -> ([u64; 4], f64) {
+        let mut seed = [0; 32];
+        seed.copy_from_slice(words.map(u64::to_le_bytes).as_flattened());
+        let mut generator = Self(SeedableRng::from_seed(seed));
+        let value = crate::Uniform::uniform(&mut generator);
+        (generator.words(), value)
+    }
+}
+
 impl_from_raw!(Xoshiro256PlusPlus);

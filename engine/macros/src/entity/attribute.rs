@@ -1,82 +1,132 @@
 //! An entity's attributes.
 
 use proc_macro2::TokenStream;
-use quote::{ToTokens, quote, quote_spanned};
+use quote::{ToTokens, format_ident, quote, quote_spanned};
 use syn::spanned::Spanned;
+use syn::{Expr, Type};
 
 use super::{Kind, Parts};
 use crate::field::{Field, report_unstorable, typed};
 use crate::function::refused;
 use crate::mistakes::report;
+use crate::options::Options;
+use crate::part::{Place, Sort};
+
+const REMEMBER: [&str; 5] = ["first", "latest", "sum", "when", "on_change"];
 
 /// How the engine changes an attribute.
 struct Movement {
     declaration: TokenStream,
     /// What to do instead of setting it.
     advice: &'static str,
+    /// A function keeps it up to date.
+    is_computed: bool,
 }
 
 pub(super) fn add(kind: &Kind, field: &Field, parts: &mut Parts) -> TokenStream {
-    field.allow_only("an attribute", &["attribute", "derived", "age", "duration"]);
+    field.allow_only(
+        "an attribute",
+        &[
+            "attribute",
+            "derived",
+            "age",
+            "duration",
+            "time",
+            "remember",
+            "sum",
+        ],
+    );
     let (
         Kind {
             engine,
             private,
             index,
+            ident: owner,
             ..
         },
-        Field {
-            ident, name, ty, ..
-        },
+        Field { ident, name, .. },
     ) = (kind, field);
     let (head, setter) = (field.method_head(), field.setter());
-    let position = parts.attributes.len();
-    if report_unusable(kind, field) {
-        parts.add_constant(field, quote!(#engine::Attribute<Self, bool>), position);
+    let (at, ty) = match field.type_parts() {
+        (sort, arguments) if sort == "Array" && arguments.len() == 2 => {
+            (Some(arguments[0]), arguments[1])
+        }
+        _ => (None, field.ty),
+    };
+    if report_unusable(kind, field, ty) {
+        parts.add_constant(field, quote!(#engine::Attribute<Self, bool>), &quote!(0));
         return field.stand_in_methods();
     }
     let value = quote_spanned!(ty.span()=> <#ty as #engine::AttributeValue>);
     let options = field.options("attribute", &["initial", "internal"]);
     let (initial, movement) = (options.value("initial"), movement(kind, field, &value));
+    let count = at.map_or(quote!(1), |at| quote!(<#at as #engine::Index>::CELLS));
+    let Place { position, offset } =
+        parts
+            .unit
+            .place(Sort::Attribute, count, quote!(#value::WIDTH.bytes()));
+    let is_computed = movement
+        .as_ref()
+        .is_some_and(|movement| movement.is_computed);
+    let (argument, item) = at.map_or_else(Default::default, |at| {
+        (
+            quote!(index: #at,),
+            quote!(.item(#engine::Index::flatten(index))),
+        )
+    });
+    let place = quote! {
+        #private::Field {
+            kind: #index, index: #position, offset: #offset, width: #value::WIDTH,
+            narrow_width: #owner::__EXTENT.narrow, is_computed: #is_computed,
+        } #item
+    };
     let setter = match &movement {
-        None => quote! {
-            #head pub fn #setter(self, value: #ty) {
-                self.0.write(#index, #position, #value::WIDTH, #value::encode(value))
-            }
-        },
+        None => {
+            quote!(#head pub fn #setter(self, #argument value: #ty) { self.0.write(#place, #value::encode(value)) })
+        }
         Some(Movement { advice, .. }) => {
             let message = format!("the engine keeps `{name}` up to date, so it cannot be set");
-            if let Some(initial) = initial {
+            if let Some(initial) = initial.filter(|_| !field.options("remember", &REMEMBER).present)
+            {
                 report(initial, &message);
             }
-            let head = quote!(#setter(self, _: #ty));
-            parts
-                .items
-                .push(refused(kind.ident, head, &message, advice));
+            if at.is_some() {
+                report(ident, "an array can only be set by hand");
+            }
+            parts.items.push(refused(
+                kind.ident,
+                quote!(#setter(self, _: #ty)),
+                &message,
+                advice,
+            ));
             quote!()
         }
     };
     let initial = initial.map(|initial| typed(initial, ty));
     let initial = initial.map_or(quote!(0), |initial| quote!(#value::encode(#initial)));
     let movement = movement.map_or(quote!(Assigned), |movement| movement.declaration);
-    let (description, internal) = (&field.description, options.flag("internal"));
-    parts.add_constant(field, quote!(#engine::Attribute<Self, #ty>), position);
-    parts.attributes.push(quote! {
-        #private::AttributeDeclaration {
-            name: #name, description: #description, value_type: #value::value_type(),
-            width: #value::WIDTH, initial: #initial, internal: #internal,
+    let (description, internal) = (&field.description, options.flag("internal") || at.is_some());
+    let items = at.map_or(
+        quote!(::std::vec![]),
+        |at| quote!(<#at as #engine::Index>::dimensions()),
+    );
+    if at.is_none() {
+        parts.add_constant(field, quote!(#engine::Attribute<Self, #ty>), &position);
+    }
+    parts.declarations.push(quote! {
+        __declared.add_attribute(&#items, #private::AttributeDeclaration {
+            name: #name.into(), description: #description, value_type: #value::value_type(),
+            width: #value::WIDTH, offset: #offset, initial: #initial, internal: #internal,
             movement: #private::Movement::#movement,
-        }
+        });
     });
     quote! {
-        #head pub fn #ident(self) -> #ty {
-            #value::decode(self.0.read(#index, #position, #value::WIDTH))
-        }
+        #head pub fn #ident(self, #argument) -> #ty { #value::decode(self.0.read(#place)) }
         #setter
     }
 }
 
-fn report_unusable(kind: &Kind, field: &Field) -> bool {
+fn report_unusable(kind: &Kind, field: &Field, ty: &Type) -> bool {
     // Another kind of entity shows itself only by the lifetime that the compiler asks for.
     let (name, written) = (field.type_parts().0, field.ty.to_token_stream().to_string());
     if *kind.ident == name || written.replace(' ', "").starts_with(&format!("{name}<'")) {
@@ -84,7 +134,7 @@ fn report_unusable(kind: &Kind, field: &Field) -> bool {
         report(field.ty, format!("entities are held by links; {remedy}"));
         return true;
     }
-    report_unstorable(field.ty)
+    report_unstorable(ty)
 }
 
 fn movement(kind: &Kind, field: &Field, value: &TokenStream) -> Option<Movement> {
@@ -93,7 +143,12 @@ fn movement(kind: &Kind, field: &Field, value: &TokenStream) -> Option<Movement>
     let derived = field.options("derived", &["from"]);
     let age = field.options("age", &[]);
     let duration = field.options("duration", &["of"]);
-    if [&derived, &age, &duration]
+    let (time, remember, sum) = (
+        field.options("time", &["ahead"]),
+        field.options("remember", &REMEMBER),
+        field.options("sum", &["of", "over"]),
+    );
+    if [&derived, &age, &duration, &time, &remember, &sum]
         .iter()
         .filter(|o| o.present)
         .count()
@@ -101,7 +156,7 @@ fn movement(kind: &Kind, field: &Field, value: &TokenStream) -> Option<Movement>
     {
         report(
             field.ident,
-            "an attribute takes only one of #[derived], #[age] and #[duration]",
+            "an attribute takes only one of #[derived], #[age], #[duration], #[time], #[remember] and #[sum]",
         );
     }
     let (declaration, advice) = if derived.present {
@@ -111,7 +166,10 @@ fn movement(kind: &Kind, field: &Field, value: &TokenStream) -> Option<Movement>
         );
         let call = kind.call(from, quote!(#ty));
         let advice = "set the attributes from which it is derived, or remove its #[derived]";
-        (quote!(Derived(|__handle| #value::encode(#call))), advice)
+        (
+            quote!(Derived(__code.add(|__handle| #value::encode(#call)))),
+            advice,
+        )
     } else if duration.present {
         let of = duration.required(
             "of",
@@ -119,17 +177,121 @@ fn movement(kind: &Kind, field: &Field, value: &TokenStream) -> Option<Movement>
         );
         let call = kind.call(of, quote!(bool));
         let advice = "it starts again each time its condition becomes true";
-        (quote!(Duration(#cuts, |__handle| u64::from(#call))), advice)
+        (
+            quote!(Duration(#cuts, __code.add(|__handle| u64::from(#call)))),
+            advice,
+        )
     } else if age.present {
         (
             quote!(Age(#cuts)),
             "it follows the age, which `set_age` gives to a new entity",
         )
+    } else if time.present {
+        let ahead = time.number("ahead");
+        (
+            quote!(Time(#cuts.into_iter().map(|cut| cut - ::core::option::Option::unwrap_or(#ahead, 0.0)).collect())),
+            "it follows the clock",
+        )
+    } else if remember.present {
+        (
+            remembered(kind, field, &remember, value),
+            "it keeps what its function gave",
+        )
+    } else if sum.present {
+        (summed(kind, field, &sum)?, "set what it adds up")
     } else {
         return None;
     };
     Some(Movement {
         declaration,
         advice,
+        is_computed: !(age.present || time.present),
     })
+}
+
+fn remembered(kind: &Kind, field: &Field, options: &Options, value: &TokenStream) -> TokenStream {
+    let (ty, private) = (field.ty, &kind.private);
+    let given: Vec<_> = ["First", "Latest", "Sum"]
+        .into_iter()
+        .filter_map(|keep| {
+            Some((
+                format_ident!("{keep}"),
+                options.value(&keep.to_lowercase())?,
+            ))
+        })
+        .collect();
+    let (when, on_change) = (options.value("when"), options.value("on_change"));
+    if given.len() != 1 || when.is_some() == on_change.is_some() {
+        report(
+            field.ident,
+            "say what to keep and when, as in #[remember(first = Person::age, when = Person::married)]",
+        );
+    }
+    let (keep, of) = given
+        .first()
+        .map_or((format_ident!("First"), None), |(keep, of)| {
+            (keep.clone(), Some(*of))
+        });
+    let signal = match on_change {
+        Some(watched) => {
+            let owner = kind.ident;
+            quote!(__code.add(|__handle| #private::bits_of(#owner(__handle), #watched)))
+        }
+        None => kind.code(when, quote!(bool), quote!(u64::from)),
+    };
+    let (of, on_change) = (
+        kind.code(of, quote!(#ty), quote!(#value::encode)),
+        on_change.is_some(),
+    );
+    quote!(Remembered(#private::Memory { signal: #signal, on_change: #on_change, value: #of, keep: #private::Keep::#keep }))
+}
+
+fn summed(kind: &Kind, field: &Field, options: &Options) -> Option<TokenStream> {
+    let (ty, over) = (
+        field.ty,
+        options.required(
+            "over",
+            "name its link, as in #[sum(of = Person::income, over = Person::household)]",
+        )?,
+    );
+    let Expr::Path(path) = over else {
+        report(over, "`over` names a link");
+        return None;
+    };
+    let names: Vec<_> = path
+        .path
+        .segments
+        .iter()
+        .map(|segment| &segment.ident)
+        .collect();
+    let own_target = |link| {
+        kind.fields
+            .iter()
+            .find(|other| other.ident == link)?
+            .type_parts()
+            .1
+            .first()
+            .and_then(|target| syn::parse2(target.to_token_stream()).ok())
+    };
+    let (owner, link, member): (_, _, syn::Ident) = match names[..] {
+        [owner, link] => (owner, link, owner.clone()),
+        [link] if let Some(target) = own_target(link) => (kind.ident, link, target),
+        _ => {
+            report(
+                over,
+                "`over` names a link of this struct, or another kind's as in Person::household",
+            );
+            return None;
+        }
+    };
+    let code = Kind::new(&member, &[]).code(
+        options.required("of", "say what it adds up"),
+        quote!(#ty),
+        quote!((|share| (share as f64).to_bits())),
+    );
+    let (link, of_owners) = (
+        format_ident!("__link_{link}", span = link.span()),
+        names.len() == 2,
+    );
+    Some(quote!(Sum { link: (#owner::__KIND, #owner::#link), of_owners: #of_owners, share: #code }))
 }

@@ -3,11 +3,14 @@
 use heck::ToUpperCamelCase;
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
+use syn::Expr;
 
 use super::{Kind, Parts};
 use crate::field::Field;
 use crate::function::refused;
-use crate::options::optional;
+use crate::mistakes::report;
+use crate::options::{float, optional};
+use crate::part::{Place, Sort};
 
 pub(super) fn add(kind: &Kind, field: &Field, parts: &mut Parts) -> TokenStream {
     field.allow_only("an event", &["event"]);
@@ -17,25 +20,67 @@ pub(super) fn add(kind: &Kind, field: &Field, parts: &mut Parts) -> TokenStream 
         index,
         ..
     } = kind;
-    let options = field.options("event", &["run", "time", "priority", "name"]);
+    let options = field.options(
+        "event",
+        &[
+            "run", "time", "priority", "name", "hazard", "stream", "every",
+        ],
+    );
     let run = options.required("run", "say what it does, as in #[event(run = recover)]");
     let run = kind.call(run, quote!(()));
-    let computed = options.value("time");
-    let time = computed.map(|time| kind.call(Some(time), quote!(f64)));
-    let time = optional(time.map(|call| quote!(|__handle| f64::to_bits(#call))));
+    let Place { position, offset } = parts.unit.place(Sort::Event, quote!(1), quote!(8));
+    let [time, hazard, every, stream] =
+        ["time", "hazard", "every", "stream"].map(|name| options.value(name));
+    if [time, hazard, every].iter().flatten().count() > 1 || (stream.is_some() && hazard.is_none())
+    {
+        report(
+            field.ident,
+            "an event takes one of `time`, `hazard` and `every`, and `stream` only with `hazard`",
+        );
+    }
+    let computed = match (time, hazard, every) {
+        (Some(_), ..) => Some(kind.call(time, quote!(f64))),
+        (_, Some(_), _) => {
+            let stream = match stream {
+                Some(_) => kind.call(stream, quote!(#engine::Stream<'h>)),
+                None => own_stream(kind, field, parts),
+            };
+            let rate = kind.call(hazard, quote!(f64));
+            Some(quote!(__handle.hazard_time(#index, #position, #rate, || #stream)))
+        }
+        (.., Some(step)) => {
+            let is_function = matches!(step, Expr::Closure(_))
+                || matches!(step, Expr::Path(path) if path.to_token_stream().to_string().ends_with(char::is_lowercase));
+            let step = if is_function {
+                kind.call(every, quote!(f64))
+            } else {
+                float(step)
+            };
+            Some(quote!(__handle.next_multiple(#step)))
+        }
+        _ => None,
+    };
+    let (time, has_hazard) = (
+        optional(
+            computed
+                .as_ref()
+                .map(|call| quote!(__code.add(|__handle| f64::to_bits(#call)))),
+        ),
+        hazard.is_some(),
+    );
     let name = options
         .text("name")
         .unwrap_or_else(|| field.name.to_upper_camel_case());
     let priority = options
         .value("priority")
         .map_or(quote!(0), ToTokens::to_token_stream);
-    let (ident, description, position) = (field.ident, &field.description, parts.events.len());
-    parts.add_constant(field, quote!(#engine::EventKind<Self>), position);
-    parts.events.push(quote! {
-        #private::EventDeclaration {
-            name: #name, description: #description, priority: #priority,
-            run: |__handle| #run, time: #time,
-        }
+    let (ident, description) = (field.ident, &field.description);
+    parts.add_constant(field, quote!(#engine::EventKind<Self>), &position);
+    parts.declarations.push(quote! {
+        __declared.events.push(#private::EventDeclaration {
+            name: #name, description: #description, priority: #priority, offset: #offset,
+            run: __code.add(|__handle| { #run; 0 }), time: #time, has_hazard: #has_hazard,
+        });
     });
     let signature = quote!(#ident(self) -> #engine::Event<'a>);
     if computed.is_some() {
@@ -49,4 +94,26 @@ pub(super) fn add(kind: &Kind, field: &Field, parts: &mut Parts) -> TokenStream 
     }
     let head = field.method_head();
     quote!(#head pub fn #signature { #engine::Event::new(self.0, #index, #position) })
+}
+
+/// Declares the stream of a hazard event that names none.
+fn own_stream(
+    Kind {
+        engine,
+        private,
+        index,
+        ..
+    }: &Kind,
+    field: &Field,
+    parts: &mut Parts,
+) -> TokenStream {
+    let (position, name) = (
+        parts
+            .unit
+            .place(Sort::Stream, quote!(1), quote!(0))
+            .position,
+        format!("{}_wait", field.name),
+    );
+    parts.streams.declarations.push(quote!(#private::StreamDeclaration { name: #name, description: "", number: None, normal: false }));
+    quote!(#engine::Stream::local(__handle, #index, #position))
 }

@@ -1,13 +1,14 @@
 //! Links between entities.
 
 use proc_macro2::TokenStream;
-use quote::{ToTokens, quote, quote_spanned};
+use quote::{ToTokens, format_ident, quote, quote_spanned};
 use syn::spanned::Spanned;
 
 use super::{Kind, Parts};
 use crate::field::Field;
 use crate::mistakes::report;
 use crate::options::optional;
+use crate::part::{Place, Sort};
 
 pub(super) fn add(kind: &Kind, field: &Field, parts: &mut Parts) -> TokenStream {
     field.allow_only("a link", &["link"]);
@@ -33,7 +34,12 @@ pub(super) fn add(kind: &Kind, field: &Field, parts: &mut Parts) -> TokenStream 
     };
     let options = field.options("link", &["reverse", "exclusive", "mutual"]);
     let (exclusive, mutual) = (options.flag("exclusive"), options.flag("mutual"));
-    let (reverse, position) = (options.word("reverse"), parts.links.len());
+    let (reverse, many) = (options.word("reverse"), sort == "Many");
+    let Place { position, offset } = parts.unit.place(
+        Sort::Link,
+        quote!(1),
+        if many { quote!(16) } else { quote!(4) },
+    );
     let (ident, name, description) = (field.ident, &field.name, &field.description);
     if mutual && (reverse.is_some() || exclusive || *owner != target.to_string()) {
         let rule =
@@ -53,18 +59,19 @@ pub(super) fn add(kind: &Kind, field: &Field, parts: &mut Parts) -> TokenStream 
             impl<'a> #target<'a> { #[doc = #doc] pub fn #reverse(self) #body }
         });
     }
-    let (many, reverse) = (
-        sort == "Many",
-        optional(reverse.map(|name| name.to_string())),
-    );
+    let reverse = optional(reverse.map(|name| name.to_string()));
     let target_index = quote_spanned!(target.span()=> #target::__KIND);
-    parts.links.push(quote! {
-        #private::LinkDeclaration {
-            name: #name, description: #description, target: #target_index,
+    let constant = format_ident!("__link_{name}", span = ident.span());
+    parts
+        .constants
+        .push(quote!(#[doc(hidden)] pub const #constant: usize = #position;));
+    parts.declarations.push(quote! {
+        __declared.links.push(#private::LinkDeclaration {
+            name: #name, description: #description, offset: #offset, target: #target_index,
             many: #many, reverse: #reverse, exclusive: #exclusive, mutual: #mutual,
-        }
+        });
     });
-    let list = quote!(#engine::Many::new(self.0, #index, #position));
+    let list = quote!(#engine::Many::new(self.0, #index, #position, (#offset, #many)));
     let (head, setter) = (field.method_head(), field.setter());
     let one = quote!(::core::option::Option<#target<'a>>);
     match many {

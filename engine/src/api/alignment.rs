@@ -1,0 +1,108 @@
+//! Choosing just so many of a set, so that a total meets an outside target.
+
+use twinsim_random::mix;
+
+use super::{Entity, Occasion, Set, Stream};
+use crate::containers::lottery::uniform_of;
+use crate::misuse::misuse;
+
+/// The members of a set, best first.
+#[must_use = "call `take` or `take_weighted`"]
+pub struct Ranking<T> {
+    members: Vec<T>,
+    /// How much of its weight must fit under the target for a member to be taken.
+    threshold: f64,
+}
+
+/// Those who were taken for a target, best first.
+pub struct Aligned<T> {
+    /// The members.
+    pub chosen: Vec<T>,
+    /// How much of the target is left because there was nobody more to take; otherwise 0.
+    pub shortfall: f64,
+}
+
+impl<'a, T: Entity<'a>> Set<'a, T> {
+    /// Its members by falling score. Ties go by a hash of the key. A fractional target is rounded.
+    pub fn rank_by(self, mut score: impl FnMut(T) -> f64) -> Ranking<T> {
+        self.ranking(0.5, |member| Some(score(member)))
+    }
+
+    /// Its members by the logit of their probability plus logistic noise, so that those taken have
+    /// about the relative odds that the probabilities give. One with probability 0 is never taken.
+    ///
+    /// The noise depends on the stream, the occasion and the member's key alone, in every stream mode.
+    /// A fractional target is rounded up or down at random, and so is met on average.
+    pub fn rank_by_chance(
+        self,
+        stream: Stream<'_>,
+        occasion: impl Occasion,
+        mut probability: impl FnMut(T) -> f64,
+    ) -> Ranking<T> {
+        let hash = occasion.mix_into(stream.hash());
+        self.ranking(uniform_of(mix(hash, 0)), |member| {
+            let (chance, noise) = (
+                probability(member),
+                uniform_of(member.handle().mix_key(T::KIND, !hash)),
+            );
+            if !(0.0..=1.0).contains(&chance) {
+                misuse(format_args!(
+                    "a probability for alignment must lie from 0 to 1, but is {chance}"
+                ));
+            }
+            (chance > 0.0).then(|| chance / (1.0 - chance) * (noise / (1.0 - noise)))
+        })
+    }
+
+    fn ranking(self, threshold: f64, mut score: impl FnMut(T) -> Option<f64>) -> Ranking<T> {
+        let scored = self.iter().filter_map(|member| {
+            Some((
+                score(member)? + 0.0,
+                member.handle().mix_key(T::KIND, 0),
+                member,
+            ))
+        });
+        let mut scored: Vec<_> = scored.collect();
+        if scored.iter().any(|member| member.0.is_nan()) {
+            misuse(format_args!("a score for alignment is NaN"));
+        }
+        scored.sort_unstable_by(|a, b| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1)));
+        Ranking {
+            members: scored.into_iter().map(|member| member.2).collect(),
+            threshold,
+        }
+    }
+}
+
+impl<T: Copy> Ranking<T> {
+    /// The first `target` members. A target higher by one adds one member and changes no other.
+    pub fn take(self, target: f64) -> Aligned<T> {
+        self.take_weighted(target, |_| 1.0)
+    }
+
+    /// The first members whose weights add up to `target`. The last is taken or left as a fractional
+    /// target is rounded.
+    pub fn take_weighted(mut self, target: f64, mut weight: impl FnMut(T) -> f64) -> Aligned<T> {
+        let checked = |what: &str, number: f64| match (0.0..f64::INFINITY).contains(&number) {
+            true => number,
+            false => misuse(format_args!(
+                "a {what} for alignment must be at least 0 and finite, but is {number}"
+            )),
+        };
+        let mut left = checked("target", target);
+        let first_too_many = self.members.iter().position(|&member| {
+            let weight = checked("weight", weight(member));
+            left -= weight;
+            left + weight <= self.threshold * weight
+        });
+        self.members.truncate(first_too_many.unwrap_or(usize::MAX));
+        Aligned {
+            chosen: self.members,
+            shortfall: if first_too_many.is_some() {
+                0.0
+            } else {
+                left.max(0.0)
+            },
+        }
+    }
+}

@@ -1,0 +1,7 @@
+//! Structures that know no model.
+
+pub(crate) mod lottery;
+pub(crate) mod memory;
+pub(crate) mod queue;
+pub(crate) mod ranked_set;
+pub(crate) mod sparse;

@@ -1,0 +1,35 @@
+//! Plain types that cross the engine's borders.
+
+mod error;
+mod evolution;
+mod expansion;
+mod observation;
+mod output;
+mod plan;
+mod resources;
+mod schema;
+mod value;
+mod values;
+mod warning;
+
+pub use error::{Culprit, Failure, ModelError, PlanError, RunError};
+pub use expansion::ExpandedRow;
+pub use observation::{EntityRef, Function, Observation, Step, StepCause, StreamTally};
+pub use output::{
+    Checkpoint, Delivery, DimensionResult, MeasureResult, MemberOutput, MicrodataBatch,
+    MicrodataWritten, Pooled, Reached, Row, RowReason, RunOptions, Snapshot, Spell, TOTAL_LABEL,
+    TableResult, TableSums,
+};
+pub(crate) use plan::member_values;
+pub use plan::{Coupling, EarlierParameters, ParameterValues, Plan, StreamMode};
+pub use resources::{
+    EntityUse, EventUse, LinkUse, MemoryEstimate, Part, PartSort, ResourceUse, SetUse, TableUse,
+};
+pub use schema::{
+    AttributeSchema, AttributeSource, Column, EntitySchema, EventSchema, Labelled, LinkSchema,
+    ParameterSchema, SIMULATION_CASES, SIMULATION_END, SIMULATION_SEED, SIMULATION_START, Schema,
+    Shape, StreamSchema, TableSchema,
+};
+pub use value::{Bounds, Categories, CategoryKind, Value, ValueType};
+pub use values::{TextIds, Values, text_key};
+pub use warning::{Sighting, Warning};

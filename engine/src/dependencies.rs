@@ -1,0 +1,16 @@
+//! Who read what, and so what has gone stale.
+//!
+//! A function is computed again when something that it read last time changes. What it read of its
+//! own entity is a number in that entity's row ([`functions`]); anything else is a watch ([`watches`]).
+
+pub(crate) mod cells_read;
+pub(crate) mod functions;
+pub(crate) mod stale;
+pub(crate) mod watches;
+
+/// One function of one entity. Stale event times are computed in this order.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Computation {
+    pub(crate) function: u32,
+    pub(crate) slot: u32,
+}

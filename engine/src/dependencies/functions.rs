@@ -1,0 +1,243 @@
+//! Functions that the engine keeps up to date, and what each read of its own entity.
+//!
+//! A function reads few different sets of attributes. Each is kept once, and an entity's row has the
+//! number of the one that was read last.
+
+use std::cell::{Cell, RefCell};
+use std::collections::{BTreeMap, BTreeSet};
+
+use crate::containers::memory::{CellVec, Row};
+use crate::data::PartSort;
+use crate::entities::store::Layout;
+use crate::spec::declaration::{CodeId, EntityDeclaration, Memory, Movement};
+
+/// In place of a set's number: it is waiting to be computed.
+pub(crate) const STALE: u16 = 0;
+/// The number of the empty set.
+pub(crate) const NOTHING: u16 = 1;
+
+/// What a function's result is for.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Target {
+    Attribute(usize),
+    /// The attribute, and its position among the durations.
+    Duration(usize, usize),
+    Set(usize),
+    EventTime(usize),
+    /// The attribute, and where a row holds the last signal and whether a value is kept.
+    Memory(usize, u16, Memory),
+    /// What the entity adds to one of the world's sums over links.
+    Share(usize),
+    /// An attribute that tables define.
+    Defined(usize),
+}
+
+pub(crate) struct Function {
+    pub(crate) name: String,
+    pub(crate) kind: usize,
+    pub(crate) code: CodeId,
+    pub(crate) target: Target,
+    /// Where a row holds the number of the set that it read.
+    pub(crate) offset: u16,
+    /// The sets, as `words` words of bits each.
+    sets: CellVec<u64>,
+    pub(crate) words: usize,
+    numbers: RefCell<BTreeMap<Box<[u64]>, u16>>,
+    recent: [Cell<(u64, u16)>; 64],
+    /// It has watched something for some entity.
+    pub(crate) watches: Cell<bool>,
+    /// The derived values that it has read for any entity, and theirs.
+    pub(crate) rests_on: RefCell<BTreeSet<u32>>,
+    /// By function, whether that is one of those and of a lower level.
+    pub(crate) is_above: CellVec<bool>,
+    pub(crate) level: Cell<u16>,
+    pub(crate) is_in_circle: Cell<bool>,
+    pub(crate) reads_parameters: Cell<bool>,
+    /// If new entities start with its result: the instant for which that holds, or NaN for any.
+    pub(crate) known_at: Cell<Option<f64>>,
+}
+
+impl Function {
+    /// The functions of a kind: those of values, those of event times, and then the `hidden` ones.
+    pub(crate) fn all(
+        layout: &mut Layout,
+        kind: usize,
+        declared: &EntityDeclaration,
+        hidden: Vec<(&str, CodeId, Target)>,
+    ) -> Vec<Self> {
+        let mut stints = 0..;
+        let attributes = declared
+            .attributes
+            .iter()
+            .enumerate()
+            .filter_map(|(index, attribute)| {
+                let (code, target) = match attribute.movement {
+                    Movement::Derived(code) => (code, Target::Attribute(index)),
+                    Movement::Duration(_, code) => (code, Target::Duration(index, stints.next()?)),
+                    Movement::Time(_) => return stints.next().and(None),
+                    Movement::Remembered(memory) => {
+                        let offset = layout.add(
+                            &format!("signal of {}", attribute.name),
+                            PartSort::Internal,
+                            &[0; 12],
+                        );
+                        (memory.signal, Target::Memory(index, offset, memory))
+                    }
+                    _ => return None,
+                };
+                Some((&*attribute.name, code, target))
+            });
+        let attributes: Vec<_> = attributes.collect();
+        let sets = declared
+            .sets
+            .iter()
+            .enumerate()
+            .map(|(index, set)| (set.name, set.place, Target::Set(index)));
+        let times = declared
+            .events
+            .iter()
+            .enumerate()
+            .filter_map(|(index, event)| Some((event.name, event.time?, Target::EventTime(index))));
+        let words = layout.attribute_count().div_ceil(64);
+        let functions = attributes
+            .into_iter()
+            .chain(sets)
+            .chain(times)
+            .chain(hidden)
+            .map(|(name, code, target)| {
+                let sets = CellVec::default();
+                sets.grow(2 * words, 0);
+                Self {
+                    name: name.into(),
+                    kind,
+                    code,
+                    target,
+                    offset: layout.add(
+                        &format!("what {name} read"),
+                        PartSort::Internal,
+                        &STALE.to_ne_bytes(),
+                    ),
+                    sets,
+                    words,
+                    numbers: RefCell::default(),
+                    recent: [const { Cell::new((0, STALE)) }; _],
+                    watches: Cell::new(false),
+                    rests_on: RefCell::default(),
+                    is_above: CellVec::default(),
+                    level: Cell::new(0),
+                    is_in_circle: Cell::new(false),
+                    reads_parameters: Cell::new(false),
+                    known_at: Cell::new(None),
+                }
+            });
+        functions.collect()
+    }
+
+    #[inline(always)]
+    pub(crate) fn is_time(&self) -> bool {
+        matches!(self.target, Target::EventTime(_))
+    }
+
+    /// Whether observers know nothing of it.
+    pub(crate) fn is_hidden(&self) -> bool {
+        matches!(self.target, Target::Share(_) | Target::Defined(_))
+    }
+
+    /// Whether it read this attribute when it was last computed for the entity, and is not stale.
+    #[inline(always)]
+    pub(crate) fn has_read(&self, row: Row<'_>, attribute: usize) -> bool {
+        let set = usize::from(row.get::<u16>(self.offset));
+        self.sets.at(set * self.words + attribute / 64) >> (attribute % 64) & 1 == 1
+    }
+
+    pub(crate) fn read_set(&self, row: Row<'_>) -> impl Iterator<Item = u64> {
+        let first = usize::from(row.get::<u16>(self.offset)) * self.words;
+        (first..first + self.words).map(|word| self.sets.at(word))
+    }
+
+    /// The number of the set that was read, if it was met not long ago.
+    #[inline(always)]
+    pub(crate) fn find_quickly<const N: usize>(&self, reads: &[Cell<u64>; N]) -> Option<u16> {
+        let mut digest = reads[0].get();
+        if self.words > 1 {
+            digest = reads[1..self.words]
+                .iter()
+                .fold(digest, |digest, word| digest_with(digest, word.get()));
+        }
+        let (known, set) = self.recent[recent_place(digest)].get();
+        let first = usize::from(set) * self.words;
+        let is_same = known == digest
+            && set != STALE
+            && (1..self.words).all(|word| self.sets.at(first + word) == reads[word].get());
+        is_same.then_some(set)
+    }
+
+    /// The number of a set and whether it is new, unless the numbers have run out.
+    pub(crate) fn find(&self, reads: &[u64]) -> Option<(u16, bool)> {
+        let numbers = &mut *self.numbers.borrow_mut();
+        let known = numbers.get(reads).copied();
+        let number = known.or_else(|| u16::try_from(self.sets.len() / self.words).ok())?;
+        if known.is_none() {
+            self.sets.extend(reads);
+            numbers.insert(reads.into(), number);
+        }
+        let digest = reads.iter().copied().reduce(digest_with).unwrap_or(0);
+        self.recent[recent_place(digest)].set((digest, number));
+        Some((number, known.is_none()))
+    }
+}
+
+/// Given all later words, this tells the first.
+#[inline(always)]
+fn digest_with(digest: u64, word: u64) -> u64 {
+    digest.rotate_left(7) ^ word
+}
+
+#[inline(always)]
+fn recent_place(digest: u64) -> usize {
+    (digest.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 58) as usize
+}
+
+/// The positions of the bits that are set.
+pub(crate) fn ones(words: &[u64]) -> impl Iterator<Item = usize> {
+    let filled = words.iter().enumerate().filter(|(_, word)| **word != 0);
+    filled.flat_map(|(index, word)| {
+        (0..64)
+            .filter(move |bit| word >> bit & 1 == 1)
+            .map(move |bit| index * 64 + bit)
+    })
+}
+
+/// Notes that one function rests on another, for any entities, and says whether that is news.
+///
+/// A function's level counts those that it rests on. Not counting itself puts a circle below
+/// whatever rests on it.
+pub(crate) fn learn(functions: &[Function], reader: u32, source: u32) -> bool {
+    if functions[reader as usize]
+        .rests_on
+        .borrow()
+        .contains(&source)
+    {
+        return false;
+    }
+    let mut gained = functions[source as usize].rests_on.borrow().clone();
+    gained.insert(source);
+    for (id, function) in (0..).zip(functions) {
+        let rests_on = &mut *function.rests_on.borrow_mut();
+        if id == reader || rests_on.contains(&reader) {
+            rests_on.extend(&gained);
+            function.is_in_circle.set(rests_on.contains(&id));
+            function
+                .level
+                .set((rests_on.len() - usize::from(function.is_in_circle.get())) as u16);
+        }
+    }
+    for function in functions {
+        for &other in function.rests_on.borrow().iter() {
+            function
+                .is_above
+                .put(other, functions[other as usize].level < function.level);
+        }
+    }
+    true
+}

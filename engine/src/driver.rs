@@ -1,0 +1,14 @@
+//! Running members, in blocks or step by step, and summing them up.
+
+mod distributions;
+mod estimates;
+mod member;
+mod model;
+mod replay;
+mod results;
+mod simulation;
+mod summary;
+
+pub use model::{Model, Models};
+pub use replay::Replay;
+pub use results::{MicrodataRow, Results};

@@ -1,0 +1,180 @@
+//! Running a member, on one thread or several.
+//!
+//! A case-based member is cut into blocks whose size depends only on its number of cases. Each
+//! block starts with empty tables and they are added up in order, so threads change no bit.
+
+use std::collections::BTreeSet;
+use std::ops::{ControlFlow, Range};
+use std::sync::mpsc::sync_channel;
+
+use super::distributions;
+use super::simulation::{Job, Outcome, ROUND, Simulation};
+use crate::data::{Checkpoint, Delivery, Failure, MemberOutput, RunError, StreamTally, Warning};
+use crate::spec::setup::Setup;
+use crate::world::duplicate_key;
+
+/// Microdata wait until a batch has this many records.
+const BATCH: usize = 1 << 13;
+const MOST_CASES_IN_BLOCK: u64 = 4096;
+const FEWEST_BLOCKS: u64 = 64;
+
+pub(super) type Deliver<'a> = dyn FnMut(Delivery) -> ControlFlow<()> + 'a;
+
+/// The cases of each block. A time-based member is one block with none.
+pub(super) fn blocks(setup: &Setup) -> impl Iterator<Item = Range<u64>> + Clone + Send + use<> {
+    let cases = setup.cases;
+    let size = (cases / FEWEST_BLOCKS).clamp(1, MOST_CASES_IN_BLOCK);
+    (0..cases.div_ceil(size).max(1)).map(move |block| block * size..cases.min((block + 1) * size))
+}
+
+/// The outcomes of a member's blocks so far.
+#[derive(Default)]
+pub(super) struct Total {
+    output: Option<MemberOutput>,
+    keys: BTreeSet<(usize, u64)>,
+}
+
+impl Total {
+    pub(super) fn add(
+        &mut self,
+        setup: &Setup,
+        Outcome { output, keys }: Outcome,
+    ) -> Result<(), RunError> {
+        let definition = &setup.definition;
+        for (kind, keys) in keys.into_iter().enumerate() {
+            if let Some(key) = keys.into_iter().find(|&key| !self.keys.insert((kind, key))) {
+                return Err(RunError::Failed(Box::new(Failure {
+                    model: definition.schema.name.clone(),
+                    member: setup.member,
+                    seed: setup.family.seed(),
+                    case: None,
+                    time: 0.0,
+                    during: "across its cases".into(),
+                    cause: duplicate_key(definition.entities[kind].name, key),
+                })));
+            }
+        }
+        let Some(total) = &mut self.output else {
+            self.output = Some(output);
+            return Ok(());
+        };
+        total.resources.add(output.resources);
+        total.warnings = Warning::combine(total.warnings.iter().chain(&output.warnings));
+        for (table, more) in total.tables.iter_mut().zip(output.tables) {
+            distributions::add(&definition.tables, table, more.sums);
+        }
+        Ok(())
+    }
+
+    pub(super) fn into_output(self, setup: &Setup) -> Result<MemberOutput, RunError> {
+        let mut output = self.output.ok_or(RunError::Stopped)?;
+        output
+            .tables
+            .iter_mut()
+            .for_each(|table| distributions::reduce(&setup.definition.tables, table));
+        Ok(output)
+    }
+}
+
+fn send(deliver: &mut Deliver<'_>, delivery: Delivery) -> Result<(), RunError> {
+    deliver(delivery).continue_value().ok_or(RunError::Stopped)
+}
+
+pub(super) fn run_alone(
+    job @ (setup, _): Job<'_>,
+    checkpoint: Option<&Checkpoint>,
+    deliver: &mut Deliver<'_>,
+    tally: &mut dyn FnMut(StreamTally),
+) -> Result<MemberOutput, RunError> {
+    let mut total = Total::default();
+    for cases in blocks(setup) {
+        total.add(setup, run_block(job, cases, checkpoint, deliver, tally)?)?;
+    }
+    total.into_output(setup)
+}
+
+fn run_block(
+    job @ (setup, _): Job<'_>,
+    cases: Range<u64>,
+    checkpoint: Option<&Checkpoint>,
+    deliver: &mut Deliver<'_>,
+    tally: &mut dyn FnMut(StreamTally),
+) -> Result<Outcome, RunError> {
+    let mut simulation = Simulation::new(job, cases)?;
+    if let Some(checkpoint) = checkpoint {
+        simulation.restore(job, checkpoint)?;
+    }
+    let mut next_report = 0;
+    loop {
+        simulation.advance(ROUND)?;
+        let (finished, saved) = (simulation.is_finished(), simulation.checkpoint.take());
+        let flush = finished || saved.is_some();
+        if simulation.events < next_report && !flush {
+            continue;
+        }
+        next_report = simulation.events + u64::from(ROUND);
+        simulation.world.take_tallies().for_each(&mut *tally);
+        for batch in simulation
+            .world
+            .take_microdata(if flush { 1 } else { BATCH })
+        {
+            send(deliver, Delivery::Microdata(batch))?;
+        }
+        if let Some(saved) = saved {
+            send(deliver, Delivery::Checkpoint(saved))?;
+        }
+        let progress = match setup.cases {
+            0 => simulation.progress(),
+            all => (simulation.world.case() + 1) as f64 / all as f64,
+        };
+        send(deliver, Delivery::Progress(progress))?;
+        if finished {
+            return Ok(simulation.into_outcome());
+        }
+    }
+}
+
+/// What a thread sends about the block it is running.
+enum Message {
+    Delivery(Delivery),
+    Done(Box<Result<Outcome, RunError>>),
+}
+
+/// Deals the blocks out in turn and collects them in the same order.
+pub(super) fn run_on_threads(
+    job @ (setup, _): Job<'_>,
+    threads: usize,
+    deliver: &mut Deliver<'_>,
+) -> Result<MemberOutput, RunError> {
+    // Enough for a block's messages, so that a thread seldom waits for its turn to be heard.
+    const BACKLOG: usize = 256;
+    std::thread::scope(|scope| {
+        let mut receivers = Vec::new();
+        for thread in 0..threads {
+            let (sender, receiver) = sync_channel(BACKLOG);
+            receivers.push(receiver);
+            scope.spawn(move || {
+                let mut forward = |delivery| match sender.send(Message::Delivery(delivery)) {
+                    Ok(()) => ControlFlow::Continue(()),
+                    Err(_) => ControlFlow::Break(()),
+                };
+                for cases in blocks(setup).skip(thread).step_by(threads) {
+                    let outcome = run_block(job, cases, None, &mut forward, &mut |_| {});
+                    if sender.send(Message::Done(Box::new(outcome))).is_err() {
+                        return;
+                    }
+                }
+            });
+        }
+        let mut total = Total::default();
+        for (_, receiver) in blocks(setup).zip(receivers.iter().cycle()) {
+            loop {
+                match receiver.recv().map_err(|_| RunError::Stopped)? {
+                    Message::Delivery(delivery) => send(deliver, delivery)?,
+                    Message::Done(outcome) => break total.add(setup, (*outcome)?)?,
+                }
+            }
+        }
+        total.into_output(setup)
+    })
+}

@@ -1,0 +1,40 @@
+//! What entities hold: their rows, links, places in sets and the states of their streams.
+
+pub(crate) mod frame;
+pub(crate) mod instants;
+pub(crate) mod links;
+mod serials;
+pub(crate) mod sets;
+pub(crate) mod store;
+pub(crate) mod streams;
+
+use serde::{Deserialize, Serialize};
+
+use crate::containers::memory::Row;
+
+/// An entity, by its kind and its place among those of its kind. Places follow `entity_id`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub(crate) struct Who {
+    pub(crate) kind: u32,
+    pub(crate) slot: u32,
+}
+
+impl Who {
+    #[inline(always)]
+    pub(crate) fn new(kind: usize, slot: u32) -> Self {
+        let kind = kind as u32;
+        Self { kind, slot }
+    }
+
+    #[inline(always)]
+    pub(crate) fn kind(self) -> usize {
+        self.kind as usize
+    }
+}
+
+/// Where an entity of a known kind is.
+#[derive(Clone, Copy)]
+pub(crate) struct Spot<'a> {
+    pub(crate) row: Row<'a>,
+    pub(crate) slot: u32,
+}

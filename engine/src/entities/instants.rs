@@ -1,0 +1,136 @@
+//! Telling when two times are one instant.
+//!
+//! The boundary at an age is at `birth + age`, rounded. Model code reaches the same instant by
+//! other sums, such as `now + (65 - age)`, which differ in their last bits. Such times are moved
+//! onto the boundary, and an age that close to a boundary or a whole number is given as that.
+
+use std::cell::Cell;
+
+use super::frame::Frame;
+
+/// The nearest whole number. Unlike `round`, this needs no call on plain x86-64.
+#[inline]
+fn whole(number: f64) -> f64 {
+    const NO_FRACTION: f64 = (3u64 << 51) as f64;
+    (number + NO_FRACTION) - NO_FRACTION
+}
+
+/// Ages or durations at which something moves, in order.
+#[derive(Clone, Default)]
+pub(crate) struct Cuts {
+    pub(crate) list: Vec<f64>,
+    /// All are multiples of `1 / GRID`, so that most times need no search.
+    on_grid: bool,
+}
+
+const GRID: f64 = 64.0;
+
+impl Cuts {
+    pub(crate) fn new(list: Vec<f64>) -> Self {
+        let on_grid = list.iter().all(|cut| whole(cut * GRID) == cut * GRID);
+        Self { list, on_grid }
+    }
+
+    #[inline]
+    fn near(&self, span: f64, slack: f64) -> Option<f64> {
+        let first = self.list.partition_point(|&cut| cut < span - slack);
+        self.list
+            .get(first)
+            .copied()
+            .filter(|&cut| cut <= span + slack)
+    }
+}
+
+/// The kinds and births of the last few entities whose age the running step has read. It may be
+/// about to schedule another entity's event for one of their birthdays.
+#[derive(Default)]
+pub(crate) struct AgesRead {
+    latest: [Cell<(usize, f64)>; 4],
+    count: Cell<usize>,
+}
+
+impl AgesRead {
+    #[inline]
+    pub(crate) fn note(&self, kind: usize, birth: f64) {
+        if self.is_empty() || !self.are_only(kind, birth) {
+            self.latest[self.count.replace(self.count.get() + 1) % self.latest.len()]
+                .set((kind, birth));
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn are_only(&self, kind: usize, birth: f64) -> bool {
+        self.is_empty() || (self.count.get() == 1 && self.latest[0].get() == (kind, birth))
+    }
+
+    #[inline(always)]
+    pub(crate) fn clear(&self) {
+        self.count.set(0);
+    }
+
+    #[inline(always)]
+    pub(crate) fn is_empty(&self) -> bool {
+        self.count.get() == 0
+    }
+
+    #[inline]
+    pub(crate) fn all(&self) -> impl Iterator<Item = (usize, f64)> {
+        self.latest.iter().take(self.count.get()).map(Cell::get)
+    }
+}
+
+impl Frame {
+    /// How far rounding can take a time from `origin` plus a cut, after a handful of operations.
+    #[inline]
+    pub(crate) fn slack(&self, time: f64, origin: f64) -> f64 {
+        16.0 * f64::EPSILON * (time.abs() + origin.abs() + self.rounding)
+    }
+
+    /// A quick test that rules out most times as boundaries or birthdays.
+    #[inline(always)]
+    pub(crate) fn is_far_from(&self, time: f64, origin: f64, cuts: &Cuts) -> bool {
+        let steps = (time - origin) * GRID;
+        cuts.on_grid && (steps - whole(steps)).abs() > 2.0 * GRID * self.slack(time, origin)
+    }
+
+    /// The boundary that falls at this finite time, if one does.
+    #[inline]
+    pub(crate) fn boundary_at(&self, time: f64, origin: f64, cuts: &Cuts) -> Option<f64> {
+        let cut = cuts.near(time - origin, self.slack(time, origin))?;
+        let boundary = self.round(origin + cut);
+        // A whole time would fall back into the period before.
+        Some(if time == whole(time) {
+            boundary.max(time)
+        } else {
+            boundary
+        })
+    }
+
+    /// The whole time that this is, if it is also a birthday.
+    pub(crate) fn whole_birthday_at(&self, time: f64, birth: f64) -> Option<f64> {
+        let is_near = (time - whole(time)).abs() <= self.slack(time, birth);
+        (is_near && birth == whole(birth)).then(|| whole(time))
+    }
+
+    #[inline]
+    pub(crate) fn age(&self, birth: f64, cuts: &Cuts) -> f64 {
+        let (age, slack) = (self.now() - birth, self.slack(self.now(), birth));
+        match (age - whole(age)).abs() <= slack {
+            false if self.is_far_from(self.now(), birth, cuts) => age,
+            true => whole(age),
+            false => cuts.near(age, slack).unwrap_or(age),
+        }
+    }
+
+    /// When someone who has this age at this time was born. Birthdays that are meant for whole times fall on them.
+    pub(crate) fn birth_at_age(&self, age: f64, time: f64) -> f64 {
+        let birth = time - age;
+
+        let is_whole = (birth - whole(birth)).abs() <= self.slack(time, birth);
+        if is_whole && age > 0.0 {
+            whole(birth)
+        } else {
+            birth
+        }
+    }
+}

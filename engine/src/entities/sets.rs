@@ -1,0 +1,179 @@
+//! The set of all entities of a kind, and the declared sets.
+
+use std::collections::BTreeMap;
+
+use super::Spot;
+use super::store::{Layout, Store};
+use crate::containers::lottery::Lottery;
+use crate::containers::ranked_set::RankedSet;
+use crate::data::PartSort;
+use crate::spec::declaration::EntityDeclaration;
+
+/// The place of an entity that is not in a set. No number's place is this.
+pub(crate) const OUTSIDE: u64 = u64::MAX;
+/// What an order of NaN gives.
+pub(crate) const UNORDERED: u64 = OUTSIDE - 1;
+
+pub(crate) struct Sets {
+    pub(crate) declared: Vec<DeclaredSet>,
+    /// The living slots, kept only from when a position among them is wanted and there are gaps.
+    pub(crate) ranks: Option<RankedSet<u32>>,
+    /// By set and cell, or for all the living; each kept only from its first stable pick.
+    pub(crate) lotteries: BTreeMap<Option<(usize, usize)>, Lottery>,
+}
+
+pub(crate) struct DeclaredSet {
+    /// Where a row holds the entity's place in the order, and any cell and weight.
+    place: u16,
+    cell: Option<u16>,
+    weight: Option<u16>,
+    /// One for each cell.
+    pub(crate) members: Vec<RankedSet<(u64, u32)>>,
+    len: usize,
+    pub(crate) largest: usize,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) struct Membership {
+    pub(crate) place: u64,
+    pub(crate) cell: usize,
+    pub(crate) weight: f64,
+}
+
+impl Membership {
+    pub(crate) const NONE: Self = Self {
+        place: OUTSIDE,
+        cell: 0,
+        weight: 1.0,
+    };
+}
+
+impl DeclaredSet {
+    pub(crate) fn of(&self, spot: Spot<'_>) -> Membership {
+        Membership {
+            place: spot.row.get(self.place),
+            cell: self
+                .cell
+                .map_or(0, |offset| spot.row.get::<u32>(offset) as usize),
+            weight: self.weight.map_or(1.0, |offset| spot.row.get(offset)),
+        }
+    }
+}
+
+impl Sets {
+    pub(crate) fn new(layout: &mut Layout, declared: &EntityDeclaration) -> Self {
+        let sets = declared.sets.iter().map(|set| {
+            let mut add = |what: &str, initial: &[u8]| {
+                layout.add(
+                    &format!("{what} in {}", set.name),
+                    PartSort::Internal,
+                    initial,
+                )
+            };
+            DeclaredSet {
+                place: add("place", &OUTSIDE.to_ne_bytes()),
+                cell: set.cells.map(|_| add("cell", &[0; 4])),
+                weight: set.weight.map(|_| add("weight", &1_f64.to_ne_bytes())),
+                members: std::iter::repeat_with(RankedSet::default)
+                    .take(set.cells.map_or(1, |(_, count)| count))
+                    .collect(),
+                len: 0,
+                largest: 0,
+            }
+        });
+        Self {
+            declared: sets.collect(),
+            ranks: None,
+            lotteries: BTreeMap::new(),
+        }
+    }
+
+    /// Fills the sets afresh from the rows.
+    #[inline]
+    pub(crate) fn rebuild(&mut self, store: &Store) {
+        self.ranks = None;
+        if !self.lotteries.is_empty() {
+            self.lotteries.clear();
+        }
+        for set in self
+            .declared
+            .iter_mut()
+            .filter(|set| set.len > 0 || store.slots() > 0)
+        {
+            let all = (0..store.slots()).map(|slot| (set.of(store.spot(slot)), slot));
+            let mut all: Vec<_> = all
+                .filter(|(member, _)| member.place != OUTSIDE)
+                .map(|(member, slot)| (member.cell, member.place, slot))
+                .collect();
+            all.sort_unstable();
+            set.len = all.len();
+            set.members.fill_with(RankedSet::default);
+            for cell in all.chunk_by(|a, b| a.0 == b.0) {
+                set.members[cell[0].0] =
+                    cell.iter().map(|&(_, place, slot)| (place, slot)).collect();
+            }
+        }
+    }
+
+    pub(crate) fn living_at(&mut self, store: &Store, position: usize) -> Option<u32> {
+        self.ranks
+            .get_or_insert_with(|| store.living_slots().collect())
+            .get(position)
+    }
+
+    pub(crate) fn place(
+        &mut self,
+        spot: Spot<'_>,
+        index: usize,
+        new: Membership,
+        key: impl Fn() -> u64,
+    ) {
+        let set = &mut self.declared[index];
+        let old = set.of(spot);
+        if old == new {
+            return;
+        }
+        spot.row.set(set.place, new.place);
+        set.cell
+            .into_iter()
+            .for_each(|offset| spot.row.set(offset, new.cell as u32));
+        set.weight
+            .into_iter()
+            .for_each(|offset| spot.row.set(offset, new.weight));
+        if old.place != OUTSIDE {
+            set.members[old.cell].remove((old.place, spot.slot));
+            set.len -= 1;
+        }
+        if new.place != OUTSIDE {
+            set.members[new.cell].insert((new.place, spot.slot));
+            set.len += 1;
+            set.largest = set.largest.max(set.len);
+        }
+        for (member, weight) in [(old, 0.0), (new, new.weight)]
+            .into_iter()
+            .filter(|(member, _)| member.place != OUTSIDE)
+        {
+            self.lotteries
+                .entry(Some((index, member.cell)))
+                .and_modify(|lottery| lottery.set(key(), spot.slot, weight));
+        }
+    }
+
+    /// Adds an entity to the living, or takes it out of them and of every set.
+    #[inline]
+    pub(crate) fn set_living(&mut self, spot: Spot<'_>, is_living: bool, key: impl Fn() -> u64) {
+        (0..self.declared.len())
+            .filter(|_| !is_living)
+            .for_each(|set| self.place(spot, set, Membership::NONE, &key));
+        match &mut self.ranks {
+            Some(ranks) if is_living => _ = ranks.insert(spot.slot),
+            Some(ranks) => ranks.remove(spot.slot),
+            None => {}
+        }
+        if !self.lotteries.is_empty() {
+            self.lotteries
+                .entry(None)
+                .and_modify(|lottery| lottery.set(key(), spot.slot, is_living.into()));
+        }
+    }
+}

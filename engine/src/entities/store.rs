@@ -1,0 +1,459 @@
+//! The bytes of all entities of one kind.
+//!
+//! Each entity has a row. The macros fix where its attributes, events and links are, and what depends
+//! on the scenario follows those. One-byte attributes sit apart, so that reading them from many
+//! linked entities stays in the cache. What is often the same for all (birth at 0, the default key,
+//! not having left) takes no memory until it differs.
+
+use std::cell::{Cell, RefCell};
+
+use super::Spot;
+use super::frame::Frame;
+use super::instants::Cuts;
+use super::serials::Serials;
+use crate::containers::memory::{CACHE_LINE, CellVec, Row, Rows};
+use crate::data::{AttributeSource, PartSort};
+use crate::misuse::{misuse, out_of_memory};
+use crate::spec::declaration::{EntityDeclaration, Width};
+use crate::spec::definition::BUILT_IN;
+
+/// Where an attribute is.
+pub(crate) struct Place {
+    pub(crate) offset: u16,
+    pub(crate) width: Width,
+    source: AttributeSource,
+    /// A table, the microdata or a function needs to hear of changes.
+    pub(crate) watched: Cell<bool>,
+}
+
+pub(crate) struct Part {
+    pub(crate) name: String,
+    pub(crate) sort: PartSort,
+    pub(crate) offset: u16,
+    initial: Vec<u8>,
+}
+
+impl Part {
+    pub(crate) fn bytes(&self) -> usize {
+        self.initial.len()
+    }
+}
+
+/// The parts of a row, while they are being decided.
+pub(crate) struct Layout {
+    parts: Vec<Part>,
+    attributes: Vec<Place>,
+    width: usize,
+    hot_width: usize,
+}
+
+impl Layout {
+    pub(crate) fn new(declared: &EntityDeclaration) -> Self {
+        let part = |name: &str, sort, offset, initial: &[u8]| Part {
+            name: name.into(),
+            sort,
+            offset,
+            initial: initial.into(),
+        };
+        let never = f64::INFINITY.to_ne_bytes();
+        let events = declared
+            .events
+            .iter()
+            .map(|event| part(event.name, PartSort::Event, event.offset, &never));
+        let links = declared.links.iter().map(|link| {
+            part(
+                link.name,
+                PartSort::Link,
+                link.offset,
+                &vec![0; if link.many { 16 } else { 4 }],
+            )
+        });
+        let attributes = declared.attributes.iter().map(|a| {
+            part(
+                &a.name,
+                PartSort::Attribute,
+                a.offset,
+                &a.initial.to_le_bytes()[..a.width.bytes()],
+            )
+        });
+        let parts: Vec<_> = events.chain(links).chain(attributes).collect();
+        let place = |offset, width, source| Place {
+            offset,
+            width,
+            source,
+            watched: Cell::new(false),
+        };
+        let own = declared
+            .attributes
+            .iter()
+            .map(|a| place(a.offset, a.width, AttributeSource::Declared));
+        let built_in = BUILT_IN
+            .iter()
+            .map(|(_, source, ..)| place(0, Width::Long, *source));
+        let width = parts
+            .iter()
+            .map(Part::bytes)
+            .filter(|&bytes| bytes > 1)
+            .sum();
+        Self {
+            parts,
+            attributes: own.chain(built_in).collect(),
+            width,
+            hot_width: 0,
+        }
+    }
+
+    /// Gives every entity a part of two or more bytes that starts as `initial`, and returns its offset.
+    pub(crate) fn add(&mut self, name: &str, sort: PartSort, initial: &[u8]) -> u16 {
+        let offset = self.width as u16;
+        self.width += initial.len();
+        self.parts.push(Part {
+            name: name.into(),
+            sort,
+            offset,
+            initial: initial.into(),
+        });
+        offset
+    }
+
+    /// Adds an attribute that tables define. One that no table of this run uses takes no room.
+    pub(crate) fn define(&mut self, name: Option<&str>) {
+        let offset = name.map_or(0, |name| {
+            self.add(
+                &format!("what tables call {name}"),
+                PartSort::Internal,
+                &[0; 8],
+            )
+        });
+        self.attributes.push(Place {
+            offset,
+            width: Width::Long,
+            source: AttributeSource::Declared,
+            watched: Cell::new(false),
+        });
+    }
+
+    /// Marks the parts added so far as the ones that most events touch.
+    pub(crate) fn end_hot_parts(&mut self) {
+        self.hot_width = self.width;
+    }
+
+    pub(crate) fn attribute_count(&self) -> usize {
+        self.attributes.len()
+    }
+}
+
+pub(crate) struct Store {
+    rows: Rows,
+    width: u16,
+    pub(crate) narrow: CellVec<u8>,
+    pub(crate) narrow_width: usize,
+    /// What a new entity starts as.
+    blank_row: Rows,
+    blank_narrow: RefCell<Vec<u8>>,
+    /// The declared ones, the built-in ones, and those that tables define.
+    pub(crate) attributes: Box<[Place]>,
+    pub(crate) first_defined: usize,
+    pub(crate) parts: Vec<Part>,
+    pub(crate) serials: Serials,
+    pub(crate) births: CellVec<f64>,
+    pub(crate) keys: CellVec<Option<u64>>,
+    pub(crate) gone: CellVec<bool>,
+    /// The cuts of all attributes that follow age.
+    pub(crate) age_cuts: Cuts,
+    /// The last byte of a row that is worth fetching before an event.
+    last_hot_byte: u16,
+    /// Not 0 for each list beside the rows that has been in use.
+    side_used: [Cell<usize>; 4],
+}
+
+impl Store {
+    pub(crate) fn new(mut layout: Layout, name: &str, age_cuts: Cuts) -> Self {
+        // Whole cache lines are worth a little room.
+        let padding = layout.width.wrapping_neg() % CACHE_LINE;
+        if (2..=(layout.width / 8).min(16)).contains(&padding) {
+            layout.add("padding", PartSort::Padding, &vec![0; padding]);
+        }
+        let Ok(width) = u16::try_from(layout.width) else {
+            misuse(format_args!(
+                "a {name} would take {} bytes, but the limit is 65535; move some of it to another kind of entity",
+                layout.width
+            ));
+        };
+        let rows = || Rows::new(width).unwrap_or_else(|| out_of_memory("its first entities"));
+        let narrow_width = layout.parts.iter().filter(|part| part.bytes() == 1).count();
+        let store = Self {
+            rows: rows(),
+            width,
+            narrow: CellVec::default(),
+            narrow_width,
+            blank_row: Rows::new(0).unwrap_or_else(rows),
+            blank_narrow: vec![0; narrow_width].into(),
+            first_defined: layout
+                .attributes
+                .iter()
+                .rposition(|place| place.source != AttributeSource::Declared)
+                .unwrap_or(0)
+                + 1,
+            attributes: layout.attributes.into(),
+            parts: layout.parts,
+            serials: Serials::default(),
+            births: CellVec::default(),
+            keys: CellVec::default(),
+            gone: CellVec::default(),
+            age_cuts,
+            last_hot_byte: layout.hot_width.clamp(1, 3 * CACHE_LINE) as u16 - 1,
+            side_used: Default::default(),
+        };
+        for Part {
+            offset, initial, ..
+        } in &store.parts
+        {
+            match initial[..] {
+                [byte] => store.blank_narrow.borrow_mut()[usize::from(*offset)] = byte,
+                _ => (*offset..)
+                    .zip(initial)
+                    .for_each(|(offset, &byte)| store.blank().set(offset, byte)),
+            }
+        }
+        store
+    }
+
+    #[inline(always)]
+    pub(crate) fn slots(&self) -> u32 {
+        self.serials.len()
+    }
+
+    #[inline(always)]
+    pub(crate) fn spot(&self, slot: u32) -> Spot<'_> {
+        Spot {
+            row: self.rows.row(slot),
+            slot,
+        }
+    }
+
+    pub(crate) fn blank(&self) -> Row<'_> {
+        self.blank_row.row(0)
+    }
+
+    /// Whether the entity's attribute is as it is in a new one.
+    pub(crate) fn is_blank(&self, spot: Spot<'_>, attribute: usize) -> bool {
+        let Place { offset, width, .. } = self.attributes[attribute];
+        self.declared(spot, attribute)
+            == match width {
+                Width::Byte => self.blank_narrow.borrow()[usize::from(offset)].into(),
+                _ => self.load(
+                    Spot {
+                        row: self.blank(),
+                        slot: 0,
+                    },
+                    offset,
+                    width,
+                ),
+            }
+    }
+
+    /// Has new entities start with this value.
+    pub(crate) fn set_blank(&self, attribute: usize, bits: u64) {
+        match self.attributes[attribute] {
+            Place {
+                offset,
+                width: Width::Byte,
+                ..
+            } => self.blank_narrow.borrow_mut()[usize::from(offset)] = bits as u8,
+            Place { offset, width, .. } => self.save(
+                Spot {
+                    row: self.blank(),
+                    slot: 0,
+                },
+                offset,
+                width,
+                bits,
+            ),
+        }
+    }
+
+    #[inline]
+    pub(crate) fn reserve(&self, entities: usize) {
+        if !self.rows.reserve(entities) {
+            out_of_memory(&format!("{entities} entities"));
+        }
+    }
+
+    #[inline]
+    pub(crate) fn push(&self, serial: u32) -> Spot<'_> {
+        let slot = self.slots();
+        self.reserve(slot as usize + 1);
+        self.narrow.extend(&self.blank_narrow.borrow());
+        self.serials.push(serial);
+        let spot = self.spot(slot);
+        spot.row.copy_from(self.blank(), self.width);
+        spot
+    }
+
+    /// Keeps only these slots, which are in order and have not left, and closes the gaps.
+    #[inline]
+    pub(crate) fn keep(&self, slots: &[u32]) {
+        self.note_side_parts();
+        for (to, &from) in (0..).zip(slots) {
+            self.rows.row(to).copy_from(self.rows.row(from), self.width);
+        }
+        self.narrow.keep(slots, self.narrow_width);
+        self.serials.keep(slots);
+        self.births.keep(slots, 1);
+        self.keys.keep(slots, 1);
+        self.gone.clear();
+    }
+
+    /// Adds the bytes of one part of an entity to `bytes`.
+    pub(crate) fn read_part(&self, slot: u32, part: &Part, bytes: &mut Vec<u8>) {
+        let spot = self.spot(slot);
+        match part.bytes() as u16 {
+            1 => bytes.push(self.load(spot, part.offset, Width::Byte) as u8),
+            size => bytes
+                .extend((part.offset..part.offset + size).map(|offset| spot.row.get::<u8>(offset))),
+        }
+    }
+
+    pub(crate) fn write_part(&self, slot: u32, part: &Part, bytes: &[u8]) {
+        let spot = self.spot(slot);
+        match *bytes {
+            [byte] => self.save(spot, part.offset, Width::Byte, byte.into()),
+            _ => (part.offset..)
+                .zip(bytes)
+                .for_each(|(offset, &byte)| spot.row.set(offset, byte)),
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn load(&self, spot: Spot<'_>, offset: u16, width: Width) -> u64 {
+        match width {
+            Width::Byte => self
+                .narrow
+                .at(spot.slot as usize * self.narrow_width + usize::from(offset))
+                .into(),
+            _ => load_wide(spot.row, offset, width),
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn save(&self, spot: Spot<'_>, offset: u16, width: Width, bits: u64) {
+        match width {
+            Width::Byte => self.narrow.set(
+                spot.slot as usize * self.narrow_width + usize::from(offset),
+                bits as u8,
+            ),
+            Width::Word | Width::SignedWord => spot.row.set(offset, bits as u32),
+            Width::Long => spot.row.set(offset, bits),
+        }
+    }
+
+    /// The bits of an attribute that is not built in.
+    #[inline(always)]
+    pub(crate) fn declared(&self, spot: Spot<'_>, attribute: usize) -> u64 {
+        let Place { offset, width, .. } = self.attributes[attribute];
+        self.load(spot, offset, width)
+    }
+
+    /// The bits of any attribute.
+    pub(crate) fn value(&self, spot: Spot<'_>, attribute: usize, frame: &Frame) -> u64 {
+        match self.attributes[attribute].source {
+            AttributeSource::Declared => self.declared(spot, attribute),
+            AttributeSource::EntityId => frame.entity_id(self.serials.get(spot.slot)),
+            AttributeSource::CaseSeed => frame.shown_seed.get(),
+            AttributeSource::Time => frame.now().to_bits(),
+            AttributeSource::Age => frame
+                .age(self.births.of(spot.slot), &self.age_cuts)
+                .to_bits(),
+            AttributeSource::ReportTime => frame.now() as u64,
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn is_gone(&self, slot: u32) -> bool {
+        self.gone.of(slot)
+    }
+
+    pub(crate) fn living_slots(&self) -> impl Iterator<Item = u32> {
+        (0..self.slots()).filter(|&slot| !self.is_gone(slot))
+    }
+
+    pub(crate) fn key(&self, slot: u32, frame: &Frame) -> u64 {
+        self.keys
+            .of(slot)
+            .unwrap_or_else(|| frame.entity_id(self.serials.get(slot)))
+    }
+
+    /// The key that seeds its streams. By default it is the id that the entity would have if its
+    /// case were the only one, so that a case runs the same when it runs alone.
+    #[inline]
+    pub(crate) fn stream_key(&self, slot: u32, frame: &Frame) -> u64 {
+        self.keys
+            .of(slot)
+            .unwrap_or_else(|| frame.spread(self.serials.get(slot).into()))
+    }
+
+    #[inline(always)]
+    pub(crate) fn prefetch(&self, slot: u32, with_key: bool) {
+        let row = self.rows.row(slot);
+        [0, self.last_hot_byte / 2, self.last_hot_byte]
+            .into_iter()
+            .for_each(|offset| row.prefetch(offset));
+        self.prefetch_narrow(slot);
+        self.births.prefetch(slot as usize);
+        if with_key {
+            self.serials.listed.prefetch(slot as usize);
+            self.keys.prefetch(slot as usize);
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn prefetch_narrow(&self, slot: u32) {
+        self.narrow.prefetch(slot as usize * self.narrow_width);
+    }
+
+    #[inline]
+    fn note_side_parts(&self) {
+        let lens = [
+            self.serials.listed.len(),
+            self.births.len(),
+            self.keys.len(),
+            self.gone.len(),
+        ];
+        self.side_used
+            .iter()
+            .zip(lens)
+            .for_each(|(most, len)| most.set(most.get() | len));
+    }
+
+    /// The names and sizes of the records that sit outside the rows and have been in use.
+    pub(crate) fn side_parts(&self) -> impl Iterator<Item = (&'static str, usize)> {
+        self.note_side_parts();
+        let all = [
+            ("entity_id", 4),
+            ("time of birth", 8),
+            ("key", size_of::<Option<u64>>()),
+            ("has left", 1),
+        ];
+        all.into_iter()
+            .zip(&self.side_used)
+            .filter_map(|(part, used)| (used.get() > 0).then_some(part))
+    }
+
+    pub(crate) fn bytes(&self) -> usize {
+        let beside = self.serials.listed.bytes()
+            + self.births.bytes()
+            + self.keys.bytes()
+            + self.gone.bytes();
+        self.slots() as usize * usize::from(self.width) + self.narrow.bytes() + beside
+    }
+}
+
+#[inline(always)]
+pub(crate) fn load_wide(row: Row<'_>, offset: u16, width: Width) -> u64 {
+    match width {
+        Width::Long => row.get(offset),
+        Width::SignedWord => i64::from(row.get::<u32>(offset).cast_signed()).cast_unsigned(),
+        _ => row.get::<u32>(offset).into(),
+    }
+}

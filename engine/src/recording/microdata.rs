@@ -1,0 +1,134 @@
+//! Recording microdata.
+//!
+//! A snapshot only moves a counter. An entity's rows go out as one spell when a recorded attribute
+//! is about to change, so the cost follows the changes and not the snapshots.
+
+use super::Subject;
+use crate::data::{MicrodataBatch, MicrodataWritten, Row, RowReason, Snapshot, Spell};
+use crate::misuse::misuse;
+use crate::spec::declaration::MicrodataTimes;
+use crate::spec::setup::Setup;
+
+/// In place of a snapshot's number, marks an entity that takes part in no more.
+const CLOSED: u32 = u32::MAX;
+
+pub(crate) struct Recorder {
+    pub(crate) times: MicrodataTimes,
+    columns: Vec<usize>,
+    /// For each entity, the first snapshot that has not gone out in a spell.
+    pub(crate) first_open: Vec<u32>,
+    pub(crate) written: MicrodataWritten,
+    batch: MicrodataBatch,
+    pub(crate) largest_batch_bytes: usize,
+}
+
+impl Recorder {
+    pub(crate) fn new(setup: &Setup, kind: usize) -> Option<Self> {
+        let case_based = setup.definition.schema.case_based;
+        let usual = MicrodataTimes {
+            exit: case_based,
+            ticks: !case_based,
+            ..MicrodataTimes::default()
+        };
+        Some(Self {
+            columns: setup.microdata[kind].clone()?,
+            times: setup.definition.entities[kind].microdata.unwrap_or(usual),
+            first_open: Vec::new(),
+            written: MicrodataWritten::default(),
+            batch: MicrodataBatch {
+                entity: kind,
+                ..MicrodataBatch::default()
+            },
+            largest_batch_bytes: 0,
+        })
+    }
+
+    #[inline]
+    pub(crate) fn records(&self, attribute: usize) -> bool {
+        self.columns.contains(&attribute)
+    }
+
+    pub(crate) fn add_entity(&mut self) {
+        self.first_open.push(self.written.snapshots);
+    }
+
+    /// For one who has waited to enter.
+    pub(crate) fn open(&mut self, slot: u32) {
+        self.first_open[slot as usize] = self.written.snapshots;
+    }
+
+    pub(crate) fn close(&mut self, slot: u32) {
+        self.first_open[slot as usize] = CLOSED;
+    }
+
+    pub(crate) fn take_snapshot(&mut self, time: f64) {
+        let number = self.written.snapshots;
+        if number == CLOSED - 1 {
+            misuse(format_args!(
+                "it has taken {number} snapshots, which is the limit"
+            ));
+        }
+        self.batch.snapshots.push(Snapshot { number, time });
+        self.written.snapshots += 1;
+    }
+
+    /// Sends out the entity's rows in the snapshots so far, with its present values.
+    #[inline(never)]
+    pub(crate) fn end_spell(&mut self, subject: Subject<'_>) {
+        let (Subject { store, frame, .. }, slot) = (subject, subject.spot.slot);
+        let first = self.first_open[slot as usize];
+        if first < self.written.snapshots {
+            self.first_open[slot as usize] = self.written.snapshots;
+            let (key, birth) = (store.key(slot, frame), store.births.of(slot));
+            self.batch.spells.push(Spell {
+                key,
+                birth,
+                first,
+                last: self.written.snapshots - 1,
+            });
+            let values = self.columns.iter().map(|&column| subject.value(column));
+            self.batch.spell_values.extend(values);
+        }
+    }
+
+    pub(crate) fn end_last_spell(&mut self, subject: Subject<'_>) {
+        self.end_spell(subject);
+        self.first_open[subject.spot.slot as usize] = CLOSED;
+    }
+
+    pub(crate) fn write_row(&mut self, subject: Subject<'_>, reason: RowReason) {
+        let (Subject { store, frame, .. }, slot) = (subject, subject.spot.slot);
+        let (key, mut birth) = (store.key(slot, frame), store.births.of(slot));
+        // Readers subtract, and must get the age that the model saw.
+        let age = frame.age(birth, &store.age_cuts);
+        if age != frame.now() - birth {
+            birth = frame.now() - age;
+        }
+        self.batch.rows.push(Row {
+            key,
+            birth,
+            time: frame.now(),
+            reason,
+        });
+        let values = self.columns.iter().map(|&column| subject.value(column));
+        self.batch.row_values.extend(values);
+        self.written.rows += 1;
+    }
+
+    /// The batch, if it holds at least this many spells, rows and snapshots.
+    pub(crate) fn take_batch(&mut self, at_least: usize) -> Option<MicrodataBatch> {
+        let batch = &self.batch;
+        if batch.spells.len() + batch.rows.len() + batch.snapshots.len() < at_least {
+            return None;
+        }
+        let bytes = size_of_val(batch.spells.as_slice())
+            + size_of_val(batch.rows.as_slice())
+            + size_of::<u64>() * (batch.spell_values.len() + batch.row_values.len());
+        self.largest_batch_bytes = self.largest_batch_bytes.max(bytes);
+        let empty = MicrodataBatch {
+            entity: batch.entity,
+            ..MicrodataBatch::default()
+        };
+        Some(std::mem::replace(&mut self.batch, empty))
+    }
+}

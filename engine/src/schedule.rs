@@ -1,0 +1,6 @@
+//! What is due next: pending times, the queue, and the boundaries of ages and durations.
+
+pub(crate) mod agenda;
+pub(crate) mod hazards;
+pub(crate) mod horizon;
+pub(crate) mod movers;

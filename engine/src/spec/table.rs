@@ -1,0 +1,319 @@
+//! Output tables, as declared.
+
+use super::declaration::CodeId;
+use super::definition::distinct;
+use super::statistic::{Condition, Expression, Reduction, Statistic, Trigger};
+use crate::data::{AttributeSource, Schema, TableSchema, ValueType};
+
+/// Attributes that tables define are numbered from here.
+pub(crate) const FIRST_DEFINED: usize = 1 << 20;
+
+#[doc(hidden)]
+#[derive(Debug, Default)]
+pub struct TableDeclarations {
+    pub(crate) specs: Vec<TableSpec>,
+    pub(crate) defined: Vec<Defined>,
+    /// A kind, the attribute that weighs it, and the function that says whether it does in a run.
+    pub(crate) weights: Vec<(usize, usize, CodeId)>,
+    pub(crate) scale: Option<CodeId>,
+}
+
+/// An attribute that exists only for tables.
+#[derive(Debug)]
+pub(crate) struct Defined {
+    pub(crate) kind: usize,
+    pub(crate) name: String,
+    pub(crate) value_type: ValueType,
+    pub(crate) code: CodeId,
+}
+
+/// The report times of a table in one run.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Periods {
+    pub(crate) length: usize,
+    /// They are labelled 0, 1, 2 and not by their start.
+    pub(crate) are_numbered: bool,
+    first: usize,
+    pub(crate) count: usize,
+}
+
+impl Periods {
+    pub(crate) fn of_length(length: usize) -> Self {
+        Self {
+            length,
+            ..Self::default()
+        }
+    }
+
+    #[inline]
+    pub(crate) fn index(self, time: f64) -> usize {
+        (time as usize / self.length).saturating_sub(self.first)
+    }
+
+    pub(crate) fn labels(self) -> impl Iterator<Item = String> {
+        (0..self.count).map(move |index| {
+            if self.are_numbered {
+                index
+            } else {
+                (self.first + index) * self.length
+            }
+            .to_string()
+        })
+    }
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct TableSpec {
+    pub(crate) name: String,
+    pub(crate) description: String,
+    pub(crate) kind: usize,
+    pub(crate) dimensions: Vec<Dimension>,
+    pub(crate) filter: Vec<Condition>,
+    pub(crate) statistics: Vec<Statistic>,
+    /// Their leaves are positions in `statistics`.
+    pub(crate) measures: Vec<(String, Expression<usize>)>,
+    pub(crate) ends_as_openmpp: bool,
+    pub(crate) has_ticker: bool,
+    pub(crate) is_sparse: bool,
+    pub(crate) is_unscaled: bool,
+    /// The attributes defined for tables that it uses.
+    pub(crate) defined: Vec<usize>,
+    pub(crate) group: String,
+    /// Of its measures by name, or of its dimensions by position.
+    pub(crate) labels: Vec<(Result<String, usize>, String)>,
+    /// The function that fills it and the tables that it reads, unless entities fill it.
+    pub(crate) computed: Option<(CodeId, Vec<String>)>,
+    pub(crate) mistake: Option<&'static str>,
+}
+
+#[derive(Debug)]
+pub(crate) struct Dimension {
+    pub(crate) name: String,
+    pub(crate) axis: Axis,
+    /// Empty for report times, which depend on the scenario.
+    pub(crate) labels: Vec<String>,
+    pub(crate) total: bool,
+    pub(crate) is_numeric: bool,
+}
+
+#[derive(Debug, PartialEq)]
+pub(crate) enum Axis {
+    ReportTime(Periods),
+    /// Of a computed table.
+    Items,
+    Attribute(usize),
+    Events(Vec<usize>),
+}
+
+impl TableSpec {
+    pub(crate) fn by_report_time(&self) -> bool {
+        self.dimensions
+            .iter()
+            .any(|d| matches!(d.axis, Axis::ReportTime(_)))
+    }
+
+    /// The name under which a member leaves what it has of a table's distributions.
+    pub(crate) fn samples_name(table: &str) -> String {
+        format!("{table}\tdistributions")
+    }
+
+    /// The attributes that are dimensions, and any events that are one, each with its stride.
+    #[expect(clippy::type_complexity, reason = "each caller takes the two apart")]
+    pub(crate) fn axes(&self) -> (Vec<(usize, usize)>, Option<(&[usize], usize)>) {
+        let (mut axes, mut events) = (Vec::new(), None);
+        for (position, dimension) in self.dimensions.iter().enumerate() {
+            match &dimension.axis {
+                Axis::Attribute(attribute) => axes.push((*attribute, self.stride(position))),
+                Axis::Events(listed) => events = Some((&listed[..], self.stride(position))),
+                Axis::ReportTime(_) | Axis::Items => {}
+            }
+        }
+        (axes, events)
+    }
+
+    /// Every attribute that it uses.
+    pub(crate) fn attributes(&mut self) -> impl Iterator<Item = &mut usize> {
+        let axes = self
+            .dimensions
+            .iter_mut()
+            .filter_map(|dimension| match &mut dimension.axis {
+                Axis::Attribute(attribute) => Some(attribute),
+                _ => None,
+            });
+        let statistics = self.statistics.iter_mut().flat_map(
+            |Statistic {
+                 trigger,
+                 conditions,
+                 value,
+                 ..
+             }| {
+                let changing = if let Trigger::Change { attribute, .. } = trigger {
+                    Some(attribute)
+                } else {
+                    None
+                };
+                conditions
+                    .iter_mut()
+                    .map(|condition| &mut condition.attribute)
+                    .chain(value)
+                    .chain(changing)
+            },
+        );
+        axes.chain(
+            self.filter
+                .iter_mut()
+                .map(|condition| &mut condition.attribute),
+        )
+        .chain(statistics)
+    }
+
+    /// Whether its statistics need no more than counts of the entities in each cell.
+    pub(crate) fn is_plain(&self) -> bool {
+        let is_plain = |s: &Statistic| {
+            !(s.reduction.needs_samples()
+                || s.trigger == Trigger::StayEnd
+                || (s.trigger.follows_stays() && s.value.is_some()))
+        };
+        !self.is_sparse
+            && self.defined.is_empty()
+            && self.periods(0.0, 0.0).length == 1
+            && self.statistics.iter().all(is_plain)
+    }
+
+    /// The cells of one report time, without totals.
+    pub(crate) fn cells_per_period(&self) -> usize {
+        let sizes = self.dimensions.iter().map(|d| d.labels.len().max(1));
+        sizes.fold(1, usize::saturating_mul)
+    }
+
+    /// The report times that a run fills. A table that is not by them has one.
+    pub(crate) fn periods(&self, begin: f64, end: f64) -> Periods {
+        let declared = self.dimensions.iter().find_map(|d| {
+            if let Axis::ReportTime(periods) = d.axis {
+                Some(periods)
+            } else {
+                None
+            }
+        });
+        declared.map_or(
+            Periods {
+                count: 1,
+                ..Periods::of_length(1)
+            },
+            |mut periods| {
+                periods.first = begin as usize / periods.length;
+                Periods {
+                    count: periods.index(end).saturating_add(1),
+                    ..periods
+                }
+            },
+        )
+    }
+
+    /// How far apart a dimension's items lie among the stored cells. Report times come outermost,
+    /// so that a longer run only adds cells at the end.
+    pub(crate) fn stride(&self, dimension: usize) -> usize {
+        if matches!(self.dimensions[dimension].axis, Axis::ReportTime(_)) {
+            return self.cells_per_period();
+        }
+        let later = self.dimensions[dimension + 1..].iter();
+        later.map(|d| d.labels.len().max(1)).product()
+    }
+
+    /// Names the dimensions after their attributes, and checks that the table makes sense.
+    pub(crate) fn resolve(
+        &mut self,
+        schema: &Schema,
+        defined: &[Defined],
+    ) -> Result<TableSchema, String> {
+        let attributes = &schema.entities[self.kind].attributes;
+        for dimension in &mut self.dimensions {
+            if let (Axis::Attribute(index), "") = (&dimension.axis, dimension.name.as_str()) {
+                dimension.name = index
+                    .checked_sub(FIRST_DEFINED)
+                    .map_or_else(|| &attributes[*index].name, |index| &defined[index].name)
+                    .clone();
+            }
+        }
+        if let Some(mistake) = self.mistake.or(self.contradiction(schema)) {
+            return Err(mistake.into());
+        }
+        let dimensions: Vec<_> = self.dimensions.iter().map(|d| d.name.clone()).collect();
+        let measures: Vec<_> = self.measures.iter().map(|(name, _)| name.clone()).collect();
+        let run_name = "run_name".to_owned();
+        distinct(
+            "columns",
+            dimensions.iter().chain(&measures).chain([&run_name]),
+        )?;
+        Ok(TableSchema {
+            name: self.name.clone(),
+            description: self.description.clone(),
+            entity: self.kind,
+            dimensions,
+            measures,
+            group: self.group.clone(),
+            labels: self
+                .labels
+                .iter()
+                .filter_map(|(column, label)| {
+                    Some((
+                        column.clone().map_or_else(
+                            |position| Some(self.dimensions.get(position)?.name.clone()),
+                            Some,
+                        )?,
+                        label.clone(),
+                    ))
+                })
+                .collect(),
+        })
+    }
+
+    fn contradiction(&self, schema: &Schema) -> Option<&'static str> {
+        let any = |test: &dyn Fn(Trigger) -> bool| self.statistics.iter().any(|s| test(s.trigger));
+        let count =
+            |test: fn(&Axis) -> bool| self.dimensions.iter().filter(|d| test(&d.axis)).count();
+        let by_event = count(|axis| matches!(axis, Axis::Events(_)));
+        let attributes = &schema.entities[self.kind].attributes;
+        let built_in = |index: usize| {
+            attributes
+                .get(index)
+                .is_some_and(|a| a.source != AttributeSource::Declared)
+        };
+        let over_time = || {
+            self.statistics
+                .iter()
+                .filter(|s| s.trigger == Trigger::Duration)
+        };
+        if self.measures.is_empty() {
+            Some("has no measure; add one with `measure`")
+        } else if self.by_report_time() && schema.case_based {
+            Some("is by report time, but cases have no common end; use an #[age] attribute")
+        } else if self.ends_as_openmpp && !self.by_report_time() {
+            Some("ends as OpenM++'s tables do, which needs by_report_time()")
+        } else if self.ends_as_openmpp && !self.is_plain() {
+            Some(
+                "ends as OpenM++'s tables do, which only plain counts and durations by report time can",
+            )
+        } else if over_time().any(|s| s.reduction != Reduction::Sum) {
+            Some("takes more than a sum or a mean of duration(); use population() or stays()")
+        } else if over_time().any(|s| s.value.is_some_and(built_in)) {
+            Some(
+                "adds up age or time over a duration, though they never stand still; use an #[age] attribute",
+            )
+        } else if self.computed.is_some() && self.dimensions.iter().any(|d| d.total) {
+            Some("is computed, so it can have no total")
+        } else if by_event > 1 || count(|axis| matches!(axis, Axis::ReportTime(_))) > 1 {
+            Some("is by event or by report time twice")
+        } else if count(|axis| *axis == Axis::Events(Vec::new())) > 0 {
+            Some("is by event, but lists none")
+        } else if by_event > 0 && any(&|trigger| !matches!(trigger, Trigger::Event(_))) {
+            Some("is by event, so it can only measure events()")
+        } else if !self.by_report_time() && any(&|trigger| trigger == Trigger::Population) {
+            Some("measures population() at each report time, so it needs by_report_time()")
+        } else if any(&|t| matches!(t, Trigger::Change { attribute, .. } if built_in(attribute))) {
+            Some("counts changes of age or time, which never stop; use an #[age] attribute")
+        } else {
+            None
+        }
+    }
+}

@@ -1,0 +1,237 @@
+//! The main loop.
+
+use super::{Handle, World};
+use crate::containers::queue::{Queue, Record};
+use crate::data::{RowReason, StepCause};
+use crate::entities::Who;
+use crate::schedule::agenda::{Action, Timer};
+
+/// Why [`World::run`] returned.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Halt {
+    BudgetSpent,
+    Paused,
+    QueueEmpty,
+}
+
+/// Which fetches ahead are worth their instructions at the present size of the population.
+#[derive(Clone, Copy)]
+struct Lookahead {
+    rows: bool,
+    links: bool,
+}
+
+impl World {
+    /// Runs at most `budget` events, and takes those it ran off the budget.
+    pub(crate) fn run(&self, budget: &mut u32) -> Halt {
+        let lookahead = self.lookahead();
+        while *budget > 0 {
+            let mut queue = self.agenda.queue.borrow_mut();
+            let Some(record) = queue.pop() else {
+                drop(queue);
+                if self.agenda.horizon.get() >= self.frame.end {
+                    return Halt::QueueEmpty;
+                }
+                self.rebuild_queue();
+                continue;
+            };
+            if lookahead.rows && queue.has_unseen_near() {
+                self.fetch_ahead(&mut queue, lookahead);
+            }
+            drop(queue);
+            let timer = &self.agenda.timers[record.rank() as usize];
+            if timer.action.is_of_the_clock() {
+                *budget -= 1;
+                self.begin_step(record);
+                if timer.action == Action::Pause {
+                    return Halt::Paused;
+                }
+                self.tick();
+            } else if self.run_event(timer, record) {
+                *budget -= 1;
+            }
+        }
+        Halt::BudgetSpent
+    }
+
+    #[inline(always)]
+    fn begin_step(&self, record: Record) {
+        self.frame.now.set(record.time());
+        self.frame.ages_read.clear();
+        self.current.set(Some((record.rank(), record.slot())));
+    }
+
+    /// False if the event was moved or cancelled, which leaves its old record in the queue.
+    #[inline(always)]
+    fn run_event(&self, timer: &Timer, record: Record) -> bool {
+        let kind = &self.kinds[timer.kind as usize];
+        let spot = kind.store.spot(record.slot());
+        if spot.row.get::<u64>(timer.offset) != record.time().to_bits() {
+            return false;
+        }
+        spot.row.set(timer.offset, f64::INFINITY);
+        self.begin_step(record);
+        self.frame.events_since_tick.update(|count| count + 1);
+        timer.queued.update(|count| count - 1);
+        timer.occurrences.update(|count| count + 1);
+        if let Action::Event(event, code) = timer.action {
+            if timer.is_counted {
+                kind.tables
+                    .borrow_mut()
+                    .count_event(event as usize, &self.subject(kind, spot));
+            }
+            if let Some(id) = timer.function {
+                self.wake(id, &self.functions[id as usize], spot);
+            }
+            if timer.is_recorded {
+                self.note_traffic();
+            }
+            self.code.call(code, Handle { world: self, spot });
+        } else {
+            self.cross_boundaries(kind, spot);
+        }
+        if self.pending.any.get() {
+            self.settle();
+        }
+        self.heed_doubt(None);
+        true
+    }
+
+    /// The rank and cause of the step that is running or ran last.
+    pub(crate) fn current_step(&self) -> (u32, StepCause) {
+        let Some((timer, who)) = self.current_timer() else {
+            return (0, StepCause::Start);
+        };
+        let cause = match timer.action {
+            Action::Event(event, _) => StepCause::Event {
+                entity: self.reference(who),
+                event: self.event_index(who.kind(), event as usize),
+            },
+            Action::Boundary => StepCause::Boundary {
+                entity: self.reference(who),
+            },
+            Action::Tick => StepCause::Tick,
+            Action::Pause => StepCause::Branch,
+        };
+        (timer.rank + 1, cause)
+    }
+
+    /// Writes the row of the event that has just run, if its kind of entity writes on events.
+    #[inline]
+    pub(super) fn write_event_row(&self) {
+        if let Some((
+            &Timer {
+                action: Action::Event(event, _),
+                is_recorded: true,
+                ..
+            },
+            who,
+        )) = self.current_timer()
+        {
+            self.write_row(
+                who,
+                RowReason::Event(self.event_index(who.kind(), event as usize)),
+            );
+        }
+    }
+
+    fn current_timer(&self) -> Option<(&Timer, Who)> {
+        let (rank, slot) = self.current.get()?;
+        let timer = &self.agenda.timers[rank as usize];
+        Some((timer, Who::new(timer.kind as usize, slot)))
+    }
+
+    /// Begins the report time that starts at this instant, if any. Attributes move before the
+    /// clock ticks, but their changes belong to the new report time.
+    #[inline]
+    pub(super) fn open_period(&self) {
+        if self.agenda.next_tick.get() == Some(self.now()) {
+            self.change_period();
+        }
+    }
+
+    #[inline(never)]
+    fn change_period(&self) {
+        if self.period.replace(self.now()) != self.now() {
+            self.count_events(true);
+            self.kinds
+                .iter()
+                .for_each(|kind| kind.tables.borrow_mut().open_period(self.now()));
+        }
+    }
+
+    /// Brings the tables' plain counts of events up to date.
+    pub(super) fn count_events(&self, news: bool) {
+        for kind in &self.kinds {
+            kind.tables.borrow_mut().catch_up(
+                |event| {
+                    self.agenda.timers[kind.timers[event].1 as usize]
+                        .occurrences
+                        .get()
+                },
+                news,
+            );
+        }
+    }
+
+    #[inline(never)]
+    fn tick(&self) {
+        self.open_period();
+        for kind in &self.kinds {
+            let living = kind
+                .store
+                .living_slots()
+                .map(|slot| self.subject(kind, kind.store.spot(slot)));
+            kind.tables.borrow_mut().take_census(self.now(), living);
+            self.heed_doubt(None);
+            if let Some(recorder) = kind.recorder.as_ref().filter(|_| kind.microdata.ticks) {
+                recorder.borrow_mut().take_snapshot(self.now());
+            }
+        }
+        self.frame.events_since_tick.set(0);
+        self.agenda.next_tick.set(Some(self.now().floor() + 1.0));
+        self.agenda.queue_tick();
+    }
+
+    #[inline]
+    fn lookahead(&self) -> Lookahead {
+        const FITS_CACHE: usize = 768 << 10;
+        let rows = self
+            .kinds
+            .iter()
+            .any(|kind| kind.store.slots() > 64 && kind.store.bytes() > FITS_CACHE);
+        let is_large = |kind: &super::Kind| {
+            kind.store.narrow.bytes() > FITS_CACHE / 4
+                || kind.links.iter().any(|link| link.pool.bytes() > FITS_CACHE)
+        };
+        Lookahead {
+            rows,
+            links: rows && self.kinds.iter().any(is_large),
+        }
+    }
+
+    /// Fetches the rows of some events to come, and what the rows fetched last time link to.
+    ///
+    /// A fetch waits for its page to be looked up. Made together, the fetches wait together.
+    #[inline(never)]
+    fn fetch_ahead(&self, queue: &mut Queue, lookahead: Lookahead) {
+        let (later, sooner) = queue.see_more();
+        let subject = |record: &Record| {
+            let kind = self
+                .kinds
+                .get(self.agenda.timers.get(record.rank() as usize)?.kind as usize)?;
+            (record.slot() < kind.store.slots()).then_some((kind, record.slot()))
+        };
+        if lookahead.links {
+            for (kind, slot) in sooner.iter().filter_map(subject) {
+                let row = kind.store.spot(slot).row;
+                kind.links
+                    .iter()
+                    .for_each(|link| link.prefetch(row, &self.kinds[link.target].store));
+            }
+        }
+        for (kind, slot) in later.iter().filter_map(subject) {
+            kind.store.prefetch(slot, kind.streams.need_keys());
+        }
+    }
+}

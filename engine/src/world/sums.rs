@@ -1,0 +1,122 @@
+//! Sums over links, kept up to date one member at a time.
+
+use super::kind::Kind;
+use super::{LinkId, World};
+use crate::data::ValueType;
+use crate::entities::Spot;
+
+pub(super) struct LinkSum {
+    pub(super) link: LinkId,
+    /// Its members are the link's owners, and not its targets.
+    pub(super) of_owners: bool,
+    pub(super) holder: usize,
+    pub(super) attribute: usize,
+    /// Where a holder's row has the total, its rounding error and the number of members.
+    pub(super) total: u16,
+    /// Where a member's row has what it adds.
+    pub(super) share: u16,
+}
+
+impl World {
+    /// Changes what a member adds to each sum that it is in.
+    pub(super) fn change_share(&self, sum: &LinkSum, member: Spot<'_>, share: f64) {
+        let old = member.row.replace(sum.share, share);
+        if old != share {
+            self.for_holders(sum, member, |holder| {
+                self.add_to_sum(sum, holder, [share, -old], 0)
+            });
+        }
+    }
+
+    pub(super) fn link_sums(&self, link: LinkId, from: u32, to: u32, added: bool) {
+        let (_, [owners, targets]) = self.lists(link);
+        for sum in self
+            .sums
+            .iter()
+            .filter(|sum| sum.link == link && !owners.is_gone(from) && !targets.is_gone(to))
+        {
+            let (member, holder) = if sum.of_owners {
+                (owners.spot(from), to)
+            } else {
+                (targets.spot(to), from)
+            };
+            let sign = if added { 1 } else { -1 };
+            self.add_to_sum(
+                sum,
+                holder,
+                [f64::from(sign) * member.row.get::<f64>(sum.share), 0.0],
+                sign,
+            );
+        }
+    }
+
+    pub(super) fn leave_sums(&self, leaver: &Kind, spot: Spot<'_>) {
+        let members = |sum: &LinkSum| {
+            if sum.of_owners {
+                sum.link.kind
+            } else {
+                self.lists(sum.link).0.target
+            }
+        };
+        for sum in self.sums.iter().filter(|sum| members(sum) == leaver.index) {
+            let others = |holder: u32| (sum.holder, holder) != (leaver.index, spot.slot);
+            self.for_holders(sum, spot, |holder| {
+                if others(holder) {
+                    self.add_to_sum(sum, holder, [-spot.row.get::<f64>(sum.share), 0.0], -1);
+                }
+            });
+        }
+    }
+
+    fn for_holders(&self, sum: &LinkSum, member: Spot<'_>, mut visit: impl FnMut(u32)) {
+        let ((lists, [owners, _]), holders) = (self.lists(sum.link), &self.kinds[sum.holder].store);
+        match sum.of_owners {
+            true => lists
+                .list(member.row)
+                .targets()
+                .filter(|&holder| !holders.is_gone(holder))
+                .for_each(visit),
+            false => lists.with_owners(owners, member.slot, |all| {
+                all.iter()
+                    .filter(|owner| !holders.is_gone(owner.0))
+                    .for_each(|owner| visit(owner.0))
+            }),
+        }
+    }
+
+    /// Keeping the rounding error means that a sum does not drift as members come and go.
+    fn add_to_sum(&self, sum: &LinkSum, holder: u32, terms: [f64; 2], members: i32) {
+        let kind = &self.kinds[sum.holder];
+        let spot = kind.store.spot(holder);
+        let [total, error, count, _] = spot.row.get::<[u64; 4]>(sum.total);
+        let exactly =
+            |a: f64, b: f64| (a + b, (a - ((a + b) - ((a + b) - a))) + (b - ((a + b) - a)));
+        let add = |(total, error), term| {
+            let (total, lost) = exactly(total, term);
+            exactly(total, error + lost)
+        };
+        let count = count.wrapping_add_signed(members.into());
+        let (total, error) = if count == 0 {
+            (0.0, 0.0)
+        } else {
+            terms
+                .into_iter()
+                .fold((f64::from_bits(total), f64::from_bits(error)), add)
+        };
+        spot.row
+            .set(sum.total, [total.to_bits(), error.to_bits(), count, 0]);
+        let is_float = self.setup.definition.schema.entities[sum.holder].attributes[sum.attribute]
+            .value_type
+            == ValueType::Float;
+        self.assign(
+            kind,
+            spot,
+            sum.attribute,
+            if is_float {
+                total.to_bits()
+            } else {
+                (total as i64).cast_unsigned()
+            },
+        );
+    }
+}

@@ -1,0 +1,216 @@
+//! Setting and reading the times of events.
+
+use super::kind::Kind;
+use super::{World, mode};
+use crate::containers::queue::Record;
+use crate::data::Observation;
+use crate::entities::{Spot, Who};
+use crate::misuse::misuse;
+
+/// With more than this, looking through them at each boundary costs more than it saves.
+const FEW_TIMERS: usize = 16;
+
+impl World {
+    #[inline(always)]
+    pub(crate) fn schedule_by_hand(&self, kind: usize, spot: Spot<'_>, event: usize, time: f64) {
+        let kind = &self.kinds[kind];
+        if self.is(mode::ATTENTIVE) {
+            return self.schedule_attentively(kind, spot, event, time);
+        }
+        self.schedule(kind, spot, event, time);
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn schedule_attentively(&self, kind: &Kind, spot: Spot<'_>, event: usize, time: f64) {
+        self.refuse_in_function("schedules an event");
+        self.schedule_observed(kind, spot, event, time);
+    }
+
+    #[inline(always)]
+    pub(super) fn schedule_observed(&self, kind: &Kind, spot: Spot<'_>, event: usize, time: f64) {
+        let (old, new) = self.schedule(kind, spot, event, time);
+        self.observe(move || {
+            let (entity, event) = (
+                self.reference(Who::new(kind.index, spot.slot)),
+                self.event_index(kind.index, event),
+            );
+            Observation::Schedule {
+                entity,
+                event,
+                old,
+                new,
+            }
+        });
+    }
+
+    /// Gives the old and new times.
+    #[inline(always)]
+    fn schedule(&self, kind: &Kind, spot: Spot<'_>, event: usize, mut time: f64) -> (f64, f64) {
+        let is_plain = kind.movers.timer.is_none() && self.frame.ages_read.is_empty();
+        if !(time > self.now() && (is_plain || time == f64::INFINITY)) {
+            time = self.aligned(kind, spot, event, time);
+        }
+        if self.is(mode::GAPS)
+            && kind.store.is_gone(spot.slot)
+            && !self.is_waiting_until(kind, spot, time)
+        {
+            return (f64::INFINITY, f64::INFINITY);
+        }
+        // Most times past the entity's next boundary are moved again there, and so are never queued.
+        let next_boundary = || {
+            kind.movers
+                .timer
+                .filter(|_| kind.timers.len() <= FEW_TIMERS)
+                .map_or(f64::INFINITY, |offset| spot.row.get(offset))
+        };
+        let timer = &self.agenda.timers[kind.timers[event].1 as usize];
+        self.agenda
+            .set(timer, spot, time, next_boundary, &self.frame)
+    }
+
+    /// Those who have left keep no times, and those who wait keep their time of entry.
+    #[inline(always)]
+    pub(super) fn set_boundary(&self, kind: &Kind, spot: Spot<'_>, time: f64) {
+        if !(self.is(mode::GAPS) && kind.store.is_gone(spot.slot)) {
+            self.move_boundary(kind, spot, time);
+        }
+    }
+
+    /// Sets the entity's next boundary, and queues the events that have come within it.
+    #[inline(always)]
+    pub(super) fn move_boundary(&self, kind: &Kind, spot: Spot<'_>, time: f64) {
+        let (old, new) = self.agenda.set(
+            &self.agenda.timers[kind.index],
+            spot,
+            time,
+            || f64::INFINITY,
+            &self.frame,
+        );
+        let (from, to) = (
+            if old == f64::INFINITY {
+                self.now()
+            } else {
+                old
+            },
+            new.min(self.agenda.horizon.get()),
+        );
+        for &(offset, rank) in
+            kind.timers
+                .iter()
+                .take(if from < to && kind.timers.len() <= FEW_TIMERS {
+                    usize::MAX
+                } else {
+                    0
+                })
+        {
+            let time: f64 = spot.row.get(offset);
+            if time <= to && time > from && rank as usize != kind.index {
+                self.agenda
+                    .queue
+                    .borrow_mut()
+                    .push(Record::new(time, rank, spot.slot));
+            }
+        }
+    }
+
+    /// The instant that model code means by this time: the last boundary that falls at it, if any.
+    #[inline(never)]
+    fn aligned(&self, kind: &Kind, spot: Spot<'_>, event: usize, time: f64) -> f64 {
+        let (frame, birth) = (&self.frame, kind.store.births.of(spot.slot));
+        let is_far = time > frame.now()
+            && frame.is_far_from(time, birth, &kind.store.age_cuts)
+            && frame.ages_read.are_only(kind.index, birth)
+            && kind
+                .movers
+                .stints_under_way(spot, time)
+                .all(|(start, cuts)| frame.is_far_from(time, start, cuts));
+        if is_far {
+            time
+        } else {
+            self.aligned_slowly(kind, spot, event, time)
+        }
+    }
+
+    #[inline(never)]
+    fn aligned_slowly(&self, kind: &Kind, spot: Spot<'_>, event: usize, time: f64) -> f64 {
+        let (frame, now) = (&self.frame, self.now());
+        if time > now {
+            let own = kind
+                .movers
+                .stints_under_way(spot, time)
+                .chain([(kind.store.births.of(spot.slot), &kind.store.age_cuts)]);
+            let own = own.filter_map(|(origin, cuts)| frame.boundary_at(time, origin, cuts));
+            let read = frame.ages_read.all().filter_map(|(kind, birth)| {
+                frame
+                    .boundary_at(time, birth, &self.kinds[kind].store.age_cuts)
+                    .or_else(|| frame.whole_birthday_at(time, birth))
+            });
+            // A model that steps by very little must still move on.
+            return own
+                .chain(read)
+                .reduce(f64::max)
+                .filter(|&last| last > now)
+                .unwrap_or(time);
+        }
+        if time >= now - frame.slack(now, kind.store.births.of(spot.slot)) {
+            return now;
+        }
+        let event = self.setup.definition.entities[kind.index].events[event].name;
+        let entity = self.name_of(Who::new(kind.index, spot.slot));
+        let fault = if time.is_nan() {
+            "is not a number"
+        } else {
+            "is in the past"
+        };
+        misuse(format_args!(
+            "{event} of {entity} was given the time {time}, which {fault}; \
+             give it the present time or a later one, or NEVER"
+        ))
+    }
+
+    /// Moves the events of an entity onto the boundaries of the age that it has just been given.
+    pub(super) fn realign_timers(&self, kind: &Kind, spot: Spot<'_>) {
+        for (event, &(offset, rank)) in kind.timers.iter().enumerate() {
+            let time: f64 = spot.row.get(offset);
+            if time.is_finite()
+                && rank as usize != kind.index
+                && self.aligned(kind, spot, event, time) != time
+            {
+                self.schedule(kind, spot, event, time);
+            }
+        }
+    }
+
+    pub(crate) fn pending_time(&self, kind: usize, spot: Spot<'_>, event: usize) -> f64 {
+        self.refuse_in_function("reads the time of an event");
+        let time = spot.row.get(self.kinds[kind].timers[event].0);
+        self.observe(|| Observation::ReadTime {
+            entity: self.reference(Who::new(kind, spot.slot)),
+            event: self.event_index(kind, event),
+            time,
+        });
+        time
+    }
+
+    pub(super) fn event_index(&self, kind: usize, event: usize) -> u32 {
+        (self.setup.definition.first_event(kind) + event) as u32
+    }
+
+    /// Makes [`Self::run`] halt once the events up to and including this time have run.
+    pub(crate) fn pause_at(&mut self, time: Option<f64>) {
+        self.agenda
+            .next_pause
+            .set(time.map(|time| self.frame.round(time)));
+        self.agenda.queue_pause(&self.frame);
+    }
+
+    pub(super) fn rebuild_queue(&self) {
+        let kinds: Vec<_> = self
+            .kinds
+            .iter()
+            .map(|kind| (&kind.store, &kind.timers[..]))
+            .collect();
+        self.agenda.rebuild_queue(&kinds, &self.frame);
+    }
+}
