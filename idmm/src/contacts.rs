@@ -8,6 +8,7 @@ use crate::disease::Phase::{Immune, Infectious, Latent, Susceptible};
 use crate::disease::infect;
 
 /// A wait that is uniform from 0 to twice its mean.
+#[inline(always)]
 fn wait(mean: f64, stream: Stream) -> f64 {
     mean * 2.0 * stream.uniform()
 }

@@ -10,7 +10,7 @@ pub(crate) fn declare(tables: &mut Tables) {
         .describe("Host-time in each phase of the disease")
         .by_report_time()
         .by(Host::DISEASE_PHASE)
-        .end_as_openmpp()
+        .end_as_openmpp_with_ticker()
         .measure("duration", duration());
 
     tables

@@ -78,34 +78,10 @@ fn snapshots(results: &Results) -> Vec<Vec<String>> {
         .collect()
 }
 
-/// One line of the reference counts 4,999 of the 5,000 hosts. It must be ours less one host's row.
-fn assert_lacks_one_host(results: &Results, found: &[String], line: &[String]) {
-    let number = |text: &String| text.parse::<u64>().unwrap();
-    let missing: Vec<_> = found
-        .iter()
-        .zip(line)
-        .map(|(a, b)| number(a).wrapping_sub(number(b)))
-        .collect();
-    assert_eq!(missing[..7], [0, 0, 0, 0, 1, 0, 1]);
-    let rows = results.rows("Host").iter().filter(|row| row.time == 26.0);
-    let lacking: Vec<_> = rows
-        .filter(|row| row.values[4].to_bits().wrapping_mul(row.key) == missing[7])
-        .collect();
-    assert_eq!(lacking.len(), 1);
-    assert_eq!(lacking[0].text("disease_phase").unwrap(), "DP_INFECTIOUS");
-}
-
 fn check(case: &str) {
     let model = Model::of::<Idmm>().unwrap();
     let results = run(&model, case);
-    let (found, lines) = (snapshots(&results), expected(case, "snapshots.csv"));
-    assert_eq!(found.len(), lines.len());
-    for (found, line) in found.iter().zip(lines) {
-        match (case, line[1].as_str()) {
-            ("base_local", "26") => assert_lacks_one_host(&results, found, &line),
-            _ => assert_eq!(*found, line),
-        }
-    }
+    assert_eq!(snapshots(&results), expected(case, "snapshots.csv"));
     for (table, measure) in results.tables.iter().zip(["duration", "count"]) {
         let lines = expected(case, &format!("{}.csv", table.name));
         assert_eq!(lines.len(), table.measures[0].values.len());

@@ -5,22 +5,25 @@ use twinsim_engine::prelude::*;
 use crate::identity::{create, resident_key};
 use crate::immigration::open_gateways;
 use crate::migration::Region;
+use crate::mortality::check_life_table;
 use crate::{Origin, Person, Population, Sex};
 
-const NO_MOTHER: u64 = 0;
 const YOUNGEST_MOTHER: f64 = 10.0;
 
 /// One row of the starting population.
 #[derive(Clone, Copy, Debug, Record)]
 pub struct Resident {
     // The bound keeps ids clear of derived keys.
-    #[column(unique, min = 1, max = 4e18)]
+    #[column(unique, max = 4e18)]
     id: u64,
     sex: Sex,
     #[column(min = 0, max = 130)]
     age: f64,
     region: Region,
+    #[column(default = 0, refers = id)]
     mother_id: u64,
+    #[column(default = 1, min = 0)]
+    weight: f64,
 }
 
 pub(crate) fn start(model: Population) {
@@ -30,6 +33,15 @@ pub(crate) fn start(model: Population) {
     let mothers = residents.iter().map(|child| find_mother(child, &residents));
     let mothers: Result<Vec<_>, _> = mothers.collect();
     let mothers = mothers.unwrap_or_else(|cause| model.fail(cause));
+
+    check_ages(model, &residents);
+    check_life_table(model);
+    if model.use_weights() && residents.iter().all(|resident| resident.weight == 1.0) {
+        model.warn(
+            "UseWeights is on, but StartingPopulation has no column weight, or only this in it",
+            1,
+        );
+    }
 
     let (size, copied) = (residents.len(), model.copied_people() as usize);
     if size == 0 && copied > 0 {
@@ -46,21 +58,34 @@ pub(crate) fn start(model: Population) {
     }
 }
 
+/// A census gives the age at the last birthday, which is half a year too low on average.
+fn check_ages(model: Population, residents: &[Resident]) {
+    let is_whole = |resident: &Resident| resident.age.fract() == 0.0;
+    // A cohort of newborns is exactly 0.
+    let first = residents.iter().find(|resident| resident.age > 0.0);
+    if let Some(Resident { id, age, .. }) = first.filter(|_| residents.iter().all(is_whole)) {
+        model.warn(
+            "all ages in StartingPopulation are whole and are taken as exact, so everyone shares \
+             one birthday; for ages at the last birthday, add a fraction from 0 to 1 to each",
+            format_args!("the age {age} of person {id}"),
+        );
+    }
+}
+
 fn enrol<'a>(model: Population<'a>, resident: &Resident, copy: u64) -> Person<'a> {
     let person = create(model, resident_key(resident.id, copy), Origin::Start);
     person.set_sex(resident.sex);
     person.set_age(resident.age);
     person.set_region(resident.region);
+    person.set_weight(resident.weight);
     person
 }
 
 /// The position of a resident's mother among the sorted residents.
 fn find_mother(child: &Resident, residents: &[Resident]) -> Result<Option<usize>, String> {
     let Resident { id, mother_id, .. } = *child;
-    if mother_id == NO_MOTHER {
-        return Ok(None);
-    }
     let fault = match residents.binary_search_by_key(&mother_id, |resident| resident.id) {
+        Err(_) if [0, u64::MAX].contains(&mother_id) => return Ok(None),
         Err(_) => "is not in the file".into(),
         Ok(row) if residents[row].sex == Sex::Male => "is male".into(),
         Ok(row) if residents[row].age < child.age + YOUNGEST_MOTHER => {
@@ -70,6 +95,6 @@ fn find_mother(child: &Resident, residents: &[Resident]) -> Result<Option<usize>
     };
     Err(format!(
         "in StartingPopulation, person {id} has the mother {mother_id}, who {fault}; \
-         correct the mother_id, or write {NO_MOTHER} for none"
+         correct the mother_id, or write -1 for none"
     ))
 }

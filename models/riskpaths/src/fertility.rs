@@ -19,14 +19,12 @@ pub enum Parity {
 )]
 pub struct FertileAge;
 
-pub(crate) fn pregnancy_time(person: Person) -> f64 {
+pub(crate) fn pregnancy_hazard(person: Person) -> f64 {
     if person.parity_status() == Parity::Pregnant {
-        return NEVER;
+        return 0.0;
     }
     let model = person.model();
-    let hazard = model.age_baseline_preg1(person.age_status())
-        * model.union_status_preg1(person.union_status());
-    person.now() + person.pregnancy().exponential(hazard)
+    model.age_baseline_preg1(person.age_status()) * model.union_status_preg1(person.union_status())
 }
 
 pub(crate) fn become_pregnant(person: Person) {

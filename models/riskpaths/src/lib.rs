@@ -29,15 +29,15 @@ pub struct RiskPaths {
     #[parameter(default = false)]
     can_die: bool,
     /// Chance of dying within a year, by age
-    #[parameter(default = mortality::usual_probabilities(), min = 0, max = 1)]
+    #[parameter(dimensions(age), default = mortality::usual_probabilities(), min = 0, max = 1)]
     prob_mort: Array<Life, f64>,
     /// Hazard of a first pregnancy, by age
-    #[parameter(min = 0, default = [
+    #[parameter(dimensions(age), min = 0, default = [
         0, 0.2869, 0.7591, 0.8458, 0.8167, 0.6727, 0.5105, 0.4882, 0.2562, 0.2597, 0.1542, 0,
     ])]
     age_baseline_preg1: Array<AgeGroup, f64>,
     /// Hazard of a first union, by age
-    #[parameter(min = 0, default = [
+    #[parameter(dimensions(age), min = 0, default = [
         0, 0.030898, 0.134066, 0.167197, 0.165551, 0.147390,
         0.108470, 0.080378, 0.033944, 0.045454, 0.040038, 0,
     ])]
@@ -46,10 +46,11 @@ pub struct RiskPaths {
     #[parameter(min = 0, default = [0.0648, 1, 0.2523, 0.0648, 0.8048, 0.0648])]
     union_status_preg1: Array<UnionStatus, f64>,
     /// Hazard of a second union, by time since the first ended
+    #[parameter(dimensions(duration))]
     #[parameter(min = 0, default = [0.1995702, 0.1353028, 0.1099149, 0.0261186, 0.0456905])]
     separation_duration_baseline: Array<DissolutionDuration, f64>,
     /// Hazard that a union ends, by its order and duration
-    #[parameter(min = 0, default = [
+    #[parameter(dimensions(order, duration), min = 0, default = [
         [0.0096017, 0.0199994, 0.0199994, 0.0213172, 0.0150836, 0.0110791],
         [0.0370541, 0.0370541, 0.012775, 0.012775, 0.0661157, 0.0661157],
     ])]
@@ -84,22 +85,27 @@ pub struct Person {
     #[event(time = mortality::death_time, run = Person::leave)]
     death_event: Event,
     /// Becomes pregnant for the first time
-    #[event(time = fertility::pregnancy_time, run = fertility::become_pregnant)]
+    #[event(hazard = fertility::pregnancy_hazard, stream = Person::pregnancy)]
+    #[event(run = fertility::become_pregnant)]
     first_preg_event: Event,
     /// Forms her first union
-    #[event(time = unions::first_formation_time, run = unions::form_first)]
+    #[event(hazard = unions::first_formation_hazard, stream = Person::first_formation)]
+    #[event(run = unions::form_first)]
     union1_formation_event: Event,
     /// Her first union turns three
     #[event(run = unions::enter_second_period)]
     union_period2_event: Event,
     /// Her first union ends
-    #[event(time = unions::first_dissolution_time, run = unions::dissolve_first)]
+    #[event(hazard = unions::first_dissolution_hazard, stream = Person::first_dissolution)]
+    #[event(run = unions::dissolve_first)]
     union1_dissolution_event: Event,
     /// Forms her second union
-    #[event(time = unions::second_formation_time, run = unions::form_second)]
+    #[event(hazard = unions::second_formation_hazard, stream = Person::second_formation)]
+    #[event(run = unions::form_second)]
     union2_formation_event: Event,
     /// Her second union ends
-    #[event(time = unions::second_dissolution_time, run = unions::dissolve_second)]
+    #[event(hazard = unions::second_dissolution_hazard, stream = Person::second_dissolution)]
+    #[event(run = unions::dissolve_second)]
     union2_dissolution_event: Event,
 
     /// Time to a first pregnancy

@@ -16,6 +16,7 @@ pub(crate) fn usual_probabilities() -> Vec<f64> {
     Life::items().map(probability).collect()
 }
 
+/// No hazard, since a death at 100 takes a draw in the last year and none without `CanDie`.
 pub(crate) fn death_time(person: Person) -> f64 {
     let model = person.model();
     if !model.can_die() {

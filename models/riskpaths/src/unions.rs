@@ -51,12 +51,11 @@ fn is_childless_in(person: Person, statuses: &[UnionStatus]) -> bool {
     statuses.contains(&person.union_status()) && person.parity_status() == Parity::Childless
 }
 
-pub(crate) fn first_formation_time(person: Person) -> f64 {
+pub(crate) fn first_formation_hazard(person: Person) -> f64 {
     if !is_childless_in(person, &[NeverInUnion]) {
-        return NEVER;
+        return 0.0;
     }
-    let hazard = person.model().age_baseline_form1(person.age_status());
-    person.now() + person.first_formation().exponential(hazard)
+    person.model().age_baseline_form1(person.age_status())
 }
 
 pub(crate) fn form_first(person: Person) {
@@ -70,38 +69,35 @@ pub(crate) fn enter_second_period(person: Person) {
     }
 }
 
-pub(crate) fn first_dissolution_time(person: Person) -> f64 {
+pub(crate) fn first_dissolution_hazard(person: Person) -> f64 {
     if !is_childless_in(person, &[FirstUnionPeriod1, FirstUnionPeriod2]) {
-        return NEVER;
+        return 0.0;
     }
-    let hazard = dissolution_hazard(person, UnionOrder::First);
-    person.now() + person.first_dissolution().exponential(hazard)
+    dissolution_hazard(person, UnionOrder::First)
 }
 
 pub(crate) fn dissolve_first(person: Person) {
     person.set_union_status(AfterFirstUnion);
 }
 
-pub(crate) fn second_formation_time(person: Person) -> f64 {
+pub(crate) fn second_formation_hazard(person: Person) -> f64 {
     if !is_childless_in(person, &[AfterFirstUnion]) {
-        return NEVER;
+        return 0.0;
     }
-    let hazard = person
+    person
         .model()
-        .separation_duration_baseline(person.dissolution_duration());
-    person.now() + person.second_formation().exponential(hazard)
+        .separation_duration_baseline(person.dissolution_duration())
 }
 
 pub(crate) fn form_second(person: Person) {
     person.set_union_status(SecondUnion);
 }
 
-pub(crate) fn second_dissolution_time(person: Person) -> f64 {
+pub(crate) fn second_dissolution_hazard(person: Person) -> f64 {
     if !is_childless_in(person, &[SecondUnion]) {
-        return NEVER;
+        return 0.0;
     }
-    let hazard = dissolution_hazard(person, UnionOrder::Second);
-    person.now() + person.second_dissolution().exponential(hazard)
+    dissolution_hazard(person, UnionOrder::Second)
 }
 
 pub(crate) fn dissolve_second(person: Person) {

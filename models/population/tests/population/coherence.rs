@@ -46,10 +46,8 @@ fn immigrants_lose_their_match_when_keyed_by_entity_id() {
 fn the_order_of_rows_changes_no_history() {
     for streams in [Local, Keyed, Global] {
         let base = plan(30.0, streams);
-        let rows: Vec<_> = base
-            .values("StartingPopulation", 0)
-            .chunks(COLUMNS)
-            .collect();
+        let values: Vec<_> = base.values("StartingPopulation", 0).iter().collect();
+        let rows: Vec<_> = values.chunks(COLUMNS).collect();
         // 617 shares no factor with the 1,000 rows, so this takes each once.
         let dealt = (0..rows.len()).flat_map(|row| rows[row * 617 % rows.len()]);
         let mut shuffled = base.clone();

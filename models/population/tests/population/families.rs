@@ -2,6 +2,7 @@
 
 use twinsim_engine::derive_key;
 use twinsim_engine::run::StreamMode::Local;
+use twinsim_engine::run::Value;
 
 use crate::support::{FEMALE, MALE, fill, lives, model, plan, start_with};
 
@@ -23,10 +24,10 @@ fn children_move_with_their_mother_until_they_are_18_or_she_dies() {
     let family = [(1, FEMALE, 45.0, 0), (2, MALE, 15.0, 1), (3, MALE, 2.0, 1)];
     start_with(&mut plan, &family);
     fill(&mut plan, "MoveRate", 3.0);
-    fill(&mut plan, "DeathProbability", 0.0);
     // Women die on turning 55, which for the mother is time 10.
-    plan.parameters.get_mut("DeathProbability").unwrap()[0][55] =
-        twinsim_engine::run::Value::Float(1.0);
+    let chances = (0..202).map(|cell| Value::Float((cell == 55).into()));
+    plan.parameters
+        .insert("DeathProbability".into(), vec![chances.collect()]);
     let lives = lives(&plan);
     assert_eq!(lives[&1].died, Some(10.0));
     for (child, together) in [(2, 3.0), (3, 10.0)] {

@@ -22,13 +22,13 @@ fn survival_follows_the_life_table() {
         fill(&mut plan, "FertilityFactor", 0.0);
         fill(&mut plan, "ImmigrationRate", 0.0);
         let results = model().run(&plan).unwrap();
-        let life_tables = plan.values("DeathProbability", 0).chunks(101);
+        let life_tables = plan.values("DeathProbability", 0).bits().chunks(101);
         for (sex, life_table) in ["FEMALE", "MALE"].into_iter().zip(life_tables) {
             let (size, mut alive, mut survival) = (COHORT as f64, COHORT as f64, 1.0);
             for (age, probability) in life_table.iter().enumerate().take(100) {
                 let cell = [sex, &age.to_string()];
                 alive -= results.cell("Mortality", "deaths", &cell).unwrap();
-                survival *= 1.0 - f64::from_bits(probability.to_bits());
+                survival *= 1.0 - f64::from_bits(*probability);
                 let variance = size * survival * (1.0 - survival);
                 assert_within_four_deviations(alive, size * survival, variance);
             }

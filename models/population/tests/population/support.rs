@@ -7,7 +7,7 @@ use twinsim_population::Population;
 
 pub(crate) const FEMALE: u32 = 0;
 pub(crate) const MALE: u32 = 1;
-pub(crate) const COLUMNS: usize = 5;
+pub(crate) const COLUMNS: usize = 6;
 
 pub(crate) fn model() -> Model {
     Model::of::<Population>().unwrap()
@@ -22,7 +22,8 @@ pub(crate) fn plan(end: f64, streams: StreamMode) -> Plan {
 
 /// Gives every cell of a parameter one value.
 pub(crate) fn fill(plan: &mut Plan, parameter: &str, value: f64) {
-    plan.parameters.get_mut(parameter).unwrap()[0].fill(Value::Float(value));
+    let cells = vec![Value::Float(value); plan.values(parameter, 0).len()];
+    plan.parameters.insert(parameter.into(), vec![cells.into()]);
 }
 
 /// Starts with these people, in the north: id, sex, age and mother.
@@ -34,6 +35,7 @@ pub(crate) fn start_with(plan: &mut Plan, people: &[(u64, u32, f64, u64)]) {
             Value::Float(age),
             Value::Category(0),
             Value::Unsigned(mother),
+            Value::Float(1.0),
         ]
     });
     plan.parameters
