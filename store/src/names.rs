@@ -1,0 +1,129 @@
+//! Keeping users' text as text in spreadsheets, terminals, file names and headers.
+
+use std::borrow::Cow;
+
+/// Text that a spreadsheet will not take for a formula. Quoting is left to the CSV writer.
+///
+/// Text that starts like a formula gets a leading apostrophe. Plain numbers stay as they are.
+///
+/// ```
+/// use twinsim_store::names::csv_cell;
+/// assert_eq!(csv_cell("=1+2"), "'=1+2");
+/// assert_eq!(csv_cell("-1.5"), "-1.5");
+/// ```
+pub fn csv_cell(text: &str) -> Cow<'_, str> {
+    let formula =
+        text.starts_with(['\t', '\r']) || text.trim_start().starts_with(['=', '+', '-', '@']);
+    if formula && !text.parse::<f64>().is_ok_and(f64::is_finite) {
+        format!("'{text}").into()
+    } else {
+        text.into()
+    }
+}
+
+/// Text that cannot steer a terminal. Line breaks and tabs stay.
+///
+/// ```
+/// assert_eq!(twinsim_store::names::harmless("a\u{1b}[2J\r\n"), "a\u{fffd}[2J\u{fffd}\n");
+/// ```
+pub fn harmless(text: &str) -> Cow<'_, str> {
+    let steers = |c: char| c.is_control() && !matches!(c, '\n' | '\t');
+    match text.contains(steers) {
+        true => text.replace(steers, "\u{fffd}").into(),
+        false => text.into(),
+    }
+}
+
+/// Text as one part of a file name, which names no other folder on any system.
+///
+/// Different texts may give the same result.
+///
+/// ```
+/// assert_eq!(twinsim_store::names::file_name("../a b"), "_._a_b");
+/// ```
+pub fn file_name(text: &str) -> String {
+    const MOST_BYTES: usize = 100;
+    let mut name = String::new();
+    for character in text.chars() {
+        if name.len() + character.len_utf8() > MOST_BYTES {
+            break;
+        }
+        let inner_mark = matches!(character, '.' | '-') && !name.is_empty();
+        let kept = character.is_alphanumeric() || inner_mark;
+        name.push(if kept { character } else { '_' });
+    }
+    if name.is_empty() || name.ends_with('.') {
+        name.push('_');
+    }
+    name
+}
+
+/// Names ascending members: `member 3`, or `members 0-7, 9, 12-15`.
+pub fn member_ranges(members: &[u32]) -> String {
+    let ranges = members.chunk_by(|a, b| a + 1 == *b).map(|run| match run {
+        [first, .., last] => format!("{first}-{last}"),
+        _ => run[0].to_string(),
+    });
+    let plural = if members.len() == 1 { "" } else { "s" };
+    format!("member{plural} {}", ranges.collect::<Vec<_>>().join(", "))
+}
+
+/// Hands out names that differ in more than letter case, as SQL needs of columns and views.
+#[derive(Debug, Default)]
+pub struct DistinctNames(Vec<String>);
+
+impl DistinctNames {
+    /// Names other than those `taken`.
+    pub fn besides(taken: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        Self(taken.into_iter().map(Into::into).collect())
+    }
+
+    /// `wanted` if it is free, or else the first free one of `wanted_2`, `wanted_3` and so on.
+    pub fn claim(&mut self, wanted: &str) -> String {
+        let (mut name, mut number) = (wanted.to_owned(), 1);
+        while self.0.iter().any(|taken| taken.eq_ignore_ascii_case(&name)) {
+            number += 1;
+            name = format!("{wanted}_{number}");
+        }
+        self.0.push(name.clone());
+        name
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn formulas_become_text() {
+        for text in ["=A1", "+A1", "-2+3", "@SUM(A1)", " =A1", "\tx", "-inf"] {
+            assert_eq!(csv_cell(text), format!("'{text}"));
+        }
+        for text in ["Base", "-3", "(-∞,15)", "a=b", ""] {
+            assert_eq!(csv_cell(text), text);
+        }
+    }
+
+    #[test]
+    fn file_names_stay_in_their_folder() {
+        assert_eq!(file_name("a/b\\c:'\"<>"), "a_b_c_____");
+        assert_eq!(file_name(".."), "_._");
+        assert_eq!(file_name("-rf"), "_rf");
+        assert_eq!(file_name(""), "_");
+        assert_eq!(file_name("Québec-0.5"), "Québec-0.5");
+        assert_eq!(file_name(&"é".repeat(200)).len(), 100);
+    }
+
+    #[test]
+    fn members_read_as_ranges() {
+        assert_eq!(member_ranges(&[0, 1, 2, 4, 6, 7]), "members 0-2, 4, 6-7");
+        assert_eq!(member_ranges(&[3]), "member 3");
+    }
+
+    #[test]
+    fn names_differ_in_more_than_case() {
+        let mut names = DistinctNames::besides(["member"]);
+        let claimed = ["Member", "member", "age"].map(|name| names.claim(name));
+        assert_eq!(claimed, ["Member_2", "member_3", "age"]);
+    }
+}
