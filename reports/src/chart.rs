@@ -9,7 +9,7 @@ mod scale;
 use plotters::prelude::{IntoDrawingArea, RGBColor, SVGBackend};
 
 pub(crate) use font::font_face;
-use layout::Layout;
+use layout::{Layout, NARROW, WIDE};
 
 /// A title, a legend and a grid of panels.
 #[derive(Clone, Debug)]
@@ -69,6 +69,8 @@ pub enum Mark {
     Line,
     /// A dashed line, which leaves a line beneath it visible.
     Dashed,
+    /// A line with dashes and gaps of these lengths.
+    Dashes(i32, i32),
     /// Dots; intervals make whiskers.
     Dots,
     /// Rings, which leave dots beneath them visible.
@@ -105,6 +107,15 @@ impl Colour {
     pub const PURPLE: Self = Self(RGBColor(204, 121, 167));
     /// Near black.
     pub const BLACK: Self = Self(RGBColor(31, 35, 40));
+    /// All of them, in the order in which to use them.
+    pub const ALL: [Self; 6] = [
+        Self::BLUE,
+        Self::VERMILION,
+        Self::GREEN,
+        Self::BLACK,
+        Self::PURPLE,
+        Self::ORANGE,
+    ];
 }
 
 impl Chart {
@@ -140,23 +151,39 @@ impl Chart {
     }
 
     /// The chart as an SVG file that carries its font.
-    pub(crate) fn svg(&self) -> Result<String, ChartError> {
+    ///
+    /// # Errors
+    /// When it cannot be drawn.
+    pub fn svg(&self) -> Result<String, ChartError> {
         let style = format!(">\n<style>{}</style>\n", font_face());
-        Ok(self.svg_without_font()?.replacen(">\n", &style, 1))
+        Ok(self
+            .svg_without_font(false, &|_, _| String::new())?
+            .replacen(">\n", &style, 1))
     }
 
-    pub(crate) fn svg_without_font(&self) -> Result<String, ChartError> {
-        let layout = Layout::of(self)?;
+    /// `overlay` gives markup for the strip around each position of the first series.
+    pub(crate) fn svg_without_font(
+        &self,
+        narrow: bool,
+        overlay: &dyn Fn(f64, [i32; 4]) -> String,
+    ) -> Result<String, ChartError> {
+        let layout = Layout::of(self, if narrow { NARROW } else { WIDE })?;
         let (width, height) = layout.size();
         let mut svg = String::new();
         layout.draw(&SVGBackend::with_string(&mut svg, (width, height)).into_drawing_area())?;
+        let strips: String = layout
+            .strips()
+            .into_iter()
+            .map(|(position, strip)| overlay(position, strip))
+            .collect();
+        svg.insert_str(svg.rfind("</svg>").unwrap_or(0), &strips);
         // plotters rounds to whole units, so charts are drawn at twice the size they are shown at.
         let size = |width, height| format!("width=\"{width}\" height=\"{height}\"");
         Ok(svg.replacen(&size(width, height), &size(width / 2, height / 2), 1))
     }
 
     pub(crate) fn png(&self) -> Result<Vec<u8>, ChartError> {
-        raster::png(&Layout::of(self)?)
+        raster::png(&Layout::of(self, WIDE)?)
     }
 }
 
@@ -223,6 +250,23 @@ impl Series {
             mark,
             points: Vec::new(),
         }
+    }
+
+    /// The line for series `number` of several, which differs from the others in its dashes too.
+    pub fn numbered(name: impl Into<String>, number: usize) -> Self {
+        let marks = [
+            Mark::Line,
+            Mark::Dashed,
+            Mark::Dashes(4, 8),
+            Mark::Dashes(36, 10),
+            Mark::Dashes(8, 20),
+            Mark::Dashes(24, 24),
+        ];
+        Self::new(
+            name,
+            Colour::ALL[number % Colour::ALL.len()],
+            marks[(number + number / marks.len()) % marks.len()],
+        )
     }
 
     /// Adds points, in the order of their positions.

@@ -4,8 +4,10 @@ mod csv;
 mod error;
 pub(crate) mod inputs;
 mod microdata;
+pub mod pivot;
 mod report;
 mod student;
+pub mod study;
 mod tables;
 
 use std::collections::BTreeSet;
@@ -13,14 +15,14 @@ use std::io::Write;
 
 use serde::Serialize;
 use twinsim_engine::run::EntitySchema;
+use twinsim_store::{Database, StoredRun};
 
 use self::csv::FirstDifferenceList;
 pub use self::error::CompareError;
 use self::inputs::InputDifference;
-pub use self::microdata::Coherence;
 use self::microdata::Findings;
-use self::tables::TableDifference;
-use crate::store::{Database, StoredRun};
+pub use self::microdata::{Coherence, Differing};
+use self::tables::{Cell, Pairing, TableDifference};
 
 /// What to compare. The default is all that both runs recorded.
 #[derive(Clone, Debug, Default)]
@@ -56,6 +58,8 @@ pub struct Comparison {
     /// How many members both runs have.
     members: usize,
     warnings: Vec<String>,
+    /// How the values of tables were formed.
+    notes: Vec<String>,
     parameters: Vec<InputDifference>,
     settings: Vec<InputDifference>,
     microdata: Vec<Findings>,
@@ -78,6 +82,33 @@ impl Comparison {
         options: &Options,
         first_differences: Option<&mut dyn Write>,
     ) -> Result<Self, CompareError> {
+        let (mut comparison, members) = Self::of_settings(runs)?;
+        comparison.parameters = inputs::parameters(runs, &members);
+        comparison.shows_every_cell = options.table.is_some();
+        comparison.add_tables(database, runs, options)?;
+        if options.table.is_none() || options.asks_for_microdata() {
+            comparison.add_microdata(database, runs, &members, options, first_differences)?;
+        }
+        Ok(comparison)
+    }
+
+    /// Compares the inputs and the entities, but no table.
+    ///
+    /// # Errors
+    /// As for [`new`](Self::new).
+    pub fn without_tables(
+        database: &Database,
+        runs: [&StoredRun; 2],
+        options: &Options,
+    ) -> Result<Self, CompareError> {
+        let (mut comparison, members) = Self::of_settings(runs)?;
+        comparison.parameters = inputs::parameters(runs, &members);
+        comparison.add_microdata(database, runs, &members, options, None)?;
+        Ok(comparison)
+    }
+
+    /// A comparison of settings alone, and the members that both runs have.
+    fn of_settings(runs: [&StoredRun; 2]) -> Result<(Self, Vec<u32>), CompareError> {
         let [base, variant] = runs;
         if base.schema.name != variant.schema.name {
             let [base, variant] = runs.map(|run| run.schema.name.clone());
@@ -88,32 +119,40 @@ impl Comparison {
         if members.is_empty() {
             return Err(CompareError::NoSharedMembers);
         }
-        let mut comparison = Self {
+        let comparison = Self {
             base: base.name().to_owned(),
             variant: variant.name().to_owned(),
             model: base.schema.name.clone(),
             members: members.len(),
             warnings: inputs::warnings(runs, &members),
-            parameters: inputs::parameters(runs, &members),
+            parameters: Vec::new(),
             settings: inputs::settings(runs),
+            notes: Vec::new(),
             microdata: Vec::new(),
             tables: Vec::new(),
             streams: runs.map(|run| run.summary.streams.clone()),
-            shows_every_cell: options.table.is_some(),
+            shows_every_cell: false,
         };
-        comparison.add_tables(database, runs, options)?;
-        if options.table.is_none() || options.asks_for_microdata() {
-            let mut list = FirstDifferenceList::new(first_differences)?;
-            for entity in comparison.choose_entities(runs, options)? {
-                let base = database.microdata(base, &entity)?;
-                let pair = [&base, &database.microdata(variant, &entity)?];
-                let mut listener = |difference: &_| list.add(&entity, difference);
-                let findings = microdata::compare(&entity, pair, &members, options, &mut listener)?;
-                comparison.add_findings(findings);
-            }
-            list.finish()?;
+        Ok((comparison, members))
+    }
+
+    fn add_microdata(
+        &mut self,
+        database: &Database,
+        runs: [&StoredRun; 2],
+        members: &[u32],
+        options: &Options,
+        first_differences: Option<&mut dyn Write>,
+    ) -> Result<(), CompareError> {
+        let mut list = FirstDifferenceList::new(first_differences)?;
+        for entity in self.choose_entities(runs, options)? {
+            let base = database.microdata(runs[0], &entity)?;
+            let pair = [&base, &database.microdata(runs[1], &entity)?];
+            let mut listener = |difference: &_| list.add(&entity, difference);
+            let findings = microdata::compare(&entity, pair, members, options, &mut listener)?;
+            self.add_findings(findings);
         }
-        Ok(comparison)
+        list.finish()
     }
 
     /// The reasons why the comparison may mislead.
@@ -125,6 +164,13 @@ impl Comparison {
     pub fn coherence(&self) -> impl Iterator<Item = &Coherence> {
         let first = self.microdata.iter().take(1);
         first.flat_map(|findings| findings.coherence.values())
+    }
+
+    /// The first 2,000 entities of that kind that differ at the time of the cross tables.
+    pub fn differing(&self) -> &[Differing] {
+        self.microdata
+            .first()
+            .map_or(&[], |findings| &findings.differing)
     }
 
     fn add_tables(
@@ -148,11 +194,17 @@ impl Comparison {
         };
         for name in names {
             let (ours, theirs) = (database.table(base, name)?, database.table(variant, name)?);
+            for (run, table) in runs.iter().zip([&ours, &theirs]) {
+                self.notes.extend(
+                    crate::export::notes(table)
+                        .map(|note| format!("In run “{}”, {note}.", run.name())),
+                );
+            }
             if TableDifference::is_possible(&ours, &theirs) {
                 let declared = base.schema.tables.iter().find(|table| table.name == *name);
-                let description = declared.map_or("", |table| &table.description);
+
                 let paired = base.members == variant.members;
-                let difference = TableDifference::of(&ours, &theirs, description, paired);
+                let difference = TableDifference::of(&ours, &theirs, declared, paired);
                 self.tables.push(difference);
             } else if options.table.is_some() {
                 return Err(CompareError::UnlikeTables(name.clone()));

@@ -91,6 +91,14 @@ impl Document {
         self
     }
 
+    /// Puts `warnings` before all else.
+    #[must_use]
+    pub fn under_warnings(mut self, warnings: &[String]) -> Self {
+        self.blocks
+            .splice(..0, warnings.iter().cloned().map(Block::Warning));
+        self
+    }
+
     /// Adds all of another document.
     pub fn append(&mut self, other: Document) {
         self.blocks.extend(other.blocks);

@@ -12,24 +12,30 @@ mod difference;
 mod error;
 mod inputs;
 mod ledger;
+pub mod lives;
 mod lockstep;
 mod outcomes;
 mod record;
 mod report;
-mod stored;
 mod summary;
 mod tree;
 mod walk;
 mod words;
 
-use twinsim_engine::run::{EntityRef, Model, Observation, Schema};
+use std::collections::BTreeSet;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+
+use twinsim_engine::run::{EntityRef, Model, Observation, Schema, text_key};
+use twinsim_store::{Database, StoredRun};
 
 use self::difference::{Difference, Effect, Id};
 pub use self::error::ExplainError;
 use self::inputs::Inputs;
 use self::ledger::Ledger;
+use self::lives::Touch;
 use crate::compare::inputs::{self as listing, InputDifference};
-use crate::store::{Database, StoredRun, same_model};
+use crate::digest;
 
 /// What to explain. The default is the whole of the first member whose stored results differ.
 #[derive(Clone, Debug, Default)]
@@ -41,6 +47,8 @@ pub struct Options {
     pub entity: Option<u64>,
     /// That entity's kind, where several kinds use the key.
     pub kind: Option<String>,
+    /// Is told how far the replays have come, in percent.
+    pub progress: Arc<AtomicU32>,
 }
 
 /// Why one member of a Variant differs from its Base. It serializes as the report's JSON.
@@ -62,10 +70,13 @@ pub struct Explanation {
     entities: u64,
     /// Each comes after the one that caused it.
     differences: Vec<Difference>,
+    /// The streams of hazard events that fell out of step.
+    hazard_streams: BTreeSet<u32>,
     /// Those to report, by case and time.
     listed: Vec<Id>,
     /// The entity that was asked about.
     wanted: Option<EntityRef>,
+    touches: Vec<Touch>,
 }
 
 impl Explanation {
@@ -94,7 +105,7 @@ impl Explanation {
         }
         let differing = match members.len() {
             1 => Some(first),
-            _ => stored::first_that_differs(database, runs, &members)?,
+            _ => digest::first_that_differs(database, runs, &members)?,
         };
         let member = differing.unwrap_or(first);
         // A key that the model did not choose leaves its member's number as the remainder.
@@ -119,8 +130,13 @@ impl Explanation {
         let schema = model.schema();
         let kind = (options.kind.as_deref()).map(|name| find_kind(schema, name));
         let kind = kind.transpose()?;
-        let inputs = Inputs::new(schema, runs.map(|run| &run.plan), member);
+        let inputs = Inputs::new(
+            schema,
+            runs.map(|run| run.plan_for(schema)).each_ref(),
+            member,
+        );
         let (mut ledger, mut in_base, mut found) = (Ledger::default(), 0, Vec::new());
+        let mut touches = Vec::new();
         let replayed = lockstep::replay(model, runs, member, inputs.horizon(), &mut |steps| {
             for (side, step) in steps.iter().enumerate() {
                 for observation in step.iter().flat_map(|step| &step.observations) {
@@ -133,12 +149,24 @@ impl Explanation {
                 }
             }
             walk::compare(steps, schema, &inputs, &mut ledger);
+            touches.extend(found.iter().filter_map(|&entity| {
+                Touch::of(entity, steps, ledger.first_difference(entity).is_some())
+            }));
+            if let Some(step) = steps[0] {
+                options.progress.store(inputs.percent_done(step), Relaxed);
+            }
         })?;
         for (run, results) in runs.iter().zip(&replayed) {
-            results.check(database, run, member)?;
+            if let Some(unlike) = results.against_stored(database, run, member)? {
+                return Err(ExplainError::changed(
+                    run,
+                    format_args!("{unlike} in member {member}"),
+                ));
+            }
         }
         found.retain(|entity| kind.is_none_or(|kind| entity.kind == kind));
         let wanted = (options.entity).map(|key| only_entity(schema, key, member, &found));
+        let hazard_streams = std::mem::take(&mut ledger.hazard_streams);
         let differences = ledger.into_differences();
         let in_variant_alone = differences
             .iter()
@@ -149,7 +177,7 @@ impl Explanation {
             member,
             members: members.len(),
             all_members_agree: false,
-            checked: stored::kept_by_both(runs),
+            checked: digest::kept_by_both(runs),
             warnings: inputs.warnings(runs),
             parameters: listing::parameters(runs, &[member]),
             settings: listing::settings(runs),
@@ -157,6 +185,8 @@ impl Explanation {
             listed: difference::worth_listing(&differences),
             wanted: wanted.transpose()?,
             differences,
+            hazard_streams,
+            touches,
             inputs,
         })
     }
@@ -195,12 +225,18 @@ impl Explanation {
     }
 }
 
+/// The key of the entity that has this id in a starting population, or else this key.
+pub fn entity_key(text: &str, runs: [&StoredRun; 2]) -> Option<u64> {
+    let is_id = |key: &u64| runs.iter().any(|run| run.plan.text_ids().contains_key(key));
+    Some(text_key(text)).filter(is_id).or(text.parse().ok())
+}
+
 fn check_models(schema: &Schema, runs: [&StoredRun; 2]) -> Result<(), ExplainError> {
     let [base, variant] = runs.map(|run| run.schema.name.clone());
     if base != variant {
         return Err(ExplainError::DifferentModels { base, variant });
     }
-    match runs.iter().find(|run| !same_model(schema, &run.schema)) {
+    match runs.iter().find(|run| !schema.extends(&run.schema)) {
         Some(run) => Err(ExplainError::changed(run, "it declares other things")),
         None => Ok(()),
     }

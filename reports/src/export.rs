@@ -4,9 +4,8 @@ use std::fmt::Write as _;
 use std::io::{self, Write};
 
 use twinsim_engine::run::{RowReason, TableResult, Value, ValueType};
-
-use crate::names::{DistinctNames, csv_cell};
-use crate::store::{Microdata, StoreError, cell_count, cell_labels};
+use twinsim_store::names::{DistinctNames, csv_cell};
+use twinsim_store::{Microdata, StoreError, cell_labels};
 
 /// Why an export is not whole.
 #[derive(Debug, thiserror::Error)]
@@ -70,7 +69,7 @@ pub struct KeyColumn {
 impl<'a> FlatTable<'a> {
     /// Lays out the chosen values of a table, last dimension fastest.
     pub fn new(table: &'a TableResult, which: TableValues<'_>) -> Self {
-        let cells = cell_count(&table.dimensions);
+        let cells = table.rows();
         let mut names = DistinctNames::default();
         let (mut keys, mut values, mut rows) = (Vec::new(), Vec::new(), cells);
         if let TableValues::ByMember(members) = which {
@@ -82,7 +81,7 @@ impl<'a> FlatTable<'a> {
             });
         }
         for (n, dimension) in table.dimensions.iter().enumerate() {
-            let label = |row: usize| cell_labels(&table.dimensions, row % cells).nth(n);
+            let label = |row: usize| cell_labels(&table.dimensions, table.cell(row % cells)).nth(n);
             keys.push(KeyColumn {
                 name: names.claim(&dimension.name),
                 numeric: dimension.numeric,
@@ -113,6 +112,18 @@ impl<'a> FlatTable<'a> {
     }
 }
 
+/// What a reader should know of how a table's values were formed.
+pub fn notes(table: &TableResult) -> impl Iterator<Item = String> {
+    (table.measures.iter()).filter_map(|measure| {
+        Some(format!(
+            "{} in {} {}",
+            measure.name,
+            table.name,
+            measure.note.as_ref()?
+        ))
+    })
+}
+
 /// Writes a table as CSV. An empty cell, such as 0/0, is an empty field.
 pub fn table_csv(table: &FlatTable<'_>, out: impl Write) -> Result<(), ExportError> {
     let mut csv = csv::Writer::from_writer(out);
@@ -141,13 +152,24 @@ pub struct MicrodataOptions {
 }
 
 impl MicrodataOptions {
-    /// The column names: `member`, `entity_key`, perhaps `event`, then the attributes.
-    pub fn header(&self, microdata: &Microdata<'_>) -> Vec<String> {
+    /// The column names: `member`, `entity_key`, perhaps `event`, the attributes, perhaps
+    /// `at_end`, which tells those who lasted to the end from those who left, and `id` where the run's
+    /// ids are text. Also whether it has `at_end`.
+    pub(crate) fn header(
+        &self,
+        microdata: &Microdata<'_>,
+    ) -> Result<(Vec<String>, bool), StoreError> {
         let own = &["member", "entity_key", "event"][..2 + usize::from(self.event_column)];
         let attributes = microdata.attributes().iter().map(|a| a.name.as_str());
+        let at_end = self.event_column && microdata.tells_survivors()?;
         let mut names = DistinctNames::default();
-        let wanted = own.iter().copied().chain(attributes);
-        wanted.map(|name| names.claim(name)).collect()
+        let wanted = own
+            .iter()
+            .copied()
+            .chain(attributes)
+            .chain(at_end.then_some("at_end"))
+            .chain((!microdata.run().plan.text_ids().is_empty()).then_some("id"));
+        Ok((wanted.map(|name| names.claim(name)).collect(), at_end))
     }
 
     /// Whether a row written for this reason is exported.
@@ -168,22 +190,32 @@ pub fn microdata_csv(
     let mut csv = csv::WriterBuilder::new()
         .buffer_capacity(1 << 16)
         .from_writer(out);
-    let header = options.header(microdata);
+    let (header, at_end) = options.header(microdata)?;
     csv.write_record(header.iter().map(|name| csv_cell(name).into_owned()))?;
-    let attributes = microdata.attributes();
+    let (attributes, ids) = (microdata.attributes(), microdata.run().plan.text_ids());
     let (mut member, mut key) = (Field::default(), Field::default());
     let mut fields = vec![Field::default(); attributes.len()];
-    microdata.for_each_row(|row| -> Result<(), ExportError> {
+    microdata.for_each_row(|member_number, row| -> Result<(), ExportError> {
         if !options.keeps(row.reason) {
             return Ok(());
         }
-        csv.write_field(member.text(&ValueType::Unsigned, row.member.into()))?;
+        csv.write_field(member.text(&ValueType::Unsigned, member_number.into()))?;
         csv.write_field(key.text(&ValueType::Unsigned, row.key))?;
         if options.event_column {
             csv.write_field(&*csv_cell(microdata.reason_name(row.reason)))?;
         }
         for ((field, attribute), &bits) in fields.iter_mut().zip(attributes).zip(row.values) {
             csv.write_field(field.text(&attribute.value_type, bits))?;
+        }
+        if at_end {
+            csv.write_field(if row.reason == Some(RowReason::End) {
+                "true"
+            } else {
+                "false"
+            })?;
+        }
+        if !ids.is_empty() {
+            csv.write_field(&*csv_cell(ids.get(&row.key).unwrap_or(&"")))?;
         }
         Ok(csv.write_record(None::<&[u8]>)?)
     })?;

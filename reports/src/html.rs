@@ -36,27 +36,64 @@ pub enum PageError {
 pub fn write(title: &str, document: &Document, folder: &Path) -> Result<PathBuf, PageError> {
     fs::create_dir_all(folder).map_err(write_error(folder))?;
     let mut page = Page {
-        folder,
-        stems: BTreeSet::new(),
-        contents: Vec::new(),
-        body: String::new(),
+        folder: Some(folder),
+        ..Page::default()
     };
     page.blocks(document, true)?;
-    let (title, font, body) = (escape(title), font_face(), &page.body);
+    let (title, style, body) = (escape(title), style(), &page.body);
     let contents = page.contents.join("\n");
     let version = env!("CARGO_PKG_VERSION");
     let html = format!(
         "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n\
          <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n\
-         <title>{title}</title>\n<style>\n{font}\n{STYLE}</style>\n</head>\n<body>\n\
+         <title>{title}</title>\n<style>\n{style}</style>\n</head>\n<body>\n\
          <h1>{title}</h1>\n<nav>\n{contents}\n</nav>\n<main>\n{body}</main>\n\
          <footer>Made by twinsim {version}.</footer>\n</body>\n</html>\n"
     );
-    page.save("index.html", html.as_bytes())
+    save(folder, "index.html", html.as_bytes())
 }
 
+/// The CSS of every page, with its font.
+pub fn style() -> String {
+    format!("{}\n{STYLE}", font_face())
+}
+
+/// A document as a part of another page.
+///
+/// # Errors
+/// When a chart cannot be drawn.
+pub fn fragment(document: &Document) -> Result<String, PageError> {
+    let mut page = Page::default();
+    page.blocks(document, true)?;
+    Ok(page.body)
+}
+
+/// For a position on a chart, an address, and whether that is the present one.
+pub type Link<'a> = dyn Fn(f64) -> (String, bool) + 'a;
+
+/// A chart in two widths, of which the style shows one. The strip around each point of its first
+/// series may be a link.
+///
+/// # Errors
+/// When it cannot be drawn.
+pub fn chart(chart: &Chart, link: Option<&Link<'_>>) -> Result<String, ChartError> {
+    let overlay = |position, [x, y, width, height]: [i32; 4]| {
+        link.map(|link| link(position)).map_or(String::new(), |(address, current)| format!(
+        "<a href=\"{}\" aria-current=\"{current}\" tabindex=\"-1\"><title>{position}</title>\
+         <rect x=\"{x}\" y=\"{y}\" width=\"{width}\" height=\"{height}\"/></a>", escape(&address)))
+    };
+    Ok(format!(
+        "<div role=\"img\" aria-label=\"{}\"><div class=\"wide\">{}</div><div class=\"narrow\">{}</div></div>",
+        escape(&chart.title),
+        chart.svg_without_font(false, &overlay)?,
+        chart.svg_without_font(true, &overlay)?
+    ))
+}
+
+#[derive(Default)]
 struct Page<'a> {
-    folder: &'a Path,
+    /// Where its charts are saved too.
+    folder: Option<&'a Path>,
     stems: BTreeSet<String>,
     contents: Vec<String>,
     body: String,
@@ -108,21 +145,20 @@ impl Page<'_> {
         let head = row("th", &headers);
         let rows: String = table.rows.iter().map(|cells| row("td", cells)).collect();
         self.body += &format!(
-            "<div class=\"table\"><table>\n<thead>{head}</thead>\n<tbody>\n{rows}</tbody>\n\
+            "<div class=\"table\" tabindex=\"0\"><table>\n<thead>{head}</thead>\n<tbody>\n{rows}</tbody>\n\
              </table></div>\n"
         );
     }
 
     fn figure(&mut self, name: &str, chart: &Chart) -> Result<(), PageError> {
-        let stem = self.unused_stem(name);
-        self.save(&format!("{stem}.svg"), chart.svg()?.as_bytes())?;
-        self.save(&format!("{stem}.png"), &chart.png()?)?;
-        self.body += &format!(
-            "<figure>\n<div role=\"img\" aria-label=\"{}\">{}</div>\n\
-             <figcaption>{stem}.svg and {stem}.png</figcaption>\n</figure>\n",
-            escape(&chart.title),
-            chart.svg_without_font()?,
-        );
+        self.body += &format!("<figure>\n{}\n", self::chart(chart, None)?);
+        if let Some(folder) = self.folder {
+            let stem = self.unused_stem(name);
+            save(folder, &format!("{stem}.svg"), chart.svg()?.as_bytes())?;
+            save(folder, &format!("{stem}.png"), &chart.png()?)?;
+            self.body += &format!("<figcaption>{stem}.svg and {stem}.png</figcaption>\n");
+        }
+        self.body += "</figure>\n";
         Ok(())
     }
 
@@ -140,12 +176,12 @@ impl Page<'_> {
         }
         stem
     }
+}
 
-    fn save(&self, name: &str, contents: &[u8]) -> Result<PathBuf, PageError> {
-        let path = self.folder.join(name);
-        fs::write(&path, contents).map_err(write_error(&path))?;
-        Ok(path)
-    }
+fn save(folder: &Path, name: &str, contents: &[u8]) -> Result<PathBuf, PageError> {
+    let path = folder.join(name);
+    fs::write(&path, contents).map_err(write_error(&path))?;
+    Ok(path)
 }
 
 fn write_error(path: &Path) -> impl FnOnce(io::Error) -> PageError {

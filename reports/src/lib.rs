@@ -1,4 +1,4 @@
-//! The run database of twinsim, and the reports made from it.
+//! The reports that twinsim makes from stored runs.
 //!
 //! A run is stored with its model's declarations and its plan, so every report works without the
 //! model that made it.
@@ -6,13 +6,13 @@
 pub mod audit;
 pub mod chart;
 pub mod compare;
+pub mod digest;
 pub mod document;
 pub mod explain;
 pub mod export;
 pub mod html;
-pub mod names;
+pub mod json;
 pub mod parquet;
 pub mod resources;
-pub mod store;
 pub mod text;
 pub mod trace;

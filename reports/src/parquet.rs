@@ -1,12 +1,18 @@
 //! Tables and microdata as Parquet, with the columns of their CSV and a type for each.
 
+mod read;
+
+use std::collections::BTreeMap;
 use std::io::{self, Write};
+use std::sync::PoisonError;
 
+use polars::io::parquet::write::BatchedWriter;
 use polars::prelude::*;
-use twinsim_engine::run::{CategoryKind, ValueType};
+use twinsim_engine::run::{CategoryKind, RowReason, ValueType};
+use twinsim_store::Microdata;
 
+pub use self::read::to_csv;
 use crate::export::{ExportError, FlatTable, MicrodataOptions};
-use crate::store::Microdata;
 
 /// About how many values are in memory at once.
 const GROUP_VALUES: usize = 2_000_000;
@@ -34,9 +40,10 @@ pub fn table(table: &FlatTable<'_>, out: impl Write) -> Result<(), ExportError> 
     });
     let values = table.values.iter();
     let values = values.map(|(name, values)| Column::new(name.as_str().into(), values));
-    let mut frame = DataFrame::new(table.rows, keys.chain(values).collect())?;
-    writer(out).finish(&mut frame)?;
-    Ok(())
+    let frame = DataFrame::new(table.rows, keys.chain(values).collect())?;
+    let mut file = writer(out).batched(frame.schema())?;
+    file.write_batch(&frame)?;
+    finish(&file)
 }
 
 /// Writes microdata by member, key and time, in bounded memory. Enums are their names.
@@ -48,25 +55,33 @@ pub fn microdata(
     options: &MicrodataOptions,
     out: impl Write,
 ) -> Result<(), ExportError> {
+    let (names, at_end) = options.header(microdata)?;
     let mut group = RowGroup {
-        names: options.header(microdata),
+        names,
         types: vec![ValueType::Integer, ValueType::Unsigned],
         reasons: options.event_column.then(Vec::new),
+        ids: microdata.run().plan.text_ids(),
         bits: Vec::new(),
     };
     let attributes = microdata.attributes().iter();
     group.types.extend(attributes.map(|a| a.value_type.clone()));
+    group.types.extend(at_end.then_some(ValueType::Bool));
     group.bits.resize(group.types.len(), Vec::new());
     let mut file = writer(out).batched(group.take()?.schema())?;
-    microdata.for_each_row(|row| -> Result<(), ExportError> {
+    microdata.for_each_row(|member_number, row| -> Result<(), ExportError> {
         if !options.keeps(row.reason) {
             return Ok(());
         }
         if group.bits[0].len() * group.bits.len() >= GROUP_VALUES {
             file.write_batch(&group.take()?)?;
         }
-        let identity = [row.member.into(), row.key];
-        for (column, &bits) in group.bits.iter_mut().zip(identity.iter().chain(row.values)) {
+        let identity = [member_number.into(), row.key];
+        let lasted = [u64::from(row.reason == Some(RowReason::End))];
+        for (column, &bits) in group
+            .bits
+            .iter_mut()
+            .zip(identity.iter().chain(row.values).chain(&lasted))
+        {
             column.push(bits);
         }
         if let Some(reasons) = &mut group.reasons {
@@ -75,8 +90,16 @@ pub fn microdata(
         Ok(())
     })?;
     file.write_batch(&group.take()?)?;
-    file.finish()?;
-    Ok(())
+    finish(&file)
+}
+
+/// Leaves out the Arrow schema, in which text would be string views that few readers can work on.
+fn finish<W: Write>(file: &BatchedWriter<W>) -> Result<(), ExportError> {
+    let mut writer = file
+        .get_writer()
+        .lock()
+        .unwrap_or_else(PoisonError::into_inner);
+    Ok(writer.end(Some(Vec::new())).map(drop)?)
 }
 
 fn writer<W: Write>(out: W) -> ParquetWriter<W> {
@@ -91,16 +114,21 @@ struct RowGroup<'a> {
     types: Vec<ValueType>,
     bits: Vec<Vec<u64>>,
     reasons: Option<Vec<&'a str>>,
+    /// By key, where they are text.
+    ids: BTreeMap<u64, &'a str>,
 }
 
 impl RowGroup<'_> {
     fn take(&mut self) -> PolarsResult<DataFrame> {
+        let ids = (!self.ids.is_empty())
+            .then(|| Vec::from_iter(self.bits[1].iter().map(|key| self.ids.get(key).copied())));
         let columns = self.types.iter().zip(&mut self.bits);
         let columns = columns.map(|(value_type, bits)| column(value_type, std::mem::take(bits)));
         let mut columns = columns.collect::<PolarsResult<Vec<_>>>()?;
         if let Some(reasons) = &mut self.reasons {
             columns.insert(2, Column::new(PlSmallStr::EMPTY, std::mem::take(reasons)));
         }
+        columns.extend(ids.map(|ids| Column::new(PlSmallStr::EMPTY, ids)));
         let named = columns.into_iter().zip(&self.names);
         let named = named.map(|(column, name)| column.with_name(name.as_str().into()));
         DataFrame::new_infer_height(named.collect())
@@ -161,6 +189,7 @@ mod tests {
             types: cases.iter().map(|case| case.0.clone()).collect(),
             bits: vec![Vec::new(); cases.len()],
             reasons: None,
+            ids: BTreeMap::new(),
         };
         let mut bytes = Vec::new();
         let mut file = writer(&mut bytes)
@@ -170,8 +199,9 @@ mod tests {
             group.bits = cases.iter().map(|case| vec![case.1; rows]).collect();
             file.write_batch(&group.take().unwrap()).unwrap();
         }
-        file.finish().unwrap();
+        finish(&file).unwrap();
         drop(file);
+        assert!(!bytes.windows(12).any(|text| text == b"ARROW:schema"));
 
         let frame = ParquetReader::new(io::Cursor::new(bytes)).finish().unwrap();
 

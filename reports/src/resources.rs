@@ -8,16 +8,17 @@ mod report;
 
 use serde::{Deserialize, Serialize};
 use twinsim_engine::run::{EventUse, ResourceUse, TableUse};
+use twinsim_store::{Database, StoreError, StoredRun};
 
 use self::entities::EntityReport;
 use self::memory::{Category, Forecast, Scaling};
-use crate::store::{Database, StoreError, StoredRun};
 
 /// The resource report of one run. It serializes as the report's JSON.
 #[derive(Clone, Debug, Serialize)]
 pub struct ResourceReport {
     run: String,
     model: String,
+    warnings: Vec<String>,
     members: usize,
     largest_member: u32,
     /// The program and its largest member.
@@ -112,6 +113,7 @@ impl ResourceReport {
         Self {
             run: run.name().to_owned(),
             model: schema.name.clone(),
+            warnings: run.summary.warnings.clone(),
             members: members.len(),
             largest_member: *largest_member,
             total_bytes: program_bytes + largest.total_bytes(),

@@ -6,6 +6,7 @@ use std::fmt;
 
 pub(crate) use number::fixed;
 pub use number::{bytes, count, counted, percent, seconds, significant};
+use twinsim_engine::run::{Value, ValueType};
 use unicode_width::UnicodeWidthStr;
 
 /// Rows of text under a header. It prints in aligned columns and can go into a web page.
@@ -91,8 +92,40 @@ impl fmt::Display for Table {
     }
 }
 
+/// An attribute's value, with a fraction rounded to six digits and a hash cut short.
+pub fn value(value_type: &ValueType, bits: u64) -> String {
+    match value_type.decode(bits) {
+        Value::Float(number) => plain(number),
+        Value::Unsigned(hash @ 1_000_000_000_000_000..) => format!("…{:08}", hash % 100_000_000),
+        value => value_type.format(value),
+    }
+}
+
+/// A number to six digits, with no comma below 10,000, since it may be a year.
+pub fn plain(number: f64) -> String {
+    plain_to(number, 6)
+}
+
+pub(crate) fn plain_to(number: f64, digits: usize) -> String {
+    let text = significant(number, digits);
+    if number.abs() < 1e4 {
+        text.replace(',', "")
+    } else {
+        text
+    }
+}
+
+/// The first paragraph of a doc comment, on one line.
+pub fn summary(description: &str) -> String {
+    let lines = description.trim().lines().map(str::trim);
+    lines
+        .take_while(|line| !line.is_empty())
+        .collect::<Vec<_>>()
+        .join(" ")
+}
+
 /// Replaces control characters, which would steer a terminal and which XML does not allow.
-pub(crate) fn printable(text: &str) -> String {
+pub fn printable(text: &str) -> String {
     let shown = |character: char| match character {
         '\n' | '\r' | '\t' => ' ',
         '\u{FFFE}' | '\u{FFFF}' => char::REPLACEMENT_CHARACTER,

@@ -85,6 +85,9 @@ pub enum TraceError {
     /// The plan does not fit the model.
     #[error(transparent)]
     Plan(#[from] PlanError),
+    /// There is no memory even to begin.
+    #[error(transparent)]
+    Run(#[from] twinsim_engine::run::RunError),
     /// The trace could not be written out.
     #[error(transparent)]
     Write(#[from] io::Error),
@@ -135,7 +138,7 @@ impl Trace<'_> {
         let (mut step, mut lines) = (Step::default(), Vec::new());
         'members: for &member in self.members {
             let replay = self.model.replay(&plan, member)?;
-            let mut replay = replay.with_memory_limit(self.memory_limit);
+            let mut replay = replay.with_memory_limit(self.memory_limit)?;
             let mut selector = Selector::new(schema, options);
             loop {
                 let outcome = replay.advance(&mut step);

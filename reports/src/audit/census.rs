@@ -2,9 +2,9 @@
 
 use twinsim_engine::run::{Model, StreamMode, StreamSchema, StreamTally};
 use twinsim_random::{GeneratorKind, StreamFamily, crc64_continue, mix};
+use twinsim_store::StoredRun;
 
 use super::AuditError;
-use crate::store::StoredRun;
 
 /// What an audit keeps of each stream, doubled for the room that a growing list needs.
 const BYTES_PER_STREAM: u64 = 16;
@@ -56,7 +56,8 @@ impl<'a> Subject<'a> {
         let kind = stream
             .entity
             .and_then(|kind| self.model.schema().entities.get(kind));
-        let mode = kind.and_then(|kind| self.run.plan.streams.get(&kind.name));
+        let modes = &self.run.plan.streams;
+        let mode = kind.and_then(|kind| modes.get(&kind.name).or(modes.values().next()));
         mode.copied().unwrap_or(StreamMode::Global)
     }
 
@@ -69,7 +70,7 @@ impl<'a> Subject<'a> {
         &self,
         mut visit: impl FnMut(&StreamTally, Origin),
     ) -> Result<(), AuditError> {
-        let (plan, run) = (&self.run.plan, self.run.name());
+        let (plan, run) = (&self.run.plan_for(self.model.schema()), self.run.name());
         let modes: Vec<StreamMode> = self
             .streams()
             .iter()

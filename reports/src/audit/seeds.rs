@@ -5,8 +5,7 @@
 
 use twinsim_engine::run::StreamMode;
 use twinsim_random::{GeneratorKind, Seeding};
-
-use crate::store::{Database, Result, StoredRun};
+use twinsim_store::{Database, Result, StoredRun};
 
 pub(super) const REMEDY: &str =
     "For independent replicates use members ([OpenM] SubValues) or [Random] Seeding = mixed";
@@ -26,7 +25,7 @@ pub fn shared_streams_note(database: &Database, run: &StoredRun) -> Result<Optio
         return Ok(None);
     }
     let this = &run.summary;
-    for summary in database.runs()?.iter().rev() {
+    for summary in &database.latest_with_another_seed(this.seed)? {
         let is_alike = (&summary.model, &summary.generator, &summary.seeding)
             == (&this.model, &this.generator, &this.seeding);
         if !is_alike || summary.name == this.name {

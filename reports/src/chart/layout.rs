@@ -9,7 +9,9 @@ use super::plot::{self, Plot};
 use super::{Chart, ChartError, Series};
 use crate::text::wrap;
 
-const WIDTH: i32 = 1840;
+pub(super) const WIDE: i32 = 1840;
+/// For a telephone.
+pub(super) const NARROW: i32 = 760;
 const MARGIN: i32 = 12;
 const TITLE_EM: f64 = 32.0;
 const LEGEND_LINE: i32 = 44;
@@ -26,16 +28,18 @@ pub(super) struct Layout<'a> {
     lines: Vec<(String, TextStyle<'static>, (i32, i32))>,
     swatches: Vec<(&'a Series, (i32, i32))>,
     plots: Vec<(Plot<'a>, (i32, i32))>,
+    width: i32,
     height: i32,
 }
 
 impl<'a> Layout<'a> {
-    pub(super) fn of(chart: &'a Chart) -> Result<Self, ChartError> {
+    pub(super) fn of(chart: &'a Chart, width: i32) -> Result<Self, ChartError> {
         let mut layout = Self {
             font: Font::load()?,
             lines: Vec::new(),
             swatches: Vec::new(),
             plots: Vec::new(),
+            width,
             height: MARGIN,
         };
         layout.add_text(&chart.title, TITLE_EM, INK);
@@ -46,7 +50,17 @@ impl<'a> Layout<'a> {
     }
 
     pub(super) fn size(&self) -> (u32, u32) {
-        (WIDTH as u32, (self.height as u32).next_multiple_of(2))
+        (self.width as u32, (self.height as u32).next_multiple_of(2))
+    }
+
+    /// The positions of each panel's first series, each with the left, top, width and height of its strip.
+    pub(super) fn strips(&self) -> Vec<(f64, [i32; 4])> {
+        let strips = self.plots.iter().flat_map(|(plot, (x, y))| {
+            plot.strips().map(move |(at, [left, top, width, height])| {
+                (at, [x + left, y + top, width, height])
+            })
+        });
+        strips.collect()
     }
 
     pub(super) fn draw<B: DrawingBackend>(&self, area: &Area<B>) -> Result<(), ChartError> {
@@ -67,7 +81,7 @@ impl<'a> Layout<'a> {
     }
 
     fn add_text(&mut self, text: &str, em: f64, colour: RGBColor) {
-        let (font, room) = (self.font, WIDTH - 2 * MARGIN);
+        let (font, room) = (self.font, self.width - 2 * MARGIN);
         for line in wrap(text, |line| font.width(line, em) <= room) {
             let (line, style) = (font.fit(&line, em, room), font.style(em, colour));
             self.lines.push((line, style, (MARGIN, self.height)));
@@ -83,9 +97,13 @@ impl<'a> Layout<'a> {
             if listed || series.name.is_empty() {
                 continue;
             }
-            let name = self.font.fit(&series.name, TEXT_EM, WIDTH / 2);
+            let name = self.font.fit(
+                &series.name,
+                TEXT_EM,
+                (self.width / 2).max(NARROW - 2 * SWATCH),
+            );
             let width = SWATCH + 14 + self.font.width(&name, TEXT_EM);
-            if x + width > WIDTH - MARGIN {
+            if x + width > self.width - MARGIN {
                 (x, y) = (MARGIN, y + LEGEND_LINE);
             }
             self.swatches.push((series, (x, y + 10)));
@@ -97,10 +115,16 @@ impl<'a> Layout<'a> {
     }
 
     fn add_panels(&mut self, chart: &'a Chart) {
-        let width = WIDTH / chart.columns as i32;
+        let columns = if self.width == NARROW {
+            1
+        } else {
+            chart.columns
+        };
+        let width = self.width / columns as i32;
         let height = match chart.panels.len() {
+            _ if self.width == NARROW => 480,
             1 => 680,
-            panels if panels <= chart.columns => 540,
+            panels if panels <= columns => 540,
             _ => 420,
         };
         let plots = chart.panels.iter();
@@ -109,7 +133,7 @@ impl<'a> Layout<'a> {
         let left = plots.iter().map(|plot| plot.left).max().unwrap_or(0);
         while !plots.is_empty() {
             let mut row_height = 0;
-            for (column, mut plot) in (0..).zip(plots.drain(..chart.columns.min(plots.len()))) {
+            for (column, mut plot) in (0..).zip(plots.drain(..columns.min(plots.len()))) {
                 plot.left = left;
                 row_height = row_height.max(plot.size.1);
                 self.plots.push((plot, (column * width, self.height)));

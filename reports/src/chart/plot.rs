@@ -37,7 +37,7 @@ impl<'a> Plot<'a> {
     pub(super) fn new(panel: &'a Panel, font: Font, (width, height): Pixel) -> Self {
         let top = if panel.title.is_empty() { 28 } else { 68 };
         let fitted = |labels: &[String]| -> Vec<String> {
-            let fit = |label: &String| font.fit(label, TICK_EM, (width * 2 / 5).min(420));
+            let fit = |label: &String| font.fit(label, TICK_EM, width * 2 / 5);
             labels.iter().map(fit).collect()
         };
         let (positions, sideways, height) = match &panel.axis.kind {
@@ -106,6 +106,35 @@ impl<'a> Plot<'a> {
         series.try_for_each(|series| draw_series(area, series, &place))
     }
 
+    pub(super) fn strips(&self) -> impl Iterator<Item = (f64, [i32; 4])> {
+        let ends = (12 + self.left, self.size.0 - RIGHT);
+        let points = self
+            .panel
+            .series
+            .first()
+            .map_or(&[][..], |series| &series.points);
+        let mut places = Vec::from_iter(
+            points
+                .iter()
+                .map(|point| (point.position, self.positions.map(&point.position, ends))),
+        );
+        places.dedup_by_key(|(_, x)| *x / 4);
+        (0..places.len()).map(move |n| {
+            let (position, x) = places[n];
+            let [left, right] = [n.wrapping_sub(1), n + 1]
+                .map(|other| places.get(other).map_or(x, |other| x.midpoint(other.1)));
+            (
+                position,
+                [
+                    left,
+                    self.top,
+                    (right - left).max(4),
+                    self.size.1 - self.top - BOTTOM,
+                ],
+            )
+        })
+    }
+
     fn oriented<T>(&self, position: T, value: T) -> (T, T) {
         match self.sideways {
             true => (value, position),
@@ -161,7 +190,7 @@ fn draw_series<B: DrawingBackend>(
         let (low, high) = point.interval?;
         Some([place(point.position, low), place(point.position, high)])
     };
-    let joined = matches!(series.mark, Mark::Line | Mark::Dashed);
+    let joined = matches!(series.mark, Mark::Line | Mark::Dashed | Mark::Dashes(..));
     for stretch in series.points.split(|point| point.interval.is_none()) {
         let ends: Vec<[Pixel; 2]> = stretch.iter().filter_map(ends).collect();
         draw_intervals(area, series, &ends, joined && ends.len() > 1)?;
@@ -205,7 +234,10 @@ fn draw_marks<B: DrawingBackend>(area: &Area<B>, series: &Series, pixels: Vec<Pi
         Mark::Dashed if pixels.len() > 1 => {
             return area.draw(&DashedPathElement::new(pixels, 14, 12, stroke));
         }
-        Mark::Dashed | Mark::Rings => (11, colour.stroke_width(3)),
+        Mark::Dashes(dash, gap) if pixels.len() > 1 => {
+            return area.draw(&DashedPathElement::new(pixels, dash, gap, stroke));
+        }
+        Mark::Dashed | Mark::Dashes(..) | Mark::Rings => (11, colour.stroke_width(3)),
         Mark::Line | Mark::Dots | Mark::Bars => (7, colour.filled()),
     };
     let mut centres = pixels.into_iter();
@@ -230,7 +262,7 @@ pub(super) fn draw_swatch<B: DrawingBackend>(
             let corners = [block[0][1], block[1][0]];
             area.draw(&Rectangle::new(corners, series.colour.0.filled()))
         }
-        Mark::Line | Mark::Dashed => {
+        Mark::Line | Mark::Dashed | Mark::Dashes(..) => {
             if has_intervals {
                 draw_intervals(area, series, &block, true)?;
             }

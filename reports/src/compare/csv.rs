@@ -3,10 +3,10 @@
 use std::io::Write;
 
 use csv::{Writer, WriterBuilder};
+use twinsim_store::names::{DistinctNames, csv_cell};
 
 use super::microdata::FirstDifference;
 use super::{CompareError, Comparison};
-use crate::names::{DistinctNames, csv_cell};
 
 const COHERENCE_COLUMNS: [&str; 6] = [
     "report_time",
@@ -17,7 +17,7 @@ const COHERENCE_COLUMNS: [&str; 6] = [
     "coherent",
 ];
 
-const CELL_COLUMNS: [&str; 8] = [
+pub(super) const CELL_COLUMNS: [&str; 8] = [
     "measure",
     "base",
     "variant",
@@ -88,7 +88,7 @@ impl<'a> FirstDifferenceList<'a> {
     }
 }
 
-fn headed<W: Write>(
+pub(super) fn headed<W: Write>(
     out: W,
     header: impl IntoIterator<Item = impl AsRef<[u8]>>,
 ) -> csv::Result<Writer<W>> {

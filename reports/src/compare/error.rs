@@ -2,7 +2,7 @@
 
 use std::io;
 
-use crate::store::StoreError;
+use twinsim_store::StoreError;
 
 /// Why two runs cannot be compared as asked.
 #[derive(Debug, thiserror::Error)]
@@ -50,6 +50,10 @@ pub enum CompareError {
          the same version of the model"
     )]
     UnlikeTables(String),
+    #[error("'{text}' names no cell: {cause}")]
+    NoCell { text: String, cause: String },
+    #[error("cannot compare run '{run}' with Base: {cause}")]
+    InVariant { run: String, cause: Box<Self> },
     #[error("cannot join the microdata: {0}")]
     Frame(String),
     #[error(transparent)]

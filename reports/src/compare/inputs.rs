@@ -3,14 +3,15 @@
 use std::collections::BTreeSet;
 
 use serde::Serialize;
-use twinsim_engine::run::{SIMULATION_END, Shape, Value};
+use twinsim_engine::run::{Plan, SIMULATION_END, Schema, Shape, Value, ValueType, Values};
+use twinsim_store::StoredRun;
 
-use crate::store::StoredRun;
 use crate::text::{count, counted};
 
 /// A starting population may differ in a million values.
 const MOST_LISTED: usize = 20;
 const ABSENT: &str = "(none)";
+pub(super) const OTHER_VALUES: &str = "other values";
 
 /// A setting or one value of a parameter, as each run has it.
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -18,6 +19,32 @@ pub(crate) struct InputDifference {
     pub(crate) name: String,
     pub(crate) base: String,
     pub(crate) variant: String,
+}
+
+impl InputDifference {
+    /// Both values without the last digits that a script's rounding leaves, unless those tell them apart.
+    pub(super) fn shown(&self) -> [String; 2] {
+        let exact = [&self.base, &self.variant];
+        let rounded = |digits: usize| {
+            exact.map(|text| match text.parse::<f64>() {
+                Ok(number) if text.contains('.') => {
+                    let short = format!("{number:.*e}", digits - 1)
+                        .parse()
+                        .unwrap_or(number);
+                    if short == number {
+                        text.clone()
+                    } else {
+                        ValueType::Float.format(Value::Float(short))
+                    }
+                }
+                _ => text.clone(),
+            })
+        };
+        (13..17)
+            .map(rounded)
+            .find(|[base, variant]| base != variant)
+            .unwrap_or_else(|| exact.map(String::clone))
+    }
 }
 
 fn if_different(name: String, [base, variant]: [String; 2]) -> Option<InputDifference> {
@@ -30,11 +57,12 @@ fn if_different(name: String, [base, variant]: [String; 2]) -> Option<InputDiffe
 
 type Setting = (&'static str, fn(&StoredRun) -> String);
 
-const SETTINGS: [Setting; 6] = [
+const SETTINGS: [Setting; 7] = [
     ("[OpenM] SubValues", |run| run.plan.members.to_string()),
     ("[Random] Streams", |run| run.summary.streams.clone()),
     ("[Random] Generator", |run| run.summary.generator.clone()),
     ("[Random] Seeding", |run| run.summary.seeding.clone()),
+    ("[Random] Coupling", |run| run.summary.coupling.clone()),
     ("[Checkpoint] From", |run| {
         match (&run.summary.branch_from, run.summary.branch_time) {
             (Some(from), Some(time)) => format!("{from} at time {time}"),
@@ -44,8 +72,20 @@ const SETTINGS: [Setting; 6] = [
     ("twinsim version", |run| run.summary.version.clone()),
 ];
 
+/// A kind of entity that the model has gained since one of the runs is no change of streams.
+fn may_differ(setting: &str, [base, variant]: [&StoredRun; 2]) -> bool {
+    let differs = |(kind, mode)| {
+        variant
+            .plan
+            .streams
+            .get(kind)
+            .is_some_and(|other| other != mode)
+    };
+    setting != "[Random] Streams" || base.plan.streams.iter().any(differs)
+}
+
 pub(crate) fn settings(runs: [&StoredRun; 2]) -> Vec<InputDifference> {
-    let settings = SETTINGS.iter();
+    let settings = SETTINGS.iter().filter(|(name, _)| may_differ(name, runs));
     let settings =
         settings.filter_map(|(name, value)| if_different((*name).into(), runs.map(value)));
     let kinds = runs.iter().flat_map(|run| run.plan.microdata.keys());
@@ -60,10 +100,65 @@ pub(crate) fn settings(runs: [&StoredRun; 2]) -> Vec<InputDifference> {
 }
 
 pub(crate) fn parameters(runs: [&StoredRun; 2], members: &[u32]) -> Vec<InputDifference> {
+    by_parameter(runs, |name, inputs| {
+        parameter_differences(name, inputs, members)
+    })
+}
+
+/// One line for each parameter that differs: its value, its factor, or that many values differ.
+pub(super) fn changes(runs: [&StoredRun; 2], members: &[u32]) -> Vec<InputDifference> {
+    by_parameter(runs, |name, inputs| {
+        let listed = parameter_differences(name, inputs, members);
+        if listed.len() < 2 {
+            return listed;
+        }
+        let values = members
+            .iter()
+            .map(|&member| inputs.map(|(_, plan)| plan.values(name, member)));
+        Vec::from_iter(match factor(values) {
+            Some(factor) => if_different(format!("{name}.Scale"), ["1".into(), factor.to_string()]),
+            None => if_different(name.into(), ["its values".into(), OTHER_VALUES.into()]),
+        })
+    })
+}
+
+/// The number by which every value of Base was multiplied, if there is one.
+fn factor<'a>(mut members: impl Iterator<Item = [&'a Values; 2]>) -> Option<f64> {
+    let mut factor = None;
+    let mut fits = |pair| match pair {
+        (Value::Float(base), Value::Float(variant)) if base == 0.0 || base.is_infinite() => {
+            base == variant
+        }
+        (Value::Float(base), Value::Float(variant)) => {
+            let ratio = variant / base;
+            (ratio - *factor.get_or_insert(ratio)).abs() <= 1e-12 * ratio.abs()
+        }
+        _ => false,
+    };
+    let all = members.all(|[base, variant]| {
+        base.len() == variant.len() && base.iter().zip(variant.iter()).all(&mut fits)
+    });
+    format!("{:.11e}", factor.filter(|_| all)?).parse().ok()
+}
+
+fn by_parameter(
+    runs: [&StoredRun; 2],
+    differences: impl Fn(&str, [&(&Schema, Plan); 2]) -> Vec<InputDifference>,
+) -> Vec<InputDifference> {
+    // A run from before the model gained a parameter has had its default.
+    let latest = runs
+        .iter()
+        .find(|later| runs.iter().all(|run| later.schema.extends(&run.schema)));
+    let inputs = runs.map(|run| {
+        latest.map_or_else(
+            || (&run.schema, run.plan.clone()),
+            |latest| (&latest.schema, run.plan_for(&latest.schema)),
+        )
+    });
     let (mut seen, mut found) = (BTreeSet::new(), Vec::new());
     for parameter in runs.iter().flat_map(|run| &run.schema.parameters) {
         if seen.insert(&parameter.name) {
-            found.extend(parameter_differences(&parameter.name, runs, members));
+            found.extend(differences(&parameter.name, inputs.each_ref()));
         }
     }
     found
@@ -71,11 +166,11 @@ pub(crate) fn parameters(runs: [&StoredRun; 2], members: &[u32]) -> Vec<InputDif
 
 fn parameter_differences(
     name: &str,
-    runs: [&StoredRun; 2],
+    runs: [&(&Schema, Plan); 2],
     members: &[u32],
 ) -> Vec<InputDifference> {
-    let shapes = runs.map(|run| run.schema.parameter(name).map(|p| &p.shape));
-    let lists = |run: &&StoredRun| run.plan.parameters.get(name).map_or(0, Vec::len);
+    let shapes = runs.map(|(schema, _)| schema.parameter(name).map(|p| &p.shape));
+    let lists = |(_, plan): &&(_, Plan)| plan.parameters.get(name).map_or(0, Vec::len);
     let by_member = runs.iter().map(lists).any(|lists| lists > 1);
     let (mut found, mut unlisted) = (Vec::new(), 0);
     for &member in members.iter().take(if by_member { usize::MAX } else { 1 }) {
@@ -83,14 +178,15 @@ fn parameter_differences(
             true => format!("{name}{subscript} in member {member}"),
             false => format!("{name}{subscript}"),
         };
-        let values = runs.map(|run| run.plan.values(name, member));
+        let values = runs.map(|(_, plan)| plan.values(name, member));
         let mut list = |make: &dyn Fn() -> Option<InputDifference>| match found.len() {
             ..MOST_LISTED => found.extend(make()),
             _ => unlisted += 1,
         };
         match shapes {
             [Some(base), Some(variant)] if values[0].len() == values[1].len() => {
-                for index in (0..values[0].len()).filter(|&n| values[0][n] != values[1][n]) {
+                for index in (0..values[0].len()).filter(|&n| values[0].get(n) != values[1].get(n))
+                {
                     let shown = || {
                         [(base, values[0]), (variant, values[1])]
                             .map(|(shape, values)| value_text(shape, values, index))
@@ -112,15 +208,16 @@ fn parameter_differences(
     found
 }
 
-fn value_text(shape: &Shape, values: &[Value], index: usize) -> String {
+fn value_text(shape: &Shape, values: &Values, index: usize) -> String {
     let columns = shape.columns();
-    columns[index % columns.len()]
-        .value_type
-        .format(values[index])
+    let value_type = &columns[index % columns.len()].value_type;
+    values
+        .get(index)
+        .map_or(ABSENT.into(), |value| value_type.format(value))
 }
 
 /// Describes a parameter whose values cannot be matched one by one with the other run's.
-fn outline(shape: Option<&Shape>, values: &[Value]) -> String {
+fn outline(shape: Option<&Shape>, values: &Values) -> String {
     match shape {
         None => ABSENT.into(),
         Some(Shape::Records { columns }) => {
@@ -136,8 +233,17 @@ pub(super) fn warnings(runs: [&StoredRun; 2], members: &[u32]) -> Vec<String> {
     const NOISE: &str = "so they draw different random numbers, and their differences are largely \
                          noise";
     let [base, variant] = runs;
-    let mut warnings = Vec::new();
-    if base.schema != variant.schema {
+    let of_run = |run: &StoredRun| {
+        let name = run.name();
+        run.summary
+            .warnings
+            .iter()
+            .map(|warning| format!("In run “{name}”, {warning}."))
+            .collect::<Vec<_>>()
+    };
+    let mut warnings = runs.map(of_run).concat();
+    warnings.dedup();
+    if !base.schema.is_same_model(&variant.schema) {
         warnings.push(format!(
             "The runs were made with different versions of the model {}. Changes to its code are \
              part of every difference.",
@@ -151,7 +257,10 @@ pub(super) fn warnings(runs: [&StoredRun; 2], members: &[u32]) -> Vec<String> {
              SimulationSeed."
         ));
     }
-    for (name, value) in &SETTINGS[1..4] {
+    for (name, value) in SETTINGS[1..5]
+        .iter()
+        .filter(|(name, _)| may_differ(name, runs))
+    {
         if let Some(InputDifference { base, variant, .. }) =
             if_different(String::new(), runs.map(value))
         {
@@ -177,7 +286,7 @@ pub(super) fn warnings(runs: [&StoredRun; 2], members: &[u32]) -> Vec<String> {
                 .into(),
         );
     }
-    let end = |run: &StoredRun, member| run.plan.values(SIMULATION_END, member).to_vec();
+    let end = |run: &StoredRun, member| run.plan.values(SIMULATION_END, member).first();
     if members.iter().any(|&m| end(base, m) != end(variant, m)) {
         warnings.push(
             "The runs end at different times (SimulationEnd). After the earlier end entities are in \

@@ -16,16 +16,16 @@ mod walk;
 use std::collections::BTreeSet;
 
 use twinsim_engine::run::MicrodataBatch;
+use twinsim_store::{Microdata, key_ranges};
 
 use self::calendar::{Calendar, report_time};
 use self::fields::Fields;
-pub use self::findings::Coherence;
 use self::findings::{AttributeDifference, CrossTable};
 pub(super) use self::findings::{Cause, Findings, FirstDifference};
+pub use self::findings::{Coherence, Differing};
 use self::history::History;
 use self::tally::Tally;
 use super::{CompareError, Options};
-use crate::store::{Microdata, key_ranges};
 
 /// About how many values of each run are in memory at once.
 const PIECE_VALUES: usize = 2_000_000;

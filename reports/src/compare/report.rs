@@ -1,11 +1,11 @@
 //! A comparison in words, tables and charts.
 
 mod entities;
-mod table_charts;
-mod tables;
+pub(super) mod table_charts;
+pub(super) mod tables;
 
 use super::Comparison;
-use crate::chart::{Colour, Mark, Series};
+use crate::chart::{Chart, Colour, Mark, Series};
 use crate::document::Document;
 use crate::text::{Table, counted};
 
@@ -17,16 +17,30 @@ impl Comparison {
 
     /// The report, without its title and [warnings](Self::warnings).
     pub fn document(&self) -> Document {
-        let mut document = Document::new();
-        self.describe_inputs(&mut document);
+        let mut document = self.inputs();
         for findings in &self.microdata {
             entities::describe(self, findings, &mut document);
         }
         tables::describe(self, &mut document);
+        self.notes.iter().for_each(|note| document.paragraph(note));
         document
     }
 
-    fn describe_inputs(&self, document: &mut Document) {
+    /// The first kind of entity compared, in a few sentences and a chart of its coherence.
+    pub fn overview(&self) -> Option<(String, Chart)> {
+        let findings = self
+            .microdata
+            .first()
+            .filter(|findings| !findings.coherence.is_empty())?;
+        Some((
+            entities::overview(self, findings),
+            entities::coherence_chart(findings),
+        ))
+    }
+
+    /// The section of the report on parameters and settings.
+    pub fn inputs(&self) -> Document {
+        let mut document = Document::new();
         document.heading("Inputs");
         let streams = match &self.streams {
             [base, variant] if base == variant => format!(", {base} streams"),
@@ -46,9 +60,11 @@ impl Comparison {
         ));
         let mut table = Table::new().words(["Parameter or setting", "Base", "Variant"]);
         for input in self.parameters.iter().chain(&self.settings) {
-            table.row([&input.name, &input.base, &input.variant]);
+            let [base, variant] = input.shown();
+            table.row([input.name.clone(), base, variant]);
         }
         document.table(table);
+        document
     }
 
     /// Empty series for Base and Variant, as lines or else as dots.

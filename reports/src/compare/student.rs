@@ -16,6 +16,19 @@ pub(super) fn critical_95(freedom: usize) -> f64 {
     (freedom as f64).sqrt() * libm::tan(high)
 }
 
+/// The fewest values with this standard deviation whose mean has a 95% interval within ±`margin`.
+pub(super) fn values_needed(deviation: f64, margin: f64) -> Option<u64> {
+    const NORMAL: f64 = 1.959963984540054;
+    let squared = |critical: f64| (critical * deviation / margin) * (critical * deviation / margin);
+    let critical = |count: u64| match count - 1 {
+        // The series would be long, and the first term of Fisher's expansion is as good.
+        freedom @ 300.. => NORMAL * (1.0 + (NORMAL * NORMAL + 1.0) / (4.0 * freedom as f64)),
+        freedom => critical_95(freedom as usize),
+    };
+    let least = Some(squared(NORMAL)).filter(|&least| least < 1e15)?;
+    ((least as u64).max(2)..).find(|&count| squared(critical(count)) <= count as f64)
+}
+
 /// The probability that |t| is below `√freedom · tan(angle)`, which is a finite series in the
 /// angle's cosine when the degrees of freedom are whole.
 fn central_probability(angle: f64, freedom: usize) -> f64 {
@@ -35,6 +48,16 @@ fn central_probability(angle: f64, freedom: usize) -> f64 {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn the_values_needed_match_a_search_with_scipy() {
+        // The least n with scipy.stats.t.ppf(0.975, n - 1) / sqrt(n) <= margin.
+        let needed = [10.0, 1.0, 0.5, 0.1, 0.01, 0.0].map(|margin| values_needed(1.0, margin));
+        assert_eq!(
+            needed,
+            [Some(2), Some(7), Some(18), Some(387), Some(38418), None]
+        );
+    }
 
     #[test]
     fn critical_values_match_scipy() {

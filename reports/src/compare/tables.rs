@@ -1,12 +1,12 @@
 //! The difference between two runs' output tables, with its precision over paired members.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use serde::Serialize;
-use twinsim_engine::run::{DimensionResult, MeasureResult, TOTAL_LABEL, TableResult};
+use twinsim_engine::run::{DimensionResult, MeasureResult, TOTAL_LABEL, TableResult, TableSchema};
+use twinsim_store::{StoredRun, cell_labels};
 
 use super::student;
-use crate::store::cell_labels;
 
 /// One output table in both runs.
 #[derive(Clone, Debug, Serialize)]
@@ -16,6 +16,12 @@ pub(super) struct TableDifference {
     /// With the items of either run.
     pub(super) dimensions: Vec<DimensionResult>,
     pub(super) measures: Vec<MeasureDifference>,
+    /// In a sparse table, the numbers of the cells that either run reached. The measures have only those.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) reached: Option<Vec<usize>>,
+    /// What its columns show, where the model says.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub(super) labels: BTreeMap<String, String>,
 }
 
 #[derive(Clone, Debug, Serialize)]
@@ -25,7 +31,8 @@ pub(super) struct MeasureDifference {
     pub(super) cells: Vec<Cell>,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
+/// One value in both runs.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 pub(super) struct Cell {
     pub(super) base: Option<f64>,
     pub(super) variant: Option<f64>,
@@ -39,6 +46,38 @@ pub(super) struct Cell {
 }
 
 impl Cell {
+    pub(super) const EMPTY: Self = Self {
+        base: None,
+        variant: None,
+        difference: None,
+        standard_error: None,
+        low_95: None,
+        high_95: None,
+        unpaired_factor: None,
+    };
+
+    fn of(
+        [here, there]: [Option<Found<'_>>; 2],
+        paired: bool,
+        critical_values: &mut BTreeMap<usize, f64>,
+    ) -> Self {
+        let (base, variant) = (here.and_then(Found::value), there.and_then(Found::value));
+        let difference = variant.zip(base).map(|(v, b)| v - b);
+        let mut cell = Self {
+            base,
+            variant,
+            difference,
+            ..Self::EMPTY
+        };
+        // An extreme over all members has no error, and its members' differences are not its own.
+        if let (true, Some(here), Some(there)) = (paired, here, there)
+            && (here.has_error() || there.has_error())
+        {
+            add_precision(&mut cell, &pairs(here, there), critical_values);
+        }
+        cell
+    }
+
     /// Also true when the members differ but their means happen to agree.
     pub(super) fn differs(&self) -> bool {
         self.base != self.variant || self.standard_error.is_some_and(|error| error > 0.0)
@@ -46,6 +85,33 @@ impl Cell {
 
     pub(super) fn interval(&self) -> Option<(f64, f64)> {
         self.low_95.zip(self.high_95)
+    }
+}
+
+/// A table of Base and of Variant, for comparing a few of its cells.
+#[derive(Debug)]
+pub(super) struct Pairing<'a> {
+    tables: [(&'a TableResult, Vec<BTreeMap<&'a str, usize>>); 2],
+    paired: bool,
+    critical_values: BTreeMap<usize, f64>,
+}
+
+impl<'a> Pairing<'a> {
+    /// `None` unless the tables have the same dimensions and measures.
+    pub(super) fn new(runs: [&StoredRun; 2], tables: [&'a TableResult; 2]) -> Option<Self> {
+        TableDifference::is_possible(tables[0], tables[1]).then(|| Self {
+            tables: tables.map(|table| (table, table.dimensions.iter().map(positions).collect())),
+            paired: runs[0].members == runs[1].members,
+            critical_values: BTreeMap::new(),
+        })
+    }
+
+    /// The cell at one item of each dimension.
+    pub(super) fn cell(&mut self, measure: usize, items: &[impl AsRef<str>]) -> Cell {
+        let found = self.tables.each_ref().map(|(table, positions)| {
+            Some(Found::new(table, measure, cell_number(positions, items)?))
+        });
+        Cell::of(found, self.paired, &mut self.critical_values)
     }
 }
 
@@ -64,49 +130,76 @@ impl TableDifference {
     pub(super) fn of(
         base: &TableResult,
         variant: &TableResult,
-        description: &str,
+        declared: Option<&TableSchema>,
         paired: bool,
     ) -> Self {
         let dimensions = base.dimensions.iter().zip(&variant.dimensions);
         let dimensions: Vec<_> = dimensions.map(|(a, b)| union(a, b)).collect();
-        let places = [base, variant].map(|table| places_in(&table.dimensions, &dimensions));
+        let reached = base
+            .reached
+            .as_ref()
+            .and(variant.reached.as_ref())
+            .map(|_| {
+                let cells = [base, variant].map(|table| {
+                    let renumber = renumbering(&table.dimensions, &dimensions);
+                    (0..table.rows()).filter_map(move |row| renumber(table.cell(row)))
+                });
+                Vec::from_iter(BTreeSet::from_iter(cells.into_iter().flatten()))
+            });
+        let rows = reached.as_ref().map_or_else(
+            || dimensions.iter().map(|d| d.labels.len()).product(),
+            Vec::len,
+        );
+        let places = [base, variant].map(|table| {
+            let renumber = renumbering(&dimensions, &table.dimensions);
+            (0..rows)
+                .map(|row| renumber(reached.as_ref().map_or(row, |cells| cells[row])))
+                .collect::<Vec<_>>()
+        });
         let mut critical_values = BTreeMap::new();
-        let measures = base.measures.iter().zip(&variant.measures);
-        let measures = measures.map(|(base, variant)| {
+        let measures = (0..base.measures.len()).map(|measure| {
             let cells = places[0].iter().zip(&places[1]).map(|(&here, &there)| {
-                let mut cell = Cell {
-                    base: here.and_then(|place| base.values[place]),
-                    variant: there.and_then(|place| variant.values[place]),
-                    ..Cell::default()
-                };
-                cell.difference = cell.variant.zip(cell.base).map(|(v, b)| v - b);
-                if let (true, Some(here), Some(there)) = (paired, here, there) {
-                    let pairs = pairs((base, here), (variant, there));
-                    add_precision(&mut cell, &pairs, &mut critical_values);
-                }
-                cell
+                let found = [(base, here), (variant, there)]
+                    .map(|(table, cell)| Some(Found::new(table, measure, cell?)));
+                Cell::of(found, paired, &mut critical_values)
             });
             MeasureDifference {
-                name: base.name.clone(),
+                name: base.measures[measure].name.clone(),
                 cells: cells.collect(),
             }
         });
         Self {
             name: base.name.clone(),
-            description: description.to_owned(),
+            description: declared
+                .map(|table| table.description.clone())
+                .unwrap_or_default(),
+            labels: declared
+                .map(|table| table.labels.clone())
+                .unwrap_or_default(),
             measures: measures.collect(),
             dimensions,
+            reached,
         }
+    }
+
+    /// A column's name, with what the model says that it shows.
+    pub(super) fn label(&self, column: &str) -> String {
+        self.labels
+            .get(column)
+            .map_or_else(|| column.into(), |label| format!("{column} ({label})"))
     }
 
     /// The item of each dimension at which a cell lies.
     pub(super) fn items(&self, cell: usize) -> impl Iterator<Item = &str> {
-        cell_labels(&self.dimensions, cell)
+        cell_labels(
+            &self.dimensions,
+            self.reached.as_ref().map_or(cell, |cells| cells[cell]),
+        )
     }
 }
 
 /// The items can differ, as when a dimension of time follows `SimulationEnd`.
-fn union(base: &DimensionResult, variant: &DimensionResult) -> DimensionResult {
+pub(super) fn union(base: &DimensionResult, variant: &DimensionResult) -> DimensionResult {
     let known = positions(base);
     let mut all = base.clone();
     let new = variant.labels.iter();
@@ -120,35 +213,76 @@ fn union(base: &DimensionResult, variant: &DimensionResult) -> DimensionResult {
     all
 }
 
-fn positions(dimension: &DimensionResult) -> BTreeMap<&str, usize> {
+pub(super) fn positions(dimension: &DimensionResult) -> BTreeMap<&str, usize> {
     let labels = dimension.labels.iter().map(String::as_str);
     labels.zip(0..).collect()
 }
 
-/// For each cell of a table with `all` the items, its place in one with a run's `own`.
-fn places_in(own: &[DimensionResult], all: &[DimensionResult]) -> Vec<Option<usize>> {
-    let mut places = vec![Some(0)];
-    for (own, all) in own.iter().zip(all) {
-        let positions = positions(own);
-        let within = |outer: Option<usize>, label: &str| {
-            Some(outer? * own.labels.len() + positions.get(label)?)
-        };
-        places = places
-            .into_iter()
-            .flat_map(|outer| all.labels.iter().map(move |label| within(outer, label)))
-            .collect();
+/// The number of the cell at these items, given the [`positions`] of each dimension.
+pub(super) fn cell_number(
+    positions: &[BTreeMap<&str, usize>],
+    items: &[impl AsRef<str>],
+) -> Option<usize> {
+    let mut dimensions = positions.iter().zip(items);
+    dimensions.try_fold(0, |cell, (positions, item)| {
+        Some(cell * positions.len() + positions.get(item.as_ref())?)
+    })
+}
+
+/// Gives a cell's number in a table with other items, if that has the cell.
+fn renumbering(
+    from: &[DimensionResult],
+    to: &[DimensionResult],
+) -> impl Fn(usize) -> Option<usize> + use<> {
+    let items = from.iter().zip(to).rev().map(|(from, to)| {
+        let positions = positions(to);
+        (
+            from.labels
+                .iter()
+                .map(|label| positions.get(label.as_str()).copied())
+                .collect(),
+            to.labels.len(),
+        )
+    });
+    let items: Vec<(Vec<_>, usize)> = items.collect();
+    move |mut rest| {
+        let (mut cell, mut stride) = (0, 1);
+        for (positions, size) in &items {
+            cell += positions[rest % positions.len()]? * stride;
+            (rest, stride) = (rest / positions.len(), stride * size);
+        }
+        Some(cell)
     }
-    places
+}
+
+/// A measure in one run, and a cell's row in it or else the value of cells that were not reached.
+#[derive(Clone, Copy)]
+pub(super) struct Found<'a>(&'a MeasureResult, Result<usize, Option<f64>>);
+
+impl<'a> Found<'a> {
+    pub(super) fn new(table: &'a TableResult, measure: usize, cell: usize) -> Self {
+        Self(&table.measures[measure], table.row(measure, cell))
+    }
+
+    fn among(self, values: &[Option<f64>]) -> Option<f64> {
+        self.1.map_or_else(|elsewhere| elsewhere, |row| values[row])
+    }
+
+    pub(super) fn value(self) -> Option<f64> {
+        self.among(&self.0.values)
+    }
+
+    fn has_error(self) -> bool {
+        self.1
+            .is_ok_and(|row| self.0.standard_errors[row].is_some())
+    }
 }
 
 /// Each member's value of a cell in Base and in Variant. Empty if a member has a value in one run
 /// only, since the difference then holds noise that the pairs would not show.
-fn pairs(
-    (base, here): (&MeasureResult, usize),
-    (variant, there): (&MeasureResult, usize),
-) -> Vec<(f64, f64)> {
-    let members = base.by_member.iter().zip(&variant.by_member);
-    let values = members.map(|(base, variant)| (base[here], variant[there]));
+fn pairs(here: Found<'_>, there: Found<'_>) -> Vec<(f64, f64)> {
+    let members = here.0.by_member.iter().zip(&there.0.by_member);
+    let values = members.map(|(base, variant)| (here.among(base), there.among(variant)));
     let values = values.filter(|values| *values != (None, None));
     let pairs: Option<Vec<_>> = values.map(|(base, variant)| base.zip(variant)).collect();
     pairs.unwrap_or_default()
@@ -193,6 +327,7 @@ mod tests {
         let member = |member: usize| years.iter().map(|year| year.1[member]).collect();
         TableResult {
             name: "T".into(),
+            reached: None,
             dimensions: vec![DimensionResult {
                 name: "year".into(),
                 labels: years.iter().map(|year| year.0.into()).collect(),
@@ -201,15 +336,24 @@ mod tests {
             measures: vec![MeasureResult {
                 name: "count".into(),
                 values: years.iter().map(|year| mean(year.1)).collect(),
-                standard_errors: vec![None; years.len()],
+                standard_errors: vec![Some(1.0); years.len()],
                 by_member: (0..years[0].1.len()).map(member).collect(),
+                ..MeasureResult::default()
             }],
         }
     }
 
     fn cell(base: &[Option<f64>], variant: &[Option<f64>]) -> Cell {
         let (base, variant) = (table(&[("0", base)]), table(&[("0", variant)]));
-        TableDifference::of(&base, &variant, "", true).measures[0].cells[0]
+        TableDifference::of(&base, &variant, None, true).measures[0].cells[0]
+    }
+
+    #[test]
+    fn a_value_with_no_error_gets_no_interval() {
+        let mut highest = table(&[("0", &[Some(1.0), Some(3.0)])]);
+        highest.measures[0].standard_errors = vec![None];
+        let difference = TableDifference::of(&highest, &highest, None, true);
+        assert_eq!(difference.measures[0].cells[0].interval(), None);
     }
 
     #[test]
@@ -249,6 +393,36 @@ mod tests {
     }
 
     #[test]
+    fn a_cell_that_only_one_run_reached_is_0_in_the_other() {
+        let sparse = |cell, values: &[Option<f64>]| {
+            let mut table = table(&[("0", values)]);
+            table.dimensions[0].labels = (0..1000).map(|year| year.to_string()).collect();
+            table.reached = Some(twinsim_engine::run::Reached {
+                cells: vec![cell],
+                elsewhere: vec![Some(0.0)],
+            });
+            table
+        };
+        let (base, variant) = (
+            sparse(700, &[Some(1.0), Some(3.0)]),
+            sparse(20, &[Some(5.0); 2]),
+        );
+        let table = TableDifference::of(&base, &variant, None, true);
+        let cells = table.measures[0].cells.iter().enumerate();
+        let cells = cells.map(|(row, cell)| {
+            (
+                table.items(row).collect::<String>(),
+                cell.difference,
+                cell.standard_error,
+            )
+        });
+        assert!(cells.eq([
+            ("20".into(), Some(5.0), Some(0.0)),
+            ("700".into(), Some(-2.0), Some(1.0))
+        ]));
+    }
+
+    #[test]
     fn cells_are_matched_by_their_items() {
         let base = table(&[("9", &[Some(1.0)]), ("all", &[Some(1.0)])]);
         let variant = table(&[
@@ -256,7 +430,7 @@ mod tests {
             ("10", &[Some(5.0)]),
             ("all", &[Some(7.0)]),
         ]);
-        let table = TableDifference::of(&base, &variant, "", true);
+        let table = TableDifference::of(&base, &variant, None, true);
         assert_eq!(table.dimensions[0].labels, ["9", "10", "all"]);
         let differences = table.measures[0].cells.iter().map(|cell| cell.difference);
         assert!(differences.eq([Some(1.0), None, Some(6.0)]));

@@ -28,6 +28,7 @@ pub(super) enum Topic {
     Leave(EntityRef),
     Write(EntityRef, u32),
     Schedule(EntityRef, u32),
+    Hazard(EntityRef, u32),
     Link(EntityRef, u32, EntityRef, bool),
     Compute(EntityRef, u8, u32),
     Computed,
@@ -90,7 +91,7 @@ impl Reader<'_> {
     }
 
     pub(super) fn is_records(self, parameter: u32) -> bool {
-        let shape = &self.schema.parameters[parameter as usize].shape;
+        let shape = &self.schema.numbered_parameter(parameter).shape;
         matches!(shape, Shape::Records { .. })
     }
 
@@ -113,7 +114,7 @@ impl Reader<'_> {
             O::Parameter {
                 parameter, index, ..
             } => {
-                let columns = self.schema.parameters[parameter as usize].shape.columns();
+                let columns = self.schema.numbered_parameter(parameter).shape.columns();
                 Topic::Parameter(parameter, index % columns.len() as u64)
             }
             O::Draw { entity, stream, .. } => Topic::Draw(entity, stream),
@@ -138,6 +139,7 @@ impl Reader<'_> {
                 Function::Attribute(attribute) => Topic::Compute(entity, 1, attribute),
                 Function::Set(set) => Topic::Compute(entity, 2, set),
             },
+            O::Hazard { entity, event, .. } => Topic::Hazard(entity, event),
             O::Computed => Topic::Computed,
         }
     }

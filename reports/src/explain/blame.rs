@@ -50,7 +50,14 @@ impl Walk<'_> {
         let live = self.clues.live().into_iter();
         let weighed = live.map(|clue| (self.weigh(&clue, entity, symptom), clue));
         let mut clues: Vec<_> = weighed.collect();
-        clues.extend((self.clues.expired.clone()).map(|clue| (Weight::Unlikely, clue)));
+        // A search through a set, made for the step's own entity, rests on all that it saw.
+        match (
+            self.clues.expired.clone(),
+            entity == self.moment.owner() && self.clues.is_within_a_set(),
+        ) {
+            (Some(clue), true) => clues.insert(0, (Weight::Possible, clue)),
+            (expired, _) => clues.extend(expired.map(|clue| (Weight::Unlikely, clue))),
+        }
         clues.sort_by_key(|(weight, _)| *weight);
         let mut clues = clues.into_iter();
         (clues.find_map(|(_, clue)| self.follow_up(clue, entity, symptom)))
@@ -66,7 +73,7 @@ impl Walk<'_> {
                 },
                 Observation::Parameter { value: other, .. },
             ) => {
-                let counts = self.schema.parameters[parameter as usize].counts;
+                let counts = self.schema.numbered_parameter(parameter).counts;
                 let counted = counts.is_some() && counts == entity.map(|e| e.kind as usize);
                 let chances = self.chances(parameter, [value, other], symptom);
                 match self.shared_draw(chances.as_ref()) {
@@ -94,7 +101,7 @@ impl Walk<'_> {
     }
 
     fn is_number(&self, parameter: u32) -> bool {
-        let columns = self.schema.parameters[parameter as usize].shape.columns();
+        let columns = self.schema.numbered_parameter(parameter).shape.columns();
         columns[0].value_type == ValueType::Float
     }
 

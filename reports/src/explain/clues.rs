@@ -71,6 +71,14 @@ impl Clues {
         self.depth_of(turn).is_some()
     }
 
+    pub(super) fn is_within_a_set(&self) -> bool {
+        self.loops
+            .iter()
+            .rev()
+            .take(WEIGHED)
+            .any(|(open, _)| matches!(open, Loop::Set(_)))
+    }
+
     pub(super) fn next_turn(&mut self, turn: Loop) {
         self.close(turn);
         self.loops.push((turn, self.live.len()));

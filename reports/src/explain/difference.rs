@@ -34,6 +34,8 @@ pub(super) enum Effect {
     EventTime {
         event: u32,
         times: [f64; 2],
+        /// The rates that made them differ, if it has a hazard.
+        hazards: Option<[f64; 2]>,
     },
     /// Only `side` has the link.
     Link {

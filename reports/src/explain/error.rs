@@ -2,8 +2,8 @@
 
 use std::io;
 
-use crate::names::member_ranges;
-use crate::store::{StoreError, StoredRun};
+use twinsim_store::names::member_ranges;
+use twinsim_store::{StoreError, StoredRun};
 
 /// Why two runs cannot be explained as asked.
 #[derive(Debug, thiserror::Error)]

@@ -1,13 +1,13 @@
 //! What differs between the inputs of one member in two runs.
 
 use twinsim_engine::run::{
-    Plan, SIMULATION_CASES, SIMULATION_END, SIMULATION_SEED, Schema, Shape, StreamMode, Value,
+    Coupling, Plan, SIMULATION_CASES, SIMULATION_END, SIMULATION_SEED, SIMULATION_START, Schema,
+    Shape, Step, StreamMode, Value, Values,
 };
-
-use crate::store::StoredRun;
+use twinsim_store::StoredRun;
 
 /// The values of every parameter, up to and including a time.
-type Stage = (f64, Vec<Vec<Value>>);
+type Stage = (f64, Vec<Values>);
 
 #[derive(Clone, Debug)]
 pub(super) struct Inputs {
@@ -17,6 +17,11 @@ pub(super) struct Inputs {
     /// For each stream, its mode and the setting, if any, that gives it other numbers in Variant.
     streams: Vec<(StreamMode, Option<&'static str>)>,
     ends: [f64; 2],
+    /// The time at which Base starts, and about how many cases the member has in it.
+    start: f64,
+    cases: Option<f64>,
+    /// That of Base.
+    pub(super) coupling: Coupling,
     /// The input to blame for what no observation explains, if only one can be.
     pub(super) likeliest: Option<String>,
 }
@@ -35,6 +40,7 @@ impl Inputs {
             (base.seed(member) != variant.seed(member), SIMULATION_SEED),
             (base.generator != variant.generator, "[Random] Generator"),
             (base.seeding != variant.seeding, "[Random] Seeding"),
+            (base.coupling != variant.coupling, "[Random] Coupling"),
         ];
         let setting = (settings.into_iter()).find_map(|(differs, name)| differs.then_some(name));
         let streams = schema.streams.iter().map(|stream| {
@@ -44,10 +50,20 @@ impl Inputs {
             let other_mode = (modes[0] != modes[1]).then_some("[Random] Streams");
             (modes[0], setting.or(other_mode))
         });
+        let number = |name| {
+            Some(
+                schema.parameter(name)?.shape.columns()[0]
+                    .value_type
+                    .number(base.values(name, member).first()?.to_bits()),
+            )
+        };
         Self {
+            start: number(SIMULATION_START).unwrap_or(0.0),
+            cases: number(SIMULATION_CASES).map(|cases| cases / f64::from(base.members)),
             streams: streams.collect(),
-            ends: plans.map(|plan| match plan.values(SIMULATION_END, member) {
-                [Value::Float(end)] => *end,
+            coupling: base.coupling,
+            ends: plans.map(|plan| match plan.values(SIMULATION_END, member).first() {
+                Some(Value::Float(end)) => end,
                 _ => f64::INFINITY,
             }),
             likeliest: likeliest(schema, plans, member, &changed),
@@ -61,14 +77,21 @@ impl Inputs {
         self.ends[0].min(self.ends[1])
     }
 
+    pub(super) fn percent_done(&self, step: &Step) -> u32 {
+        let by_time = (step.time - self.start) / (self.horizon() - self.start);
+        (100.0 * self.cases.map_or(by_time, |cases| step.case as f64 / cases)) as u32
+    }
+
     pub(super) fn is_changed(&self, parameter: u32) -> bool {
-        self.changed[parameter as usize]
+        // One that is computed may follow from any other.
+        (self.changed.get(parameter as usize).copied())
+            .unwrap_or_else(|| self.changed.contains(&true))
     }
 
     /// One value of a parameter on one side, just after `time`.
     pub(super) fn after(&self, time: f64, side: usize, parameter: u32, index: u64) -> Option<u64> {
         let (_, all) = self.stages[side].iter().find(|(until, _)| *until > time)?;
-        Some(all[parameter as usize].get(index as usize)?.to_bits())
+        Some(all.get(parameter as usize)?.get(index as usize)?.to_bits())
     }
 
     pub(super) fn mode(&self, stream: u32) -> StreamMode {
@@ -114,7 +137,7 @@ fn stages(schema: &Schema, plan: &Plan, member: u32) -> Vec<Stage> {
         let mut then = Plan::new(schema);
         then.parameters.clone_from(parameters);
         let names = schema.parameters.iter().map(|parameter| &parameter.name);
-        let values = names.map(|name| then.values(name, member).to_vec());
+        let values = names.map(|name| then.values(name, member).clone());
         (until, values.collect())
     });
     stages.collect()
@@ -124,6 +147,9 @@ fn stages(schema: &Schema, plan: &Plan, member: u32) -> Vec<Stage> {
 fn likeliest(schema: &Schema, plans: [&Plan; 2], member: u32, changed: &[bool]) -> Option<String> {
     if plans[0].members != plans[1].members {
         return Some("[OpenM] SubValues".into());
+    }
+    if plans[0].coupling != plans[1].coupling {
+        return Some("[Random] Coupling".into());
     }
     let all = schema.parameters.iter().zip(changed);
     let changed: Vec<_> = all

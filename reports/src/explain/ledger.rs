@@ -1,6 +1,6 @@
 //! What is known to differ so far, and what may yet make a difference.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use twinsim_engine::run::EntityRef;
 
@@ -15,7 +15,11 @@ pub(super) struct Ledger {
     differences: Vec<Difference>,
     case: u64,
     pub(super) open: Open,
+    /// The streams that fell out of step as a hazard was turned into a time.
+    pub(super) hazard_streams: BTreeSet<u32>,
 }
+
+type Rates = Option<[f64; 2]>;
 
 /// What holds within one case. Cases may reuse keys, and start their streams afresh.
 #[derive(Default)]
@@ -23,6 +27,8 @@ pub(super) struct Open {
     first: BTreeMap<EntityRef, Id>,
     /// Event times that differ. They count only if the event comes before they agree again.
     pub(super) times: BTreeMap<(EntityRef, u32), Difference>,
+    /// Why an event's hazard last differed, and its rates then. Under integrated coupling that lasts.
+    pub(super) hazards: BTreeMap<(EntityRef, u32), (Cause, Rates)>,
     pub(super) slips: BTreeMap<StreamState, Slip>,
     /// For entities that look alike, the last reason why what is not observed of them may not be.
     pub(super) doubts: BTreeMap<EntityRef, Cause>,

@@ -3,11 +3,11 @@
 use std::cmp::Ordering;
 use std::collections::{BTreeMap, VecDeque};
 
-use twinsim_engine::run::{EntityRef, Model, Replay, Step, StepCause};
+use twinsim_engine::run::{EntityRef, Model, Replay, Schema, Step, StepCause};
+use twinsim_store::StoredRun;
 
 use super::ExplainError;
-use super::stored::Results;
-use crate::store::StoredRun;
+use crate::digest::Digest;
 
 const STEPS_PER_BATCH: u64 = 1 << 14;
 
@@ -21,7 +21,7 @@ pub(super) fn replay(
     member: u32,
     horizon: f64,
     visit: &mut dyn FnMut(Steps<'_>),
-) -> Result<[Results; 2], ExplainError> {
+) -> Result<[Digest; 2], ExplainError> {
     let mut base = Side::start(model, base, member, horizon)?;
     let mut variant = Side::start(model, variant, member, horizon)?;
     while !(base.ended && variant.ended) {
@@ -74,38 +74,40 @@ fn pair_up(base: &[Step], variant: &[Step], visit: &mut dyn FnMut(Steps<'_>)) {
 
 struct Side<'a> {
     run: &'a StoredRun,
+    schema: &'a Schema,
     replay: Replay,
     horizon: f64,
     /// The next step to visit, unless the replay has ended.
     step: Step,
     ended: bool,
     steps: u64,
-    results: Results,
+    results: Digest,
 }
 
 impl<'a> Side<'a> {
     fn start(
-        model: &Model,
+        model: &'a Model,
         run: &'a StoredRun,
         member: u32,
         horizon: f64,
     ) -> Result<Self, ExplainError> {
-        let replay = model.replay(&run.plan, member);
+        let replay = model.replay(&run.plan_for(model.schema()), member);
         let mut side = Self {
             run,
+            schema: model.schema(),
             replay: replay.map_err(|error| ExplainError::changed(run, error))?,
             horizon,
             step: Step::default(),
             ended: false,
             steps: 0,
-            results: Results::default(),
+            results: Digest::default(),
         };
         side.advance()?;
         Ok(side)
     }
 
-    fn instant(&self) -> (bool, u64, f64) {
-        (self.ended, self.step.case, self.step.time)
+    fn instant(&self) -> (bool, u64, u64, f64) {
+        (self.ended, self.step.case, self.step.life, self.step.time)
     }
 
     /// Goes on to the next step in which the model acts.
@@ -116,7 +118,7 @@ impl<'a> Side<'a> {
             self.steps += 1;
             if self.steps.is_multiple_of(STEPS_PER_BATCH) {
                 for batch in self.replay.take_microdata() {
-                    self.results.add_microdata(&batch);
+                    self.results.add_microdata(&batch, self.schema);
                 }
             }
             let acts = !matches!(self.step.cause, StepCause::Tick | StepCause::End);
@@ -135,12 +137,12 @@ impl<'a> Side<'a> {
         Ok(steps)
     }
 
-    fn finish(mut self) -> Result<Results, ExplainError> {
+    fn finish(mut self) -> Result<Digest, ExplainError> {
         let finished = self.replay.finish();
         let (output, batches) = finished.map_err(|error| ExplainError::changed(self.run, error))?;
         self.results.add_tables(&output.tables);
         for batch in &batches {
-            self.results.add_microdata(batch);
+            self.results.add_microdata(batch, self.schema);
         }
         Ok(self.results)
     }

@@ -6,11 +6,11 @@ use serde::ser::SerializeMap;
 use serde::{Serialize, Serializer};
 use serde_json::Value as Json;
 use twinsim_engine::run::{StepCause, Value, ValueType};
+use twinsim_store::names::csv_cell;
 
 use super::difference::{Cause, Effect, Id, Reading};
 use super::summary::Sort;
 use super::{ExplainError, Explanation};
-use crate::names::csv_cell;
 
 const COLUMNS: &str = "entity,entity_key,case,time,event,cause,noise,source_entity,source_key,\
     parameter,stream,draw,draw_between,out_of_step_since,base_input,variant_input,\
@@ -39,6 +39,9 @@ struct Record<'a> {
     base: Json,
     variant: Json,
     text: String,
+    /// In JSON only.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    hazards: Option<[f64; 2]>,
 }
 
 impl Explanation {
@@ -53,7 +56,10 @@ impl Explanation {
             .from_writer(out);
         let all = || self.first_differences().map(|(id, _)| id).collect();
         for id in self.chain().unwrap_or_else(all) {
-            let mut record = self.record(id);
+            let mut record = Record {
+                hazards: None,
+                ..self.record(id)
+            };
             let (inputs, effects) = (
                 [&mut record.base_input, &mut record.variant_input],
                 [&mut record.base, &mut record.variant],
@@ -92,6 +98,11 @@ impl Explanation {
             base,
             variant,
             text: self.sentences(id),
+            hazards: if let Effect::EventTime { hazards, .. } = difference.effect {
+                hazards
+            } else {
+                None
+            },
             ..Record::default()
         };
         [record.base_input, record.variant_input] = self.input_values(&difference.cause);
@@ -160,7 +171,7 @@ impl Explanation {
                 let attribute = self.attribute(entity, attribute);
                 (&attribute.name, typed(&attribute.value_type, values))
             }
-            Effect::EventTime { event, times } => (self.event(event), times.map(Json::from)),
+            Effect::EventTime { event, times, .. } => (self.event(event), times.map(Json::from)),
             Effect::Link { link, target, side } => {
                 let link = &self.kind(entity).links[link as usize];
                 (&link.name, only(side, target.key.into()))
@@ -212,6 +223,9 @@ impl Serialize for Explanation {
         map.serialize_entry("noise", &noise)?;
         map.serialize_entry("causes", &self.causes())?;
         map.serialize_entry("noise_sources", &self.noise_sources())?;
+        self.shifted_waits()
+            .iter()
+            .try_for_each(|advice| map.serialize_entry("advice", advice))?;
         map.serialize_entry("roots", &Records(self, self.roots().collect()))?;
         match self.chain() {
             Some(chain) => map.serialize_entry("chain", &Records(self, chain))?,

@@ -50,6 +50,9 @@ impl Explanation {
             self.describe_roots(document);
             self.describe_causes(document);
             self.describe_noise(document);
+            self.shifted_waits()
+                .into_iter()
+                .for_each(|advice| document.paragraph(advice));
         }
     }
 

@@ -3,10 +3,10 @@
 use std::collections::BTreeMap;
 
 use serde::Serialize;
-use twinsim_engine::run::StreamMode;
+use twinsim_engine::run::{Coupling, StreamMode};
 
 use super::Explanation;
-use super::difference::{Cause, Difference, Effect, Noise};
+use super::difference::{Cause, Difference, Effect, Id, Noise};
 
 /// The sort of cause under which an entity is counted.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -105,6 +105,31 @@ impl Explanation {
         )
     }
 
+    /// Says so if most entities differ only because a changed hazard moved an event a little.
+    pub(super) fn shifted_waits(&self) -> Option<String> {
+        let is_shifted = |&id: &Id| {
+            matches!(
+                self.differences[id].effect,
+                Effect::EventTime {
+                    hazards: Some(_),
+                    ..
+                }
+            )
+        };
+        let (shifted, roots) = (
+            self.roots().filter(is_shifted).count(),
+            self.roots().count(),
+        );
+        (self.inputs.coupling != Coupling::Thinned && 2 * shifted > roots).then(|| {
+            format!(
+                "Most roots are waits that a changed hazard moved, as it moves every wait under \
+                 Coupling = {}. With [Random] Coupling = thinned and Streams = local, only the events \
+                 that the change adds or removes differ.",
+                self.inputs.coupling
+            )
+        })
+    }
+
     /// The largest first.
     pub(super) fn noise_sources(&self) -> Vec<NoiseSource> {
         let mut sources: BTreeMap<Noise, NoiseSource> = BTreeMap::new();
@@ -137,8 +162,8 @@ impl Explanation {
             ),
             Noise::ShiftedPick(set) => (
                 format!("random picks from {}", self.set(set)),
-                "A pick goes by position, so one member more or less moves most picks. Have each \
-                 candidate draw for itself, or keep the set the same in both runs."
+                "`choose` goes by position, so one member more or less moves most of its results. Use \
+                 `pick`, which goes by key."
                     .into(),
             ),
             Noise::Numbering => (
@@ -149,7 +174,7 @@ impl Explanation {
             ),
             Noise::Recomputed => (
                 "draws made again at the branch".into(),
-                "A branch draws again every event time that depends on a changed parameter. Compare \
+                "A branch draws again every event time that has read a changed value. Compare \
                  two branches that both change it."
                     .into(),
             ),
@@ -173,6 +198,10 @@ impl Explanation {
         let name = &declared.name;
         match (declared.entity, self.inputs.mode(stream)) {
             (None, _) => format!("Make {name} local: declare it on an entity, not on the model."),
+            _ if self.hazard_streams.contains(&stream) => format!(
+                "{name} times a hazard event, and is drawn from anew at each change: set [Random] \
+                 Coupling = thinned or integrated, with Streams = local."
+            ),
             (_, StreamMode::Global) => format!("Make {name} local: set [Random] Streams = local."),
             (_, StreamMode::Local) => format!(
                 "Key {name}: set [Random] Streams = keyed, and name its draws' occasion with .on(…)."

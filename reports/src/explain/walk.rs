@@ -28,6 +28,8 @@ pub(super) struct Walk<'a> {
     pub(super) last_changed: Option<EntityRef>,
     pub(super) in_both: bool,
     outcomes: Option<Outcomes>,
+    /// What each run has seen of the hazard that is being turned into a time.
+    hazards: [Option<Observation>; 2],
 }
 
 /// Enters in the ledger what this step makes differ.
@@ -58,6 +60,7 @@ pub(super) fn compare(steps: Steps<'_>, schema: &Schema, inputs: &Inputs, ledger
         last_changed: None,
         in_both: lone_side.is_none(),
         outcomes: None,
+        hazards: [None; 2],
     };
     if let Some(side) = lone_side {
         walk.begin_alone(side);
@@ -176,6 +179,7 @@ impl<'a> Walk<'a> {
                 self.compute_in_both(entity, function, items);
             }
             (Topic::Turn(..), ..) => {}
+            (Topic::Hazard(..), ..) => self.hazards = [Some(base), Some(variant)],
             (
                 _,
                 Observation::Draw { stream, value, .. },
@@ -216,6 +220,7 @@ impl<'a> Walk<'a> {
             (_, Observation::Compute { entity, function }) => {
                 self.compute_alone(entity, function, side, item);
             }
+            (Topic::Hazard(..), _) => self.hazards[side] = Some(seen),
             (Topic::Turn(turn @ (Loop::Link(..) | Loop::Set(_)), found), _) => {
                 self.turn_alone(turn, found, ahead);
             }
@@ -293,6 +298,7 @@ impl<'a> Walk<'a> {
         let (focus, last_changed) = (self.focus.replace(entity), self.last_changed);
         self.moment.computing = true;
         self.stretch(insides);
+        self.hazards = [None; 2];
         match function {
             Function::EventTime(_) => self.last_changed = last_changed,
             Function::Attribute(_) => self.doubt(entity, None),

@@ -4,7 +4,7 @@ use twinsim_engine::run::{AttributeSchema, EntityRef, EntitySchema, StepCause, V
 
 use super::Explanation;
 use super::difference::{Cause, Difference, Effect, Id, Moment, Reading, SetId, SharedDraw};
-use crate::text::significant;
+use crate::text::plain_to;
 
 const SIDES: [&str; 2] = ["Base", "Variant"];
 const USUAL_DIGITS: usize = 6;
@@ -42,7 +42,7 @@ impl Explanation {
         format!("At time {time}{case}")
     }
 
-    fn step(&self, step: StepCause) -> String {
+    pub(super) fn step(&self, step: StepCause) -> String {
         match step {
             StepCause::Event { entity, event } => {
                 format!("{} of {}", self.event(event), self.name(entity))
@@ -179,7 +179,19 @@ impl Explanation {
             Effect::Attribute { attribute, values } => {
                 self.attribute_values(entity, attribute, values)
             }
-            Effect::EventTime { event, times } => {
+            Effect::EventTime {
+                event,
+                times,
+                hazards: Some(rates),
+            } => {
+                let rates = numbers(rates).replace("never", "infinite");
+                format!(
+                    "the hazard of {} of {name} was {rates}, and its time {}",
+                    self.event(event),
+                    numbers(times)
+                )
+            }
+            Effect::EventTime { event, times, .. } => {
                 format!(
                     "the time of {} of {name} was {}",
                     self.event(event),
@@ -239,16 +251,16 @@ impl Explanation {
     }
 
     pub(super) fn parameter(&self, parameter: u32) -> &str {
-        &self.schema.parameters[parameter as usize].name
+        &self.schema.numbered_parameter(parameter).name
     }
 
     pub(super) fn cell(&self, parameter: u32, index: u64) -> String {
-        let parameter = &self.schema.parameters[parameter as usize];
+        let parameter = &self.schema.numbered_parameter(parameter);
         parameter.name.clone() + &parameter.shape.subscript(index as usize)
     }
 
     pub(super) fn parameter_type(&self, parameter: u32) -> &ValueType {
-        &self.schema.parameters[parameter as usize].shape.columns()[0].value_type
+        &self.schema.numbered_parameter(parameter).shape.columns()[0].value_type
     }
 
     pub(super) fn set(&self, (kind, set): SetId) -> String {
@@ -276,7 +288,7 @@ fn numbers(pair: [f64; 2]) -> String {
 }
 
 pub(super) fn number(value: f64) -> String {
-    significant(value, USUAL_DIGITS)
+    plain_to(value, USUAL_DIGITS)
 }
 
 /// The numbers with enough digits for neighbours to look different.
@@ -284,7 +296,7 @@ fn told_apart<const N: usize>(values: [f64; N]) -> [String; N] {
     let show = |digits| {
         values.map(|value| match value {
             f64::INFINITY => "never".into(),
-            _ => significant(value, digits),
+            _ => plain_to(value, digits),
         })
     };
     let mut tries = (USUAL_DIGITS..ALL_DIGITS).map(show);

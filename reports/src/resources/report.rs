@@ -25,6 +25,9 @@ impl ResourceReport {
     /// The report, without its title.
     pub fn document(&self) -> Document {
         let mut document = Document::new();
+        self.warnings
+            .iter()
+            .for_each(|warning| document.warning(format!("In this run, {warning}.")));
         self.describe_memory(&mut document);
         for kind in &self.entities {
             self.describe_entity(kind, &mut document);

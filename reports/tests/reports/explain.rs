@@ -15,7 +15,7 @@ use tempfile::TempDir;
 use twinsim_engine::Declared;
 use twinsim_engine::run::{Delivery, Model, Plan, RunOptions, StreamMode, Value};
 use twinsim_reports::explain::{ExplainError, Explanation, Options};
-use twinsim_reports::store::{Database, IfNameTaken, NewRun, Writer};
+use twinsim_store::{Database, IfNameTaken, NewRun, Writer};
 
 /// The plans of a Base and a Variant.
 struct Pair {
@@ -76,7 +76,8 @@ impl Pair {
             };
             let output = model.run_member(plan, 0, RunOptions::default(), &mut keep);
             let outputs = [output.unwrap()];
-            run.add_member(recording, &outputs[0]).unwrap();
+            run.add_member(recording.pack().unwrap(), &outputs[0])
+                .unwrap();
             run.complete(&model.summarize(plan, &outputs).unwrap())
                 .unwrap();
         }

@@ -1,10 +1,11 @@
 //! Which attributes are compared and cross-tabulated, and where a row keeps them.
 
 use twinsim_engine::run::{AttributeSource, CategoryKind, Value, ValueType};
+use twinsim_store::Microdata;
 
 use super::history::Line;
 use crate::compare::{CompareError, Options};
-use crate::store::Microdata;
+use crate::text;
 
 /// Larger enums get a cross table only when asked.
 const MOST_ITEMS_CROSSED: usize = 12;
@@ -53,6 +54,14 @@ impl Field {
             AttributeSource::Age => (line.time - line.birth).to_bits(),
             _ => line.values[self.places[run]],
         }
+    }
+
+    pub(super) fn shown(&self, run: usize, line: &Line<'_>) -> String {
+        format!(
+            "{} = {}",
+            self.name,
+            text::value(&self.value_type, self.bits(run, line))
+        )
     }
 
     /// Floats compare by value, so 0 equals −0; and NaN equals NaN.

@@ -22,6 +22,22 @@ pub(crate) struct Findings {
     pub(crate) cross_report_time: Option<i64>,
     /// Whether any row was written outside a snapshot.
     pub(crate) has_single_rows: bool,
+    /// The first few that differ at the time of the cross tables.
+    #[serde(skip)]
+    pub(crate) differing: Vec<Differing>,
+}
+
+/// An entity whose rows differ at one report time.
+#[derive(Clone, Debug)]
+pub struct Differing {
+    /// The member that it is in.
+    pub member: u32,
+    /// Its key.
+    pub key: u64,
+    /// The report time at which it first differed.
+    pub since: i64,
+    /// What Base and Variant each have that the other has not.
+    pub rows: [Vec<String>; 2],
 }
 
 /// The entities that have rows at one report time.

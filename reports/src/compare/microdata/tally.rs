@@ -6,10 +6,13 @@ use polars::prelude::PolarsResult;
 
 use super::calendar::Calendar;
 use super::fields::Fields;
-use super::findings::{Cause, Findings, FirstDifference};
+use super::findings::{Cause, Differing, Findings, FirstDifference};
 use super::frames::Pairs;
 use super::history::{History, Line};
 use super::walk::Walker;
+use crate::text::counted;
+
+const MOST_LISTED: usize = 2000;
 
 /// How an entity stands in a period.
 #[derive(Clone, Copy)]
@@ -56,7 +59,7 @@ impl<'a> Tally<'a> {
         histories: [History<'a>; 2],
         findings: &mut Findings,
     ) -> Option<FirstDifference> {
-        let first = self.follow(histories, findings);
+        let first = self.follow(member, histories, findings);
         let entities = &mut findings.entities;
         match histories.map(|history| history.is_empty()) {
             [false, false] => entities.in_both += 1,
@@ -92,6 +95,7 @@ impl<'a> Tally<'a> {
     /// Counts the entity in every period, and gives the period and cause of its first difference.
     fn follow(
         &mut self,
+        member: u32,
         histories: [History<'a>; 2],
         findings: &mut Findings,
     ) -> Option<(usize, Cause)> {
@@ -116,6 +120,20 @@ impl<'a> Tally<'a> {
             self.steps[periods.start][standing as usize] += 1;
             self.steps[periods.end][standing as usize] -= 1;
             if is_crossed(&periods) {
+                if let (Some(_), Some(_), Some((since, _))) = (cause, cross_time, first)
+                    && findings.differing.len() < MOST_LISTED
+                {
+                    let (key, rows) = (
+                        histories[0].key.max(histories[1].key),
+                        contrast(self.fields, [base, variant]),
+                    );
+                    findings.differing.push(Differing {
+                        member,
+                        key,
+                        since: times[since],
+                        rows,
+                    });
+                }
                 for (kept, lines) in crossed_lines.iter_mut().zip([base, variant]) {
                     *kept = lines.last().copied().or(*kept);
                 }
@@ -195,4 +213,29 @@ fn judge(
         (base, variant) if base != variant => Some(Cause::RowCount),
         _ => cause,
     }
+}
+
+/// The values in which the first unlike rows of one period differ.
+fn contrast(fields: &Fields, rows: [&[Line<'_>]; 2]) -> [Vec<String>; 2] {
+    let mut pairs = rows[0].iter().zip(rows[1]);
+    let unlike = pairs.find(|(a, b)| fields.compared.iter().any(|field| field.differs(a, b)));
+    [0, 1].map(|run| match unlike {
+        Some((a, b)) => {
+            let differing = fields.compared.iter().filter(|field| field.differs(a, b));
+            differing
+                .map(|field| field.shown(run, [a, b][run]))
+                .collect()
+        }
+        None if rows[run].is_empty() => vec!["no row".into()],
+        None if rows[1 - run].is_empty() => vec![
+            Vec::from_iter(
+                fields
+                    .compared
+                    .iter()
+                    .map(|field| field.shown(run, &rows[run][0])),
+            )
+            .join(", "),
+        ],
+        None => vec![counted(rows[run].len() as u64, "row", "rows")],
+    })
 }

@@ -23,7 +23,7 @@ pub(super) fn describe(comparison: &Comparison, findings: &Findings, document: &
     describe_cross_tables(findings, document);
 }
 
-fn overview(comparison: &Comparison, findings: &Findings) -> String {
+pub(super) fn overview(comparison: &Comparison, findings: &Findings) -> String {
     let entities = findings.entities;
     let all = entities.total();
     let mut text = format!(
@@ -50,11 +50,7 @@ fn overview(comparison: &Comparison, findings: &Findings) -> String {
 
 fn describe_coherence(findings: &Findings, document: &mut Document) {
     document.subheading("Coherence over time");
-    let names = findings.attributes.iter().map(|a| a.name.as_str());
-    let on = match names.collect::<Vec<_>>().join(", ") {
-        names if names.is_empty() => "no attribute".into(),
-        names => names,
-    };
+    let on = compared_on(findings);
     let mut text = format!(
         "An entity is identical at a report time when its rows are equal in both runs, and coherent \
          when they were also the same at every earlier time. Compared on {on}."
@@ -65,7 +61,7 @@ fn describe_coherence(findings: &Findings, document: &mut Document) {
     }
     document.paragraph(text);
     let name = format!("coherence-{}", findings.entity);
-    document.figure(name, coherence_chart(findings, &on));
+    document.figure(name, coherence_chart(findings));
 
     let rows: Vec<&Coherence> = findings.coherence.values().collect();
     let steps = (0..).flat_map(|power| [1, 2, 5].map(|digit| digit * 10_usize.pow(power)));
@@ -107,7 +103,15 @@ fn coherence_table<'a>(rows: impl Iterator<Item = &'a Coherence>) -> Table {
     table
 }
 
-fn coherence_chart(findings: &Findings, on: &str) -> Chart {
+fn compared_on(findings: &Findings) -> String {
+    let names = findings.attributes.iter().map(|a| a.name.as_str());
+    match names.collect::<Vec<_>>().join(", ") {
+        names if names.is_empty() => "no attribute".into(),
+        names => names,
+    }
+}
+
+pub(super) fn coherence_chart(findings: &Findings) -> Chart {
     type Line = (&'static str, Colour, Mark, fn(&Coherence) -> u64);
     const LINES: [Line; 5] = [
         ("In both runs", Colour::BLACK, Mark::Line, |row| row.in_both),
@@ -122,7 +126,7 @@ fn coherence_chart(findings: &Findings, on: &str) -> Chart {
             row.only_variant
         }),
     ];
-    let rows = || findings.coherence.values();
+    let (rows, on) = (|| findings.coherence.values(), compared_on(findings));
     let has_lone_entities = rows().any(|row| row.in_either() > row.in_both);
     let mut panel = Panel::new(Axis::numbers("Report time"), "Entities");
     for &(name, colour, mark, value) in &LINES[..if has_lone_entities { 5 } else { 3 }] {

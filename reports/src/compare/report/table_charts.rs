@@ -1,5 +1,7 @@
 //! The chart of one measure of a table: both runs on the left, their difference on the right.
 
+use std::collections::BTreeMap;
+
 use twinsim_engine::run::{DimensionResult, TOTAL_LABEL};
 
 use super::tables::has_intervals;
@@ -69,7 +71,12 @@ pub(super) fn chart(
     if has_intervals(measure) && slices.iter().any(|s| s.cells.iter().any(lacks_interval)) {
         notes.push("Cells that are empty in too many members have no interval.".into());
     }
-    let title = format!("{}: {} by {}", table.name, measure.name, dimension.name);
+    let title = format!(
+        "{}: {} by {}",
+        table.name,
+        table.label(&measure.name),
+        table.label(&dimension.name)
+    );
     let columns = if differs || slices.len() > 1 { 2 } else { 1 };
     let mut chart = Chart::new(title).note(notes.join(" ")).columns(columns);
     for slice in slices {
@@ -106,7 +113,7 @@ fn point(position: f64, value: Option<f64>, interval: Option<(f64, f64)>) -> Poi
 }
 
 /// Whether the items are numbers or intervals, which a line may join.
-fn is_ordered(dimension: &DimensionResult) -> bool {
+pub(in crate::compare) fn is_ordered(dimension: &DimensionResult) -> bool {
     dimension.numeric
         || dimension
             .labels
@@ -115,7 +122,11 @@ fn is_ordered(dimension: &DimensionResult) -> bool {
 }
 
 /// The axis for the first `items` of a dimension, and their positions on it.
-fn axis(dimension: &DimensionResult, items: usize, joined: bool) -> (Axis, Vec<f64>) {
+pub(in crate::compare) fn axis(
+    dimension: &DimensionResult,
+    items: usize,
+    joined: bool,
+) -> (Axis, Vec<f64>) {
     let (name, labels) = (&dimension.name, dimension.labels[..items].to_vec());
     let numbers: Option<Vec<f64>> = labels.iter().map(|label| label.parse().ok()).collect();
     let places = (0..items).map(|place| place as f64).collect();
@@ -134,20 +145,24 @@ fn slices<'a>(
     let sizes = table.dimensions[along..].iter().map(|d| d.labels.len());
     let (length, stride) = (
         table.dimensions[along].labels.len(),
-        sizes.skip(1).product(),
+        sizes.skip(1).product::<usize>(),
     );
-    let starts = (0..measure.cells.len()).filter(|cell| (cell / stride) % length == 0);
-    let slices = starts.map(|start: usize| {
-        let items = table.dimensions.iter().zip(table.items(start)).enumerate();
-        let others = items.filter(|(n, _)| *n != along);
-        let names = others.map(|(_, (dimension, item))| format!("{} = {item}", dimension.name));
-        let cells = measure.cells[start..].iter().step_by(stride);
-        Slice {
-            title: names.collect::<Vec<_>>().join(", "),
-            cells: cells.take(length).collect(),
-        }
-    });
-    slices.collect()
+    let mut slices = BTreeMap::<usize, Slice<'_>>::new();
+    for (row, cell) in measure.cells.iter().enumerate() {
+        let number = table.reached.as_ref().map_or(row, |cells| cells[row]);
+        let item = number / stride % length;
+        let slice = slices.entry(number - item * stride).or_insert_with(|| {
+            let items = table.dimensions.iter().zip(table.items(row)).enumerate();
+            let others = items.filter(|(n, _)| *n != along);
+            let names = others.map(|(_, (dimension, item))| format!("{} = {item}", dimension.name));
+            Slice {
+                title: names.collect::<Vec<_>>().join(", "),
+                cells: vec![&Cell::EMPTY; length],
+            }
+        });
+        slice.cells[item] = cell;
+    }
+    slices.into_values().collect()
 }
 
 /// Keeps [`MOST_ROWS`] slices, in the table's order.

@@ -38,8 +38,12 @@ pub(super) fn describe(comparison: &Comparison, document: &mut Document) {
         if table.dimensions.is_empty() {
             let mut rows = cell_table(["Measure"], table.measures.iter().any(has_intervals));
             for measure in &table.measures {
-                let cell = &measure.cells[0];
-                rows.row(cell_row([measure.name.as_str()], cell, decimals(&[*cell])));
+                let cell = measure.cells.first().unwrap_or(&Cell::EMPTY);
+                rows.row(cell_row(
+                    [table.label(&measure.name).as_str()],
+                    cell,
+                    decimals(&[*cell]),
+                ));
             }
             document.table(rows);
             continue;
@@ -63,7 +67,7 @@ fn describe_measure(
         indices.for_each(|index| rows.row(cell_row(table.items(index), &cells[index], decimals)));
         rows
     };
-    document.paragraph(summary(measure));
+    document.paragraph(summary(&table.label(&measure.name), measure));
     if let Some(chart) = table_charts::chart(comparison, table, measure) {
         document.figure(format!("{}-{}", table.name, measure.name), chart);
     }
@@ -87,14 +91,14 @@ fn describe_measure(
     }
 }
 
-fn summary(measure: &MeasureDifference) -> String {
+fn summary(name: &str, measure: &MeasureDifference) -> String {
     let cells = || measure.cells.iter();
     let all = counted(measure.cells.len() as u64, "cell", "cells");
     let differing = cells().filter(|cell| cell.differs()).count() as u64;
     if differing == 0 {
-        return format!("{} is the same in both runs, in all {all}.", measure.name);
+        return format!("{name} is the same in both runs, in all {all}.");
     }
-    let mut text = format!("{} differs in {} of {all}.", measure.name, count(differing));
+    let mut text = format!("{name} differs in {} of {all}.", count(differing));
     if has_intervals(measure) {
         let intervals = cells().filter_map(Cell::interval);
         let clear = intervals.filter(|&(low, high)| low > 0.0 || high < 0.0);
@@ -116,7 +120,10 @@ pub(super) fn has_intervals(measure: &MeasureDifference) -> bool {
     measure.cells.iter().any(|cell| cell.interval().is_some())
 }
 
-fn cell_table<'a>(labels: impl IntoIterator<Item = &'a str>, with_intervals: bool) -> Table {
+pub(in crate::compare) fn cell_table<'a>(
+    labels: impl IntoIterator<Item = &'a str>,
+    with_intervals: bool,
+) -> Table {
     let table = Table::new().words(labels);
     let table = table.numbers(["Base", "Variant", "Difference"]);
     match with_intervals {
@@ -127,7 +134,7 @@ fn cell_table<'a>(labels: impl IntoIterator<Item = &'a str>, with_intervals: boo
 
 /// The decimals that show a typical difference to two digits, and the largest value to four. None
 /// if the numbers are too large or too small for a fixed point.
-fn decimals(cells: &[Cell]) -> Option<usize> {
+pub(in crate::compare) fn decimals(cells: &[Cell]) -> Option<usize> {
     let values = || {
         cells
             .iter()
@@ -155,12 +162,12 @@ fn decimals(cells: &[Cell]) -> Option<usize> {
     (decimals <= 9.0).then_some(decimals as usize)
 }
 
-fn cell_row<'a>(
+pub(in crate::compare) fn cell_row<'a>(
     labels: impl IntoIterator<Item = &'a str>,
     cell: &Cell,
     decimals: Option<usize>,
 ) -> Vec<String> {
-    let shown = |value: f64| decimals.map_or_else(|| significant(value, 4), |d| fixed(value, d));
+    let shown = |value| number(value, decimals);
     let values = [
         cell.base,
         cell.variant,
@@ -181,4 +188,8 @@ fn cell_row<'a>(
         .map(String::from)
         .chain(numbers)
         .collect()
+}
+
+pub(in crate::compare) fn number(value: f64, decimals: Option<usize>) -> String {
+    decimals.map_or_else(|| significant(value, 4), |decimals| fixed(value, decimals))
 }

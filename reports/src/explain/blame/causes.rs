@@ -197,7 +197,12 @@ impl Walk<'_> {
                         draw: None,
                     });
                 }
-                recomputed = Some(Cause::Recomputed { parameter });
+                let is_computed = parameter as usize >= self.schema.parameters.len();
+                recomputed = Some(if is_computed {
+                    Cause::Unobserved
+                } else {
+                    Cause::Recomputed { parameter }
+                });
             }
         }
         recomputed

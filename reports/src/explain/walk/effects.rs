@@ -96,20 +96,56 @@ impl Walk<'_> {
             Some(Observation::Schedule { new, .. }) => new,
             _ => before[side],
         });
+        let scaled = seen.iter().all(Option::is_some) && times.iter().all(|t| t.is_finite());
+        let symptom = Symptom::Values(times.map(f64::to_bits), scaled);
+        let of_hazard = self.hazard_cause(entity, event, symptom);
         if times[0] == times[1] {
             return;
         }
         let difference = earlier.filter(|_| times == before).unwrap_or_else(|| {
-            let scaled = seen.iter().all(Option::is_some) && times.iter().all(|t| t.is_finite());
-            let cause = self.blame(entity, Symptom::Values(times.map(f64::to_bits), scaled));
+            let (cause, hazards) = of_hazard.unwrap_or_else(|| (self.blame(entity, symptom), None));
             Difference::new(
                 entity,
                 self.moment,
-                Effect::EventTime { event, times },
+                Effect::EventTime {
+                    event,
+                    times,
+                    hazards,
+                },
                 cause,
             )
         });
         self.ledger.open.times.insert((entity, event), difference);
+    }
+
+    /// Why the event's hazard differs now, or has differed and so used up more in one run.
+    fn hazard_cause(
+        &mut self,
+        entity: EntityRef,
+        event: u32,
+        symptom: Symptom,
+    ) -> Option<(Cause, Option<[f64; 2]>)> {
+        let seen = self.hazards.map(|seen| match seen? {
+            Observation::Hazard { rate, left, .. } => Some((rate, left)),
+            _ => None,
+        });
+        let rates = match seen {
+            [Some(base), Some(variant)] if base.0 != variant.0 => Some([base.0, variant.0]),
+            [Some(base), Some(variant)] if base.1 != variant.1 => {
+                return self.ledger.open.hazards.get(&(entity, event)).copied();
+            }
+            [Some(_), None] | [None, Some(_)] => None,
+            _ => return None,
+        };
+        // A rate is no probability for a draw to fall under.
+        let symptom = if let (Symptom::Values(values, _), Some(_)) = (symptom, rates) {
+            Symptom::Values(values, true)
+        } else {
+            symptom
+        };
+        let found = (self.blame(entity, symptom), rates);
+        self.ledger.open.hazards.insert((entity, event), found);
+        Some(found)
     }
 
     /// The first difference of an entity whose step runs on one side only.
@@ -133,6 +169,9 @@ impl Walk<'_> {
         if self.inputs.reseeded_by(stream).is_some() {
             return;
         }
+        self.ledger
+            .hazard_streams
+            .extend(self.hazards[side].map(|_| stream));
         let (state, step) = (self.state(entity, stream), [-1, 1][side]);
         let known = self.ledger.open.slips.get_mut(&state);
         // Normal numbers come in pairs, so such a stream is out of step even at equal positions.

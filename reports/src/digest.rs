@@ -1,23 +1,62 @@
 //! Checking a replay against what its run stored.
 
 use std::collections::BTreeMap;
+use std::fmt;
+use std::ops::ControlFlow;
 
-use twinsim_engine::run::{MicrodataBatch, RowReason, TableSums};
-use twinsim_random::mix;
-
-use super::ExplainError;
-use crate::store::{self, Database, StoredRun, key_ranges};
+use twinsim_engine::run::{
+    Delivery, MicrodataBatch, Model, RowReason, RunError, RunOptions, Schema, TableSums,
+};
+use twinsim_random::{crc64_continue, mix};
+use twinsim_store::{self as store, Database, StoredRun, key_ranges};
 
 const RECORDS_AT_ONCE: usize = 100_000;
 
 /// A member's results, as a checksum for each table and each kind of entity with microdata.
 #[derive(Debug, Default)]
-pub(super) struct Results {
+pub struct Digest {
     tables: BTreeMap<String, u64>,
     microdata: BTreeMap<usize, u64>,
 }
 
-impl Results {
+/// What two digests disagree on.
+#[derive(Debug)]
+pub enum Unlike {
+    /// The table of this name.
+    Table(String),
+    /// The microdata of this kind of entity.
+    Microdata(String),
+}
+
+impl fmt::Display for Unlike {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Table(name) => write!(f, "the table {name} differs"),
+            Self::Microdata(kind) => write!(f, "the microdata of {kind} differ"),
+        }
+    }
+}
+
+impl Digest {
+    /// Runs a member of a stored run again, on all cores.
+    pub fn replayed(model: &Model, run: &StoredRun, member: u32) -> Result<Self, RunError> {
+        let (mut plan, mut options, mut digest) = (
+            run.plan_for(model.schema()),
+            RunOptions::default(),
+            Self::default(),
+        );
+        plan.save_at.clear();
+        options.threads = std::thread::available_parallelism().map_or(1, usize::from);
+        let output = model.run_member(&plan, member, options, &mut |delivery| {
+            if let Delivery::Microdata(batch) = delivery {
+                digest.add_microdata(&batch, model.schema());
+            }
+            ControlFlow::Continue(())
+        })?;
+        digest.add_tables(&output.tables);
+        Ok(digest)
+    }
+
     fn stored(database: &Database, run: &StoredRun, member: u32) -> store::Result<Self> {
         let mut results = Self::default();
         results.add_tables(&database.member(run, member)?.tables);
@@ -29,13 +68,13 @@ impl Results {
                 if piece > 0 {
                     batch.snapshots.clear();
                 }
-                results.add_microdata(&batch);
+                results.add_microdata(&batch, &run.schema);
             }
         }
         Ok(results)
     }
 
-    pub(super) fn add_tables(&mut self, tables: &[TableSums]) {
+    pub(crate) fn add_tables(&mut self, tables: &[TableSums]) {
         for table in tables {
             let bits = table.sums.iter().flatten().map(|sum| sum.to_bits());
             self.tables.insert(table.name.clone(), bits.fold(0, mix));
@@ -43,7 +82,7 @@ impl Results {
     }
 
     /// The checksum is a sum, so neither the order of records nor where spells are cut matters.
-    pub(super) fn add_microdata(&mut self, batch: &MicrodataBatch) {
+    pub(crate) fn add_microdata(&mut self, batch: &MicrodataBatch, schema: &Schema) {
         let hash = |head: &[u64], all: &[u64], index: usize, records: usize| {
             let values = &all[index * (all.len() / records)..][..all.len() / records];
             head.iter().chain(values).copied().fold(0, mix)
@@ -57,9 +96,13 @@ impl Results {
         let rows = batch.rows.iter().enumerate().map(|(index, row)| {
             let reason = match row.reason {
                 RowReason::Entry => 0,
-                RowReason::Exit => 1,
+                RowReason::Exit | RowReason::End => 1,
                 RowReason::Demand => 2,
-                RowReason::Event(event) => 3 + u64::from(event),
+                // By name, as a later version of the model may number its events otherwise.
+                RowReason::Event(event) => schema
+                    .events
+                    .get(event as usize)
+                    .map_or(3, |event| crc64_continue(3, event.name.as_bytes())),
             };
             let head = [row.key, row.birth.to_bits(), row.time.to_bits(), reason];
             hash(&head, &batch.row_values, index, batch.rows.len())
@@ -69,7 +112,7 @@ impl Results {
     }
 
     /// Names the first table or microdata that `run` and `other_run` both have, with other values.
-    fn first_unlike(&self, run: &StoredRun, other: &Self, other_run: &StoredRun) -> Option<String> {
+    fn first_unlike(&self, run: &StoredRun, other: &Self, other_run: &StoredRun) -> Option<Unlike> {
         let mut tables = self.tables.iter();
         let table = tables.find(|(name, sum)| other.tables.get(*name).is_some_and(|s| s != *sum));
         let mut kinds = run.schema.entities.iter().enumerate();
@@ -78,35 +121,30 @@ impl Results {
             run.plan.microdata.get(&kind.name) == other_run.plan.microdata.get(&kind.name)
                 && sum(self) != sum(other)
         });
-        (table.map(|(name, _)| format!("the table {name} differs")))
-            .or(kind.map(|(_, kind)| format!("the microdata of {} differ", kind.name)))
+        (table.map(|(name, _)| Unlike::Table(name.clone())))
+            .or(kind.map(|(_, kind)| Unlike::Microdata(kind.name.clone())))
     }
 
-    pub(super) fn check(
+    /// The first thing in which it is unlike what the member stored.
+    pub fn against_stored(
         &self,
         database: &Database,
         run: &StoredRun,
         member: u32,
-    ) -> Result<(), ExplainError> {
-        match self.first_unlike(run, &Self::stored(database, run, member)?, run) {
-            Some(what) => Err(ExplainError::changed(
-                run,
-                format_args!("{what} in member {member}"),
-            )),
-            None => Ok(()),
-        }
+    ) -> store::Result<Option<Unlike>> {
+        Ok(self.first_unlike(run, &Self::stored(database, run, member)?, run))
     }
 }
 
 /// The first of `members` whose stored results tell the two runs apart.
-pub(super) fn first_that_differs(
+pub(crate) fn first_that_differs(
     database: &Database,
     [base, variant]: [&StoredRun; 2],
     members: &[u32],
 ) -> store::Result<Option<u32>> {
     for &member in members {
-        let ours = Results::stored(database, base, member)?;
-        let theirs = Results::stored(database, variant, member)?;
+        let ours = Digest::stored(database, base, member)?;
+        let theirs = Digest::stored(database, variant, member)?;
         if ours.first_unlike(base, &theirs, variant).is_some() {
             return Ok(Some(member));
         }
@@ -115,7 +153,7 @@ pub(super) fn first_that_differs(
 }
 
 /// The sorts of result that both runs stored.
-pub(super) fn kept_by_both(runs: [&StoredRun; 2]) -> Vec<&'static str> {
+pub(crate) fn kept_by_both(runs: [&StoredRun; 2]) -> Vec<&'static str> {
     let tables = runs.iter().all(|run| !run.plan.tables.is_empty());
     let microdata = runs.iter().all(|run| !run.plan.microdata.is_empty());
     let sorts = [tables.then_some("tables"), microdata.then_some("microdata")];

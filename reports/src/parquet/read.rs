@@ -1,0 +1,148 @@
+//! A Parquet file as the text of a CSV file.
+
+use std::fmt::{self, Write};
+use std::fs::File;
+use std::io::{Cursor, Read, Seek, SeekFrom};
+
+use polars::prelude::{PolarsResult, polars_err};
+use polars_arrow::array::{Array, Float64Array, Int128Array, Utf8ViewArray, get_value_display};
+use polars_arrow::datatypes::{ArrowDataType, Field};
+use polars_parquet::read::schema::parquet_to_arrow_schema;
+use polars_parquet::read::{
+    BasicDecompressor, PageReader, RowGroupMetadata, column_iter_to_arrays, read_metadata,
+};
+
+/// The header is line 1, a null is an empty cell, and text is quoted.
+///
+/// # Errors
+/// The cause, if the file is damaged or would be more than `limit` bytes of text.
+pub fn to_csv(file: File, limit: u64) -> Result<String, String> {
+    let text =
+        twinsim_engine::run::catch(|| convert(file, limit).map_err(|error| error.to_string()));
+    text.flatten()
+        .map_err(|cause| cause.replace(char::is_control, " "))
+}
+
+/// Reads arrays and not data frames, for which each type would have to be built into the program.
+fn convert(mut file: File, limit: u64) -> PolarsResult<String> {
+    let too_large =
+        || polars_err!(ComputeError: "it is past the limit of {} MB as text", limit / 1_000_000);
+    let metadata = read_metadata(&mut file)?;
+    // A cell takes two bytes at the least, and four as a rule.
+    let sizes = metadata.row_groups.iter().map(|group| {
+        (4.0 * group.num_rows() as f64 * group.n_columns() as f64)
+            .max(group.total_byte_size() as f64)
+    });
+    if sizes.sum::<f64>() > limit as f64 {
+        return Err(too_large());
+    }
+    let schema = parquet_to_arrow_schema(metadata.schema().fields());
+    let mut text = Vec::from_iter(schema.iter_names().map(|name| quoted(name))).join(",");
+    for group in &metadata.row_groups {
+        let arrays = schema
+            .iter_values()
+            .map(|field| read_column(&file, group, field));
+        let arrays = arrays.collect::<PolarsResult<Vec<_>>>()?;
+        let mut columns = Vec::from_iter(arrays.iter().map(|parts| {
+            let writers = Vec::from_iter(parts.iter().map(|part| (part, cells(&**part))));
+            (writers, 0, 0)
+        }));
+        for _ in 0..group.num_rows() {
+            for (position, (writers, part, row)) in columns.iter_mut().enumerate() {
+                text.push(if position == 0 { '\n' } else { ',' });
+                while writers
+                    .get(*part)
+                    .is_some_and(|(array, _)| *row == array.len())
+                {
+                    (*part, *row) = (*part + 1, 0);
+                }
+                let (array, write) = writers
+                    .get(*part)
+                    .ok_or_else(|| polars_err!(ComputeError: "a column is cut short"))?;
+                if !array.is_null(*row) {
+                    // Writing to a string cannot fail.
+                    let _ = write(&mut text, *row);
+                }
+                *row += 1;
+            }
+            if text.len() as u64 > limit {
+                return Err(too_large());
+            }
+        }
+    }
+    Ok(text)
+}
+
+fn read_column(
+    mut file: &File,
+    group: &RowGroupMetadata,
+    field: &Field,
+) -> PolarsResult<Vec<Box<dyn Array>>> {
+    let (mut pages, mut types) = (Vec::new(), Vec::new());
+    for chunk in group
+        .columns_under_root_iter(&field.name)
+        .into_iter()
+        .flatten()
+    {
+        let (range, mut bytes) = (chunk.byte_range(), Vec::new());
+        file.seek(SeekFrom::Start(range.start))?;
+        file.take(range.end - range.start).read_to_end(&mut bytes)?;
+        let reader = PageReader::new(Cursor::new(bytes.into()), chunk, Vec::new(), usize::MAX);
+        pages.push(BasicDecompressor::new(reader, Vec::new()));
+        types.push(&chunk.descriptor().descriptor.primitive_type);
+    }
+    Ok(column_iter_to_arrays(pages, types, field.clone(), None)?.0)
+}
+
+type Cells<'a> = Box<dyn Fn(&mut String, usize) -> fmt::Result + 'a>;
+
+fn cells(array: &dyn Array) -> Cells<'_> {
+    use ArrowDataType::*;
+    let (any, shown) = (array.as_any(), get_value_display(array, ""));
+    match array.dtype() {
+        Float64 if let Some(floats) = any.downcast_ref::<Float64Array>() => {
+            Box::new(|text, row| write!(text, "{}", Float(floats.value(row))))
+        }
+        &Decimal(_, places) if let Some(units) = any.downcast_ref::<Int128Array>() => {
+            Box::new(move |text, row| text.write_str(&decimal(units.value(row), places)))
+        }
+        number
+            if number.is_numeric()
+                && !matches!(number, Decimal32(..) | Decimal64(..) | Decimal256(..)) =>
+        {
+            shown
+        }
+        Boolean | Date32 => shown,
+        Utf8View if let Some(texts) = any.downcast_ref::<Utf8ViewArray>() => {
+            Box::new(|text, row| text.write_str(&quoted(texts.value(row))))
+        }
+        // This matters only if the model has the column.
+        _ => Box::new(|text, _| text.write_str("neither a number nor text")),
+    }
+}
+
+fn decimal(units: i128, places: usize) -> String {
+    let digits = format!("{:0>1$}", units.unsigned_abs(), places + 1);
+    let (whole, part) = digits.split_at(digits.len() - places);
+    let point = if places == 0 { "" } else { "." };
+    format!("{}{whole}{point}{part}", if units < 0 { "-" } else { "" })
+}
+
+fn quoted(text: &str) -> String {
+    format!(
+        "\"{}\"",
+        text.replace('"', "\"\"").replace(char::is_control, " ")
+    )
+}
+
+/// A float whose digits past 2⁵³ are not its own is written so that no reader takes it for an id.
+struct Float(f64);
+
+impl fmt::Display for Float {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.0.abs() >= 9e15 && self.0.is_finite() {
+            true => f.write_str(&format!("{:E}", self.0).replace('E', "E+")),
+            false => write!(f, "{}", self.0),
+        }
+    }
+}
