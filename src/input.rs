@@ -3,6 +3,7 @@
 //! A function that judges one value returns its cause of refusal as a `String` worded to follow the
 //! value's name ("must be a number, but is 'x'"), so that it reads the same from every source.
 
+mod band;
 pub(crate) mod dat;
 mod error;
 pub(crate) mod ini;
@@ -11,8 +12,10 @@ pub(crate) mod number;
 #[cfg(test)]
 pub(crate) mod properties;
 pub(crate) mod rows;
+pub(crate) mod source;
 pub(crate) mod table;
 pub(crate) mod text;
 pub(crate) mod value;
+pub(crate) mod workbook;
 
 pub(crate) use error::{InputError, Notes, Place, listed, quoted};

@@ -1,6 +1,8 @@
 //! Scenarios: from users' files and flags to plans that a model has checked.
 
 mod base;
+mod change;
+mod design;
 mod draft;
 pub(crate) mod export;
 mod keys;
@@ -12,16 +14,19 @@ mod parameters;
 #[cfg(test)]
 mod properties;
 mod settings;
-mod sweep;
 pub(crate) mod trace;
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use twinsim_engine::run::{Culprit, Model, Plan, PlanError};
 
 use crate::input::{InputError, Notes, Place, quoted};
 use base::Base;
+use change::Change;
+pub(crate) use design::Design;
 use draft::Draft;
+pub(crate) use parameters::read_file as read_parameter;
 use settings::Settings;
 pub(crate) use trace::TraceSettings;
 
@@ -46,10 +51,19 @@ pub(crate) struct Scenario {
     pub(crate) trace: Option<TraceSettings>,
     /// One-line remarks on the input, to show before the run starts.
     pub(crate) notes: Vec<String>,
+    /// What a design changed for this run.
+    pub(crate) varied: Vec<Change>,
     origins: Origins,
+    /// For each parameter that a table gave, how its columns were understood.
+    pub(crate) understood: BTreeMap<String, String>,
 }
 
 impl Scenario {
+    /// Where a parameter's values were written, unless they are the model's or a branch's base's.
+    pub(crate) fn source(&self, parameter: &str) -> Option<&Place> {
+        self.origins.find(&Culprit::Parameter(parameter.into()))
+    }
+
     /// Puts a refusal of the plan at the file and line that set the part at fault.
     pub(crate) fn locate(&self, error: &PlanError) -> InputError {
         self.origins.of(&error.culprit).error(&error.cause)
@@ -82,8 +96,12 @@ impl Origins {
     }
 
     fn of(&self, part: &Culprit) -> &Place {
+        self.find(part).unwrap_or(&self.whole)
+    }
+
+    fn find(&self, part: &Culprit) -> Option<&Place> {
         let latest = self.parts.iter().rfind(|(culprit, _)| culprit == part);
-        latest.map_or(&self.whole, |(_, place)| place)
+        latest.map(|(_, place)| place)
     }
 }
 
@@ -143,32 +161,53 @@ pub(crate) type FindRun<'a> =
 
 /// Reads and checks every file, each with the `Section.Key=value` settings laid over it.
 ///
-/// With no file the settings alone make one scenario, and a sweep makes several from one file. The
-/// names of the scenarios differ. The first of `models` is the default.
+/// With no file the settings alone make one scenario. The names of all runs differ. The first of
+/// `models` is the default.
 pub(crate) fn load(
     files: &[PathBuf],
     settings: &[String],
     models: &[Model],
     find_run: &mut FindRun<'_>,
-) -> Result<Vec<Scenario>, InputError> {
+) -> Result<Vec<Design>, InputError> {
     let flags = settings::parse_flags(settings)?;
     let no_file = files.is_empty().then_some(None);
-    let mut scenarios: Vec<Scenario> = Vec::new();
+    let (mut designs, mut runs) = (Vec::<Design>::new(), BTreeMap::new());
     for file in files.iter().map(|path| Some(path.as_path())).chain(no_file) {
         let mut notes = Notes::default();
         let settings = Settings::read(file, &flags, &mut notes)?;
-        let base = Base::find(&settings, &scenarios, find_run)?;
-        let draft = Draft::new(&settings, models, base.as_ref(), notes)?;
-        for scenario in sweep::expand(draft)? {
-            if let Some(namesake) = scenarios.iter().find(|other| other.name == scenario.name) {
-                return Err(scenario.origins.whole.error(format_args!(
-                    "the run name {} is also that of a run from {}; give each its own [OpenM] RunName",
-                    quoted(&scenario.name),
-                    namesake.origins.whole
+        let earlier = |name: &str| {
+            runs.get(name)
+                .and_then(|&(design, run, _): &(usize, _, _)| designs[design].scenario(run).ok())
+        };
+        let base = Base::find(
+            &settings,
+            &earlier,
+            runs.keys().map(String::as_str),
+            find_run,
+        )?;
+        let design = Design::read(Draft::new(&settings, models, base.as_ref(), notes)?)?;
+        for (run, scenario) in design.scenarios().enumerate() {
+            let Scenario { name, origins, .. } = scenario?;
+            if let Some((.., other)) =
+                runs.insert(name.clone(), (designs.len(), run, origins.whole.clone()))
+            {
+                return Err(origins.whole.error(format_args!(
+                    "the run name {} is also that of a run from {other}; give each its own RunName",
+                    quoted(&name)
                 )));
             }
-            scenarios.push(scenario);
         }
+        designs.push(design);
     }
-    Ok(scenarios)
+    Ok(designs)
+}
+
+/// All the runs of scenarios that build on no stored run.
+pub(crate) fn load_all(
+    files: &[PathBuf],
+    settings: &[String],
+    models: &[Model],
+) -> Result<Vec<Scenario>, InputError> {
+    let designs = load(files, settings, models, &mut |_, _| Ok(None))?;
+    designs.iter().flat_map(Design::scenarios).collect()
 }

@@ -1,5 +1,6 @@
 //! What was wrong with some input, and where it was written.
 
+use std::collections::BTreeMap;
 use std::fmt;
 use std::path::Path;
 use std::sync::Arc;
@@ -57,6 +58,8 @@ impl InputError {
 pub(crate) struct Notes {
     lines: Vec<String>,
     left_out: usize,
+    /// For each parameter that a table gave, how its columns were understood.
+    pub(crate) understood: BTreeMap<String, String>,
 }
 
 impl Notes {
@@ -68,6 +71,10 @@ impl Notes {
         } else {
             self.left_out += 1;
         }
+    }
+
+    pub(crate) fn understand(&mut self, parameter: &str, columns: String) {
+        self.understood.insert(parameter.into(), columns);
     }
 
     pub(crate) fn into_lines(mut self) -> Vec<String> {

@@ -8,11 +8,13 @@ use std::borrow::Cow;
 use super::number::DecimalMark;
 use super::{InputError, Place};
 
+/// As a separator, any run of blanks.
+pub(super) const SPACES: char = ' ';
 /// The most cells that one row may hold.
 const MOST_CELLS: usize = 10_000_000;
 
 /// A row that is not empty.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Row<'a> {
     /// The line on which it starts.
     pub(crate) line: usize,
@@ -79,6 +81,12 @@ impl<'a> Rows<'a> {
                 );
                 cells.push(cell);
             }
+            if self.separator == SPACES {
+                self.skip_padding();
+                if !(self.rest.is_empty() || self.rest.starts_with('\n')) {
+                    continue;
+                }
+            }
             let mut letters = self.rest.chars();
             let end = letters.next();
             self.rest = letters.as_str();
@@ -126,7 +134,11 @@ impl<'a> Rows<'a> {
     /// People who type a file by hand forget the quotes around an interval such as `[15,17.5)`.
     fn unquoted_length(&self) -> usize {
         let end_from = |start: usize| {
-            let end = self.rest[start..].find([self.separator, '\n']);
+            let end = self.rest[start..].find([
+                self.separator,
+                '\n',
+                if self.separator == SPACES { '\t' } else { '\n' },
+            ]);
             end.map_or(self.rest.len(), |end| start + end)
         };
         let end = end_from(0);
@@ -141,7 +153,8 @@ impl<'a> Rows<'a> {
     }
 
     fn skip_padding(&mut self) {
-        let is_padding = |c: char| c.is_whitespace() && c != '\n' && c != self.separator;
+        let is_padding =
+            |c: char| c.is_whitespace() && c != '\n' && (c != self.separator || c == SPACES);
         self.rest = self.rest.trim_start_matches(is_padding);
     }
 }

@@ -1,7 +1,7 @@
 //! A CSV or TSV file with a header, which may stand below a title.
 
 use super::number::DecimalMark;
-use super::rows::{Row, Rows};
+use super::rows::{Row, Rows, SPACES};
 use super::{InputError, Notes, Place, listed, names, quoted};
 
 const SEPARATORS: [char; 3] = [',', ';', '\t'];
@@ -9,12 +9,60 @@ const SEPARATORS: [char; 3] = [',', ';', '\t'];
 const MOST_TITLE_LINES: usize = 100;
 
 /// Rows under a header.
+#[derive(Clone)]
 pub(crate) struct Table<'a> {
-    header: Row<'a>,
+    pub(crate) header: Row<'a>,
+    /// The line before the header, if it has any cells.
+    pub(crate) above: Option<Row<'a>>,
     body: Rows<'a>,
+    /// The line and text of the first words in the file.
+    title: (usize, &'a str),
+    /// Columns, and what a row must have in them to count.
+    wanted: Vec<(usize, String)>,
 }
 
 impl<'a> Table<'a> {
+    /// Each way to take one of the first lines as the header, from the top.
+    pub(crate) fn candidates(text: &'a str, file: &'a Place) -> impl Iterator<Item = Self> {
+        let title = first_words(text).unwrap_or_default();
+        let lines = text.split_inclusive('\n').zip(1..=MOST_TITLE_LINES).scan(
+            ("", 0),
+            |(last, offset), (line, number)| {
+                *offset += line.len();
+                Some((std::mem::replace(last, line), line, number, *offset))
+            },
+        );
+        lines.flat_map(move |(above, line, number, end)| {
+            SEPARATORS
+                .into_iter()
+                .chain([SPACES])
+                .filter_map(move |separator| {
+                    let row = |line, number| {
+                        Rows::new(line, separator, file)
+                            .starting_at(number)
+                            .next()?
+                            .ok()
+                    };
+                    let body = Rows::new(&text[end..], separator, file).starting_at(number + 1);
+                    let table = Self {
+                        header: row(line, number)?,
+                        above: row(above, number - 1),
+                        body,
+                        title,
+                        wanted: Vec::new(),
+                    };
+                    // Any sentence splits at its spaces, but the next line seldom splits alike.
+                    let is_aligned = || {
+                        !line.contains([',', ';'])
+                            && table
+                                .first_row()
+                                .is_some_and(|row| row.cells.len() == table.header.cells.len())
+                    };
+                    (separator != SPACES || is_aligned()).then_some(table)
+                })
+        })
+    }
+
     /// Takes as the header and separator those that show the most of the `expected` column names.
     pub(crate) fn find(
         text: &'a str,
@@ -22,40 +70,94 @@ impl<'a> Table<'a> {
         file: &'a Place,
         notes: &mut Notes,
     ) -> Result<Self, InputError> {
-        let mut best = None;
-        let (mut best_score, mut offset, mut first_text) = (0, 0, None);
-        for (line, number) in text.split_inclusive('\n').zip(1..=MOST_TITLE_LINES) {
-            offset += line.len();
-            if line.contains(char::is_alphanumeric) {
-                first_text.get_or_insert((number, line.trim()));
-            }
-            for separator in SEPARATORS {
-                let mut rows = Rows::new(line, separator, file).starting_at(number);
-                let Some(Ok(header)) = rows.next() else {
-                    continue;
-                };
-                let shows = |name: &&&str| header.cells.iter().any(|cell| is_heading(cell, name));
-                let score = expected.iter().filter(shows).count();
-                if score > best_score {
-                    let body = Rows::new(&text[offset..], separator, file).starting_at(number + 1);
-                    (best, best_score) = (Some(Self { header, body }), score);
-                }
-            }
-        }
-        let needed = format_args!("a header with the columns {}", listed(expected));
-        let Some((first_line, title)) = first_text else {
-            return Err(file.error(format_args!("the file is empty; it needs {needed}")));
-        };
-        let (first, title) = (file.at_line(first_line), quoted(title));
-        let table =
-            best.ok_or_else(|| first.error(format_args!("expected {needed}, but found {title}")))?;
-        if first_line < table.header.line {
+        let best = Self::showing(text, expected, file);
+        let best = best.ok_or_else(|| {
+            lacks(
+                text,
+                format_args!("a header with the columns {}", listed(expected)),
+                file,
+            )
+        })?;
+        best.remark_on_title(0, notes);
+        Ok(best)
+    }
+
+    pub(crate) fn showing(text: &'a str, expected: &[&str], file: &'a Place) -> Option<Self> {
+        let score = |table: &Self| expected.iter().filter(|name| table.has(name)).count();
+        Self::candidates(text, file)
+            .filter(|table| score(table) > 0)
+            .min_by_key(|table| std::cmp::Reverse(score(table)))
+    }
+
+    /// The header takes `more_lines` above its own.
+    pub(crate) fn remark_on_title(&self, more_lines: usize, notes: &mut Notes) {
+        let (line, title) = self.title;
+        if line + more_lines < self.header.line {
             notes.add(
-                &first,
-                format_args!("skipped the text above the header, from {title}"),
+                &self.place(line),
+                format_args!("skipped the text above the header, from {}", quoted(title)),
             );
         }
-        Ok(table)
+    }
+
+    pub(crate) fn first_row(&self) -> Option<Row<'a>> {
+        self.body.clone().next()?.ok()
+    }
+
+    pub(crate) fn skip_first_row(&mut self) {
+        self.body.next();
+    }
+
+    pub(crate) fn has(&self, name: &str) -> bool {
+        self.headings().any(|(_, text)| is_heading(text, name))
+    }
+
+    /// Keeps only the rows that have this text or number in a column, and gives the column.
+    pub(crate) fn keep_rows(&mut self, name: &str, value: &str) -> Result<usize, InputError> {
+        let column = self
+            .column(name)?
+            .ok_or_else(|| self.missing_column(name))?;
+        self.wanted.push((column, value.into()));
+        match self.rows().next() {
+            None => Err(self.header_place().error(format_args!(
+                "no row is left that has {} in the column {}",
+                quoted(value),
+                quoted(name)
+            ))),
+            Some(_) => Ok(column),
+        }
+    }
+
+    pub(crate) fn place(&self, line: usize) -> Place {
+        self.body.file.at_line(line)
+    }
+
+    /// Rows of numbers with no header, whose columns are taken to be these.
+    pub(crate) fn bare(text: &'a str, columns: &[&'a str], file: &'a Place) -> Option<Self> {
+        let first = text.lines().find(|line| !line.trim().is_empty())?;
+        let separator = SEPARATORS
+            .into_iter()
+            .rfind(|&separator| first.contains(separator))
+            .unwrap_or(',');
+        let (header, body) = (
+            Row {
+                line: 1,
+                cells: columns.iter().map(|&name| name.into()).collect(),
+            },
+            Rows::new(text, separator, file),
+        );
+        let is_number = |cell: &str| cell.trim().replace(',', ".").parse::<f64>().is_ok();
+        first
+            .split(separator)
+            .filter(|cell| !cell.trim().is_empty())
+            .all(is_number)
+            .then_some(Self {
+                header,
+                above: None,
+                body,
+                title: (1, first),
+                wanted: Vec::new(),
+            })
     }
 
     pub(crate) fn header_place(&self) -> Place {
@@ -87,10 +189,30 @@ impl<'a> Table<'a> {
         cells.filter(|(_, text)| !text.is_empty())
     }
 
-    /// Says which named columns are not among `used`.
-    pub(crate) fn remark_on_unused(&self, used: &[usize], notes: &mut Notes) {
-        let unused = self.headings().filter(|(column, _)| !used.contains(column));
-        let unused = listed(unused.map(|(_, text)| quoted(text)));
+    /// A column by its heading, or else its number.
+    pub(crate) fn describe(&self, column: usize) -> String {
+        match self.header.cell(column) {
+            "" => format!("column {}", column + 1),
+            heading => quoted(heading),
+        }
+    }
+
+    /// Which rows count, to follow a list of the columns.
+    pub(crate) fn describe_rows(&self) -> String {
+        self.wanted
+            .iter()
+            .map(|(column, value)| {
+                format!(
+                    "; only where {} is {}",
+                    self.describe(*column),
+                    quoted(value)
+                )
+            })
+            .collect()
+    }
+
+    pub(crate) fn remark_on_unused(&self, unused: &[usize], notes: &mut Notes) {
+        let unused = listed(unused.iter().map(|&column| self.describe(column)));
         if !unused.is_empty() {
             let remark = format_args!("ignored the columns that the model lacks: {unused}");
             notes.add(&self.header_place(), remark);
@@ -105,8 +227,20 @@ impl<'a> Table<'a> {
     pub(crate) fn rows(&self) -> impl Iterator<Item = Result<Row<'a>, InputError>> {
         let width = self.header.cells.len();
         let (separator, file) = (self.body.separator, self.body.file);
-        self.body.clone().map(move |row| {
+        let is_wanted = |row: &Row| {
+            self.wanted.iter().all(|(column, value)| {
+                names::same(row.cell(*column), value)
+                    || value
+                        .parse::<f64>()
+                        .is_ok_and(|number| row.cell(*column).parse() == Ok(number))
+            })
+        };
+        let rows = self.body.clone().map(move |row| {
             let mut row = row?;
+            if separator == SPACES && row.cells.len() < width {
+                let cause = format_args!("this row has {} cells, but the header has {width}; between spaces, write . for a missing value", row.cells.len());
+                return Err(file.at_line(row.line).error(cause));
+            }
             if row.cells.len() <= width {
                 return Ok(row);
             }
@@ -122,11 +256,28 @@ impl<'a> Table<'a> {
                 row.cells.len(),
                 quoted(&tail)
             )))
-        })
+        });
+        rows.filter(move |row| row.as_ref().map_or(true, is_wanted))
     }
 }
 
-fn is_heading(cell: &str, name: &str) -> bool {
+fn first_words(text: &str) -> Option<(usize, &str)> {
+    let mut lines = (1..=MOST_TITLE_LINES).zip(text.lines().map(str::trim));
+    lines.find(|(_, line)| line.contains(char::is_alphanumeric))
+}
+
+/// Says that a file has nothing that could be its header.
+pub(crate) fn lacks(text: &str, needed: impl std::fmt::Display, file: &Place) -> InputError {
+    match first_words(text) {
+        Some((line, words)) => file.at_line(line).error(format_args!(
+            "expected {needed}, but found {}",
+            quoted(words)
+        )),
+        None => file.error(format_args!("the file is empty; it needs {needed}")),
+    }
+}
+
+pub(crate) fn is_heading(cell: &str, name: &str) -> bool {
     // Four bytes a letter at most, so that a long cell costs nothing.
     cell.len() <= 4 * name.len() && names::same(&cell.replace(' ', "_"), name)
 }

@@ -40,7 +40,8 @@ fn read_bytes(path: &Path, limit: u64) -> io::Result<Option<Vec<u8>>> {
         return Ok(None);
     }
     // A pipe or device states no size.
-    let mut bytes = Vec::with_capacity(size as usize);
+    let mut bytes = Vec::new();
+    bytes.try_reserve_exact(size as usize)?;
     file.take(limit + 1).read_to_end(&mut bytes)?;
     Ok((bytes.len() as u64 <= limit).then_some(bytes))
 }
@@ -53,7 +54,7 @@ pub(super) fn decode(
 ) -> Result<String, InputError> {
     let text = match bytes.as_slice() {
         [b'P', b'K', 3, 4, ..] | [0xD0, 0xCF, 0x11, 0xE0, ..] => {
-            return Err(place.error("this is a workbook or an archive; save it as CSV or text"));
+            return Err(place.error("this is a workbook or an archive; save it as CSV or text, or end its name in .xlsx or .xls"));
         }
         [0xFF, 0xFE, 0, 0, ..] => utf32(&bytes, u32::from_le_bytes),
         [0, 0, 0xFE, 0xFF, ..] => utf32(&bytes, u32::from_be_bytes),

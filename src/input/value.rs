@@ -1,9 +1,11 @@
 //! From text to a checked value of a parameter.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 
 use twinsim_engine::run::{Categories, CategoryKind, Column, Value, ValueType};
 
+use super::band::Band;
 use super::number::{self, DecimalMark};
 use super::{names, quoted};
 
@@ -39,6 +41,9 @@ impl<'a> ValueReader<'a> {
     }
 
     pub(crate) fn read(&self, text: &str) -> Result<Value, String> {
+        if let Some(default) = self.column.default.filter(|_| is_missing(text)) {
+            return Ok(default);
+        }
         let value = match (&self.items, &self.column.value_type) {
             (Some(items), _) => Value::Category(items.position(text)?),
             (_, ValueType::Bool) => Value::Bool(boolean(text)?),
@@ -49,6 +54,11 @@ impl<'a> ValueReader<'a> {
         self.column.check(value)?;
         Ok(value)
     }
+}
+
+/// Whether a cell has no value, as spreadsheets, R, pandas, Stata and databases write that.
+pub(crate) fn is_missing(text: &str) -> bool {
+    matches!(text, "" | "NA" | "<NA>" | "NaN" | "nan" | "." | "NULL")
 }
 
 pub(crate) fn boolean(text: &str) -> Result<bool, String> {
@@ -85,6 +95,8 @@ pub(crate) struct ItemReader<'a> {
     categories: &'a Categories,
     by_id: bool,
     spellings: BTreeMap<String, u32>,
+    /// The numbers that each item holds, if it is a band that may be given by its label.
+    spans: Vec<Range<f64>>,
 }
 
 /// What becomes of `∞`: in ASCII, in Excel's Windows-1252, and in UTF-8 taken for Windows-1252.
@@ -107,7 +119,22 @@ impl<'a> ItemReader<'a> {
                 }
             }
         }
+        let span = |label: &String| {
+            let (start, end) = label.get(1..label.len() - 1)?.split_once(',')?;
+            Some(start.parse().unwrap_or(f64::NEG_INFINITY)..end.parse().unwrap_or(f64::INFINITY))
+        };
+        let spans = match categories.kind {
+            CategoryKind::Range { first } => (first..)
+                .take(categories.labels.len())
+                .map(|number| number as f64..number as f64 + 1.0)
+                .collect(),
+            CategoryKind::Intervals if !by_id => {
+                categories.labels.iter().filter_map(span).collect()
+            }
+            _ => Vec::new(),
+        };
         Self {
+            spans,
             categories,
             by_id,
             spellings,
@@ -115,29 +142,61 @@ impl<'a> ItemReader<'a> {
     }
 
     pub(crate) fn position(&self, text: &str) -> Result<u32, String> {
-        let Categories { name, kind, labels } = self.categories;
-        if !self.by_id {
-            let exact = self.spellings.get(text);
-            let found = exact.or_else(|| self.spellings.get(&loosely(text)));
-            return found.copied().ok_or_else(|| {
-                let remedy = names::offer(text, labels.iter().map(String::as_str));
-                format!(
-                    "must be an item of {name}, but is {}; {remedy}",
-                    quoted(text)
-                )
-            });
-        }
-        let first = match kind {
-            CategoryKind::Range { first } => i128::from(*first),
-            _ => 0,
+        self.find(text).ok_or_else(|| self.refusal(text))
+    }
+
+    pub(crate) fn find(&self, text: &str) -> Option<u32> {
+        let exact = match self.by_id {
+            true => number::whole(text)
+                .ok()
+                .and_then(|id| u32::try_from(id - self.first_id()).ok())
+                .filter(|&at| (at as usize) < self.categories.labels.len()),
+            false => self
+                .spellings
+                .get(text)
+                .or_else(|| self.spellings.get(&loosely(text)))
+                .copied(),
         };
-        let last = first + labels.len() as i128 - 1;
-        match number::whole(text) {
-            Ok(id) if (first..=last).contains(&id) => Ok((id - first) as u32),
-            _ => Err(format!(
-                "must be an item of {name}, numbered from {first} to {last}, but is {}",
-                quoted(text)
-            )),
+        exact.or_else(|| {
+            let band = Band::parse(text).filter(|_| !self.spans.is_empty())?;
+            let at = self.spans.partition_point(|span| span.end <= band.start);
+            band.names(self.spans.get(at)?, at + 1 == self.spans.len())
+                .then_some(at as u32)
+        })
+    }
+
+    /// Whether the text is an age or a band that starts after the last item does.
+    pub(crate) fn is_past_the_last(&self, text: &str) -> bool {
+        Band::parse(text)
+            .zip(self.spans.last())
+            .is_some_and(|(band, last)| band.start > last.start)
+    }
+
+    fn first_id(&self) -> i128 {
+        match self.categories.kind {
+            CategoryKind::Range { first } => first.into(),
+            _ => 0,
+        }
+    }
+
+    fn refusal(&self, text: &str) -> String {
+        let (Categories { name, labels, .. }, first, found) =
+            (self.categories, self.first_id(), quoted(text));
+        let known = labels.iter().map(String::as_str);
+        match (self.by_id, self.spans.is_empty()) {
+            (true, _) => format!(
+                "must be an item of {name}, numbered from {first} to {}, but is {found}",
+                first + labels.len() as i128 - 1
+            ),
+            (_, true) => format!(
+                "must be an item of {name}, but is {found}; {}",
+                names::offer(text, known)
+            ),
+            // The band that is spelt most alike is seldom the one meant.
+            _ => format!(
+                "must be an item of {name}, but is {found}; choose from {}",
+                super::listed(known)
+            ),
         }
     }
 }
@@ -186,6 +245,35 @@ mod tests {
         assert_eq!(
             ItemReader::new(&ages, ItemForm::Literal).position("1"),
             Ok(1)
+        );
+    }
+
+    #[test]
+    fn bands_go_by_the_numbers_that_they_cover() {
+        let bands = categories(CategoryKind::Intervals, &["(-∞,5)", "[5,10)", "[10,∞)"]);
+        let ages = categories(CategoryKind::Range { first: 0 }, &["0", "1", "2"]);
+        let [bands, ages] = [&bands, &ages].map(|items| ItemReader::new(items, ItemForm::Label));
+        for (items, position, labels) in [
+            (
+                &bands,
+                Some(0),
+                "0-4|0–4|[0,5)|<5|Under 5 years|0 to 4|Y_LT5|[0,4]",
+            ),
+            (&bands, Some(1), "5-9|05 - 09|5-10|age 5_9|Y5-9"),
+            (&bands, Some(2), "10+|10 and over|≥10|Y_GE10|10-14"),
+            (&bands, None, "1-4|0|5|5-8|5+|(5,10]|0-9|15-19|May 9"),
+            (&ages, Some(0), "X0|<1|Age 0"),
+            (&ages, Some(2), "2+|2 years|[2,Inf)"),
+            (&ages, None, "1+|0-4|3+|1.5|-1"),
+        ] {
+            labels
+                .split('|')
+                .for_each(|label| assert_eq!(items.find(label), position, "{label}"));
+        }
+        assert!(
+            bands.is_past_the_last("15-19")
+                && ages.is_past_the_last("110+")
+                && !ages.is_past_the_last("1+")
         );
     }
 

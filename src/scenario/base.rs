@@ -8,6 +8,7 @@ use super::settings::Settings;
 use super::{Branch, FindRun, Scenario, StoredRun, labels};
 use crate::input::{InputError, Place, listed, names, quoted};
 
+#[derive(Clone)]
 pub(super) struct Base {
     pub(super) name: String,
     pub(super) model: String,
@@ -20,9 +21,10 @@ pub(super) struct Base {
 
 impl Base {
     /// Looks among the `earlier` scenarios of this command, and then in the database.
-    pub(super) fn find(
+    pub(super) fn find<'a>(
         settings: &Settings,
-        earlier: &[Scenario],
+        earlier: &dyn Fn(&str) -> Option<Scenario>,
+        earlier_names: impl Iterator<Item = &'a str> + Clone,
         find_run: &mut FindRun<'_>,
     ) -> Result<Option<Self>, InputError> {
         let from = settings.filled("Checkpoint", "From");
@@ -39,19 +41,16 @@ impl Base {
         let database = settings
             .filled("OpenM", "Sqlite")
             .map(|entry| Path::new(&entry.value));
-        let found = match earlier.iter().find(|scenario| scenario.name == name) {
+        let found = match earlier(&name) {
             Some(scenario) => Some(StoredRun {
                 model: scenario.model.schema().name.clone(),
-                plan: scenario.plan.clone(),
+                plan: scenario.plan,
             }),
             None => find_run(database, &name)
                 .map_err(|error| entry.place.error(format_args!("{error:#}")))?,
         };
         let Some(StoredRun { model, plan }) = found else {
-            let remedy = match names::nearest(
-                &name,
-                earlier.iter().map(|scenario| scenario.name.as_str()),
-            ) {
+            let remedy = match names::nearest(&name, earlier_names) {
                 Some(nearest) => format!("did you mean {}?", quoted(nearest)),
                 None => "run it first, or see `runs` for the names".into(),
             };

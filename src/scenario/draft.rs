@@ -1,8 +1,9 @@
 //! A scenario while its keys are being read.
 
+use std::collections::BTreeSet;
 use std::str::FromStr;
 
-use twinsim_engine::run::{Culprit, MAX_MEMBERS, Model, Plan, Schema, StreamMode};
+use twinsim_engine::run::{Coupling, Culprit, MAX_MEMBERS, Model, Plan, Schema, StreamMode};
 use twinsim_random::UnknownName;
 
 use super::base::{self, Base};
@@ -57,7 +58,7 @@ impl<'a> Draft<'a> {
         self.model.schema()
     }
 
-    /// Reads all keys but those of `[Sweep]`.
+    /// Reads all keys but those of a design.
     pub(super) fn finish(mut self) -> Result<Scenario, InputError> {
         let (settings, schema) = (self.settings, self.schema());
         let name = labels::run_name(settings, &schema.name)?;
@@ -96,7 +97,9 @@ impl<'a> Draft<'a> {
             log: log::read(settings, &schema.name)?,
             branch,
             trace: trace::read(settings, schema, &mut self.notes)?,
+            understood: std::mem::take(&mut self.notes.understood),
             notes: self.notes.into_lines(),
+            varied: Vec::new(),
             origins: self.origins,
         };
         scenario.checked(self.base)
@@ -117,6 +120,26 @@ impl<'a> Draft<'a> {
                         .streams
                         .insert(kind.name.clone(), stream_mode(entry)?);
                 }
+            }
+        }
+        if let Some(entry) = self.part("Random", "Coupling", Culprit::Streams) {
+            let named = Coupling::ALL
+                .into_iter()
+                .find(|(_, name)| names::same(name, &entry.value));
+            let refusal = || {
+                entry.refuse(format_args!(
+                    "must be redrawn, integrated or thinned, but is {}",
+                    quoted(&entry.value)
+                ))
+            };
+            self.plan.coupling = named.ok_or_else(refusal)?.0;
+            if self.plan.coupling != Coupling::Redrawn
+                && !self.schema().events.iter().any(|event| event.has_hazard)
+            {
+                entry.remark(
+                    &mut self.notes,
+                    "has no effect: no event of this model has a hazard",
+                );
             }
         }
         if let Some(entry) = self.part("Random", "Generator", Culprit::Generator) {
@@ -140,11 +163,43 @@ impl<'a> Draft<'a> {
         };
         self.origins.set(Culprit::Tables, &entry.place);
         let tables = &self.schema().tables;
-        let chosen = entry.choices("table", tables.iter().map(|table| table.name.as_str()))?;
-        let chosen = chosen
-            .into_iter()
-            .map(|table| tables[table].name.clone())
-            .collect();
+        let groups = tables
+            .iter()
+            .map(|table| table.group.as_str())
+            .filter(|group| !group.is_empty());
+        let mut known: Vec<_> = tables.iter().map(|table| table.name.as_str()).collect();
+        // A table's name comes before that of a group.
+        known.extend(
+            groups
+                .collect::<BTreeSet<_>>()
+                .difference(&known.iter().copied().collect()),
+        );
+        let choices = entry.choices("table", known.iter().copied())?;
+        for table in choices.iter().filter_map(|&choice| tables.get(choice)) {
+            if tables
+                .iter()
+                .any(|other| other.group == table.name && other.name != table.name)
+            {
+                entry.remark(
+                    &mut self.notes,
+                    format_args!(
+                        "takes {} for the table, and not for its namesake group",
+                        table.name
+                    ),
+                );
+            }
+        }
+        let chosen = choices.into_iter().flat_map(|choice| {
+            let name = known[choice];
+            tables.iter().filter(move |table| {
+                name == if choice < tables.len() {
+                    &table.name
+                } else {
+                    &table.group
+                }
+            })
+        });
+        let chosen = chosen.map(|table| table.name.clone()).collect();
         self.plan.tables = if retain {
             chosen
         } else {

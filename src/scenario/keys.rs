@@ -7,7 +7,7 @@ use crate::input::ini::Entry;
 use crate::input::{InputError, Notes, names, quoted};
 
 /// The sections with fixed keys, and those keys.
-const TAKEN: [(&str, &str); 8] = [
+const TAKEN: [(&str, &str); 9] = [
     (
         "OpenM",
         "RunName SubValues Threads BaseRunName ParamDir IdCsv IdParameterValue Sqlite IniAnyKey \
@@ -15,7 +15,8 @@ const TAKEN: [(&str, &str); 8] = [
          LogNoMsgTime TraceToConsole TraceToFile TraceFilePath TraceNoMsgTime",
     ),
     ("Model", "Name"),
-    ("Random", "Streams Generator Seeding"),
+    ("Design", "File Sheet"),
+    ("Random", "Streams Generator Seeding Coupling"),
     ("Tables", "Suppress Retain"),
     (
         "Microdata",
@@ -35,22 +36,33 @@ const TAKEN: [(&str, &str); 8] = [
 ];
 
 /// The sections whose keys are the names of parameters.
-const BY_PARAMETER: [&str; 4] = ["Parameter", "SubFrom", "SubValues", "Sweep"];
+const BY_PARAMETER: [&str; 5] = ["Parameter", "SubFrom", "SubValues", "Sweep", "Grid"];
 
 const LANGUAGE_KEYS: &str = "RunDescription RunNotesPath";
 
-/// OpenM++'s keys that have no effect, each group with the reason.
-const UNUSED: [(&str, &str, &str); 14] = [
+/// OpenM++'s keys that choose inputs which we do not have, each group with what to write instead.
+const REFUSED: [(&str, &str); 5] = [
     (
-        "OpenM",
         "SetName SetId",
-        "the database holds no input sets; name a folder of parameters with OpenM.ParamDir",
+        "the database holds no input sets; save that set's files in a folder, and name it with OpenM.ParamDir",
     ),
     (
-        "OpenM",
         "BaseRunId BaseRunDigest",
-        "runs are known by name; use OpenM.BaseRunName",
+        "runs are known by name; use OpenM.BaseRunName, and see `runs` for the names",
     ),
+    (
+        "TaskName TaskId",
+        "there are no stored tasks; give `run` an ini file for each input set, or use [Design]",
+    ),
+    ("RestartRunId", "use `run --resume`"),
+    (
+        "Profile",
+        "there are no stored profiles; write that profile's keys in the scenario",
+    ),
+];
+
+/// OpenM++'s keys that have no effect, each group with the reason.
+const UNUSED: [(&str, &str, &str); 11] = [
     (
         "OpenM",
         "SqliteFromBin Database",
@@ -80,19 +92,14 @@ const UNUSED: [(&str, &str, &str); 14] = [
     ("OpenM", "RunStamp", "runs are known by OpenM.RunName"),
     (
         "OpenM",
-        "TaskName TaskId TaskRunName TaskWait",
-        "give several ini files to `run`, or use [Sweep]",
+        "TaskRunName TaskWait",
+        "give several ini files to `run`, or use [Design]",
     ),
-    ("OpenM", "RestartRunId", "use `run --resume`"),
-    (
-        "OpenM",
-        "Profile NotOnRoot",
-        "there are no stored profiles or settings for ranks",
-    ),
+    ("OpenM", "NotOnRoot", "there are no settings for ranks"),
     (
         "OpenM",
         "SparseOutput SparseNullValue",
-        "every cell of a table is stored",
+        "the model says which tables are sparse",
     ),
     (
         "Microdata",
@@ -122,6 +129,16 @@ pub(super) fn check(
             return Err(entry.place.error(format_args!(
                 "{key} is not of the form Section.Key; {remedy}"
             )));
+        } else if let Some(remedy) = why_refused(entry) {
+            let is_default_set =
+                names::same(&entry.key, "SetName") && names::same(&entry.value, "Default");
+            let is_off = entry.value.is_empty() && is_section("OpenM")
+                || !is_section("OpenM") && entry.switch() == Ok(false);
+            if !(is_default_set || is_off) {
+                return Err(entry.refuse(format_args!(
+                    "chooses inputs that twinsim cannot find: {remedy}"
+                )));
+            }
         } else if let Some(reason) = why_unused(entry) {
             entry.remark(notes, format_args!("has no effect: {reason}"));
         } else if is_section("OpenM") && names::same(&entry.key, "IniFile") {
@@ -199,13 +216,23 @@ fn keys_of(section: &str, schema: &Schema) -> Option<Vec<String>> {
     Some(keys)
 }
 
-fn why_unused(entry: &Entry) -> Option<&'static str> {
-    let is_among = |name: &str, list: &str| list.split(' ').any(|item| names::same(item, name));
+fn is_among(name: &str, list: &str) -> bool {
+    list.split(' ').any(|item| names::same(item, name))
+}
+
+fn why_refused(entry: &Entry) -> Option<&'static str> {
     if is_among(&entry.section, IMPORT_SECTIONS) {
         return Some(
             "models import nothing from each other; export a table and read it as a parameter",
         );
     }
+    let found = REFUSED
+        .iter()
+        .find(|(keys, _)| is_among(&entry.section, "OpenM") && is_among(&entry.key, keys));
+    found.map(|(_, remedy)| *remedy)
+}
+
+fn why_unused(entry: &Entry) -> Option<&'static str> {
     let mut unused = UNUSED.iter();
     let found = unused
         .find(|(section, keys, _)| is_among(&entry.section, section) && is_among(&entry.key, keys));
@@ -252,5 +279,8 @@ mod tests {
         UNUSED
             .iter()
             .for_each(|(_, keys, _)| assert_named(&openmpp, keys));
+        REFUSED
+            .iter()
+            .for_each(|(keys, _)| assert_named(&openmpp, keys));
     }
 }

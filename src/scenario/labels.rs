@@ -28,22 +28,30 @@ pub(super) fn run_name(settings: &Settings, model: &str) -> Result<String, Input
     checked_name(name, &settings.place())
 }
 
-/// The name in an entry. Some editors store an accent apart from its letter, but keyboards do not.
 pub(super) fn run_name_in(entry: &Entry) -> String {
     match entry.place {
         Place::CommandLine => entry.value.clone(),
-        _ => entry.value.nfc().collect(),
+        _ => as_typed(&entry.value),
+    }
+}
+
+/// Some editors store an accent apart from its letter, but keyboards do not.
+pub(super) fn as_typed(name: &str) -> String {
+    name.nfc().collect()
+}
+
+pub(super) fn name_fault(name: &str) -> Option<String> {
+    if name.len() > LONGEST_NAME {
+        Some(format!("is longer than {LONGEST_NAME} bytes"))
+    } else if name.contains(char::is_control) {
+        Some("holds a control character".into())
+    } else {
+        name.trim().is_empty().then(|| "is blank".into())
     }
 }
 
 pub(super) fn checked_name(name: String, place: &Place) -> Result<String, InputError> {
-    let fault = if name.len() > LONGEST_NAME {
-        format!("is longer than {LONGEST_NAME} bytes")
-    } else if name.contains(char::is_control) {
-        "holds a control character".into()
-    } else if name.trim().is_empty() {
-        "is blank".into()
-    } else {
+    let Some(fault) = name_fault(&name) else {
         return Ok(name);
     };
     Err(place.error(format_args!(

@@ -48,7 +48,8 @@ fn choose_attributes(draft: &mut Draft) -> Result<(), InputError> {
     let use_internal = settings.switch(SECTION, "UseInternal", false)?;
     let all = settings.switch(SECTION, "All", false)?;
     let all = settings.get(SECTION, "All").filter(|_| all);
-    for kind in &draft.schema().entities {
+    for (position, kind) in draft.schema().entities.iter().enumerate() {
+        let all = all.filter(|_| draft.schema().state != Some(position));
         let own = settings.get(SECTION, &kind.name);
         let listed = own
             .map(|entry| attributes(entry, kind, use_internal))

@@ -4,21 +4,28 @@ mod bare_values;
 mod cells;
 mod definitions;
 mod folder;
+mod ids;
+mod layout;
+#[cfg(test)]
+mod layouts_agree;
 mod records;
+mod selection;
 mod sub_values;
 
 use std::path::Path;
 
-use twinsim_engine::run::{Column, Culprit, ParameterSchema, Shape, Value, ValueType};
+use twinsim_engine::run::{Column, Culprit, ParameterSchema, Shape, Value, ValueType, Values};
 
+use super::change::{Target, scaled};
 use super::draft::Draft;
 use super::keys;
 use super::settings::Settings;
 use crate::input::ini::Entry;
 use crate::input::number::DecimalMark;
-use crate::input::value::{ItemForm, ValueReader};
-use crate::input::{InputError, Place, names, quoted};
+use crate::input::value::{self, ItemForm, ValueReader};
+use crate::input::{InputError, Notes, Place, names, quoted};
 use folder::{FileForm, Folder};
+use selection::Selection;
 use sub_values::{Chosen, Request, SubFrom, SubValues};
 
 pub(super) fn read(draft: &mut Draft) -> Result<(), InputError> {
@@ -27,16 +34,46 @@ pub(super) fn read(draft: &mut Draft) -> Result<(), InputError> {
         .into_iter()
         .flat_map(|name| settings.section(name))
     {
-        named(draft, &entry.key, &entry.place)?;
+        if !is_ignored(draft, &entry.key, Some((&entry.value, &entry.place))) {
+            let selects = entry
+                .key
+                .split_once('.')
+                .filter(|_| names::same(&entry.section, "Parameter"));
+            named(
+                draft,
+                selects.map_or(&entry.key, |(name, _)| name),
+                &entry.place,
+            )?;
+        }
     }
     let mut folder = Folder::open(draft)?;
     for parameter in &draft.schema().parameters {
-        if let Some(Chosen { values, place }) = choose(draft, parameter, &mut folder)? {
+        let selection = Selection::of(settings, &parameter.name);
+        let chosen = choose(draft, parameter, &selection, &mut folder)?;
+        selection.must_not(
+            !draft.notes.understood.contains_key(&parameter.name),
+            "comes from no table",
+        )?;
+        if let Some(Chosen { values, place }) = chosen {
             draft.plan.parameters.insert(parameter.name.clone(), values);
             draft
                 .origins
                 .set(Culprit::Parameter(parameter.name.clone()), &place);
         }
+    }
+    let factors = settings.section("Parameter");
+    for Entry {
+        key, value, place, ..
+    } in factors.filter(|entry| scaled(&entry.key).is_some() && !entry.value.is_empty())
+    {
+        let change = Target::named(draft, key, place)?.reader(DecimalMark::Point)(value, place)?;
+        change.apply(draft.schema(), &mut draft.plan, place)?;
+        let (name, notes) = (change.parameter(), &mut draft.notes);
+        let read_as = notes.understood.remove(name).map(|read_as| read_as + "; ");
+        notes.understand(
+            name,
+            format!("{}times {value}", read_as.unwrap_or_default()),
+        );
     }
     Ok(())
 }
@@ -45,26 +82,29 @@ pub(super) fn read(draft: &mut Draft) -> Result<(), InputError> {
 fn choose(
     draft: &mut Draft,
     parameter: &ParameterSchema,
+    selection: &Selection,
     folder: &mut Folder,
 ) -> Result<Option<Chosen>, InputError> {
     let (settings, name) = (draft.settings, &parameter.name);
     let request = Request::read(settings, name, draft.plan.members)?;
     if let Some(entry) = settings.get("Parameter", name) {
-        return given(draft, parameter, entry, &request).map(Some);
+        return given(draft, parameter, entry, selection, &request).map(Some);
     }
     let from_folder = match request.from {
         Some((SubFrom::Iota, entry)) => {
             return iota(parameter, entry, draft.plan.members).map(Some);
         }
         Some((SubFrom::Db, _)) => None,
-        Some((SubFrom::Csv, entry)) => {
-            Some(folder.take(parameter, &mut draft.notes)?.ok_or_else(|| {
-                entry.refuse(format_args!(
-                    "is csv, but there is no {name}.csv in a folder named by OpenM.ParamDir"
-                ))
-            })?)
-        }
-        None => folder.take(parameter, &mut draft.notes)?,
+        Some((SubFrom::Csv, entry)) => Some(
+            folder
+                .take(parameter, selection, &mut draft.notes)?
+                .ok_or_else(|| {
+                    entry.refuse(format_args!(
+                        "is csv, but there is no {name}.csv in a folder named by OpenM.ParamDir"
+                    ))
+                })?,
+        ),
+        None => folder.take(parameter, selection, &mut draft.notes)?,
     };
     let available = match (from_folder, draft.base) {
         (Some(available), _) => available,
@@ -72,6 +112,10 @@ fn choose(
             return Ok(None);
         }
         (None, Some(base)) if base.plan.parameters.contains_key(name) => {
+            selection.must_not(true, "comes from the base run")?;
+            draft
+                .notes
+                .understand(name, format!("as in the run {}", quoted(&base.name)));
             SubValues::of_run(base, name)
         }
         (None, _) if request.entry().is_some() => {
@@ -96,14 +140,15 @@ fn given(
     draft: &mut Draft,
     parameter: &ParameterSchema,
     entry: &Entry,
+    selection: &Selection,
     request: &Request,
 ) -> Result<Chosen, InputError> {
     let (name, place) = (&parameter.name, &entry.place);
     let Some(cell) = scalar(parameter) else {
         let form = FileForm::of(Path::new(&entry.value)).map(|(_, form)| form);
-        let is_records = matches!(parameter.shape, Shape::Records { .. });
-        let Some(form) =
-            form.or((is_records && !entry.value.is_empty()).then_some(FileForm::Keyed))
+        let is_file = matches!(parameter.shape, Shape::Records { .. })
+            || entry.value.ends_with(char::is_alphabetic) && entry.value.contains('.');
+        let Some(form) = form.or((is_file && !entry.value.is_empty()).then_some(FileForm::Keyed))
         else {
             return Err(place.error(format_args!(
                 "{name} holds many values, but is {}; name a .csv file here, or put {name}.csv in OpenM.ParamDir",
@@ -115,6 +160,7 @@ fn given(
             &path,
             parameter,
             item_form(draft.settings, "IdCsv")?,
+            selection,
             &mut draft.notes,
         )?;
         return request.pick(available, &mut draft.notes);
@@ -140,9 +186,36 @@ fn given(
         );
     }
     Ok(Chosen {
-        values: vec![vec![value]],
+        values: vec![vec![value].into()],
         place: place.clone(),
     })
+}
+
+/// The values that `[Parameter] Name = path` would give.
+pub(crate) fn read_file(
+    parameter: &ParameterSchema,
+    path: &Path,
+    remarks: &mut Vec<String>,
+) -> Result<Values, InputError> {
+    let notes = &mut Notes::default();
+    let settings = Settings::read(None, &[], notes)?;
+    let form = FileForm::of(path).map_or(FileForm::Keyed, |(_, form)| form);
+    let available = form.read(
+        path,
+        parameter,
+        ItemForm::Label,
+        &Selection::default(),
+        notes,
+    )?;
+    let chosen = Request::read(&settings, &parameter.name, 1)?.pick(available, notes)?;
+    remarks.extend(
+        notes
+            .understood
+            .values()
+            .map(|columns| format!("Read as: {columns}")),
+    );
+    remarks.extend(std::mem::take(notes).into_lines());
+    Ok(chosen.values.into_iter().next().unwrap_or_default())
 }
 
 /// Gives member k the value k.
@@ -156,7 +229,7 @@ fn iota(parameter: &ParameterSchema, entry: &Entry, members: u32) -> Result<Chos
             ValueType::Float => Value::Float(member.into()),
             _ => return Err(refusal()),
         };
-        let checked = cell.check(value).map(|()| vec![value]);
+        let checked = cell.check(value).map(|()| vec![value].into());
         checked.map_err(|cause| {
             entry.place.error(format_args!(
                 "{} {cause}, as iota gives member {member}",
@@ -168,6 +241,24 @@ fn iota(parameter: &ParameterSchema, entry: &Entry, members: u32) -> Result<Chos
         values: (0..members).map(of_member).collect::<Result<_, _>>()?,
         place: entry.place.clone(),
     })
+}
+
+/// Whether the model says that this parameter of its original has no effect. Turning one on gets a note.
+fn is_ignored(draft: &mut Draft, name: &str, set: Option<(&str, &Place)>) -> bool {
+    let found = draft
+        .schema()
+        .ignored
+        .iter()
+        .find(|ignored| names::same(ignored, name));
+    if let (Some(name), Some((_, place))) = (
+        found,
+        set.filter(|(text, _)| value::boolean(text) == Ok(true)),
+    ) {
+        draft
+            .notes
+            .add(place, format_args!("{name} has no effect in twinsim"));
+    }
+    found.is_some()
 }
 
 /// The parameter that a user's name stands for.
@@ -213,7 +304,9 @@ fn hint(draft: &Draft, name: &str) -> Option<String> {
 /// The one cell of a single-valued parameter.
 pub(super) fn scalar(parameter: &ParameterSchema) -> Option<&Column> {
     match &parameter.shape {
-        Shape::Cells { dimensions, cell } if dimensions.is_empty() => Some(cell),
+        Shape::Cells {
+            dimensions, cell, ..
+        } if dimensions.is_empty() => Some(cell),
         _ => None,
     }
 }

@@ -8,7 +8,7 @@ use proptest::prelude::*;
 use tempfile::TempDir;
 use twinsim_engine::run::{Model, Plan, Value};
 
-use super::{Scenario, export, load};
+use super::{Scenario, export, load_all};
 use crate::input::InputError;
 use crate::input::properties::{damaged, seeded};
 
@@ -20,7 +20,7 @@ thread_local! {
 }
 
 fn load_file(path: &Path, flags: &[String]) -> Result<Vec<Scenario>, InputError> {
-    MODELS.with(|models| load(&[path.into()], flags, models, &mut |_, _| Ok(None)))
+    MODELS.with(|models| load_all(&[path.into()], flags, models))
 }
 
 /// Loads `ini` with a folder that holds `files`, and checks whichever outcome it has.
@@ -75,10 +75,10 @@ fn the_samples_are_sound_before_they_are_damaged() {
     let folder = format!("OpenM.ParamDir={}", dir.path().display());
     let plan = &load_file(&dir.path().join("riskpaths.ini"), &[folder]).unwrap()[0].plan;
     assert_eq!(
-        plan.values("SeparationDurationBaseline", 0)[4],
-        Value::Float(0.5)
+        plan.values("SeparationDurationBaseline", 0).get(4),
+        Some(Value::Float(0.5))
     );
-    assert_eq!(plan.values("CanDie", 0), [Value::Bool(true)]);
+    assert_eq!(plan.values("CanDie", 0).first(), Some(Value::Bool(true)));
 }
 
 proptest! {
@@ -108,7 +108,7 @@ proptest! {
         plan.parameters.insert("UnionDurationBaseline".into(), values.collect());
 
         let dir = TempDir::new().unwrap();
-        export::write_parameters(&schema, &plan, dir.path()).unwrap();
+        export::write_parameters(&schema, &plan, dir.path(), seed % 2 == 0).unwrap();
         let read = load_file(&dir.path().join(export::SCENARIO_FILE), &[]).unwrap();
         prop_assert_eq!(&read[0].plan, &plan);
         prop_assert_eq!(&read[0].notes, &[] as &[String]);

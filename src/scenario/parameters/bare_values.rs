@@ -32,6 +32,11 @@ pub(super) fn read(
         _ => rows_of(text, size, file),
     };
     let found = count(&rows)?;
+    check_shape(grid, &rows, file)?;
+    notes.understand(
+        &grid.parameter.name,
+        "values alone, last dimension fastest".into(),
+    );
     let reader = ValueReader::new(grid.cell, items, rows.decimal_mark());
     let (mut values, mut place) = (Vec::new(), file.clone());
     for row in rows {
@@ -50,6 +55,31 @@ pub(super) fn read(
         values,
         if size == 1 { place } else { file.clone() },
     ))
+}
+
+/// Refuses a full rectangle whose sides are the parameter's, but the wrong way round.
+fn check_shape(grid: &Grid, rows: &Rows, file: &Place) -> Result<(), InputError> {
+    let widths: Vec<_> = rows.clone().flatten().map(|row| row.cells.len()).collect();
+    let (lines, width) = (widths.len(), widths.first().copied().unwrap_or(0));
+    let sizes = grid.dimensions.iter().map(|items| items.labels.len());
+    let right_lines: Vec<usize> = (1..grid.dimensions.len())
+        .map(|leading| sizes.clone().take(leading).product())
+        .collect();
+    let is_rectangle = lines > 1
+        && width > 1
+        && lines * width == grid.size()
+        && widths.iter().all(|&other| other == width);
+    if !is_rectangle || right_lines.contains(&lines) || !right_lines.contains(&width) {
+        return Ok(());
+    }
+    let (name, names) = (
+        &grid.parameter.name,
+        grid.parameter.shape.dimension_names().join(" by "),
+    );
+    Err(file.error(format_args!(
+        "the values have the shape of {lines} lines of {width}, but {name} is {names}, which is {width} lines of {lines}; \
+         transpose them, or give the rows and columns labels in a .csv file"
+    )))
 }
 
 /// Splits before the first line that starts with a value, or with a digit as a faulty one does.

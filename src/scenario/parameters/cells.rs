@@ -1,15 +1,18 @@
-//! Keyed CSV and TSV files of a parameter that has a value for each cell.
+//! A table with a header, for a parameter that has a value for each cell.
 
 use std::collections::BTreeMap;
 
-use twinsim_engine::run::{Categories, Column, ParameterSchema, Value};
+use twinsim_engine::run::{Categories, Column, ParameterSchema, Value, Values};
+use twinsim_reports::text::counted;
 
+use super::layout::{Layout, Wanted};
+use super::selection::Selection;
 use super::sub_values::SubValues;
+use crate::input::number::DecimalMark;
 use crate::input::rows::Row;
-use crate::input::table::Table;
 use crate::input::value::{self, ItemForm, ItemReader, ValueReader};
 use crate::input::{InputError, Notes, Place, quoted};
-use crate::scenario::export::{SUB_ID, VALUE, dimension_heading};
+use crate::scenario::export::SUB_ID;
 
 /// A parameter with its shape laid open.
 pub(super) struct Grid<'a> {
@@ -58,48 +61,73 @@ impl Grid<'_> {
         }
     }
 
-    /// Reads rows of `sub_id,dim0,…,param_value`, in any order.
+    /// Reads a table in any [layout](super::layout), with its rows in any order.
     pub(super) fn read_keyed(
         &self,
         text: &str,
         file: &Place,
-        items: ItemForm,
+        form: ItemForm,
+        selection: &Selection,
         notes: &mut Notes,
     ) -> Result<SubValues, InputError> {
-        let headings: Vec<_> = (0..self.dimensions.len()).map(dimension_heading).collect();
-        let expected: Vec<_> = headings.iter().map(String::as_str).chain([VALUE]).collect();
-        let table = Table::find(text, &expected, file, notes)?;
-        let value_column = table
-            .column(VALUE)?
-            .ok_or_else(|| table.missing_column(VALUE))?;
-        let id_column = table.column(SUB_ID)?;
-        let mut used: Vec<_> = id_column.into_iter().chain([value_column]).collect();
-        let key_columns = self.key_columns(&table, &used, notes)?;
-        used.extend(&key_columns);
-        table.remark_on_unused(&used, notes);
-
-        let keys: Vec<_> = self
+        let items: Vec<_> = self
             .dimensions
             .iter()
-            .map(|all| ItemReader::new(all, items))
+            .map(|all| ItemReader::new(all, form))
             .collect();
-        let values = ValueReader::new(self.cell, items, table.decimal_mark());
-        let read_cell = |row: &Row| {
-            let mut index = 0;
-            for (dimension, (key, &column)) in keys.iter().zip(&key_columns).enumerate() {
-                let position = key.position(row.cell(column));
-                let position = position.map_err(|cause| {
-                    format!("dim{dimension} of {} {cause}", self.parameter.name)
-                })?;
-                index = index * self.dimensions[dimension].labels.len() + position as usize;
+        let value = ValueReader::new(self.cell, form, DecimalMark::Unknown);
+        let wanted = Wanted {
+            grid: self,
+            items: &items,
+            value: &value,
+            selection,
+        };
+        let layout @ Layout { table, keys, .. } = &wanted.layout(text, file, notes)?;
+        let (name, id_column, names) = (
+            &self.parameter.name,
+            layout.sub_id,
+            self.parameter.shape.dimension_names(),
+        );
+        table.remark_on_unused(&layout.unused, notes);
+        notes.understand(name, layout.describe(&names));
+
+        let (values, mut left_out) = (
+            ValueReader::new(self.cell, form, table.decimal_mark()),
+            None,
+        );
+        let mut read_row = |row: &Row, cells: &mut Vec<Cell>| {
+            let (mut index, mut stride) = (0, 0);
+            for (dimension, (items, key)) in items.iter().zip(keys).enumerate() {
+                let size = self.dimensions[dimension].labels.len();
+                let position =
+                    match key.map(|column| (row.cell(column), items.position(row.cell(column)))) {
+                        Some((text, Err(_))) if items.is_past_the_last(text) => {
+                            left_out
+                                .get_or_insert((row.line, dimension, quoted(text), 0))
+                                .3 += 1;
+                            return Ok(());
+                        }
+                        Some((_, position)) => position
+                            .map_err(|cause| format!("{} of {name} {cause}", names[dimension]))?,
+                        None => 0,
+                    };
+                (index, stride) = (
+                    index * size + position as usize,
+                    if key.is_none() { 1 } else { stride * size },
+                );
             }
-            let value = values.read(row.cell(value_column));
-            let value = value.map_err(|cause| format!("{} {cause}", self.cell_name(index)))?;
-            Ok::<_, String>(Cell {
-                index,
-                line: row.line,
-                value,
-            })
+            for &(column, item) in &layout.values {
+                let index = index + stride * item as usize;
+                let value = values
+                    .read(row.cell(column))
+                    .map_err(|cause| format!("{} {cause}", self.cell_name(index)))?;
+                cells.push(Cell {
+                    index,
+                    line: row.line,
+                    value,
+                });
+            }
+            Ok::<_, String>(())
         };
 
         let mut by_id: BTreeMap<i64, Result<Vec<Cell>, InputError>> = BTreeMap::new();
@@ -110,19 +138,37 @@ impl Grid<'_> {
             first.get_or_insert((id, row.line));
             rows += 1;
             let set = by_id.entry(id).or_insert_with(|| Ok(Vec::new()));
-            if let Ok(cells) = set {
-                match read_cell(&row) {
-                    Ok(cell) => cells.push(cell),
-                    Err(cause) => *set = Err(file.at_line(row.line).error(cause)),
-                }
+            if let Ok(Err(cause)) = set.as_mut().map(|cells| read_row(&row, cells)) {
+                *set = Err(file.at_line(row.line).error(cause));
             }
         }
+        if let Some((line, dimension, text, count)) = left_out {
+            let rows = counted(count, "row", "rows");
+            notes.add(
+                &file.at_line(line),
+                format_args!(
+                    "left out {rows} past the last {} of {name}, from {text}",
+                    names[dimension]
+                ),
+            );
+        }
         let (first_id, first_line) = first.ok_or_else(|| file.error(self.wrong_count(0)))?;
+        let remedy = match layout
+            .unused
+            .first()
+            .map(|&column| table.header.cell(column))
+        {
+            Some(column) => format!(
+                "choose rows with [Parameter] {name}.{} = …",
+                quoted(column).trim_matches('\'')
+            ),
+            None => "remove one of the rows".into(),
+        };
         let complete = |(id, cells): (i64, Result<_, _>)| {
             let named_id = id_column.map(|_| id);
             (
                 id,
-                cells.and_then(|cells| self.in_order(cells, named_id, file)),
+                cells.and_then(|cells| self.in_order(cells, named_id, &remedy, file)),
             )
         };
         let place = if rows == 1 {
@@ -137,56 +183,19 @@ impl Grid<'_> {
         ))
     }
 
-    /// The column of each dimension: `dim0`, or the name of its type, or else the next one left.
-    fn key_columns(
-        &self,
-        table: &Table,
-        used: &[usize],
-        notes: &mut Notes,
-    ) -> Result<Vec<usize>, InputError> {
-        let mut named = Vec::new();
-        for (dimension, items) in self.dimensions.iter().enumerate() {
-            let by_type = table
-                .column(&items.name)
-                .ok()
-                .flatten()
-                .filter(|at| !named.contains(&Some(*at)));
-            named.push(table.column(&dimension_heading(dimension))?.or(by_type));
-        }
-        let is_spare =
-            |(column, _): &(usize, &str)| !used.contains(column) && !named.contains(&Some(*column));
-        let spare: Vec<_> = table.headings().filter(is_spare).collect();
-        let fits = spare.len() == named.iter().filter(|column| column.is_none()).count();
-        let mut spare = spare.into_iter().filter(|_| fits);
-        let settle = |(dimension, column): (usize, &Option<usize>)| {
-            let heading = dimension_heading(dimension);
-            let stand_in = || {
-                let (column, found) = spare.next()?;
-                notes.add(
-                    &table.header_place(),
-                    format_args!("took the column {} for {heading}", quoted(found)),
-                );
-                Some(column)
-            };
-            column
-                .or_else(stand_in)
-                .ok_or_else(|| table.missing_column(&heading))
-        };
-        named.iter().enumerate().map(settle).collect()
-    }
-
     /// Checks that each cell was given once.
     fn in_order(
         &self,
         mut cells: Vec<Cell>,
         id: Option<i64>,
+        remedy: &str,
         file: &Place,
-    ) -> Result<Vec<Value>, InputError> {
+    ) -> Result<Values, InputError> {
         let of_id = || id.map_or_else(String::new, |id| format!(" for sub_id {id}"));
         cells.sort_by_key(|cell| cell.index);
         if let Some([first, again]) = cells.windows(2).find(|pair| pair[0].index == pair[1].index) {
             return Err(file.at_line(again.line).error(format_args!(
-                "{} is repeated{}: line {} gives it too; remove one of the rows",
+                "{} is repeated{}: line {} gives it too; {remedy}",
                 self.cell_name(again.index),
                 of_id(),
                 first.line

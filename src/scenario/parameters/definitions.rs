@@ -4,6 +4,7 @@ use twinsim_engine::run::{Categories, CategoryKind, ParameterSchema, Shape, Valu
 
 use super::cells::Grid;
 use super::folder::FileForm;
+use super::selection::Selection;
 use super::sub_values::SubValues;
 use crate::input::dat::{Definition, Values};
 use crate::input::number::DecimalMark;
@@ -44,10 +45,14 @@ const WHOLE_TYPES: [&str; 16] = [
 pub(super) fn read(
     definition: &Definition,
     parameter: &ParameterSchema,
+    selection: &Selection,
     notes: &mut Notes,
 ) -> Result<SubValues, InputError> {
-    let Shape::Cells { dimensions, cell } = &parameter.shape else {
-        return records(definition, parameter, notes);
+    let Shape::Cells {
+        dimensions, cell, ..
+    } = &parameter.shape
+    else {
+        return records(definition, parameter, selection, notes);
     };
     let (grid, place) = (
         Grid {
@@ -82,6 +87,7 @@ pub(super) fn read(
 fn records(
     definition: &Definition,
     parameter: &ParameterSchema,
+    selection: &Selection,
     notes: &mut Notes,
 ) -> Result<SubValues, InputError> {
     let (name, place) = (&parameter.name, &definition.place);
@@ -96,7 +102,7 @@ fn records(
             quoted(text)
         ))
     })?;
-    FileForm::Keyed.read(&path, parameter, ItemForm::Label, notes)
+    FileForm::Keyed.read(&path, parameter, ItemForm::Label, selection, notes)
 }
 
 /// A model in Rust names its types in its own way, so only what can be compared is compared.

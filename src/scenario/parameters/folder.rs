@@ -1,4 +1,4 @@
-//! A folder of parameter files.
+//! A folder of parameter files, or a workbook that stands for one.
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -6,14 +6,17 @@ use std::{fs, io};
 
 use twinsim_engine::run::{ParameterSchema, Shape};
 
+use super::selection::Selection;
 use super::sub_values::SubValues;
 use super::{bare_values, cells, definitions, records};
 use crate::input::dat::{self, Definition};
+use crate::input::source::{self, EXTENSIONS, has_extension, is_workbook};
 use crate::input::value::ItemForm;
+use crate::input::workbook::Workbook;
 use crate::input::{InputError, Notes, Place, listed, names, quoted, text};
 use crate::scenario::draft::Draft;
 
-/// How a CSV or TSV file is laid out, as its name tells.
+/// What a table holds, as its name tells.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum FileForm {
     /// `Name.csv`: a header, and items by label.
@@ -27,13 +30,15 @@ pub(super) enum FileForm {
 impl FileForm {
     /// The parameter's name in a file's name, and the form.
     pub(super) fn of(path: &Path) -> Option<(&str, Self)> {
-        let (stem, extension) = path.file_name()?.to_str()?.rsplit_once('.')?;
-        let found = match stem.rsplit_once('.') {
+        has_extension(path, &EXTENSIONS).then_some(Self::named(path.file_stem()?.to_str()?))
+    }
+
+    fn named(stem: &str) -> (&str, Self) {
+        match stem.rsplit_once('.') {
             Some((name, form)) if names::same(form, "id") => (name, Self::KeyedById),
             Some((name, form)) if names::same(form, "value") => (name, Self::Values),
             _ => (stem, Self::Keyed),
-        };
-        (names::same(extension, "csv") || names::same(extension, "tsv")).then_some(found)
+        }
     }
 
     pub(super) fn read(
@@ -41,37 +46,53 @@ impl FileForm {
         path: &Path,
         parameter: &ParameterSchema,
         items: ItemForm,
+        selection: &Selection,
         notes: &mut Notes,
     ) -> Result<SubValues, InputError> {
-        let (text, file) = (
-            text::read(path, text::TABLE_LIMIT, notes)?,
-            Place::file(path),
-        );
+        let source = source::read(path, selection.sheet, &parameter.name, notes)?;
+        self.parse(source, parameter, items, selection, notes)
+    }
+
+    fn parse(
+        self,
+        (text, file): (String, Place),
+        parameter: &ParameterSchema,
+        items: ItemForm,
+        selection: &Selection,
+        notes: &mut Notes,
+    ) -> Result<SubValues, InputError> {
         let items = if self == Self::KeyedById {
             ItemForm::Id
         } else {
             items
         };
-        match &parameter.shape {
-            Shape::Records { columns } => {
-                records::read(&text, &file, &parameter.name, columns, items, notes)
+        let Shape::Cells {
+            dimensions, cell, ..
+        } = &parameter.shape
+        else {
+            selection.must_not(selection.column.is_some(), "has columns of its own")?;
+            return records::read(text, &file, parameter, items, selection, notes);
+        };
+        let grid = cells::Grid {
+            parameter,
+            dimensions,
+            cell,
+        };
+        match self {
+            Self::Values => {
+                selection.must_not(
+                    selection.column.is_some() || !selection.rows.is_empty(),
+                    "comes from a file with no header",
+                )?;
+                bare_values::read(&grid, &text, &file, items, notes)
             }
-            Shape::Cells { dimensions, cell } => {
-                let grid = cells::Grid {
-                    parameter,
-                    dimensions,
-                    cell,
-                };
-                match self {
-                    Self::Values => bare_values::read(&grid, &text, &file, items, notes),
-                    _ => grid.read_keyed(&text, &file, items, notes),
-                }
-            }
+            _ => grid.read_keyed(&text, &file, items, selection, notes),
         }
     }
 }
 
 enum Source {
+    /// A file, or a sheet of the workbook that stands for the folder.
     Table(PathBuf, FileForm),
     Dat(Definition),
 }
@@ -80,6 +101,7 @@ enum Source {
 pub(super) struct Folder {
     sources: BTreeMap<String, Source>,
     items: ItemForm,
+    workbook: Option<Workbook>,
 }
 
 impl Folder {
@@ -89,18 +111,31 @@ impl Folder {
         let mut folder = Self {
             sources: BTreeMap::new(),
             items,
+            workbook: None,
         };
         let Some(entry) = draft.settings.filled("OpenM", "ParamDir") else {
             return Ok(folder);
         };
-        let dir = entry.existing_folder(&mut draft.notes)?;
+        let dir = match is_workbook(entry.value.as_ref()) {
+            true => entry.existing("workbook", &mut draft.notes)?,
+            false => entry.existing_folder(&mut draft.notes)?,
+        };
         let place = Place::file(&dir);
-        let files = files_in(&dir)
-            .map_err(|error| place.error(format_args!("cannot read the folder: {error}")))?;
+        folder.workbook = dir.is_file().then(|| Workbook::open(&dir)).transpose()?;
+        let files = match &folder.workbook {
+            Some(workbook) => workbook.sheets().into_iter().map(PathBuf::from).collect(),
+            None => files_in(&dir)
+                .map_err(|error| place.error(format_args!("cannot read the folder: {error}")))?,
+        };
         let mut ignored = Vec::new();
         for path in &files {
             let file_name = path.file_name().unwrap_or_default().to_string_lossy();
-            let used = match FileForm::of(path) {
+            let form = if folder.workbook.is_some() {
+                path.to_str().map(FileForm::named)
+            } else {
+                FileForm::of(path)
+            };
+            let used = match form {
                 Some((name, form)) => folder.add_table(draft, path, name, form),
                 None if has_extension(path, &["dat", "odat"])
                     && !file_name.starts_with("modgen_") =>
@@ -116,9 +151,14 @@ impl Folder {
         }
         if !ignored.is_empty() {
             let (model, ignored) = (&draft.schema().name, listed(ignored));
+            let files = if folder.workbook.is_some() {
+                "sheets"
+            } else {
+                "files"
+            };
             draft.notes.add(
                 &place,
-                format_args!("ignored the files that give no parameter of {model}: {ignored}"),
+                format_args!("ignored the {files} that give no parameter of {model}: {ignored}"),
             );
         }
         if folder.sources.is_empty() {
@@ -133,11 +173,29 @@ impl Folder {
     pub(super) fn take(
         &mut self,
         parameter: &ParameterSchema,
+        selection: &Selection,
         notes: &mut Notes,
     ) -> Result<Option<SubValues>, InputError> {
-        let read = |source| match source {
-            Source::Table(path, form) => form.read(&path, parameter, self.items, notes),
-            Source::Dat(definition) => definitions::read(&definition, parameter, notes),
+        let read = |source| match (source, &mut self.workbook) {
+            (Source::Table(sheet, form), Some(workbook)) => {
+                selection.must_not(
+                    selection.sheet.is_some(),
+                    "has the sheet of its own name in OpenM.ParamDir",
+                )?;
+                form.parse(
+                    workbook.read(&sheet.to_string_lossy())?,
+                    parameter,
+                    self.items,
+                    selection,
+                    notes,
+                )
+            }
+            (Source::Table(path, form), None) => {
+                form.read(&path, parameter, self.items, selection, notes)
+            }
+            (Source::Dat(definition), _) => {
+                definitions::read(&definition, parameter, selection, notes)
+            }
         };
         self.sources.remove(&parameter.name).map(read).transpose()
     }
@@ -161,6 +219,7 @@ impl Folder {
                         .is_none();
                 }
             },
+            None if super::is_ignored(draft, name, None) => return true,
             None => {
                 let guess =
                     names::nearest(name, known).map(|nearest| format!("did you mean {nearest}?"));
@@ -185,6 +244,14 @@ impl Folder {
             draft.notes.add(&file, "the file sets nothing");
         }
         for definition in definitions {
+            let set = if let dat::Values::One { text, .. } = &definition.values {
+                Some((&**text, &definition.place))
+            } else {
+                None
+            };
+            if super::is_ignored(draft, &definition.name, set) {
+                continue;
+            }
             let name = &super::named(draft, &definition.name, &definition.place)?.name;
             let other = match self.sources.get(name) {
                 Some(Source::Table(path, _)) => Place::file(path),
@@ -216,16 +283,11 @@ fn files_in(dir: &Path) -> io::Result<Vec<PathBuf>> {
         (
             form.is_none(),
             form,
-            has_extension(path, &["tsv"]),
+            EXTENSIONS
+                .iter()
+                .position(|extension| has_extension(path, &[extension])),
             path.clone(),
         )
     });
     Ok(files)
-}
-
-fn has_extension(path: &Path, extensions: &[&str]) -> bool {
-    let extension = path.extension().unwrap_or_default();
-    extensions
-        .iter()
-        .any(|other| extension.eq_ignore_ascii_case(other))
 }

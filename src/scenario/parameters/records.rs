@@ -1,91 +1,237 @@
-//! CSV and TSV files of a parameter that is a list of records, such as a starting population.
+//! A table of a parameter that is a list of records, such as a starting population.
 
 use std::collections::BTreeMap;
 use std::hint::black_box;
 
-use twinsim_engine::run::{Column, Value};
+use twinsim_engine::run::{Column, ParameterSchema, TextIds, ValueType, Values};
 use twinsim_reports::text::{bytes, count};
 
 use super::cells::sub_id;
+use super::ids::{self, Ids};
+use super::selection::Selection;
 use super::sub_values::SubValues;
 use crate::input::table::Table;
 use crate::input::value::{ItemForm, ValueReader};
-use crate::input::{InputError, Notes, Place, names};
+use crate::input::{InputError, Notes, Place, listed, names};
 use crate::scenario::export::SUB_ID;
 
-#[derive(Default)]
+/// The records of a file, without the columns that it lacks.
 struct Records {
-    values: Vec<Value>,
-    lines: Vec<usize>,
+    by_id: BTreeMap<i64, Vec<u64>>,
+    first_id: i64,
+    /// For each column that the file lacks, what all its records have.
+    absent: Vec<Option<u64>>,
+    text_ids: TextIds,
 }
 
 /// Reads one record a row. Columns go by their names, in any order.
 pub(super) fn read(
-    text: &str,
+    text: String,
     file: &Place,
-    parameter: &str,
-    columns: &[Column],
+    parameter: &ParameterSchema,
     items: ItemForm,
+    selection: &Selection,
     notes: &mut Notes,
 ) -> Result<SubValues, InputError> {
-    let expected: Vec<_> = columns.iter().map(|column| column.name.as_str()).collect();
-    let table = Table::find(text, &expected, file, notes)?;
-    let locate = |name: &&str| {
-        table
-            .column(name)?
-            .ok_or_else(|| table.missing_column(name))
+    let Records {
+        by_id,
+        first_id,
+        absent,
+        text_ids,
+    } = parse(&text, file, parameter, items, selection, notes)?;
+    drop(text);
+    let (columns, given) = (
+        parameter.shape.columns(),
+        absent.iter().filter(|bits| bits.is_none()).count(),
+    );
+    let values = |(id, mut bits): (i64, Vec<u64>)| {
+        // The list gives up its memory as the values take it, so that they are never held twice.
+        bits.reverse();
+        let all = (0..bits.len() / given.max(1) * columns.len()).map(|index| {
+            if index % (1 << 20) == 0 {
+                bits.shrink_to_fit();
+            }
+            absent[index % columns.len()]
+                .or_else(|| bits.pop())
+                .unwrap_or_default()
+        });
+        (
+            id,
+            Ok(Values::from_bits(columns, all.collect(), text_ids.clone())),
+        )
     };
-    let positions = expected.iter().map(locate).collect::<Result<Vec<_>, _>>()?;
-    let is_a_field = expected.iter().any(|name| names::same(name, SUB_ID));
-    let id_column = table.column(SUB_ID)?.filter(|_| !is_a_field);
-    table.remark_on_unused(&[&positions, id_column.as_slice()].concat(), notes);
-
-    check_room(text, columns.len(), file)?;
-    let decimal_mark = table.decimal_mark();
-    let readers: Vec<_> = columns
-        .iter()
-        .map(|column| ValueReader::new(column, items, decimal_mark))
-        .collect();
-    let mut by_id: BTreeMap<i64, Records> = BTreeMap::new();
-    let mut first_id = None;
-    for row in table.rows() {
-        let row = row?;
-        let id = sub_id(&row, id_column, file)?;
-        first_id.get_or_insert(id);
-        let records = by_id.entry(id).or_default();
-        records.lines.push(row.line);
-        for ((reader, &position), name) in readers.iter().zip(&positions).zip(&expected) {
-            let refuse = |cause| {
-                file.at_line(row.line)
-                    .error(format_args!("{parameter}.{name} {cause}"))
-            };
-            records
-                .values
-                .push(reader.read(row.cell(position)).map_err(refuse)?);
-        }
-    }
-    let Some(first_id) = first_id else {
-        notes.add(
-            file,
-            format_args!("there are no rows under the header, so {parameter} is empty"),
-        );
-        return Ok(SubValues::single(Vec::new(), file.clone()));
-    };
-    let checked = |(id, records): (i64, Records)| (id, records.checked(parameter, columns, file));
     Ok(SubValues::in_file(
-        by_id.into_iter().map(checked).collect(),
+        by_id.into_iter().map(values).collect(),
         first_id,
         file.clone(),
     ))
 }
 
+fn parse(
+    text: &str,
+    file: &Place,
+    parameter: &ParameterSchema,
+    items: ItemForm,
+    selection: &Selection,
+    notes: &mut Notes,
+) -> Result<Records, InputError> {
+    let (name, columns) = (&parameter.name, parameter.shape.columns());
+    let expected: Vec<_> = columns.iter().map(|column| column.name.as_str()).collect();
+    let (mut table, items) =
+        match Table::bare(text, &expected, file).filter(|_| parameter.positional) {
+            Some(table) => (table, ItemForm::Id),
+            None => (Table::find(text, &expected, file, notes)?, items),
+        };
+    let mut used = selection.narrow(&mut table)?;
+    let locate = |column: &Column| match table.column(&column.name)? {
+        None if column.default.is_none() => Err(table.missing_column(&column.name)),
+        found => Ok(found),
+    };
+    let positions = columns.iter().map(locate).collect::<Result<Vec<_>, _>>()?;
+    let id_column = table
+        .column(SUB_ID)?
+        .filter(|_| !expected.iter().any(|name| names::same(name, SUB_ID)));
+    used.extend(positions.iter().flatten().chain(&id_column));
+    let unused = Vec::from_iter(
+        table
+            .headings()
+            .map(|(column, _)| column)
+            .filter(|column| !used.contains(column)),
+    );
+    table.remark_on_unused(&unused, notes);
+    // A misspelt column must not pass for one that was left out.
+    for (column, _) in columns
+        .iter()
+        .zip(&positions)
+        .filter(|(_, position)| position.is_none())
+    {
+        if let Some(near) = names::nearest(
+            &column.name,
+            unused.iter().map(|&other| table.header.cell(other)),
+        )
+        .filter(|_| column.refers.is_some())
+        {
+            return Err(table.header_place().error(format_args!(
+                "the header has no column {}, but has {near}; rename or remove that",
+                column.name
+            )));
+        }
+    }
+    let rows = check_room(text, columns.len(), file)?;
+
+    let place = |at: usize| Some((positions[at]?, format!("{name}.{}", columns[at].name)));
+    let read_ids = |(at, declared): (usize, &Column)| {
+        let ids =
+            place(at).filter(|_| declared.unique && declared.value_type == ValueType::Unsigned)?;
+        let references = (0..columns.len())
+            .filter(|&other| columns[other].refers == Some(at))
+            .filter_map(place)
+            .collect();
+        Some(
+            ids::Columns {
+                table: &table,
+                file,
+                sub_id: id_column,
+                ids,
+                declared,
+                references,
+            }
+            .read(),
+        )
+    };
+    let ids: Vec<Option<Ids>> = columns
+        .iter()
+        .enumerate()
+        .map(|column| read_ids(column).transpose())
+        .collect::<Result<_, _>>()?;
+    let decimal_mark = table.decimal_mark();
+    let readers: Vec<_> = columns
+        .iter()
+        .map(|column| ValueReader::new(column, items, decimal_mark))
+        .collect();
+    let read = |at: usize, text: &str| {
+        let key = ids[at].as_ref().and_then(|ids| ids.key(text));
+        match key.or_else(|| ids[columns[at].refers?].as_ref()?.reference(text)) {
+            Some(key) => Ok(key),
+            None => readers[at].read(text).map(|value| value.to_bits()),
+        }
+    };
+    let (mut by_id, mut first_id) = (BTreeMap::<_, Vec<_>>::new(), None);
+    let mut seen = BTreeMap::new();
+    for row in table.rows() {
+        let row = row?;
+        let id = sub_id(&row, id_column, file)?;
+        first_id.get_or_insert(id);
+        let bits = by_id.entry(id).or_insert_with(|| {
+            Vec::with_capacity(id_column.map_or(rows, |_| 0) * positions.iter().flatten().count())
+        });
+        for (at, position) in positions
+            .iter()
+            .enumerate()
+            .filter_map(|(at, position)| Some((at, (*position)?)))
+        {
+            let refuse = |cause| {
+                file.at_line(row.line)
+                    .error(format_args!("{name}.{} {cause}", columns[at].name))
+            };
+            let value = read(at, row.cell(position)).map_err(refuse)?;
+            if columns[at].unique
+                && ids[at].is_none()
+                && let Some(line) = seen.insert((id, at, value), row.line)
+            {
+                return Err(refuse(format!(
+                    "must be unique, but {} is repeated: line {line} has it too",
+                    row.cell(position)
+                )));
+            }
+            bits.push(value);
+        }
+    }
+    if first_id.is_none() {
+        notes.add(
+            file,
+            format_args!("there are no rows under the header, so {name} is empty"),
+        );
+        by_id.insert(0, Vec::new());
+    }
+    let understood =
+        columns
+            .iter()
+            .zip(&positions)
+            .zip(&ids)
+            .map(|((column, position), ids)| match (position, ids) {
+                (None, _) => format!("{} by default", column.name),
+                (Some(at), Some(Ids { text: Some(_), .. })) => {
+                    format!("{} in {} as text", column.name, table.describe(*at))
+                }
+                (Some(at), _) => format!("{} in {}", column.name, table.describe(*at)),
+            });
+    notes.understand(name, listed(understood) + &table.describe_rows());
+    let absent = (0..columns.len())
+        .map(|at| {
+            positions[at]
+                .is_none()
+                .then(|| read(at, "").unwrap_or_default())
+        })
+        .collect();
+    let texts = ids.iter().flatten().filter_map(|ids| ids.text.clone());
+    let text_ids = texts.reduce(|all, more| [all.as_str(), more.as_str()].concat().into());
+    Ok(Records {
+        by_id,
+        first_id: first_id.unwrap_or(0),
+        absent,
+        text_ids: text_ids.unwrap_or_default(),
+    })
+}
+
 /// Asks for the memory before the first row, since running out later would abort the program.
-fn check_room(text: &str, columns: usize, file: &Place) -> Result<(), InputError> {
+/// Gives the most rows that there can be.
+fn check_room(text: &str, columns: usize, file: &Place) -> Result<usize, InputError> {
     let rows = text.lines().filter(|line| !line.is_empty()).count();
-    // A record's values, its line, and its place in the search for repeats.
-    let needed = rows.saturating_mul(columns * size_of::<Value>() + 3 * size_of::<usize>());
+    // A limit on addresses counts the values both as they are read and as they are kept.
+    let needed = rows.saturating_mul(2 * columns * size_of::<u64>());
     let room = black_box(&mut Vec::<u8>::new()).try_reserve_exact(needed);
-    room.map_err(|_| {
+    room.map(|()| rows).map_err(|_| {
         file.error(format_args!(
             "reading its {} rows takes about {} of memory, which is more than there is; use fewer rows or a larger machine",
             count(rows as u64),
@@ -94,40 +240,9 @@ fn check_room(text: &str, columns: usize, file: &Place) -> Result<(), InputError
     })
 }
 
-impl Records {
-    fn checked(
-        self,
-        parameter: &str,
-        columns: &[Column],
-        file: &Place,
-    ) -> Result<Vec<Value>, InputError> {
-        for (offset, column) in columns
-            .iter()
-            .enumerate()
-            .filter(|(_, column)| column.unique)
-        {
-            let values = self.values[offset..].iter().step_by(columns.len());
-            let mut keys: Vec<_> = values
-                .map(|value| value.to_bits())
-                .zip(&self.lines)
-                .collect();
-            keys.sort_unstable();
-            let repeats = keys.windows(2).filter(|pair| pair[0].0 == pair[1].0);
-            if let Some(&[(bits, first), (_, again)]) = repeats.min_by_key(|pair| pair[1].1) {
-                let value = column.value_type.format(column.value_type.decode(bits));
-                return Err(file.at_line(*again).error(format_args!(
-                    "{parameter}.{} must be unique, but {value} is repeated: line {first} has it too",
-                    column.name
-                )));
-            }
-        }
-        Ok(self.values)
-    }
-}
-
 #[cfg(test)]
 mod tests {
-    use twinsim_engine::run::{Bounds, ValueType};
+    use twinsim_engine::run::{Bounds, Value};
 
     use super::*;
 
@@ -140,6 +255,8 @@ mod tests {
                 ..Bounds::default()
             },
             unique,
+            default: None,
+            refers: None,
         };
         let columns = [
             column("id", ValueType::Unsigned, true),
@@ -147,14 +264,25 @@ mod tests {
         ];
         let file = Place::file("f".as_ref());
         let sets = read(
-            text,
+            text.into(),
             &file,
-            "People",
-            &columns,
+            &ParameterSchema {
+                name: "People".into(),
+                description: String::new(),
+                shape: twinsim_engine::run::Shape::Records {
+                    columns: columns.into(),
+                },
+                default: Vec::new(),
+                counts: None,
+                group: String::new(),
+                positional: false,
+            },
             ItemForm::Label,
+            &Selection::default(),
             &mut Notes::default(),
         );
         sets.and_then(|mut sets| sets.by_id.remove(&0).unwrap())
+            .map(|values| values.iter().collect())
             .map_err(|error| error.to_string())
     }
 
@@ -168,8 +296,8 @@ mod tests {
         ];
         for text in [
             "id,age\n1000,34.125\n2,0.5",
-            "Census age data\n\nAGE;Name;Id;;\n34,125;\"x;y\";1e3;;\n;;;;\n0,5;z;2;;",
-            "\"\",\"id\",\"age\"\n\"1\",1_000,34.125\n\"2\",2.0,.5",
+            "Census age data\n\nAGE;Name;Id;;\n34,125;\"x;y\";1e+03;;\n;;;;\n0,5;z;2;;",
+            "\"\",\"id\",\"age\"\n\"1\",01000,34.125\n\"2\",2.0,.5",
             "id\tage\n1000\t34.125\n2\t5e-1",
         ] {
             assert_eq!(people(text).unwrap(), expected, "{text}");

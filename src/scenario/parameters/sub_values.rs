@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use twinsim_engine::run::{ParameterSchema, Value};
+use twinsim_engine::run::{ParameterSchema, Value, Values};
 
 use crate::input::ini::Entry;
 use crate::input::{InputError, Notes, Place, listed, names, quoted, value};
@@ -12,7 +12,7 @@ use crate::scenario::settings::Settings;
 /// The sets of values that one source holds for a parameter.
 pub(super) struct SubValues {
     /// A faulty set is an error only when it is picked, since OpenM++ skips the others unread.
-    pub(super) by_id: BTreeMap<i64, Result<Vec<Value>, InputError>>,
+    pub(super) by_id: BTreeMap<i64, Result<Values, InputError>>,
     /// The id of the set that comes first in the source.
     pub(super) first_id: i64,
     pub(super) place: Place,
@@ -27,7 +27,7 @@ enum Source {
 
 impl SubValues {
     pub(super) fn in_file(
-        by_id: BTreeMap<i64, Result<Vec<Value>, InputError>>,
+        by_id: BTreeMap<i64, Result<Values, InputError>>,
         first_id: i64,
         place: Place,
     ) -> Self {
@@ -41,7 +41,7 @@ impl SubValues {
 
     /// From a file that has no ids.
     pub(super) fn single(values: Vec<Value>, place: Place) -> Self {
-        Self::in_file([(0, Ok(values))].into(), 0, place)
+        Self::in_file([(0, Ok(values.into()))].into(), 0, place)
     }
 
     pub(super) fn default_of(parameter: &ParameterSchema, place: Place) -> Self {
@@ -75,7 +75,7 @@ impl SubValues {
 
 /// One list of values for all members or one for each, and where they were written.
 pub(super) struct Chosen {
-    pub(super) values: Vec<Vec<Value>>,
+    pub(super) values: Vec<Values>,
     pub(super) place: Place,
 }
 

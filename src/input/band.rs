@@ -1,0 +1,96 @@
+//! Labels of ages and bands as statisticians write them: `0-4`, `85+`, `[0,5)`, `under 5`, `X17`.
+
+use std::ops::Range;
+
+use super::names;
+
+/// What a label covers.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct Band {
+    pub(super) start: f64,
+    end: f64,
+    /// `5-9` may end at 10, as `[5,9)` may not.
+    may_include_end: bool,
+}
+
+impl Band {
+    pub(super) fn parse(label: &str) -> Option<Self> {
+        let mut text = names::fold(label).replace(
+            [
+                '\u{2010}', '\u{2011}', '\u{2012}', '\u{2013}', '\u{2014}', '\u{2212}',
+            ],
+            "-",
+        );
+        for word in [
+            "years", "year", "yrs", "aged", "ages", "age", " ", "\u{a0}", "_",
+        ] {
+            // `5_9` is a band, and `age_5` is not.
+            text = if word == "_" {
+                text.trim_start_matches('_').replace('_', "-")
+            } else {
+                text.replace(word, "")
+            };
+        }
+        // R puts an X before a heading that is a number, and Eurostat a Y before an age.
+        let text = text
+            .strip_prefix("y-")
+            .or(text.strip_prefix(['x', 'y']))
+            .unwrap_or(&text);
+        let number = |text: &str| match text.trim_start_matches('+') {
+            "∞" => Some(f64::INFINITY),
+            "-∞" => Some(f64::NEG_INFINITY),
+            digits => digits.parse().ok().filter(|number: &f64| !number.is_nan()),
+        };
+        let before = |words: &[&str]| {
+            words
+                .iter()
+                .find_map(|word| number(text.strip_prefix(word)?))
+        };
+        let after = |words: &[&str]| {
+            words
+                .iter()
+                .find_map(|word| number(text.strip_suffix(word)?))
+        };
+        let band = |start, end, may_include_end| {
+            Some(Self {
+                start,
+                end,
+                may_include_end,
+            })
+        };
+        if let Some(inside) = text
+            .strip_prefix('[')
+            .or(text.strip_prefix("(-").map(|_| &text[1..]))
+        {
+            let (start, end) = inside
+                .strip_suffix([')', '[', ']'])?
+                .split_once([',', ';'])?;
+            let is_closed = inside.ends_with(']');
+            band(number(start)?, number(end)? + f64::from(is_closed), false)
+        } else if let Some(start) = after(&[
+            "+", "plus", "andover", "orover", "andolder", "orolder", "ormore",
+        ])
+        .or(before(&[">=", "≥", "ge"]))
+        {
+            band(start, f64::INFINITY, false)
+        } else if let Some(end) = before(&["<", "under", "lessthan", "lt"]) {
+            band(f64::NEG_INFINITY, end, false)
+        } else if let Some(only) = number(text).filter(|only| only.fract() == 0.0) {
+            band(only, only + 1.0, false)
+        } else {
+            let (start, end) = text.split_once("to").or(text.split_once('-'))?;
+            band(number(start)?, number(end)?, true)
+        }
+    }
+
+    /// Whether it names this item. Nothing is below 0 in a table of ages or durations, and the last
+    /// item stands for all from its start on.
+    pub(super) fn names(self, item: &Range<f64>, is_last: bool) -> bool {
+        let starts_alike = self.start == item.start
+            || (self.start <= 0.0 && item.start <= 0.0 && self.start.min(item.start).is_infinite());
+        starts_alike
+            && (self.end == item.end
+                || (self.may_include_end && self.end + 1.0 == item.end)
+                || (is_last && self.end.max(item.end).is_infinite()))
+    }
+}
