@@ -1,16 +1,16 @@
 //! The command line: parsing it, and turning the outcome into an exit code.
 
-use std::io::{self, Write};
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use clap::{CommandFactory, FromArgMatches, Parser, ValueEnum};
+use clap::{CommandFactory, FromArgMatches, Parser};
 use twinsim_engine::run::{Model, ModelError};
 
 use crate::commands::Command;
 use crate::context::Context;
-use crate::runner::{self, Interrupted};
+use crate::log::tell;
 use crate::scenario::openmpp;
+use crate::system::signals::{self, Interrupted};
 
 /// Microsimulation in which every entity has its own random streams.
 #[derive(Parser)]
@@ -23,25 +23,8 @@ struct Cli {
     command: Command,
 }
 
-/// The `--format` of a report.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
-pub(crate) enum Format {
-    #[default]
-    Text,
-    Json,
-    Csv,
-}
-
-/// The `--format` of a report that is not one table.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
-pub(crate) enum TextOrJson {
-    #[default]
-    Text,
-    Json,
-}
-
 /// The command line's definition, under the name by which the program was started.
-pub(crate) fn definition() -> clap::Command {
+fn definition() -> clap::Command {
     let program = std::env::args_os().next().map(PathBuf::from);
     match program.as_ref().and_then(|path| path.file_stem()?.to_str()) {
         Some(name) => Cli::command().bin_name(name),
@@ -50,19 +33,27 @@ pub(crate) fn definition() -> clap::Command {
 }
 
 pub(crate) fn main(models: Result<Vec<Model>, ModelError>) -> ExitCode {
-    runner::survive_file_size_limits();
-    let matches = definition().get_matches_from(openmpp::translate(std::env::args_os()));
+    signals::survive_limits();
+    let has_controls =
+        std::env::args_os().any(|word| word.to_string_lossy().contains(char::is_control));
+    let matches = match definition().try_get_matches_from(openmpp::translate(std::env::args_os())) {
+        Ok(matches) => matches,
+        Err(error) if has_controls && error.use_stderr() => {
+            tell(error.render());
+            return ExitCode::from(2);
+        }
+        Err(error) => error.exit(),
+    };
     let cli = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     let outcome = models.map_err(anyhow::Error::from).and_then(|models| {
-        let context = Context::new(models, cli.db);
+        let context = Context::new(models, cli.db, definition());
         let outcome = cli.command.execute(&context);
         context.conclude(outcome)
     });
     match outcome {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
-            // With stderr gone, the exit code is all that is left to say.
-            let _ = writeln!(io::stderr(), "error: {error:#}");
+            tell(format_args!("error: {error:#}"));
             let interrupted = error.downcast_ref();
             interrupted.map_or(ExitCode::FAILURE, Interrupted::exit_code)
         }

@@ -14,6 +14,8 @@ mod random;
 mod resources;
 mod run;
 mod runs;
+mod serve;
+mod verify;
 
 use anyhow::Result;
 use clap::Subcommand;
@@ -26,8 +28,12 @@ pub(crate) enum Command {
     Demo(demo::Args),
     /// Run scenarios and store their results
     Run(run::Args),
+    /// Make, compare and explain runs in a browser
+    Serve(serve::Args),
     /// List the stored runs
     Runs(runs::Args),
+    /// Check that stored runs are whole, or that they come out the same again
+    Verify(verify::Args),
     /// Remove a stored run
     Delete(delete::Args),
     /// Show a model's parameters, attributes, streams and tables
@@ -57,6 +63,8 @@ impl Command {
         match self {
             Self::Demo(args) => demo::execute(args, context),
             Self::Run(args) => run::execute(args, context),
+            Self::Serve(args) => serve::execute(args, context),
+            Self::Verify(args) => verify::execute(args, context),
             Self::Delete(args) => delete::execute(args, context),
             Self::Describe(args) => describe::execute(args, context),
             Self::Export(args) => export::execute(args, context),

@@ -7,28 +7,64 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use anyhow::{Context as _, Result, ensure};
+use clap::ValueEnum;
 use indicatif::{ProgressBar, ProgressFinish};
 use serde::Serialize;
 use twinsim_engine::run::Model;
-use twinsim_reports::store::{Database, StoredRun, same_model};
+use twinsim_store::{Database, RunSummary, StoredRun};
+
+use crate::log::tell;
 
 const DEFAULT_DATABASE: &str = "twinsim.sqlite";
+
+/// The `--format` of a report.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
+pub(crate) enum Format {
+    #[default]
+    Text,
+    Json,
+    Csv,
+}
+
+/// The `--format` of a report that is not one table.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
+pub(crate) enum TextOrJson {
+    #[default]
+    Text,
+    Json,
+}
 
 pub(crate) struct Context {
     models: Vec<Model>,
     database: Option<PathBuf>,
+    command_line: clap::Command,
     stdout: RefCell<BufWriter<io::Stdout>>,
     reader_left: Cell<bool>,
 }
 
 impl Context {
-    pub(crate) fn new(models: Vec<Model>, database: Option<PathBuf>) -> Self {
+    pub(crate) fn new(
+        models: Vec<Model>,
+        database: Option<PathBuf>,
+        command_line: clap::Command,
+    ) -> Self {
         Self {
             models,
             database,
+            command_line,
             stdout: RefCell::new(BufWriter::with_capacity(1 << 16, io::stdout())),
             reader_left: Cell::new(false),
         }
+    }
+
+    /// The definition of all commands and flags.
+    pub(crate) fn command_line(&self) -> &clap::Command {
+        &self.command_line
+    }
+
+    /// The name by which the program was started.
+    pub(crate) fn program(&self) -> &str {
+        self.command_line.get_bin_name().unwrap_or("twinsim")
     }
 
     /// The models of this program. The first is the default.
@@ -36,7 +72,7 @@ impl Context {
         &self.models
     }
 
-    /// The model that made a stored run, provided that it is still the same.
+    /// The model that made a stored run, provided that it still declares all that it did then.
     pub(crate) fn model_of(&self, run: &StoredRun) -> Result<&Model> {
         let (name, wanted) = (run.name(), &run.schema.name);
         let model = self.models.iter().find(|m| m.schema().name == *wanted);
@@ -44,7 +80,7 @@ impl Context {
         let model =
             model.with_context(|| format!("run '{name}' needs the model {wanted}; {remedy}"))?;
         ensure!(
-            same_model(model.schema(), &run.schema),
+            model.schema().extends(&run.schema),
             "the model {wanted} has changed since run '{name}' was made; {remedy}"
         );
         Ok(model)
@@ -81,7 +117,15 @@ impl Context {
     pub(crate) fn note(&self, text: impl Display) {
         // A failed flush fails again at the end, and a note that cannot be shown stops nothing.
         let _ = self.stdout().flush();
-        let _ = writeln!(io::stderr(), "note: {text}");
+        tell(format_args!("note: {text}"));
+    }
+
+    /// Repeats the warnings that are kept with a run.
+    pub(crate) fn warn_of(&self, run: &RunSummary) {
+        let _ = self.stdout().flush();
+        for warning in &run.warnings {
+            tell(format_args!("warning: run '{}': {warning}", run.name));
+        }
     }
 
     /// Does slow work beside a spinner, which shows only on a terminal.

@@ -45,12 +45,15 @@
 mod cli;
 mod commands;
 mod context;
-mod files;
 mod input;
-mod machine;
+mod log;
+mod planning;
 mod runner;
 mod scenario;
 mod simulate;
+mod storing;
+mod system;
+mod workers;
 
 use std::process::ExitCode;
 
@@ -60,11 +63,12 @@ pub use simulate::{Error, Results, Row, simulate};
 pub use twinsim_engine::__private;
 #[doc(inline)]
 pub use twinsim_engine::{
-    Attribute, AttributeValue, Category, Context, Declared, Discrete, Entity, Event, EventKind,
-    Index, Linked, Many, Measure, Members, NEVER, NormalStream, Occasion, Record, Records, Set,
-    Stream, Table, Tables, changes, crc64_continue, derive_key, distributions, duration, entity,
-    entrances, entries, events, exits, intervals, math, model, occurrences, population, prelude,
-    range, run::Models, transitions,
+    Aligned, Attribute, AttributeValue, Both, Category, Cell, Computed, Context, Declared,
+    Discrete, Entity, Event, EventKind, Index, Linked, Many, Measure, Members, NEVER, NormalStream,
+    Occasion, Ranking, Record, Records, Scale, Set, Stream, Table, Tables, Weights, changes,
+    crc64_continue, derive_key, distributions, duration, entity, entrances, entries, events, exits,
+    export_part, intervals, math, model, occurrences, population, prelude, range, run::Models,
+    stays, transitions,
 };
 
 #[cfg(test)]
@@ -80,6 +84,8 @@ pub fn main<M: Models>() -> ExitCode {
 /// Compiles and runs the code in the manual.
 #[cfg(doctest)]
 mod manual {
+    #[doc = include_str!("../README.md")]
+    struct Readme;
     #[doc = include_str!("../docs/tutorial.md")]
     struct Tutorial;
     #[doc = include_str!("../docs/modelling.md")]

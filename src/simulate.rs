@@ -18,11 +18,11 @@ use crate::scenario;
 pub fn simulate<M: Declared>(settings: &[&str]) -> Result<Results, Error> {
     let models = [Model::of::<M>().map_err(Error::new)?];
     let settings: Vec<_> = settings.iter().map(|&setting| setting.into()).collect();
-    let scenarios = scenario::load(&[], &settings, &models, &mut |_, _| Ok(None));
+    let scenarios = scenario::load_all(&[], &settings, &models);
     match scenarios.map_err(Error::new)?.as_slice() {
         [one] => one.model.run(&one.plan).map(Results).map_err(Error::new),
         _ => Err(Error::new(
-            "a sweep makes several runs; call simulate for each value",
+            "a design makes several runs; call simulate for each value",
         )),
     }
 }

@@ -6,13 +6,12 @@ use anyhow::{Result, ensure};
 use serde::Serialize;
 use twinsim_reports::audit::{PairAudit, RunAudit, Subject, shared_streams_note};
 use twinsim_reports::document::Document;
-use twinsim_reports::names::member_ranges;
-use twinsim_reports::store::{Database, StoredRun};
+use twinsim_store::names::member_ranges;
+use twinsim_store::{Database, StoredRun};
 
-use crate::cli::TextOrJson;
-use crate::context::Context;
-use crate::machine::available_bytes;
-use crate::runner::Job;
+use crate::context::{Context, TextOrJson};
+use crate::planning::Job;
+use crate::system::memory::available_bytes;
 
 const COUNTING: &str = "simulating again to count draws";
 
@@ -33,6 +32,7 @@ pub(crate) struct Args {
 pub(crate) fn execute(args: Args, context: &Context) -> Result<()> {
     let database = context.database()?;
     let run = database.complete_run(&args.run)?;
+    context.warn_of(&run.summary);
     let other = args.other.as_ref().map(|name| database.complete_run(name));
     let other = other.transpose()?;
 

@@ -5,7 +5,6 @@ use std::io::Write;
 use anyhow::Result;
 use clap_complete::Shell;
 
-use crate::cli;
 use crate::context::Context;
 
 #[derive(clap::Args)]
@@ -16,10 +15,9 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn execute(args: Args, context: &Context) -> Result<()> {
-    let mut command = cli::definition();
-    let name = command.get_bin_name().unwrap_or("twinsim").to_owned();
+    let mut command = context.command_line().clone();
     // The generator panics when it cannot write, so it writes to memory.
     let mut script = Vec::new();
-    clap_complete::generate(args.shell, &mut command, name, &mut script);
+    clap_complete::generate(args.shell, &mut command, context.program(), &mut script);
     Ok(context.stdout().write_all(&script)?)
 }

@@ -1,9 +1,12 @@
 //! `delete`: remove a run.
 
 use anyhow::{Result, ensure};
+use twinsim_store::{StoreError, Writer};
 
 use crate::context::Context;
-use crate::runner::{Log, open_writer};
+use crate::log::Log;
+use crate::storing::open_writer;
+use crate::system::signals;
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
@@ -18,20 +21,40 @@ pub(crate) fn execute(args: Args, context: &Context) -> Result<()> {
     let (name, log) = (&args.run, Log::console());
     // Reading first means that a wrong name or file changes and creates nothing.
     let database = context.database()?;
-    database.run(name)?;
     let runs = database.runs()?;
+    // A damaged run cannot be loaded, but it can be deleted.
+    if !runs.iter().any(|run| run.name == *name) {
+        database.run(name)?;
+    }
     drop(database);
     ensure!(
         !args.replacement || runs.iter().any(|run| run.replacing && run.name == *name),
         "run '{name}' has no unfinished replacement"
     );
-    let writer = open_writer(context.database_path(), &log)?;
-    if args.replacement {
-        writer.delete_replacement(name)?;
-        log.say(format_args!("deleted the replacement of run '{name}'"));
+    let delete = |writer: Writer| match args.replacement {
+        true => writer.delete_replacement(name),
+        false => writer.delete(name),
+    };
+    let path = context.database_path();
+    let deleted = open_writer(path, &log).and_then(|writer| Ok(delete(writer)?));
+    if let Err(Some(StoreError::Full { .. })) =
+        deleted.as_ref().map_err(|error| error.downcast_ref())
+    {
+        let _listening = signals::listen()?;
+        let writer = Writer::open_without_room(path)?;
+        // The first try may have got as far as to hide the run.
+        match writer.runs()?.len() < runs.len() {
+            true => writer.reclaim()?,
+            false => delete(writer)?,
+        }
     } else {
-        writer.delete(name)?;
-        log.say(format_args!("deleted run '{name}'"));
+        deleted?;
     }
+    let what = if args.replacement {
+        "the replacement of "
+    } else {
+        ""
+    };
+    log.say(format_args!("deleted {what}run '{name}'"));
     Ok(())
 }

@@ -11,10 +11,9 @@ use serde_json::{Map, Value};
 use twinsim_engine::run::{Model, StreamMode};
 use twinsim_reports::compare::{Comparison, Options};
 use twinsim_reports::html;
-use twinsim_reports::store::{Database, IfNameTaken, StoredRun};
+use twinsim_store::{Database, IfNameTaken, StoredRun};
 
-use crate::cli::Format;
-use crate::context::Context;
+use crate::context::{Context, Format};
 use crate::{runner, scenario};
 
 const MODES: [StreamMode; 3] = [StreamMode::Global, StreamMode::Local, StreamMode::Keyed];
@@ -96,7 +95,7 @@ fn make_run(name: &str, mode: StreamMode, prevalence: &str, context: &Context) -
         "Microdata.ToDb=yes".into(),
         "Microdata.Host=report_time,disease_phase,age_infected,history_hash".into(),
     ];
-    for scenario in scenario::load(&[], &settings, &models, &mut |_, _| Ok(None))? {
+    for scenario in scenario::load_all(&[], &settings, &models)? {
         runner::run_scenario(&scenario, context.database_path(), IfNameTaken::Replace)?;
     }
     Ok(())

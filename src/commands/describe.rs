@@ -9,10 +9,9 @@ use twinsim_engine::run::{
     Categories, CategoryKind, Column, EntitySchema, ParameterSchema, Schema, Shape, ValueType,
 };
 use twinsim_reports::document::Document;
-use twinsim_reports::text::Table;
+use twinsim_reports::text::{Table, summary};
 
-use crate::cli::TextOrJson;
-use crate::context::Context;
+use crate::context::{Context, TextOrJson};
 use crate::input::names;
 
 #[derive(clap::Args)]
@@ -62,12 +61,26 @@ fn to_document(schema: &Schema) -> Document {
         schema.default_seeding
     ));
 
-    let parameters = schema.parameters.iter().flat_map(parameter_rows);
+    for (title, group) in groups("Parameters", &schema.parameters, |parameter| {
+        &parameter.group
+    }) {
+        add_table(
+            &mut page,
+            &title,
+            ["Name", "Type", "Range", "Default", "Description"],
+            group.into_iter().flat_map(parameter_rows),
+        );
+    }
+    let computed = schema
+        .computed
+        .iter()
+        .flat_map(parameter_rows)
+        .map(|[name, sort, _, _, about]| [name, sort, about]);
     add_table(
         &mut page,
-        "Parameters",
-        ["Name", "Type", "Range", "Default", "Description"],
-        parameters,
+        "Computed from the parameters",
+        ["Name", "Type", "Description"],
+        computed,
     );
     for kind in &schema.entities {
         add_entity(&mut page, schema, kind);
@@ -106,20 +119,31 @@ fn to_document(schema: &Schema) -> Document {
         ["Number", "Name", "Belongs to", "Description"],
         streams,
     );
-    let tables = schema.tables.iter().map(|table| {
-        [
-            table.name.clone(),
-            table.dimensions.join(", "),
-            table.measures.join(", "),
-            summary(&table.description),
-        ]
-    });
-    add_table(
-        &mut page,
-        "Tables",
-        ["Name", "Dimensions", "Measures", "Description"],
-        tables,
-    );
+    for (title, group) in groups("Tables", &schema.tables, |table| &table.group) {
+        let rows = group.into_iter().map(|table| {
+            let labelled = |columns: &[String]| {
+                let each = columns.iter().map(|name| {
+                    table
+                        .labels
+                        .get(name)
+                        .map_or_else(|| name.clone(), |label| format!("{name} ({label})"))
+                });
+                each.collect::<Vec<_>>().join(", ")
+            };
+            [
+                table.name.clone(),
+                labelled(&table.dimensions),
+                labelled(&table.measures),
+                summary(&table.description),
+            ]
+        });
+        add_table(
+            &mut page,
+            &title,
+            ["Name", "Dimensions", "Measures", "Description"],
+            rows,
+        );
+    }
     let types = category_types(schema).into_iter().map(|items| {
         match (items.kind, items.labels.as_slice()) {
             (CategoryKind::Range { .. }, [first, .., last]) => {
@@ -130,6 +154,27 @@ fn to_document(schema: &Schema) -> Document {
     });
     add_table(&mut page, "Types", ["Name", "Items"], types);
     page
+}
+
+/// The items of each group under a title, in the order in which the groups first appear.
+fn groups<'a, T>(
+    title: &str,
+    items: &'a [T],
+    group: fn(&T) -> &String,
+) -> Vec<(String, Vec<&'a T>)> {
+    let mut groups: Vec<(String, Vec<_>)> = Vec::new();
+    for item in items {
+        let title = if group(item).is_empty() {
+            title.into()
+        } else {
+            format!("{title}: {}", group(item))
+        };
+        match groups.iter_mut().find(|(known, _)| *known == title) {
+            Some((_, members)) => members.push(item),
+            None => groups.push((title, vec![item])),
+        }
+    }
+    groups
 }
 
 fn add_entity(page: &mut Document, schema: &Schema, kind: &EntitySchema) {
@@ -201,10 +246,13 @@ fn parameter_rows(parameter: &ParameterSchema) -> Vec<[String; 5]> {
     let ParameterSchema { name, default, .. } = parameter;
     let about = summary(&parameter.description);
     match &parameter.shape {
-        Shape::Cells { dimensions, cell } => {
+        Shape::Cells {
+            dimensions, cell, ..
+        } => {
             let subscripts: String = dimensions
                 .iter()
-                .map(|items| format!("[{}]", items.name))
+                .zip(parameter.shape.dimension_names())
+                .map(|(items, name)| format!("[{name}: {}]", items.name))
                 .collect();
             let default = match default.as_slice() {
                 [value] => cell.value_type.format(*value),
@@ -225,7 +273,10 @@ fn parameter_rows(parameter: &ParameterSchema) -> Vec<[String; 5]> {
                     format!("  {}", column.name),
                     column.value_type.to_string(),
                     range(column),
-                    String::new(),
+                    column
+                        .default
+                        .map(|value| column.value_type.format(value))
+                        .unwrap_or_default(),
                     String::new(),
                 ]
             });
@@ -249,15 +300,6 @@ fn range(column: &Column) -> String {
     }
 }
 
-/// The first paragraph of a doc comment, on one line.
-fn summary(description: &str) -> String {
-    let lines = description.trim().lines().map(str::trim);
-    lines
-        .take_while(|line| !line.is_empty())
-        .collect::<Vec<_>>()
-        .join(" ")
-}
-
 /// The category types of parameters and attributes, each once.
 fn category_types(schema: &Schema) -> Vec<&Categories> {
     let shapes = schema.parameters.iter().map(|parameter| &parameter.shape);
@@ -272,17 +314,10 @@ fn category_types(schema: &Schema) -> Vec<&Categories> {
         _ => None,
     });
     let mut types = Vec::new();
-    for items in shapes.flat_map(dimensions).chain(of_values) {
+    for items in shapes.flat_map(Shape::dimensions).chain(of_values) {
         if !types.contains(&items) {
             types.push(items);
         }
     }
     types
-}
-
-fn dimensions(shape: &Shape) -> &[Categories] {
-    match shape {
-        Shape::Cells { dimensions, .. } => dimensions,
-        Shape::Records { .. } => &[],
-    }
 }

@@ -3,13 +3,14 @@
 use std::io::{self, Write};
 use std::path::PathBuf;
 
-use anyhow::Result;
+use anyhow::{Context as _, Result};
 use twinsim_reports::document::Document;
-use twinsim_reports::explain::{Explanation, Options};
+use twinsim_reports::explain::{Explanation, Options, entity_key};
 use twinsim_reports::html;
+use twinsim_store::StoredRun;
 
-use crate::cli::Format;
-use crate::context::Context;
+use crate::context::{Context, Format};
+use crate::input::quoted;
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
@@ -17,9 +18,9 @@ pub(crate) struct Args {
     base: String,
     /// The name of the changed run
     variant: String,
-    /// Show the chain from a root to the entity with this key
-    #[arg(long, value_name = "KEY", allow_negative_numbers = true, value_parser = key)]
-    entity: Option<u64>,
+    /// Show the chain from a root to the entity with this key, or this id of a starting population
+    #[arg(long, value_name = "KEY", allow_negative_numbers = true)]
+    entity: Option<String>,
     /// That entity's kind, where several kinds have the key
     #[arg(long, value_name = "KIND", requires = "entity")]
     kind: Option<String>,
@@ -35,25 +36,26 @@ pub(crate) struct Args {
 }
 
 /// The database shows keys from 2⁶³ on as negative numbers.
-fn key(text: &str) -> Result<u64, &'static str> {
-    let signed = |_| text.parse().map(i64::cast_unsigned);
-    (text.parse().or_else(signed)).or(Err("write a whole number, as in the column entity_key"))
+fn key(text: &str, runs: [&StoredRun; 2]) -> Result<u64> {
+    let signed = text.parse().ok().map(i64::cast_unsigned);
+    entity_key(text, runs).or(signed).with_context(|| {
+        format!("--entity is {}; write a whole number, as in the column entity_key, or an id of the starting population", quoted(text))
+    })
 }
 
 pub(crate) fn execute(args: Args, context: &Context) -> Result<()> {
     let database = context.database()?;
     let base = database.complete_run(&args.base)?;
     let runs = [&base, &database.complete_run(&args.variant)?];
+    runs.iter().for_each(|run| context.warn_of(&run.summary));
+    let entity = args.entity.map(|text| key(&text, runs)).transpose()?;
     let mut options = Options::default();
-    (options.entity, options.kind, options.member) = (args.entity, args.kind, args.member);
+    (options.entity, options.kind, options.member) = (entity, args.kind, args.member);
     let model = context.model_of(&base)?;
     let explain = || Explanation::new(&database, model, runs, &options);
     let explanation = context.while_showing("running both again", explain)?;
 
-    let mut warnings = Document::new();
-    for warning in explanation.warnings() {
-        warnings.warning(warning);
-    }
+    let mut warnings = Document::new().under_warnings(explanation.warnings());
     // A warning that cannot be shown stops nothing.
     let _ = write!(io::stderr(), "{warnings}");
     let page = args.out.map(|folder| {

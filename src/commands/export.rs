@@ -6,11 +6,11 @@ use std::path::PathBuf;
 use anyhow::{Result, bail};
 use clap::{ArgGroup, ValueEnum};
 use twinsim_reports::export::{self, ExportError, FlatTable, MicrodataOptions, TableValues};
-use twinsim_reports::parquet;
+use twinsim_reports::{json, parquet};
 
 use crate::context::Context;
-use crate::files::{must_not_be, write_whole};
 use crate::scenario::export::write_parameters;
+use crate::system::files::{must_not_be, write_whole};
 
 #[derive(clap::Args)]
 #[command(group(ArgGroup::new("subject").required(true)))]
@@ -27,7 +27,10 @@ pub(crate) struct Args {
     #[arg(long, group = "subject")]
     #[arg(conflicts_with_all = ["format", "standard_errors", "by_member", "event_column"])]
     parameters: bool,
-    /// The file format [default: csv, or parquet if FILE ends in .parquet]
+    /// Head the parameters' columns with their dimensions' names, not dim0, dim1, …
+    #[arg(long, conflicts_with_all = ["table", "microdata"])]
+    dimension_names: bool,
+    /// The file format [default: as FILE ends, or else csv]
     #[arg(long, value_enum)]
     format: Option<FileFormat>,
     /// Write to this file instead of standard output
@@ -39,7 +42,10 @@ pub(crate) struct Args {
     /// Give each member's own estimate of the table
     #[arg(long, conflicts_with = "microdata")]
     by_member: bool,
-    /// Add a column `event` that says why each row of microdata was written
+    /// Give a ratio as that of all members' sums, not as the mean of their ratios
+    #[arg(long, conflicts_with_all = ["microdata", "parameters", "by_member"])]
+    pooled: bool,
+    /// Add the columns `event`, why a row of microdata was written, and for exits `at_end`
     #[arg(long, conflicts_with = "table")]
     event_column: bool,
 }
@@ -47,18 +53,40 @@ pub(crate) struct Args {
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 enum FileFormat {
     Csv,
+    Json,
     Parquet,
 }
 
 pub(crate) fn execute(args: Args, context: &Context) -> Result<()> {
     let database = context.database()?;
     let run = database.complete_run(&args.run)?;
+    context.warn_of(&run.summary);
     match (&args.table, &args.microdata, &args.out) {
         (Some(name), ..) => {
-            let table = database.table(&run, name)?;
+            let mut table = database.table(&run, name)?;
+            if args.pooled {
+                let model = context.model_of(&run)?;
+                let all =
+                    model.summarize(&run.plan_for(model.schema()), &database.members(&run)?)?;
+                let again = all.into_iter().filter(|again| again.name == table.name);
+                for (measure, again) in table
+                    .measures
+                    .iter_mut()
+                    .zip(again.flat_map(|again| again.measures))
+                {
+                    if let Some(pooled) = again.pooled {
+                        (measure.values, measure.standard_errors, measure.note) =
+                            (pooled.values, pooled.standard_errors, None);
+                    }
+                }
+            }
+            if !args.by_member {
+                export::notes(&table).for_each(|note| context.note(note));
+            }
             let table = FlatTable::new(&table, args.table_values(&run.members));
             args.write(context, |out| match args.format() {
                 FileFormat::Csv => export::table_csv(&table, out),
+                FileFormat::Json => json::table(&table, out),
                 FileFormat::Parquet => parquet::table(&table, out),
             })
         }
@@ -68,11 +96,12 @@ pub(crate) fn execute(args: Args, context: &Context) -> Result<()> {
             options.event_column = args.event_column;
             args.write(context, |out| match args.format() {
                 FileFormat::Csv => export::microdata_csv(&microdata, &options, out),
+                FileFormat::Json => json::microdata(&microdata, &options, out),
                 FileFormat::Parquet => parquet::microdata(&microdata, &options, out),
             })
         }
         (.., Some(folder)) => {
-            write_parameters(&run.schema, &run.plan, folder)?;
+            write_parameters(&run.schema, &run.plan, folder, args.dimension_names)?;
             context.note(format!("the parameters are in {}", folder.display()));
             Ok(())
         }
@@ -83,10 +112,8 @@ pub(crate) fn execute(args: Args, context: &Context) -> Result<()> {
 impl Args {
     fn format(&self) -> FileFormat {
         let extension = self.out.as_ref().and_then(|path| path.extension());
-        self.format.unwrap_or(match extension {
-            Some(extension) if extension.eq_ignore_ascii_case("parquet") => FileFormat::Parquet,
-            _ => FileFormat::Csv,
-        })
+        let named = extension.and_then(|text| FileFormat::from_str(text.to_str()?, true).ok());
+        self.format.or(named).unwrap_or(FileFormat::Csv)
     }
 
     fn table_values<'a>(&self, members: &'a [u32]) -> TableValues<'a> {

@@ -3,12 +3,14 @@
 use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
-use twinsim_reports::names::member_ranges;
-use twinsim_reports::store::{Database, Ending, Parts, RunStatus};
+use twinsim_store::names::member_ranges;
+use twinsim_store::{Database, Ending, Parts, RunStatus};
 
 use crate::context::Context;
-use crate::files::same_file;
-use crate::runner::{Log, complete_if_whole, open_writer};
+use crate::log::Log;
+use crate::storing::{complete_if_whole, open_writer};
+use crate::system::files::same_file;
+use crate::system::shell;
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
@@ -19,7 +21,7 @@ pub(crate) struct Args {
 
 pub(crate) fn execute(args: Args, context: &Context) -> Result<()> {
     let (path, log) = (context.database_path(), Log::console());
-    let runs = gather(&args.files, context)?;
+    let runs = gather(&shell::files(&args.files)?, context)?;
     let destination = Database::open_if_present(path)?;
     for parts in &runs {
         context.model_of(parts.run())?;
@@ -31,7 +33,13 @@ pub(crate) fn execute(args: Args, context: &Context) -> Result<()> {
     for parts in &runs {
         let mut open = parts.merge_into(&writer)?;
         let (name, stored) = (parts.run().name(), member_ranges(&open.stored().members));
-        if complete_if_whole(context.model_of(parts.run())?, &writer, &mut open)? {
+        if complete_if_whole(
+            context.model_of(parts.run())?,
+            &writer,
+            &mut open,
+            false,
+            &log,
+        )? {
             log.say(format_args!("run '{name}' is complete, with {stored}"));
         } else {
             let missing = member_ranges(&open.stored().missing_members());

@@ -14,7 +14,7 @@ use crate::context::Context;
 /// twinsim's own files by their paths in its workspace, as the build script lists them.
 static SOURCES: &[(&str, &[u8])] = include!(concat!(env!("OUT_DIR"), "/sources.rs"));
 
-/// Where the template lies among them.
+/// Where the files of every new crate lie among them, beside a folder for each starting model.
 const TEMPLATE: &str = "src/commands/new/template/";
 
 /// Where they go in the new crate.
@@ -27,11 +27,31 @@ type Files = Vec<(String, Cow<'static, [u8]>)>;
 pub(crate) struct Args {
     /// A folder that is empty or not there yet; the crate takes its name
     dir: PathBuf,
+    /// The model to start from
+    #[arg(long, value_enum, default_value_t = Template::Sir)]
+    template: Template,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Template {
+    /// Time-based: an epidemic on a network of contacts
+    Sir,
+    /// Case-based: illness and death in a birth cohort
+    Cohort,
+}
+
+impl Template {
+    fn folder(self) -> &'static str {
+        match self {
+            Self::Sir => "sir/",
+            Self::Cohort => "cohort/",
+        }
+    }
 }
 
 pub(crate) fn execute(args: Args, context: &Context) -> Result<()> {
     let (dir, shown) = (&args.dir, args.dir.display());
-    let (Some(workspace), Some(lock)) = (source("Cargo.toml"), source("Cargo.lock")) else {
+    let Some(lock) = source("Cargo.lock") else {
         bail!(
             "this program was built without twinsim's sources, which a new crate needs; \
              install it with `cargo install --git`, or from a checkout"
@@ -50,7 +70,7 @@ pub(crate) fn execute(args: Args, context: &Context) -> Result<()> {
     let folder = real.file_name().unwrap_or_default().to_string_lossy();
     let name = manifest::package_name(&folder, lock);
 
-    let mut files = template(&name, workspace);
+    let mut files = template(&name, args.template);
     files.push(("Cargo.lock".into(), lock.as_bytes().into()));
     files.extend(library());
     write_all(&real, &files).with_context(cannot)?;
@@ -69,16 +89,17 @@ fn source(path: &str) -> Option<&'static str> {
     str::from_utf8(bytes).ok()
 }
 
-fn template(name: &str, workspace: &str) -> Files {
+fn template(name: &str, model: Template) -> Files {
     let files = SOURCES.iter().filter_map(|(path, bytes)| {
         let path = path.strip_prefix(TEMPLATE)?;
-        let text = String::from_utf8_lossy(bytes).replace("{name}", name);
-        // Under their own names, these two would change what git and `cargo package` keep.
-        let (path, text) = match path {
-            "Cargo.toml.in" => ("Cargo.toml", text + &manifest::profiles(workspace)),
-            "gitignore" => (".gitignore", text),
-            _ => (path, text),
+        let path = match path {
+            // Under their own names, these two would change what git and `cargo package` keep.
+            "Cargo.toml.in" => "Cargo.toml",
+            "gitignore" => ".gitignore",
+            _ if path.contains('/') => path.strip_prefix(model.folder())?,
+            _ => path,
         };
+        let text = String::from_utf8_lossy(bytes).replace("{name}", name);
         Some((path.to_owned(), text.into_bytes().into()))
     });
     files.collect()
@@ -111,28 +132,35 @@ fn write_all(dir: &Path, files: &Files) -> io::Result<()> {
 }
 
 #[cfg(test)]
-#[path = "new/template/src/model.rs"]
-mod model;
+#[path = "new/template/cohort/src/model.rs"]
+mod cohort;
+#[cfg(test)]
+#[path = "new/template/sir/src/model.rs"]
+mod sir;
 
 #[cfg(test)]
 mod tests {
     use twinsim_engine::run::Model;
 
-    use super::{TEMPLATE, model};
+    use super::{TEMPLATE, Template, cohort, sir};
     use crate::scenario;
 
     #[test]
-    fn the_scenarios_of_the_template_fit_its_model() {
+    fn the_scenarios_of_each_template_fit_its_model() {
         let root = env!("CARGO_MANIFEST_DIR");
-        let files =
-            ["base", "variant"].map(|n| format!("{root}/{TEMPLATE}scenarios/{n}.ini").into());
-        let models = [Model::of::<model::Sir>().unwrap()];
-        let loaded = scenario::load(&files, &[], &models, &mut |_, _| Ok(None)).unwrap();
-        let [base, variant] = &loaded[..] else {
-            panic!("there are {} scenarios", loaded.len());
-        };
-        assert_eq!([&base.name, &variant.name], ["Base", "Variant"]);
-        assert_ne!(base.plan.parameters, variant.plan.parameters);
-        assert_eq!(base.plan.microdata["Person"], ["report_time", "health"]);
+        for (template, model, recorded) in [
+            (Template::Sir, Model::of::<sir::Sir>(), "health"),
+            (Template::Cohort, Model::of::<cohort::Cohort>(), "ill"),
+        ] {
+            let folder = format!("{root}/{TEMPLATE}{}scenarios", template.folder());
+            let files = ["base", "variant"].map(|name| format!("{folder}/{name}.ini").into());
+            let loaded = scenario::load_all(&files, &[], &[model.unwrap()]).unwrap();
+            let [base, variant] = &loaded[..] else {
+                panic!("there are {} scenarios", loaded.len());
+            };
+            assert_eq!([&base.name, &variant.name], ["Base", "Variant"]);
+            assert_ne!(base.plan.parameters, variant.plan.parameters);
+            assert_eq!(base.plan.microdata["Person"][1], recorded);
+        }
     }
 }

@@ -11,8 +11,7 @@ use twinsim_random::{
 };
 use twinsim_reports::text::{Table, count};
 
-use crate::cli::Format;
-use crate::context::Context;
+use crate::context::{Context, Format};
 
 #[derive(clap::Args)]
 pub(crate) struct Args {

@@ -9,8 +9,7 @@ use twinsim_reports::document::Document;
 use twinsim_reports::html;
 use twinsim_reports::resources::ResourceReport;
 
-use crate::cli::TextOrJson;
-use crate::context::Context;
+use crate::context::{Context, TextOrJson};
 
 #[derive(clap::Args)]
 pub(crate) struct Args {

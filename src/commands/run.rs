@@ -1,18 +1,23 @@
 //! `run`: simulate scenarios and store them.
 
-use std::borrow::Cow;
+mod dry;
+mod json;
+
+use std::collections::BTreeSet;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use twinsim_reports::resources::ResourceReport;
-use twinsim_reports::store::{Database, IfNameTaken, RunStatus};
+use twinsim_store::{Database, IfNameTaken, RunStatus};
 
 use super::{audit, resources};
-use crate::cli;
-use crate::context::Context;
-use crate::runner::{Cluster, Job, MemberRange, Runner};
-use crate::scenario::{self, StoredRun};
+use crate::context::{Context, TextOrJson};
+use crate::planning::{Batch, Job, MemberRange};
+use crate::runner::{Ended, Runner};
+use crate::scenario::{self, Design, StoredRun};
+use crate::system::shell;
+use crate::workers::Cluster;
 
 #[derive(clap::Args)]
 #[command(
@@ -37,39 +42,105 @@ pub(crate) struct Args {
     /// Keep the members that are stored and do the rest; alone, finishes every unfinished run
     #[arg(long, conflicts_with = "replace")]
     resume: bool,
+    /// Fail on a doubtful value, such as a probability above 1, instead of warning of it
+    #[arg(long)]
+    strict: bool,
+    /// Check the scenarios and show what they would use, but run and store nothing
+    #[arg(long)]
+    dry_run: bool,
+    /// With json, print how each run ended
+    #[arg(long, value_enum, default_value_t, conflicts_with = "dry_run")]
+    format: TextOrJson,
+    /// Put each run's tables in the JSON
+    #[arg(long, requires = "format")]
+    tables: bool,
+    /// Put the tables in the JSON, and store nothing
+    #[arg(long, requires = "format", conflicts_with_all = ["replace", "resume", "members"])]
+    no_store: bool,
 }
 
 pub(crate) fn execute(args: Args, context: &Context) -> Result<()> {
-    Cluster::lead_or_serve(context.models(), |cluster| {
-        let mut jobs = match args.resume && args.files.is_empty() && args.settings.is_empty() {
-            true => unfinished_jobs(context)?,
-            false => scenario_jobs(&args, context)?,
-        };
-        for job in &mut jobs {
-            job.threads = args.threads.map(usize::from).or(job.threads);
-            job.request.members = args.members.or(job.request.members);
+    let taken = match (args.replace, args.resume) {
+        (true, _) => IfNameTaken::Replace,
+        (_, true) => IfNameTaken::Resume,
+        _ => IfNameTaken::Refuse,
+    };
+    let taken = Some(taken).filter(|_| !args.no_store);
+    let is_json = args.format == TextOrJson::Json;
+    ensure!(
+        is_json || !(args.tables || args.no_store),
+        "--tables and --no-store print JSON, so they need --format json"
+    );
+    let work = |cluster: Option<&Cluster>| {
+        let batches = read_batches(&args, context)?;
+        let runner = Runner::new(taken, cluster);
+        if args.dry_run {
+            batches
+                .iter()
+                .try_for_each(|batch| batch.check(taken).map(drop))?;
+            batches
+                .iter()
+                .try_for_each(|batch| dry::show(batch, context))
+        } else if is_json {
+            json::run_all(&runner, &batches, args.tables, context)
+        } else {
+            runner.run_all(&batches, &mut |_, job, ended| match ended {
+                Ok(Ended::Complete) => report_on(job, context),
+                _ => Ok(()),
+            })
         }
-        let taken = match (args.replace, args.resume) {
-            (true, _) => IfNameTaken::Replace,
-            (_, true) => IfNameTaken::Resume,
-            _ => IfNameTaken::Refuse,
-        };
-        Runner::new(taken, cluster).run_all(jobs, |job| {
-            audit::note_shared_streams(job, context);
-            if !job.resource_report {
-                return Ok(());
-            }
-            let database = Database::open(&job.database)?;
-            let report = ResourceReport::new(&database, &database.run(&job.name)?)?;
-            // A reader that leaves early is no reason to give up the remaining runs.
-            let printed = resources::print(&report, context);
-            let _ = printed.and_then(|()| Ok(context.stdout().flush()?));
-            Ok(())
-        })
-    })
+    };
+    // Without MPI, the tasks of a launcher can each be given members of their own.
+    match args.members.is_some() && !cfg!(feature = "mpi") {
+        true => work(None),
+        false => Cluster::lead_or_serve(context.models(), work),
+    }
 }
 
-fn scenario_jobs(args: &Args, context: &Context) -> Result<Vec<Job>> {
+fn read_batches<'a>(args: &'a Args, context: &Context) -> Result<Vec<Batch<'a>>> {
+    let with_flags = |mut job: Job| {
+        job.threads = args.threads.map(usize::from).or(job.threads);
+        job.request.strict |= args.strict;
+        job.request.members = args.members.or(job.request.members);
+        job
+    };
+    if args.resume && args.files.is_empty() && args.settings.is_empty() {
+        let jobs = unfinished_jobs(context)?.into_iter();
+        return Ok(jobs.map(with_flags).map(Batch::of).collect());
+    }
+    let batch = |design: Design| {
+        let database = context
+            .database_path_for(design.scenario(0)?.database.as_deref())
+            .to_owned();
+        let (runs, arguments) = (design.runs(), command_line(args, context));
+        let job = move |run| {
+            let mut job = Job::new(design.scenario(run)?, &database);
+            (job.request.arguments, job.request.in_design) = (Some(arguments.clone()), runs > 1);
+            Ok(with_flags(job))
+        };
+        Ok(Batch {
+            runs,
+            job: Box::new(job),
+        })
+    };
+    designs(args, context)?.into_iter().map(batch).collect()
+}
+
+/// Prints what there is to say of a run that is now complete.
+fn report_on(job: &Job, context: &Context) -> Result<()> {
+    audit::note_shared_streams(job, context);
+    if !job.resource_report {
+        return Ok(());
+    }
+    let database = Database::open(&job.database)?;
+    let report = ResourceReport::new(&database, &database.run(&job.name)?)?;
+    // A reader that leaves early is no reason to give up the remaining runs.
+    let printed = resources::print(&report, context);
+    let _ = printed.and_then(|()| Ok(context.stdout().flush()?));
+    Ok(())
+}
+
+fn designs(args: &Args, context: &Context) -> Result<Vec<Design>> {
     let mut find_run = |in_scenario: Option<&Path>, name: &str| {
         let path = context.database_path_for(in_scenario);
         let Some(database) = Database::open_if_present(path)? else {
@@ -81,18 +152,19 @@ fn scenario_jobs(args: &Args, context: &Context) -> Result<Vec<Job>> {
             Some(part) if args.members.is_some() => part,
             Some(_) => database.complete_run(name)?,
         };
-        let (model, plan) = (run.schema.name, run.plan);
+        // Of a model that has changed more, the parameters that still fit may yet serve.
+        let plan = context
+            .model_of(&run)
+            .map_or_else(|_| run.plan.clone(), |model| run.plan_for(model.schema()));
+        let model = run.schema.name;
         Ok(Some(StoredRun { model, plan }))
     };
-    let scenarios = scenario::load(&args.files, &args.settings, context.models(), &mut find_run)?;
-    let jobs = scenarios.into_iter().map(|scenario| {
-        let database = context.database_path_for(scenario.database.as_deref());
-        let database = database.to_owned();
-        let mut job = Job::new(scenario, &database);
-        job.request.arguments = Some(command_line(args));
-        job
-    });
-    Ok(jobs.collect())
+    Ok(scenario::load(
+        &shell::files(&args.files)?,
+        &args.settings,
+        context.models(),
+        &mut find_run,
+    )?)
 }
 
 fn unfinished_jobs(context: &Context) -> Result<Vec<Job>> {
@@ -108,6 +180,12 @@ fn unfinished_jobs(context: &Context) -> Result<Vec<Job>> {
             jobs.push(Job::finishing(run, model, database.path())?);
         }
     }
+    let designs = jobs.iter().filter(|job| job.request.in_design);
+    for arguments in BTreeSet::from_iter(designs.flat_map(|job| &job.request.arguments)) {
+        context.note(format!(
+            "the runs of a design that had not begun need: {arguments} --resume"
+        ));
+    }
     if jobs.is_empty() {
         let path = database.path().display();
         context.note(format!("{path} holds no run to resume"));
@@ -116,21 +194,12 @@ fn unfinished_jobs(context: &Context) -> Result<Vec<Job>> {
 }
 
 /// The command that gives the same scenarios, for a user to paste.
-fn command_line(args: &Args) -> String {
-    let program = cli::definition().get_bin_name().map(str::to_owned);
-    let mut words = vec![program.unwrap_or_else(|| "twinsim".into()), "run".into()];
+fn command_line(args: &Args, context: &Context) -> String {
+    let mut words = vec![context.program().to_owned(), "run".into()];
     words.extend(args.files.iter().map(|file| file.display().to_string()));
     for setting in &args.settings {
         words.extend(["--set".into(), setting.clone()]);
     }
-    let words: Vec<_> = words.iter().map(|word| shell_word(word)).collect();
+    let words: Vec<_> = words.iter().map(|word| shell::quoted(word)).collect();
     words.join(" ")
-}
-
-fn shell_word(word: &str) -> Cow<'_, str> {
-    let plain = |c: char| c.is_alphanumeric() || "_-./=,:+".contains(c);
-    match word.chars().all(plain) {
-        true => word.into(),
-        false => format!("'{}'", word.replace('\'', r"'\''")).into(),
-    }
 }

@@ -3,12 +3,11 @@
 use std::io::Write;
 
 use anyhow::Result;
-use twinsim_reports::names::csv_cell;
-use twinsim_reports::store::{RunStatus, RunSummary};
 use twinsim_reports::text::Table;
+use twinsim_store::names::csv_cell;
+use twinsim_store::{RunStatus, RunSummary};
 
-use crate::cli::Format;
-use crate::context::Context;
+use crate::context::{Context, Format};
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
@@ -29,6 +28,9 @@ pub(crate) fn execute(args: Args, context: &Context) -> Result<()> {
         }
         Format::Text => write_text(&named, context.stdout())?,
     }
+    if args.format == Format::Text {
+        named.iter().for_each(|run| context.warn_of(run));
+    }
     for run in all.iter().filter(|run| run.status != RunStatus::Complete) {
         if let Some(note) = database.trouble(run) {
             context.note(note);
@@ -39,7 +41,7 @@ pub(crate) fn execute(args: Args, context: &Context) -> Result<()> {
 
 type Column = (&'static str, fn(&RunSummary) -> String);
 
-const CSV_COLUMNS: [Column; 17] = [
+const CSV_COLUMNS: [Column; 19] = [
     ("run_name", |run| run.name.clone()),
     ("model", |run| run.model.clone()),
     ("status", |run| run.status.to_string()),
@@ -57,9 +59,11 @@ const CSV_COLUMNS: [Column; 17] = [
     ("branch_time", |run| or_empty(&run.branch_time)),
     ("description", |run| or_empty(&run.description)),
     ("message", |run| or_empty(&run.message)),
+    ("warnings", |run| run.warnings.join("\n")),
+    ("coupling", |run| run.coupling.clone()),
 ];
 
-const TEXT_COLUMNS: [Column; 10] = [
+const TEXT_COLUMNS: [Column; 12] = [
     ("Run", |run| run.name.clone()),
     ("Model", |run| run.model.clone()),
     ("Status", |run| run.status.to_string()),
@@ -69,9 +73,15 @@ const TEXT_COLUMNS: [Column; 10] = [
     }),
     ("Seed", |run| run.seed.to_string()),
     ("Streams", |run| run.streams.clone()),
+    ("Coupling", |run| {
+        or_empty(&Some(&run.coupling).filter(|&name| name != "redrawn"))
+    }),
     ("Generator", |run| run.generator.clone()),
     ("Started", |run| run.started.clone()),
     ("Seconds", |run| format!("{:.1}", run.seconds)),
+    ("Warnings", |run| {
+        or_empty(&Some(run.warnings.len()).filter(|&count| count > 0))
+    }),
     ("Description", |run| or_empty(&run.description)),
 ];
 

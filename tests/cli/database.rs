@@ -37,7 +37,7 @@ fn a_run_is_listed_with_every_parameter_it_used() {
     assert_mentions(&sandbox.ok(&["runs"]).stdout, &["Small", "complete"]);
     let json = sandbox.ok(&["runs", "--format", "json"]).json();
     assert_eq!(json[0]["run_name"], "Small");
-    assert_eq!(sandbox.value::<i64>("PRAGMA user_version"), 1);
+    assert_eq!(sandbox.value::<i64>("PRAGMA user_version"), 2);
     assert_eq!(sandbox.value::<String>("PRAGMA journal_mode"), "delete");
 }
 
@@ -126,7 +126,7 @@ fn newer_and_foreign_files_are_refused_untouched() {
     sandbox.ok(&["run", "small.ini", "--db", "part"]);
     fs::copy(sandbox.path("part"), sandbox.path("newer")).unwrap();
     let change = |file, sql| Connection::open(sandbox.path(file))?.execute_batch(sql);
-    change("newer", "PRAGMA user_version = 2").unwrap();
+    change("newer", "PRAGMA user_version = 3").unwrap();
     change("foreign", "CREATE TABLE runs (x); PRAGMA user_version = 1").unwrap();
     change("logged", "PRAGMA journal_mode = WAL; CREATE TABLE t (x)").unwrap();
     sandbox.write("text", "some notes\n").write("byte", "x");
@@ -163,22 +163,4 @@ fn log_files_get_the_messages() {
         "error: run 'Small' failed",
     ];
     assert_mentions(&sandbox.read("run.log"), &expected);
-}
-
-#[test]
-#[cfg(not(feature = "mpi"))]
-fn a_launcher_gets_an_explanation_from_a_build_without_mpi() {
-    let sandbox = small();
-    for (rank, code) in [("0", 1), ("3", 0)] {
-        let mut command = sandbox.command(&["run"]);
-        command.envs([
-            ("OMPI_COMM_WORLD_RANK", rank),
-            ("OMPI_COMM_WORLD_SIZE", "4"),
-        ]);
-        let output = command.output().unwrap();
-        assert_eq!(output.status.code(), Some(code));
-        let stderr = String::from_utf8_lossy(&output.stderr);
-        assert_eq!(stderr.contains("--features mpi"), rank == "0");
-    }
-    assert!(!sandbox.path(DATABASE).exists());
 }

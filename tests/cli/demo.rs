@@ -19,10 +19,8 @@ fn the_demo_gives_the_published_coherence_and_spares_a_users_runs() {
     let reference = in_repository("idmm/tests/reference/coherence.csv");
     let published = parse_csv(&fs::read_to_string(reference).unwrap());
     assert_eq!(rows.len(), published.len());
-    for (line, (row, published)) in rows.iter().zip(&published).enumerate() {
-        // The file's local column is wrong from time 26, as the README beside it explains.
-        let columns = if line <= 26 { 3 } else { 2 };
-        assert_eq!(row[..columns], published[..columns]);
+    for (row, published) in rows.iter().zip(&published) {
+        assert_eq!(row[..3], published[..]);
     }
     let local = [55, 72, 100].map(|time| &rows[time + 1][2]);
     assert_eq!(local, ["4951", "4707", "4491"]);

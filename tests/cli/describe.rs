@@ -55,6 +55,19 @@ fn the_json_holds_defaults_ranges_and_items() {
 }
 
 #[test]
+fn dimensions_have_the_models_names_or_those_of_their_types() {
+    let sandbox = Sandbox::new();
+    let text = sandbox.ok(&["describe", "Population"]).stdout;
+    assert_mentions(&text, &["MoveRate[from: Region][to: Region]"]);
+    let json = sandbox
+        .ok(&["describe", "Population", "--format", "json"])
+        .json();
+    let deaths = named(&json["parameters"], "DeathProbability");
+    assert_eq!(deaths["dimensions"], json!(["Sex", "Age"]));
+    assert_eq!(deaths["dimension_names"], json!(["sex", "age"]));
+}
+
+#[test]
 fn an_unknown_model_is_answered_with_the_nearest() {
     assert_mentions(
         &Sandbox::new().fails(&["describe", "IDM"]),

@@ -1,16 +1,11 @@
 //! A run is all there or plainly unfinished, whatever happens to its process or its disk.
-#![cfg(unix)]
 
 use std::fs;
-use std::process::Command;
 use std::thread;
 use std::time::{Duration, Instant};
 
-use nix::sys::signal::{Signal, kill};
-use nix::unistd::Pid;
-
 use crate::study::{Background, Results, small, wait_until};
-use crate::support::{DATABASE, Printed, Sandbox, assert_mentions};
+use crate::support::{DATABASE, Sandbox, assert_mentions};
 
 const LONG: [&str; 6] = [
     "run",
@@ -51,16 +46,24 @@ fn files(sandbox: &Sandbox) -> Vec<String> {
 }
 
 /// Runs the binary under a limit that the shell's `ulimit` sets.
-fn limited(sandbox: &Sandbox, limit: &str, args: &[&str]) -> (Option<i32>, String) {
-    let mut shell = Command::new("sh");
+#[cfg(unix)]
+pub(crate) fn limited(sandbox: &Sandbox, limit: &str, args: &[&str]) -> (Option<i32>, String) {
+    let mut shell = std::process::Command::new("sh");
     shell.args(["-c", &format!("ulimit {limit} && exec \"$0\" \"$@\"")]);
     shell.arg(env!("CARGO_BIN_EXE_twinsim")).args(args);
     let output = shell.current_dir(sandbox.path("")).output().unwrap();
-    (output.status.code(), Printed::from(output).stderr)
+    (
+        output.status.code(),
+        crate::support::Printed::from(output).stderr,
+    )
 }
 
 #[test]
+#[cfg(unix)]
 fn a_signal_ends_the_run_in_good_order() {
+    use nix::sys::signal::{Signal, kill};
+    use nix::unistd::Pid;
+
     for (signal, code) in [(Signal::SIGINT, 130), (Signal::SIGTERM, 143)] {
         let (sandbox, earlier) = with_earlier_run();
         let mut run = start_long(&sandbox);
@@ -149,6 +152,7 @@ fn an_unfinished_replacement_can_be_given_up() {
 }
 
 #[test]
+#[cfg(unix)]
 fn a_full_disk_is_explained_and_the_run_can_go_on() {
     let (sandbox, earlier) = with_earlier_run();
     let big = "[OpenM]\nRunName = Big\nSubValues = 4\n[Parameter]\nNumberOfHosts = 4000\n";

@@ -69,6 +69,9 @@ fn its_scenarios_keep_their_results_and_its_checkpoints_go_on() {
         let [old, new] = [old, "New"].map(|run| Results::of(&sandbox, DATABASE, run));
         old.assert_same(&new, file);
     }
+    // Population has gained a kind of entity, which is no reason to expect noise.
+    let warnings = sandbox.ok(&["compare", "PeopleBranch", "New"]).stderr;
+    assert!(!warnings.contains("noise"), "{warnings}");
 }
 
 #[test]
@@ -80,4 +83,47 @@ fn what_is_unfinished_in_it_can_be_finished_or_removed() {
     let [whole, finished] = ["Cases", "Part"].map(|run| Results::of(&sandbox, DATABASE, run));
     whole.assert_same(&finished, "Part");
     check_results(&sandbox, "Base", "idmm/tests/reference/tiny_local");
+}
+
+/// Takes a complete run of Population, from before it had weights and targets, back to its first member.
+fn with_people_unfinished(change: &str) -> Sandbox {
+    let sandbox = copy();
+    let people = "(SELECT id FROM twinsim_run WHERE name = 'People')";
+    let sql = format!(
+        "UPDATE twinsim_member SET finished = 0 WHERE run_id = {people} AND member = 1;
+         UPDATE twinsim_run SET status = 'interrupted' WHERE id = {people};
+         UPDATE twinsim_scenario SET plan = {change} WHERE run_id = {people}"
+    );
+    sandbox.open(DATABASE).execute_batch(&sql).unwrap();
+    sandbox.ok(&["delete", "Failed"]);
+    sandbox
+}
+
+#[test]
+fn a_run_resumes_after_its_model_has_gained_declarations() {
+    let expected = Results::of(&copy(), DATABASE, "People");
+    for command in [
+        &["run", "--resume"][..],
+        &["run", "--resume", &fixture("people.ini")],
+    ] {
+        let sandbox = with_people_unfinished("plan");
+        assert_mentions(&sandbox.ok(command).stderr, &["People: keeping member 0"]);
+        expected.assert_same(&Results::of(&sandbox, DATABASE, "People"), "People");
+        sandbox.ok(&["resources", "People"]);
+        assert_mentions(
+            &sandbox.ok(&["verify", "People", "--replay"]).stdout,
+            &["confirmed"],
+        );
+    }
+}
+
+#[test]
+fn a_model_that_no_longer_gives_the_old_results_is_refused() {
+    // To the program, a stored run with other streams looks like one whose model has changed.
+    let sandbox =
+        with_people_unfinished(r#"replace(plan, '"Person":"Keyed"', '"Person":"Local"')"#);
+    assert_mentions(
+        &sandbox.fails(&["run", "--resume"]),
+        &["Population has changed since run 'People'"],
+    );
 }

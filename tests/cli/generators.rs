@@ -102,7 +102,7 @@ fn every_one_of_250_members_differs_in_a_case_based_model() {
         "Many",
         "Model.Name=RiskPaths OpenM.SubValues=250 Parameter.SimulationCases=5000",
     );
-    let database = twinsim_reports::store::Database::open(sandbox.path(DATABASE)).unwrap();
+    let database = twinsim_store::Database::open(sandbox.path(DATABASE)).unwrap();
     let members = database.members(&database.run("Many").unwrap()).unwrap();
     let results: BTreeSet<String> = members
         .iter()

@@ -1,4 +1,4 @@
-//! `new`. The template itself is compiled and tested as the example `sir`.
+//! `new`. The templates are compiled and tested as the examples `sir` and `cohort`.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -27,8 +27,30 @@ fn cargo_finds_all_of_twinsim_inside_the_new_crate() {
     for line in tree.stdout.lines().filter(|l| l.starts_with("twinsim")) {
         assert!(line.contains(dir.to_str().unwrap()), "{line}");
     }
-    let manifest = sandbox.read("studies/Flu Season/Cargo.toml");
-    assert_mentions(&manifest, &["twinsim-engine.opt-level", "[profile.release"]);
+    assert!(!tree.stdout.contains("twinsim-thim"));
+
+    // The manifest that 0.1.0 wrote takes the default features, and names every model in a profile.
+    let manifest = "studies/Flu Season/Cargo.toml";
+    let old = sandbox.read(manifest);
+    sandbox.write(manifest, old.replace(", default-features = false", ""));
+    let tree = Printed::from(cargo.output().unwrap());
+    assert_mentions(&tree.stdout, &["twinsim-thim"]);
+}
+
+#[test]
+fn a_crate_gets_the_files_of_its_own_template_alone() {
+    for (template, model) in [("sir", "Sir"), ("cohort", "Cohort")] {
+        let sandbox = Sandbox::new();
+        sandbox.ok(&["new", ".", "--template", template]);
+        assert_mentions(&sandbox.read("src/main.rs"), &[model]);
+        fs::remove_dir_all(sandbox.path(".twinsim")).unwrap();
+        let mut files = files_under(&sandbox.path(""));
+        files.sort();
+        let expected = ".gitignore Cargo.lock Cargo.toml README.md scenarios/base.ini \
+                        scenarios/variant.ini src/main.rs src/model.rs src/tests.rs";
+        let expected = expected.split(' ').map(|file| sandbox.path(file));
+        assert_eq!(files, Vec::from_iter(expected));
+    }
 }
 
 #[test]
@@ -52,10 +74,10 @@ fn every_file_that_the_carried_sources_include_is_carried() {
 }
 
 #[test]
-fn the_model_takes_under_80_lines() {
+fn the_model_fits_in_60_lines() {
     let sandbox = Sandbox::new();
     sandbox.ok(&["new", "flu"]);
-    assert!(sandbox.read("flu/src/model.rs").lines().count() < 80);
+    assert!(sandbox.read("flu/src/model.rs").lines().count() <= 60);
 }
 
 #[test]

@@ -93,12 +93,15 @@ fn a_faulty_file_is_refused_with_the_cell_and_the_line() {
         (
             "*.csv",
             KEYED.replace("[2,6)", "[2,7)"),
-            "but is '[2,7)'; did you mean [2,6)?",
+            "but is '[2,7)'; choose from (-∞,2), [2,6)",
         ),
         (
             "*.csv",
-            KEYED.replace("param_value", "rate"),
-            "*.csv:1: the header has no column param_value",
+            KEYED
+                .replace("param_value", "low,high")
+                .replace('\n', ",1\n")
+                .replacen(",1\n", "\n", 1),
+            "*.csv:1: the values could be in any of 'low', 'high'; choose one with [Parameter] *.Column",
         ),
         ("*.csv", String::new(), "*.csv: the file is empty"),
         (
@@ -282,7 +285,7 @@ fn exported_parameters_give_the_same_run_again() {
 fn a_starting_population_comes_from_a_key_a_folder_or_an_export() {
     let sandbox = Sandbox::new();
     let clean = "id,sex,age,region,mother_id\n1000,FEMALE,34.5,SOUTH,0\n7,MALE,2.25,SOUTH,1000\n";
-    let saved = "Census\r\nAge;Sex;Name;ID;Mother ID;Region;\r\n34,5;female;A;1e3;0;South;\r\n2,25;male;B;7;1000;South;\r\n";
+    let saved = "Census\r\nAge;Sex;Name;ID;Mother ID;Region;\r\n34,5;female;A;1e+03;0;South;\r\n2,25;male;B;7;1000;South;\r\n";
     sandbox
         .write("study/people.txt", clean)
         .write("in/startingpopulation.csv", saved);
@@ -305,6 +308,9 @@ fn a_starting_population_comes_from_a_key_a_folder_or_an_export() {
         sandbox.read("out/StartingPopulation.csv")
     };
     for args in [["-ini", "study/a.ini"], ["-p", "in"], ["-p", "out"]] {
-        assert_eq!(people(&args), clean);
+        assert_eq!(
+            people(&args),
+            clean.replace('\n', ",1\n").replacen(",1\n", ",weight\n", 1)
+        );
     }
 }

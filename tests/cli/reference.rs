@@ -36,13 +36,27 @@ pub(crate) fn check_results(sandbox: &Sandbox, run: &str, case: &str) {
     for entry in fs::read_dir(in_repository(case)).unwrap() {
         let file = entry.unwrap().path();
         match file.file_stem().unwrap().to_str().unwrap() {
-            "scenario" | "events" => {}
+            "scenario" | "events" | "inputs" => {}
             "snapshots" => check_snapshots(sandbox, run, &file),
             "microdata" => check_microdata(sandbox, run, &file),
             table => {
                 let expected = expected(&file);
                 let exported = sandbox.ok(&["export", run, "--table", table]).csv();
-                assert_close(&exported, &expected, 1e-9, &file);
+                let mut shown = exported.clone();
+                if case.contains("thim") {
+                    let is_key = |name: &&String| {
+                        ["year", "decade", "neighbourhood", "adult", "integer_age"]
+                            .contains(&name.as_str())
+                            || name.ends_with("_group")
+                    };
+                    let keys = expected[0].iter().filter(is_key).count();
+                    shown.retain(|row| {
+                        row[keys..]
+                            .iter()
+                            .any(|value| !["", "0.0"].contains(&value.as_str()))
+                    });
+                }
+                assert_close(&shown, &expected, 1e-9, &file);
                 let columns = expected[0].join("\", \"");
                 let sql = format!("SELECT \"{columns}\" FROM {table} WHERE run_name = '{run}'");
                 assert_eq!(sandbox.rows(&sql), exported[1..], "{file:?}");
@@ -53,16 +67,9 @@ pub(crate) fn check_results(sandbox: &Sandbox, run: &str, case: &str) {
     assert!(tables >= 2);
 }
 
-/// The figures of `base_local` count 4,999 hosts at time 26. They match ours less this one row.
-const SHORT_SNAPSHOT: &str = "0,26,66,303,2688,1942,4933,14572467490638226737";
-const ITS_MISSING_ROW: &str = "report_time = 26 AND entity_id = 4967";
-
 fn check_snapshots(sandbox: &Sandbox, run: &str, file: &Path) {
     let expected = expected(file);
-    let mut hosts = format!("Host WHERE run_name = '{run}'");
-    if expected.iter().any(|row| row.join(",") == SHORT_SNAPSHOT) {
-        hosts += &format!(" AND NOT ({ITS_MISSING_ROW})");
-    }
+    let hosts = format!("Host WHERE run_name = '{run}'");
     let mut checksums = BTreeMap::<(u32, i64), u64>::new();
     let connection = sandbox.open(DATABASE);
     let sql = format!("SELECT member, report_time, history_hash, entity_id FROM {hosts}");
@@ -105,6 +112,16 @@ macro_rules! cases {
 cases!("idmm": tiny_local, tiny_global, members_local, members_global, dump_local, dump_global);
 cases!("idmm": base_local, base_global, variant_local, variant_global);
 cases!("models/riskpaths": default, mortality_members);
+
+mod ozprojx {
+    use super::*;
+    cases!("models/ozprojx": default, members);
+}
+
+mod thim {
+    use super::*;
+    cases!("models/thim": default, members);
+}
 
 #[test]
 fn a_plain_join_counts_the_published_pairs_coherent_hosts() {

@@ -121,7 +121,6 @@ fn what_has_no_effect_gets_a_note() {
             "a.ini:6: OpenM.ProgressPercent has no effect",
             "a.ini:8: [Microdata] chooses no attributes",
             "a.ini:10: Mine.x has no effect",
-            "command line: OpenM.SetName has no effect",
         ],
     );
     assert_eq!(stored(&sandbox, "IDMM_a", "NumberOfHosts"), [30.0]);
@@ -221,4 +220,20 @@ fn internal_attributes_are_recorded_only_when_asked_for() {
     assert_mentions(&header(&["-Microdata.UseInternal"]), &["meetings"]);
     let refusal = sandbox.fails(&["run", "a.ini", "-Microdata.Host", "meetings"]);
     assert_mentions(&refusal, &["meetings is an internal attribute of Host"]);
+}
+
+#[test]
+fn keys_that_choose_inputs_we_lack_are_refused_with_the_remedy() {
+    let sandbox = Sandbox::new();
+    for (key, remedy) in [
+        ("OpenM.SetName=Policy", "OpenM.ParamDir"),
+        ("OpenM.SetId=4", "OpenM.ParamDir"),
+        ("OpenM.BaseRunId=1", "OpenM.BaseRunName"),
+        ("OpenM.BaseRunDigest=ab12", "OpenM.BaseRunName"),
+        ("OpenM.TaskName=Grid", "an ini file for each"),
+        ("OpenM.Profile=Fast", "that profile's keys"),
+        ("Import.All=true", "export a table"),
+    ] {
+        assert_mentions(&sandbox.fails(&["run", "--set", key]), &[remedy]);
+    }
 }

@@ -163,7 +163,10 @@ fn the_same_wrong_value_gets_the_same_error_from_every_source() {
             (["-p", "value"], format!("value/{name}.value.csv:1")),
             (["-p", "dat"], "dat/a.dat:2".into()),
         ] {
-            assert_eq!(sandbox.fails(&args), format!("error: {place}: {cause}"));
+            assert_eq!(
+                sandbox.fails(&args).replace('\\', "/"),
+                format!("error: {place}: {cause}")
+            );
         }
     }
 }

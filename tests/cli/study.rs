@@ -60,7 +60,13 @@ impl Results {
         let connection = sandbox.open(database);
         let (mut views, mut filled) = (BTreeMap::new(), Vec::new());
         for view in rows(&connection, "SELECT view_name, holds FROM model_views") {
-            let sql = format!("SELECT * FROM {} WHERE run_name = '{run}'", view[0]);
+            // Format 1 did not keep `at_end`.
+            let sql = format!(
+                "SELECT '[' || name || ']' FROM pragma_table_info('{}') WHERE name <> 'at_end'",
+                view[0]
+            );
+            let columns = rows(&connection, &sql).concat().join(", ");
+            let sql = format!("SELECT {columns} FROM {} WHERE run_name = '{run}'", view[0]);
             let mut found = rows(&connection, &sql);
             found.iter_mut().for_each(|row| drop(row.remove(0)));
             found.sort();

@@ -49,11 +49,12 @@ pub(crate) fn parse_csv(text: &str) -> Vec<Vec<String>> {
     reader.into_deserialize().map(Result::unwrap).collect()
 }
 
-/// Asserts that `text` holds every one of `parts`.
+/// Asserts that `text` holds every one of `parts`, with either slash on Windows.
 #[track_caller]
 pub(crate) fn assert_mentions(text: &str, parts: &[&str]) {
     for part in parts {
-        assert!(text.contains(part), "no {part:?} in:\n{text}");
+        let as_path = cfg!(windows) && text.replace('\\', "/").contains(part);
+        assert!(text.contains(part) || as_path, "no {part:?} in:\n{text}");
     }
 }
 

@@ -143,19 +143,16 @@ fn runs_share_a_file_and_stop_at_the_most_lines() {
 #[test]
 fn a_failed_run_is_traced_up_to_its_failure() {
     let sandbox = Sandbox::new();
-    sandbox.write(
-        "people.csv",
-        "id,sex,age,region,mother_id\n1,FEMALE,3,NORTH,2\n",
-    );
+    sandbox.write("people.csv", "id,sex,age,region,mother_id\n");
     let scenario = "[Model]\nName = Population\n[Parameter]\nStartingPopulation = people.csv\n";
     sandbox.write(
         "s.ini",
-        format!("{scenario}[EventTrace]\nShowDraws = yes\n"),
+        format!("{scenario}CopiedPeople = 5\n[EventTrace]\nShowDraws = yes\n"),
     );
-    assert_mentions(&sandbox.fails(&["run", "s.ini"]), &["is not in the file"]);
+    assert_mentions(&sandbox.fails(&["run", "s.ini"]), &["nobody to copy"]);
     assert_mentions(
         &sandbox.read("Population.trace.txt"),
-        &["failure", "is not in the file"],
+        &["failure", "nobody to copy"],
     );
 }
 

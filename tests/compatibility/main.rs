@@ -2,9 +2,12 @@
 
 mod commands;
 mod dice;
+mod farm;
 mod harbour;
 mod queries;
+mod raffle;
 mod random;
+mod studies;
 #[path = "../cli/support.rs"]
 mod support;
 

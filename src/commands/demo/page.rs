@@ -4,8 +4,8 @@ use anyhow::{Context as _, Result};
 use twinsim_engine::run::StreamMode;
 use twinsim_reports::chart::{Axis, Chart, Colour, Mark, Panel, Series};
 use twinsim_reports::document::Document;
-use twinsim_reports::store::{Database, StoredRun, cell_labels};
 use twinsim_reports::text::{Table, count};
+use twinsim_store::{Database, StoredRun, cell_labels};
 
 use super::{Pair, coherent_hosts};
 use crate::commands::compare::resource_section;

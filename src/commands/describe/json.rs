@@ -37,6 +37,7 @@ pub(super) fn to_json(schema: &Schema) -> Json {
             "description": event.description,
             "entity": kind(event.entity),
             "priority": event.priority,
+            "hazard": event.has_hazard,
         })),
         "streams": each(&schema.streams, |stream| json!({
             "name": stream.name,
@@ -51,6 +52,8 @@ pub(super) fn to_json(schema: &Schema) -> Json {
             "entity": kind(table.entity),
             "dimensions": table.dimensions,
             "measures": table.measures,
+            "group": table.group,
+            "labels": table.labels,
         })),
         "types": each(&category_types(schema), |items| json!({ "name": items.name, "items": items.labels })),
     })
@@ -62,7 +65,9 @@ fn each<T>(items: &[T], to_json: impl Fn(&T) -> Json) -> Json {
 
 fn parameter_json(parameter: &ParameterSchema) -> Json {
     let mut fields = match &parameter.shape {
-        Shape::Cells { dimensions, cell } => {
+        Shape::Cells {
+            dimensions, cell, ..
+        } => {
             let mut fields = column_json(cell);
             let default = each(&parameter.default, |&value| {
                 value_json(&cell.value_type, value)
@@ -73,6 +78,7 @@ fn parameter_json(parameter: &ParameterSchema) -> Json {
                 default
             };
             fields["dimensions"] = each(dimensions, |items| json!(items.name));
+            fields["dimension_names"] = json!(parameter.shape.dimension_names());
             fields
         }
         Shape::Records { columns } => json!({
@@ -81,6 +87,7 @@ fn parameter_json(parameter: &ParameterSchema) -> Json {
             "default_records": parameter.default.len() / columns.len(),
         }),
     };
+    fields["group"] = json!(parameter.group);
     fields["name"] = json!(parameter.name);
     fields["description"] = json!(parameter.description);
     fields

@@ -38,29 +38,15 @@ pub(super) fn package_name(folder: &str, lock: &str) -> String {
     }
 }
 
-/// The workspace's profiles. Cargo ignores those of a dependency, so the new crate repeats them.
-pub(super) fn profiles(workspace: &str) -> String {
-    tables(workspace, is_profile)
-}
-
-/// A manifest without its profiles, and without the targets whose files are not carried.
+/// A manifest without its profiles, which Cargo ignores in a dependency, and without the targets
+/// whose files are not carried. It reads only our own files.
 pub(super) fn for_dependency(manifest: &str) -> String {
-    tables(manifest, |header| {
-        !is_profile(header) && !["[[bench]]", "[[example]]", "[[test]]"].contains(&header)
-    })
-}
-
-fn is_profile(header: &str) -> bool {
-    header.starts_with("[profile.")
-}
-
-/// The tables with a wanted header, each with the comments above it. It reads only our own files.
-fn tables(manifest: &str, wanted: impl Fn(&str) -> bool) -> String {
+    let unwanted = ["[profile.", "[[bench]]", "[[example]]", "[[test]]"];
     let (mut kept, mut pending, mut keeping) = (String::new(), String::new(), false);
     for line in manifest.lines() {
         pending.extend([line, "\n"]);
         if line.starts_with('[') {
-            keeping = wanted(line);
+            keeping = !unwanted.iter().any(|start| line.starts_with(start));
         }
         if !line.is_empty() && !line.starts_with('#') {
             if keeping {

@@ -1,0 +1,129 @@
+//! How many members fit in memory at once, known before any starts.
+
+use anyhow::{Result, bail};
+use twinsim_engine::run::{MemoryEstimate, Model, Plan};
+use twinsim_reports::text::{bytes, count};
+
+use super::job::Job;
+use crate::system::memory::{available_bytes, within_ulimits};
+
+const RECORDING_BYTES: usize = 64 << 20;
+/// The stack and the heap that a thread reserves. Only `ulimit` counts them before they are used.
+const THREAD_BYTES: u64 = 72 << 20;
+
+/// How much microdata each of `workers` may hold before it overflows to disk.
+pub(crate) fn recording_bytes(workers: usize) -> usize {
+    let all = available_bytes()
+        .map_or(usize::MAX, |bytes| (bytes / 8) as usize)
+        .min(16 * RECORDING_BYTES);
+    (all / workers.max(1)).clamp(1 << 20, RECORDING_BYTES)
+}
+
+/// What each of `members` that run at once may grow to.
+pub(crate) fn share(members: usize) -> Option<u64> {
+    available_bytes().map(|bytes| bytes / members as u64)
+}
+
+/// What one member needs, and what there is.
+pub(crate) struct Budget {
+    member: u64,
+    available: Option<u64>,
+}
+
+impl Budget {
+    /// Refuses a job of which even one member would not fit.
+    pub(crate) fn of(job: &Job, members: &[u32]) -> Result<Self> {
+        if job.request.members.is_none() {
+            must_hold_tables(&job.name, &job.model, &job.plan)?;
+        }
+        let alike = job.plan.parameters.values().all(|lists| lists.len() == 1);
+        let mut largest = MemoryEstimate::default();
+        for &member in members.iter().take(if alike { 1 } else { members.len() }) {
+            let estimate = job.model.estimate_memory(&job.plan, member)?;
+            largest = std::cmp::max_by_key(largest, estimate, |estimate| estimate.bytes);
+        }
+        let available = available_bytes();
+        if let Some(available) = available.filter(|&available| largest.bytes > available) {
+            bail!(refusal(job, largest, available));
+        }
+
+        // A checkpoint is a second copy of the state, on its way in or out.
+        let copies = 1 + u64::from(job.branch.is_some()) + u64::from(!job.plan.save_at.is_empty());
+        let recording = match job.plan.microdata.is_empty() {
+            true => 0,
+            false => recording_bytes(1) as u64,
+        };
+        let member = largest
+            .bytes
+            .saturating_mul(copies)
+            .saturating_add(recording + within_ulimits().map_or(0, |_| THREAD_BYTES));
+        Ok(Self { member, available })
+    }
+
+    /// At least 1. A fifth of the memory is left for what grows during the run.
+    pub(crate) fn members_that_fit(&self) -> usize {
+        let usable = self.available.unwrap_or(u64::MAX) / 5 * 4;
+        let fit = usable / self.member.max(1);
+        usize::try_from(fit).unwrap_or(usize::MAX).max(1)
+    }
+
+    /// For the cases of one member, which share its memory.
+    pub(crate) fn threads_that_fit(&self) -> usize {
+        within_ulimits().map_or(usize::MAX, |_| self.members_that_fit())
+    }
+
+    pub(crate) fn explain(&self, running: usize, wanted: usize) -> String {
+        format!(
+            "running {running} at a time rather than {wanted}, since each member needs about {} \
+             and {} of memory is available",
+            bytes(self.member),
+            bytes(self.available.unwrap_or_default())
+        )
+    }
+}
+
+/// The tables are worked out from all members at once, by whoever completes the run.
+pub(crate) fn must_hold_tables(run: &str, model: &Model, plan: &Plan) -> Result<()> {
+    let needed = model.summary_bytes(plan);
+    match available_bytes().filter(|&available| needed > available) {
+        Some(available) => bail!(
+            "the tables of run '{run}' need about {} of memory, but {} is available; leave some out with [Tables] Suppress, or allow more",
+            bytes(needed),
+            bytes(available)
+        ),
+        None => Ok(()),
+    }
+}
+
+fn refusal(job: &Job, needed: MemoryEstimate, available: u64) -> String {
+    let remedy = if needed.stream_bytes > needed.bytes / 2 {
+        format!(
+            "{} of it is the state of local streams of the generator {}, so choose a counter-based \
+             one such as [Random] Generator = philox4x32, or Streams = global",
+            bytes(needed.stream_bytes),
+            job.plan.generator
+        )
+    } else {
+        "make the population smaller, or use a machine with more memory".to_owned()
+    };
+    format!(
+        "run '{}' needs about {} of memory for {} entities, but {} is available; {remedy}",
+        job.name,
+        bytes(needed.bytes),
+        count(needed.entities),
+        bytes(available)
+    )
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn members_share_four_fifths_of_the_memory() {
+        let fit = |member, available| Budget { member, available }.members_that_fit();
+        assert_eq!(fit(100, Some(1000)), 8);
+        assert_eq!(fit(900, Some(1000)), 1);
+        assert!(fit(100, None) > 1_000_000);
+    }
+}

@@ -1,0 +1,7 @@
+//! What the operating system and the launcher give to this process, and may take from it.
+
+pub(crate) mod files;
+pub(crate) mod launcher;
+pub(crate) mod memory;
+pub(crate) mod shell;
+pub(crate) mod signals;

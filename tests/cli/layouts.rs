@@ -1,0 +1,200 @@
+//! Tables and populations as other programs keep them. `tests/fixtures/layouts` says what its files hold.
+
+use std::fmt::Write;
+
+use crate::support::{Sandbox, assert_mentions, in_repository};
+
+fn fixture(name: &str) -> String {
+    in_repository(&format!("tests/fixtures/layouts/{name}"))
+}
+
+fn arguments<'a>(name: &'a str, keys: &[&'a str]) -> Vec<&'a str> {
+    let fixed = ["Model.Name=Population", "Parameter.SimulationEnd=1", name];
+    let keys = fixed.iter().chain(keys).flat_map(|key| ["--set", key]);
+    ["run", "--replace"].into_iter().chain(keys).collect()
+}
+
+/// The values of a parameter, as a run with these keys stores them.
+fn read(sandbox: &Sandbox, parameter: &str, keys: &[&str]) -> Vec<String> {
+    sandbox.ok(&arguments("OpenM.RunName=A", keys));
+    let sql =
+        format!("SELECT value FROM parameters WHERE run_name = 'A' AND parameter = '{parameter}'");
+    sandbox.rows(&sql).concat()
+}
+
+fn refusal(sandbox: &Sandbox, keys: &[&str]) -> String {
+    sandbox.fails(&arguments("OpenM.RunName=A", keys))
+}
+
+#[test]
+fn a_workbook_stands_for_a_folder_and_its_text_ids_show_as_written() {
+    let (sandbox, folder) = (
+        Sandbox::new(),
+        format!("OpenM.ParamDir={}", fixture("book.xlsx")),
+    );
+    let rates = read(
+        &sandbox,
+        "MoveRate",
+        &[&folder, "Microdata.Person=dependent"],
+    );
+    assert_eq!(
+        rates,
+        (1..=9).map(|n| format!("0.0{n}")).collect::<Vec<_>>()
+    );
+    let sql = "SELECT DISTINCT id, dependent FROM Person WHERE id IS NOT NULL ORDER BY id";
+    assert_eq!(
+        sandbox.rows(sql),
+        [["11_1", "0"], ["11_2", "1"], ["12", "0"]]
+    );
+
+    sandbox.ok(&arguments(
+        "OpenM.RunName=B",
+        &[&folder, "Parameter.FertilityFactor=2"],
+    ));
+    sandbox.ok(&["explain", "A", "B", "--entity", "11_2", "--kind", "Person"]);
+    assert_mentions(
+        &sandbox.fails(&["explain", "A", "B", "--entity", "11_3"]),
+        &["'11_3'"],
+    );
+}
+
+#[test]
+fn a_formula_gives_its_saved_value_and_an_unusable_cell_is_named() {
+    let (sandbox, file) = (
+        Sandbox::new(),
+        format!("Parameter.ImmigrationRate={}", fixture("cells.xlsx")),
+    );
+    let sheet = |name| format!("Parameter.ImmigrationRate.Sheet={name}");
+    assert_eq!(
+        read(&sandbox, "ImmigrationRate", &[&file, &sheet("Formula")]),
+        ["4.0", "8.0", "1.0"]
+    );
+    for (name, cause) in [
+        ("Error", "#DIV/0! in cell B3"),
+        ("Unsaved", "no saved value in cell B3"),
+        ("Other", "no sheet 'Other', only 'Error'"),
+    ] {
+        assert_mentions(&refusal(&sandbox, &[&file, &sheet(name)]), &[cause]);
+    }
+}
+
+#[test]
+fn parquet_is_read_whatever_its_types() {
+    let sandbox = Sandbox::new();
+    let rates = format!("Parameter.ImmigrationRate={}", fixture("decimals.parquet"));
+    assert_eq!(
+        read(&sandbox, "ImmigrationRate", &[&rates]),
+        ["1.5", "2.05", "0.01"]
+    );
+    let people = format!("Parameter.StartingPopulation={}", fixture("people.parquet"));
+    read(
+        &sandbox,
+        "StartingPopulation",
+        &[&people, "Microdata.Person=sex,age,dependent"],
+    );
+    assert_eq!(
+        sandbox.rows("SELECT entity_key, sex, min(age), dependent FROM Person WHERE entity_key BETWEEN 0 AND 2 GROUP BY 1"),
+        [["0", "FEMALE", "34.1", "0"], ["1", "MALE", "3.25", "1"], ["2", "MALE", "70.1", "0"]]
+    );
+    sandbox.write(
+        "cut.parquet",
+        &std::fs::read(fixture("people.parquet")).unwrap()[..300],
+    );
+    let refused = refusal(&sandbox, &["Parameter.StartingPopulation=cut.parquet"]);
+    assert_mentions(&refused, &["cut.parquet: cannot read this Parquet file"]);
+}
+
+#[test]
+fn an_empty_workbook_is_called_so() {
+    let sandbox = Sandbox::new();
+    let refused = refusal(sandbox.write("a.xlsx", ""), &["Parameter.MoveRate=a.xlsx"]);
+    assert_mentions(&refused, &["a.xlsx", "the file is empty"]);
+}
+
+#[test]
+fn one_year_or_column_is_taken_from_a_mortality_database() {
+    let mut text =
+        "Erewhon, Death rates (period 1x1)\n\n  Year   Age   Female   Male   Total\n".to_owned();
+    for (year, age) in [1, 2]
+        .into_iter()
+        .flat_map(|year| (0..=110).map(move |age| (year, age)))
+    {
+        let rate = |sex| {
+            if age > 108 {
+                ".".into()
+            } else {
+                format!("0.{year}{sex}{age:03}1")
+            }
+        };
+        let open = if age == 110 { "+" } else { "" };
+        writeln!(
+            text,
+            "  202{year}  {age:>4}{open}  {}  {}  {}",
+            rate(1),
+            rate(2),
+            rate(3)
+        )
+        .unwrap();
+    }
+    let sandbox = Sandbox::new();
+    sandbox.write("Mx.txt", text);
+    let keys = [
+        "Parameter.DeathProbability=Mx.txt",
+        "Parameter.DeathProbability.Year=2022",
+    ];
+    let rates = read(&sandbox, "DeathProbability", &keys);
+    assert_eq!(
+        [&rates[0], &rates[100], &rates[108]],
+        ["0.210001", "0.211001", "0.220071"]
+    );
+    assert_mentions(
+        &refusal(&sandbox, &keys[..1]),
+        &["Mx.txt:115", "DeathProbability.Year"],
+    );
+
+    let shown = sandbox.ok(&[arguments("OpenM.RunName=Dry", &keys), vec!["--dry-run"]].concat());
+    assert_mentions(
+        &shown.stdout,
+        &[
+            "sex across, from 'Female' to 'Male', age in 'Age'",
+            "'Year' is '2022'",
+        ],
+    );
+    assert_mentions(&shown.stderr, &["left out 10 rows past the last age"]);
+    assert_eq!(sandbox.rows("SELECT run_name FROM runs"), [["A"]]);
+
+    let keys = [
+        "Parameter.ImmigrantAges=Mx.txt",
+        "Parameter.ImmigrantAges.Year=2021",
+        "Parameter.ImmigrantAges.Column=Total",
+    ];
+    assert_eq!(read(&sandbox, "ImmigrantAges", &keys)[5], "0.130051");
+}
+
+#[test]
+fn ids_that_could_mean_two_things_are_refused() {
+    let sandbox = Sandbox::new();
+    for (rows, cause) in [
+        (
+            ["0,FEMALE,30,NORTH,0", "1,MALE,3,NORTH,0"],
+            "p.csv:2: StartingPopulation.mother_id is 0, which is ambiguous",
+        ),
+        (
+            ["1.23457E+11,FEMALE,30,NORTH,", "2,MALE,3,NORTH,"],
+            "a spreadsheet has rounded",
+        ),
+        (
+            ["a,FEMALE,30,NORTH,", "b,MALE,3,NORTH,c"],
+            "p.csv:3: StartingPopulation.mother_id is 'c', which is not in the file",
+        ),
+    ] {
+        sandbox.write(
+            "p.csv",
+            format!("id,sex,age,region,mother_id\n{}", rows.join("\n")),
+        );
+        assert_mentions(
+            &refusal(&sandbox, &["Parameter.StartingPopulation=p.csv"]),
+            &[cause],
+        );
+    }
+}
