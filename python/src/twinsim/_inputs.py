@@ -1,0 +1,110 @@
+"""Python's values as scenario keys and parameter files. The program does the checking."""
+
+import os
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any, cast
+
+import numpy as np
+import pandas as pd
+
+Json = dict[str, Any]
+Microdata = bool | str | Iterable[str] | Mapping[str, str | Iterable[str]]
+
+
+def text(key: str, value: Any) -> str:
+    """A key's value. A list's items get commas between."""
+    if value is None:
+        raise TypeError(f"{key} is None; give it a value, or leave it out")
+    if isinstance(value, os.PathLike):
+        return os.fsdecode(cast("os.PathLike[str]", value))
+    if pd.api.types.is_list_like(value):
+        return ", ".join(text(key, item) for item in value)
+    return str(value)
+
+
+def microdata_keys(microdata: Microdata | None) -> Json:
+    if isinstance(microdata, bool | None):
+        return {"Microdata.All": True} if microdata else {}
+    if isinstance(microdata, Mapping):
+        chosen = cast("Mapping[str, object]", microdata)
+        return {f"Microdata.{entity}": names for entity, names in chosen.items()}
+    entities = [microdata] if isinstance(microdata, str) else microdata
+    return {f"Microdata.{entity}": "All" for entity in entities}
+
+
+def declared(schema: Json, name: str) -> Json | None:
+    return next((p for p in schema["parameters"] if p["name"].lower() == name.lower()), None)
+
+
+def items(schema: Json, parameter: Json) -> list[list[str]]:
+    """The labels along each of a parameter's dimensions."""
+    types = {kind["name"]: kind["items"] for kind in schema["types"]}
+    return [types[name] for name in parameter["dimensions"]]
+
+
+def parameter_value(schema: Json, name: str, value: Any, folder: Path) -> Any:
+    """A single value as it is, and anything larger as the path of a file that holds it."""
+    parameter = declared(schema, name)
+    if parameter is None or not pd.api.types.is_list_like(value):
+        return value
+    if parameter["type"] == "records":
+        frame = _with_named_index(pd.DataFrame(value))
+    elif parameter["dimensions"]:
+        frame = _array(name, value, items(schema, parameter))
+    else:
+        raise ValueError(f"{name} must have a single value; to try several, use run_design")
+    return _write(frame, folder / f"{parameter['name']}.csv")
+
+
+def design_file(schema: Json, design: pd.DataFrame, folder: Path) -> Path:
+    """The index only labels the rows, unless it has the name of a column that a design may have."""
+    naming = ("runname", "run_name")
+    levels = [str(name).lower() for name in design.index.names]
+    if any(name in naming or declared(schema, name.removesuffix(".scale")) for name in levels):
+        design = _with_named_index(design)
+    names = [column for column in design.columns if str(column).lower() in naming]
+    # As a name, NA would be taken at its word.
+    design = design.astype(dict.fromkeys(names, object)).fillna(dict.fromkeys(names, ""))
+    return _write(design, folder / "design.csv")
+
+
+def _with_named_index(frame: pd.DataFrame) -> pd.DataFrame:
+    """Makes columns of the index's levels that have names. The rest only number the rows."""
+    named = [name for name in frame.index.names if name is not None and name not in frame.columns]
+    return frame.reset_index(level=cast(Any, named)) if named else frame
+
+
+def _write(frame: pd.DataFrame, path: Path) -> Path:
+    # A row of empty cells would be skipped.
+    frame.to_csv(path, index=False, na_rep="NA")
+    return path
+
+
+def _array(name: str, value: Any, labels: list[list[str]]) -> pd.DataFrame:
+    if isinstance(value, pd.DataFrame):
+        known = {item.lower() for dimension in labels for item in dimension}
+        is_wide = value.columns.nlevels > 1 or all(str(c).lower() in known for c in value.columns)
+        if is_wide and value.index.nlevels + value.columns.nlevels >= len(labels) > 1:
+            value = value.stack(list(range(value.columns.nlevels)), future_stack=True)
+        elif len(value.columns) == 1:
+            value = value.iloc[:, 0]
+        elif pd.api.types.is_integer_dtype(value.index.dtype):
+            return _with_named_index(value)
+        else:
+            return value.reset_index()
+    if isinstance(value, pd.Series | Mapping):
+        return _long(pd.Series(cast(Any, value)), labels)
+    values, shape = np.asarray(value), tuple(map(len, labels))
+    if values.shape != shape:
+        raise ValueError(f"{name} must have the shape {shape}, but has the shape {values.shape}")
+    return _long(pd.Series(values.ravel(), pd.MultiIndex.from_product(labels)), labels)
+
+
+def _long(values: "pd.Series[Any]", labels: list[list[str]]) -> pd.DataFrame:
+    # The program knows an unnamed level by its items. Where two have the same, order decides.
+    are_alike = len(set(map(tuple, labels))) < len(labels)
+    by_order = are_alike and all(name is None for name in values.index.names)
+    stem = "dim" if by_order else "level_"
+    names = [name or f"{stem}{at}" for at, name in enumerate(values.index.names)]
+    return values.rename_axis(names).rename("param_value").reset_index()
