@@ -11,7 +11,7 @@ use tempfile::TempDir;
 use twinsim_engine::run::{
     Delivery, MemberOutput, MicrodataBatch, Model, Plan, RunOptions, TableResult,
 };
-use twinsim_reports::store::{Database, IfNameTaken, Microdata, NewRun, StoreError, Writer};
+use twinsim_store::{Database, IfNameTaken, Microdata, NewRun, StoreError, Writer};
 
 const RUN: &str = "bench";
 const ENTITY: &str = "Host";
@@ -69,7 +69,7 @@ impl Simulated {
         for batch in &self.batches {
             recording.add_microdata(batch)?;
         }
-        run.add_member(recording, &self.output)?;
+        run.add_member(recording.pack().unwrap(), &self.output)?;
         run.complete(&self.tables)?;
         Ok(path)
     }
@@ -118,7 +118,7 @@ fn read_spells(bencher: Bencher) {
 fn read_rows(bencher: Bencher) {
     time_reading(bencher, |microdata| {
         let mut rows = 0;
-        microdata.for_each_row(|row| {
+        microdata.for_each_row(|_, row| {
             black_box(row);
             rows += 1;
             Ok::<(), StoreError>(())

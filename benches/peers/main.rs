@@ -52,6 +52,12 @@ struct Options {
     /// OpenM++'s RiskPaths, with its database beside it
     #[arg(long, value_name = "PATH", value_parser = program)]
     openmpp_riskpaths: Option<PathBuf>,
+    /// OpenM++'s OzProjX, likewise
+    #[arg(long, value_name = "PATH", value_parser = program)]
+    openmpp_ozprojx: Option<PathBuf>,
+    /// OpenM++'s THIM, likewise
+    #[arg(long, value_name = "PATH", value_parser = program)]
+    openmpp_thim: Option<PathBuf>,
     /// Use this build of benches/ixa-idmm instead of making one
     #[arg(long, value_name = "PATH", value_parser = program)]
     ixa: Option<PathBuf>,
@@ -91,6 +97,7 @@ impl Contender<'_> {
     fn run(&self, work: &Work) -> Result<Outcome> {
         let scratch = process::scratch_folder()?;
         let folder = scratch.path();
+        work.write_inputs(folder)?;
         let size_of = |name| folder.join(name).metadata().map(|file| Some(file.len()));
         let (cost, database_bytes, results) = match self {
             Self::Twinsim(twinsim) => (
@@ -159,6 +166,8 @@ impl Options {
     fn openmpp_for(&self, row: Row) -> Option<&Path> {
         match row {
             Row::RiskPaths => self.openmpp_riskpaths.as_deref(),
+            Row::OzProjX => self.openmpp_ozprojx.as_deref(),
+            Row::Thim => self.openmpp_thim.as_deref(),
             _ => self.openmpp_idmm.as_deref(),
         }
     }

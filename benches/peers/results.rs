@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result};
 
 use crate::twinsim::{DATABASE, RUN, Twinsim};
-use crate::work::{Row, Work};
+use crate::work::{HISTORY, HOST_EVENTS, Row, Work};
 
 /// Where a value stands.
 #[derive(Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -71,6 +71,9 @@ impl Results {
             labels,
             measure,
         };
-        self.cells.insert(cell, value);
+        // A sparse table has no rows for its zeros.
+        if value != 0.0 || table == HISTORY || table == HOST_EVENTS {
+            self.cells.insert(cell, value);
+        }
     }
 }

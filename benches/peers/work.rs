@@ -1,12 +1,14 @@
 //! What each row asks of the programs.
 
-use std::fmt;
+use std::path::Path;
+use std::{fmt, fs, io};
 
 use crate::figures::grouped;
 use crate::twinsim::{Setting, setting};
 
 pub(crate) const HISTORY: &str = "X01_History";
 pub(crate) const HOST_EVENTS: &str = "X02_Host_Events";
+const POPULATION: &str = "people.csv";
 /// IDMM's default `SimulationEnd`.
 pub(crate) const END: u64 = 100;
 
@@ -23,6 +25,11 @@ pub(crate) enum Row {
     /// RiskPaths with 200,000 cases
     #[value(name = "riskpaths")]
     RiskPaths,
+    /// OzProjX with 55,000 cases: its population ten times over
+    #[value(name = "ozprojx")]
+    OzProjX,
+    /// THIM with 50,000 people, and only tables that take no time to write
+    Thim,
 }
 
 impl Row {
@@ -45,9 +52,37 @@ impl Work {
             Row::Million => 1_000_000,
             Row::Microdata => 5000,
             Row::RiskPaths => 200_000,
+            Row::OzProjX => 55_000,
+            Row::Thim => 50_000,
         };
         let size = full_size / shrink;
         Self { row, size }
+    }
+
+    /// Writes what the programs read: OzProjX's population, as the bare numbers that both take.
+    pub(crate) fn write_inputs(&self, folder: &Path) -> io::Result<()> {
+        const NUMBERED: [&str; 3] = [
+            "MALE FEMALE",
+            "false true",
+            "REG_NSW REG_VIC REG_QLD REG_SA REG_WA REG_TAS REG_NT REG_ACT",
+        ];
+        let number = |cell: &str| {
+            let position = NUMBERED
+                .iter()
+                .find_map(|items| items.split(' ').position(|item| item == cell));
+            position.map_or_else(|| cell.into(), |position| position.to_string())
+        };
+        let rows = include_str!("../../models/ozprojx/data/people.csv")
+            .lines()
+            .skip(1);
+        let rows = rows.map(|row| row.split(',').map(number).collect::<Vec<_>>().join(",") + "\n");
+        match self.row {
+            Row::OzProjX => fs::write(
+                folder.join(POPULATION),
+                rows.cycle().take(self.size as usize).collect::<String>(),
+            ),
+            _ => Ok(()),
+        }
     }
 
     /// The settings that twinsim and OpenM++ both take.
@@ -64,6 +99,17 @@ impl Work {
                 ),
             ],
             Row::RiskPaths => vec![setting("Parameter.SimulationCases", self.size)],
+            Row::OzProjX => vec![
+                setting("Parameter.SimulationCases", self.size),
+                setting("Parameter.MicroDataInputFile", POPULATION),
+            ],
+            Row::Thim => {
+                let tables: Vec<_> = self.tables().iter().map(|table| table.0).collect();
+                vec![
+                    setting("Parameter.StartingPopulationSize", self.size),
+                    setting("Tables.Retain", tables.join(",")),
+                ]
+            }
         }
     }
 
@@ -71,6 +117,8 @@ impl Work {
         let mut settings = self.settings();
         settings.extend(match self.row {
             Row::RiskPaths => vec![setting("Model.Name", "RiskPaths")],
+            Row::OzProjX => vec![setting("Model.Name", "OzProjX")],
+            Row::Thim => vec![setting("Model.Name", "THIM")],
             _ => vec![setting("Random.Streams", "local")],
         });
         settings
@@ -88,6 +136,12 @@ impl Work {
                 ("T06_BirthsByUnion", 1),
                 ("T07_FirstUnionFormation", 1),
             ],
+            Row::OzProjX => &[
+                ("BirthsByYear", 1),
+                ("DeathsByAgeSex", 2),
+                ("Experiment6", 2),
+            ],
+            Row::Thim => &[("LifeExpectancy", 1), ("PdistByAgeDec", 2)],
             _ => &[(HISTORY, 2), (HOST_EVENTS, 2)],
         }
     }
@@ -103,6 +157,8 @@ impl fmt::Display for Work {
                 write!(f, "IDMM, {size} hosts, {rows} microdata rows into SQLite")
             }
             Row::RiskPaths => write!(f, "RiskPaths, {size} cases"),
+            Row::OzProjX => write!(f, "OzProjX, {size} cases"),
+            Row::Thim => write!(f, "THIM, {size} people"),
         }
     }
 }
