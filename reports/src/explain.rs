@@ -228,7 +228,12 @@ impl Explanation {
 /// The key of the entity that has this id in a starting population, or else this key.
 pub fn entity_key(text: &str, runs: [&StoredRun; 2]) -> Option<u64> {
     let is_id = |key: &u64| runs.iter().any(|run| run.plan.text_ids().contains_key(key));
-    Some(text_key(text)).filter(is_id).or(text.parse().ok())
+    // The database shows keys from 2⁶³ on as negative numbers.
+    let signed = text.parse().ok().map(i64::cast_unsigned);
+    Some(text_key(text))
+        .filter(is_id)
+        .or(text.parse().ok())
+        .or(signed)
 }
 
 fn check_models(schema: &Schema, runs: [&StoredRun; 2]) -> Result<(), ExplainError> {

@@ -35,10 +35,8 @@ pub(crate) struct Args {
     format: Format,
 }
 
-/// The database shows keys from 2⁶³ on as negative numbers.
 fn key(text: &str, runs: [&StoredRun; 2]) -> Result<u64> {
-    let signed = text.parse().ok().map(i64::cast_unsigned);
-    entity_key(text, runs).or(signed).with_context(|| {
+    entity_key(text, runs).with_context(|| {
         format!("--entity is {}; write a whole number, as in the column entity_key, or an id of the starting population", quoted(text))
     })
 }

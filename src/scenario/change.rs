@@ -1,8 +1,6 @@
 //! One change to a parameter: a value for `Name`, or a factor for `Name.Scale`.
 
-use twinsim_engine::run::{
-    Bounds, Column, ParameterSchema, Plan, Schema, Shape, Value, ValueType, Values,
-};
+use twinsim_engine::run::{Bounds, Column, ParameterSchema, Plan, Schema, Shape, Value, ValueType};
 
 use super::draft::Draft;
 use super::parameters;
@@ -126,31 +124,16 @@ impl Change {
         plan: &mut Plan,
         place: &Place,
     ) -> Result<(), InputError> {
-        let (Value::Float(factor), true, Some(ParameterSchema { name, shape, .. })) =
+        let (Value::Float(factor), true, Some(parameter)) =
             (self.value, self.scales, schema.parameter(&self.parameter))
         else {
             plan.set(&self.parameter, self.value);
             return Ok(());
         };
-        let scale = |(index, value): (usize, Value)| {
-            let product = Value::Float(f64::from_bits(value.to_bits()) * factor);
-            let refusal = |cause| {
-                place.error(format_args!(
-                    "{name}{} times {factor} {cause}",
-                    shape.subscript(index)
-                ))
-            };
-            shape.columns()[0]
-                .check(product)
-                .map(|()| product)
-                .map_err(refusal)
-        };
-        for values in plan.parameters.get_mut(name).into_iter().flatten() {
-            *values = values
-                .iter()
-                .enumerate()
-                .map(scale)
-                .collect::<Result<Values, _>>()?;
+        let members = plan.parameters.get_mut(&parameter.name);
+        for values in members.into_iter().flatten() {
+            let scaled = parameter.scaled(values, factor);
+            *values = scaled.map_err(|cause| place.error(cause))?;
         }
         Ok(())
     }

@@ -4,7 +4,7 @@ use heck::ToSnakeCase;
 use serde::{Deserialize, Serialize};
 use twinsim_random::Seeding;
 
-use super::{Bounds, Categories, StreamMode, Value, ValueType};
+use super::{Bounds, Categories, StreamMode, Value, ValueType, Values};
 
 /// The name of the parameter that seeds every stream.
 pub const SIMULATION_SEED: &str = "SimulationSeed";
@@ -117,6 +117,24 @@ pub struct ParameterSchema {
     /// Whether a file of its records may be bare numbers, in the order of the columns.
     #[serde(default)]
     pub positional: bool,
+}
+
+impl ParameterSchema {
+    /// The values of a parameter of floats, each times `factor`.
+    ///
+    /// # Errors
+    /// Names the first product that is out of range.
+    pub fn scaled(&self, values: &Values, factor: f64) -> Result<Values, String> {
+        let scale = |(index, value): (usize, Value)| {
+            let product = Value::Float(f64::from_bits(value.to_bits()) * factor);
+            let checked = self.shape.columns()[0].check(product);
+            checked.map(|()| product).map_err(|cause| {
+                let cell = self.shape.subscript(index);
+                format!("{}{cell} times {factor} {cause}", self.name)
+            })
+        };
+        values.iter().enumerate().map(scale).collect()
+    }
 }
 
 /// How the values of a parameter are arranged.

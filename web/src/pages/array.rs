@@ -3,7 +3,7 @@
 use anyhow::{Context as _, Result};
 use maud::{Markup, html};
 use tempfile::TempDir;
-use twinsim_engine::run::{Column, ParameterSchema, Shape, Value, ValueType, Values};
+use twinsim_engine::run::{Column, ParameterSchema, Shape, Value, ValueType};
 use twinsim_reports::text::{count, summary};
 
 use super::form::range;
@@ -111,30 +111,21 @@ fn scale(
     parameter: &ParameterSchema,
     factor: &str,
 ) -> Result<Vec<String>, String> {
-    let column = &parameter.shape.columns()[0];
     let any = Column {
         bounds: Default::default(),
-        ..column.clone()
+        ..parameter.shape.columns()[0].clone()
     };
     let Value::Float(factor) = (app.program.read_value)(&any, factor.trim())
         .map_err(|cause| format!("The factor {cause}"))?
     else {
         return Err("Only fractional numbers can be multiplied.".into());
     };
-    let product = |(index, value): (usize, Value)| {
-        let product = Value::Float(f64::from_bits(value.to_bits()) * factor);
-        column.check(product).map(|()| product).map_err(|cause| {
-            format!(
-                "Nothing was changed: {}{} times {factor} {cause}",
-                parameter.name,
-                parameter.shape.subscript(index)
-            )
-        })
-    };
     let scaled = draft.plan.parameters[&parameter.name]
         .iter()
-        .map(|values| values.iter().enumerate().map(product).collect());
-    draft.replace(&parameter.name, scaled.collect::<Result<Vec<Values>, _>>()?);
+        .map(|values| parameter.scaled(values, factor))
+        .collect::<Result<_, _>>()
+        .map_err(|cause| format!("Nothing was changed: {cause}"))?;
+    draft.replace(&parameter.name, scaled);
     Ok(vec![format!("Every value was multiplied by {factor}.")])
 }
 

@@ -8,7 +8,7 @@ use twinsim_store::names::{DistinctNames, csv_cell};
 use super::Pivot;
 use crate::chart::{Chart, Colour, Mark, Panel, Point, Series};
 use crate::compare::csv::{CELL_COLUMNS, headed};
-use crate::compare::report::table_charts::axis;
+use crate::compare::report::table_charts::{axis, ends_empty};
 use crate::compare::report::tables::{decimals, number};
 use crate::compare::{Cell, CompareError};
 
@@ -78,7 +78,6 @@ impl Pivot {
             labels: rows.to_vec(),
             numeric: down.numeric,
         };
-        // A run that ends on a whole time spends none in its last period.
         let is_blank = |row: usize| {
             self.cells[row * columns.len()..][..columns.len()]
                 .iter()
@@ -90,10 +89,7 @@ impl Pivot {
                 })
         };
         let items = parts(rows);
-        let items = items
-            - usize::from(
-                !bars && down.numeric && items > 2 && is_blank(items - 1) && !is_blank(items - 2),
-            );
+        let items = items - usize::from(!bars && ends_empty(&down, items, is_blank));
         let (axis, positions) = axis(&down, items, !bars || rows.len() > MOST_NAMED_BARS);
         let points = |column: usize| {
             let cells = self.cells[column..].iter().step_by(columns.len());

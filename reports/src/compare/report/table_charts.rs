@@ -37,9 +37,8 @@ pub(super) fn chart(
         .filter(|l| *l != TOTAL_LABEL)
         .count();
     let is_blank = |cell: &Cell| cell.base.unwrap_or(0.0) == 0.0 && !cell.differs();
-    // A run or a life that ends on a whole time spends none in its last period.
     let is_empty = |item: usize| slices.iter().all(|slice| is_blank(slice.cells[item]));
-    if dimension.numeric && items > 2 && is_empty(items - 1) && !is_empty(items - 2) {
+    if ends_empty(dimension, items, is_empty) {
         items -= 1;
         let (name, last) = (&dimension.name, &dimension.labels[items]);
         notes.push(format!(
@@ -119,6 +118,16 @@ pub(in crate::compare) fn is_ordered(dimension: &DimensionResult) -> bool {
             .labels
             .first()
             .is_some_and(|l| l.starts_with(['(', '[']))
+}
+
+/// Whether the last of `items` is to be left out: a run or a life that ends on a whole time spends
+/// none in its last period.
+pub(in crate::compare) fn ends_empty(
+    dimension: &DimensionResult,
+    items: usize,
+    is_empty: impl Fn(usize) -> bool,
+) -> bool {
+    dimension.numeric && items > 2 && is_empty(items - 1) && !is_empty(items - 2)
 }
 
 /// The axis for the first `items` of a dimension, and their positions on it.
