@@ -131,6 +131,8 @@ struct Readings {
     may_read_clock: Cell<bool>,
     /// The derived value for whose sake any others are being computed.
     outermost: Cell<Computation>,
+    /// No level has changed since that one's turn came, so all below it is up to date.
+    is_in_turn: Cell<bool>,
 }
 
 /// What the running event has left to be done when it ends.
@@ -196,6 +198,7 @@ impl World {
                 identity: Cell::new(false),
                 may_read_clock: Cell::new(false),
                 outermost: Cell::default(),
+                is_in_turn: Cell::new(false),
             },
             pending: Pending::default(),
             current: Cell::new(None),

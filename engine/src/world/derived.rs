@@ -37,6 +37,7 @@ impl World {
         self.heed_doubt(None);
         while let Some(computation) = { self.pending.stale_values.borrow_mut().pop() } {
             self.reading.outermost.set(computation);
+            self.reading.is_in_turn.set(true);
             self.compute_value(computation, false);
         }
         self.pending.has_stale_values.set(false);
@@ -267,6 +268,7 @@ impl World {
         let reader = self.reading.computing.get();
         let is_below = || {
             reader == self.reading.outermost.get()
+                && self.reading.is_in_turn.get()
                 && self.functions[reader.function as usize].is_above.of(source)
         };
         !self.is(mode::PUT_OFF) && (self.mode.get() & mode::FUNCTION != mode::VALUE || is_below())
@@ -290,6 +292,7 @@ impl World {
             );
         }
         if learn(&self.functions, reader.function, function) {
+            self.reading.is_in_turn.set(false);
             self.pending
                 .stale_values
                 .borrow_mut()

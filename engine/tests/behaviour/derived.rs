@@ -1,9 +1,10 @@
-//! What the naive simulator cannot show of derived values: failures, circles and long chains.
+//! What the naive simulator seldom or never shows of derived values: failures, circles, long chains
+//! and first reads.
 
 use twinsim_engine::prelude::*;
 use twinsim_engine::run::Value;
 
-use crate::support::{diary, note, planned};
+use crate::support::{diary, note, planned, results};
 
 #[model(entities(Home), start = start, end = 1)]
 struct Street {
@@ -110,4 +111,48 @@ fn a_circle_through_links_is_named_even_if_its_values_agree() {
 fn a_change_travels_along_a_long_chain() {
     let notes = diary::<Street>(|plan| plan.set("Story", Value::Integer(5)));
     assert_eq!(notes, ["true", "false", "true", "false"]);
+}
+
+#[model(entities(Worker, Market), state = Market, start = hire, tables = count_changes, end = 2)]
+struct Firm {}
+
+#[entity]
+struct Market {
+    booming: bool,
+}
+
+#[entity]
+struct Worker {
+    /// It has never read a bonus when the boom makes it and all of those stale.
+    #[derived(from = |boss| match boss.model().state().booming() {
+        true => boss.staff().iter().map(Worker::bonus).sum(),
+        false => 0,
+    })]
+    payroll: u32,
+    #[derived(from = |worker| worker.model().state().booming().into())]
+    bonus: u32,
+    #[link]
+    staff: Many<Worker>,
+    #[event(run = |worker| worker.model().state().set_booming(true))]
+    boom: Event,
+}
+
+fn hire(model: Firm) {
+    let boss = Worker::create(model);
+    (0..3).for_each(|_| boss.staff().add(Worker::create(model)));
+    boss.boom().at(1.0);
+}
+
+fn count_changes(tables: &mut Tables) {
+    let changes = || changes(Worker::PAYROLL);
+    (tables.of::<Worker>("Payroll"))
+        .measure("changes", changes())
+        .measure("total", changes().sum_of(Worker::PAYROLL));
+}
+
+#[test]
+fn a_value_that_first_reads_others_in_midlife_waits_for_all_of_them() {
+    let results = results::<Firm>(|_| {});
+    let cell = |measure| results.cell("Payroll", measure, &[]);
+    assert_eq!((cell("changes"), cell("total")), (Some(1.0), Some(3.0)));
 }

@@ -1,6 +1,7 @@
 //! The engine against a naive simulator, on seeded random models.
 //!
-//! Set `NAIVE_MODELS` to try more than the few that keep this quick.
+//! Set `NAIVE_MODELS` to a count, or a range of seeds such as `490..500`, to try more than the few
+//! that keep this quick.
 
 mod rules;
 mod simulator;
@@ -23,7 +24,9 @@ thread_local! {
 }
 
 fn seeds() -> std::ops::Range<u64> {
-    0..std::env::var("NAIVE_MODELS").map_or(40, |count| count.parse().unwrap())
+    let seeds = std::env::var("NAIVE_MODELS").unwrap_or("40".into());
+    let (first, end) = seeds.split_once("..").unwrap_or(("0", &seeds));
+    first.parse().unwrap()..end.parse().unwrap()
 }
 
 fn plan(model: &Model, seed: u64) -> Plan {
