@@ -15,12 +15,18 @@ fn whole(number: f64) -> f64 {
     (number + NO_FRACTION) - NO_FRACTION
 }
 
+/// Unlike `min`, this spends nothing on NaN, which no pending time is.
+#[inline(always)]
+pub(crate) fn earlier(one: f64, other: f64) -> f64 {
+    if other < one { other } else { one }
+}
+
 /// Ages or durations at which something moves, in order.
 #[derive(Clone, Default)]
 pub(crate) struct Cuts {
     pub(crate) list: Vec<f64>,
     /// All are multiples of `1 / GRID`, so that most times need no search.
-    on_grid: bool,
+    pub(crate) on_grid: bool,
 }
 
 const GRID: f64 = 64.0;
@@ -91,6 +97,13 @@ impl Frame {
     pub(crate) fn is_far_from(&self, time: f64, origin: f64, cuts: &Cuts) -> bool {
         let steps = (time - origin) * GRID;
         cuts.on_grid && (steps - whole(steps)).abs() > 2.0 * GRID * self.slack(time, origin)
+    }
+
+    /// Likewise, for a time that is either no boundary or exactly one.
+    #[inline(always)]
+    pub(crate) fn leaves_alone(&self, time: f64, origin: f64, cuts: &Cuts) -> bool {
+        let nearest = || self.round(origin + whole((time - origin) * GRID) / GRID);
+        self.is_far_from(time, origin, cuts) || (cuts.on_grid && nearest() == time)
     }
 
     /// The boundary that falls at this finite time, if one does.

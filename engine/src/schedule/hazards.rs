@@ -3,6 +3,7 @@
 use twinsim_random::mix;
 
 use crate::containers::lottery::uniform_of;
+use crate::entities::instants::earlier;
 
 /// One unit exponential for each occurrence, used up as the hazard accumulates.
 #[derive(Clone, Copy)]
@@ -67,47 +68,58 @@ const FIRST_COLUMN: f64 = 64.0;
 /// one cell at the bottom, and above it bands that double in height and in their number of cells. So
 /// the work is the logarithm of rate × age, however large or small the rate.
 pub(crate) fn thinned(hash: u64, age: f64, rate: f64, is_ahead: impl Fn(f64) -> bool) -> f64 {
-    let (mut start, mut width) = (0.0, FIRST_COLUMN);
+    let (mut start, mut width, mut bottom) = (0.0, FIRST_COLUMN, 1.0 / FIRST_COLUMN);
     let mut first = f64::INFINITY;
     while first == f64::INFINITY && start < f64::INFINITY {
-        let (mut floor, mut ceiling, mut cells) = (0.0, 1.0 / width, 1.0);
         let (column, end) = (mix(hash, start.to_bits()), start + width);
-        // The highest bands have the nearest points, and so spare the search in the others.
-        let mut bands = smallvec::SmallVec::<[_; 16]>::new();
-        while floor < rate && end > age {
-            bands.push((floor, ceiling, width / cells));
-            (floor, ceiling, cells) = (ceiling, 2.0 * ceiling, ceiling * width);
-        }
-        for &(floor, ceiling, length) in bands.iter().rev() {
-            let mut cell = ((age - start).max(0.0) / length) as u64;
-            while start + cell as f64 * length < first.min(end) {
-                let mut random = mix(column ^ floor.to_bits(), cell);
-                for _ in 0..points(random) {
-                    random = mix(random, 0);
-                    let at = start + (cell as f64 + uniform_of(random)) * length;
-                    let is_below = || {
-                        ceiling <= rate
-                            || floor + (ceiling - floor) * uniform_of(mix(random, 1)) < rate
-                    };
-                    if at < first && is_ahead(at) && is_below() {
-                        first = at;
-                    }
+        let search = |first: f64, (floor, ceiling): (f64, f64), cell: i64, length: f64| {
+            let (mut first, mut random) = (first, mix(column ^ floor.to_bits(), cell as u64));
+            for _ in 0..points(random) {
+                random = mix(random, 0);
+                let at = start + (cell as f64 + uniform_of(random)) * length;
+                let height = || floor + (ceiling - floor) * uniform_of(mix(random, 1));
+                if at < first && (ceiling <= rate || height() < rate) && is_ahead(at) {
+                    first = at;
                 }
-                cell += 1;
             }
+            first
+        };
+        if end > age {
+            let mut ceiling = bottom;
+            while ceiling < rate {
+                ceiling *= 2.0;
+            }
+            // The highest bands have the nearest points, and so spare the search in the others.
+            while ceiling > bottom {
+                let (floor, length) = (ceiling / 2.0, 2.0 / ceiling);
+                let mut cell = ((age - start).max(0.0) * floor) as i64;
+                while start + cell as f64 * length < earlier(first, end) {
+                    first = search(first, (floor, ceiling), cell, length);
+                    cell += 1;
+                }
+                ceiling = floor;
+            }
+            first = search(first, (0.0, bottom), 0, width);
         }
-        (start, width) = (end, end);
+        (start, width, bottom) = (end, end, 1.0 / end);
     }
     first
 }
 
 /// A Poisson count with mean 1.
-#[inline]
-fn points(hash: u64) -> u32 {
-    let (mut rest, mut chance, mut count) = (uniform_of(hash), 1.0 / std::f64::consts::E, 0);
-    while rest > chance && count < 20 {
-        count += 1;
-        (rest, chance) = (rest - chance, chance / f64::from(count));
-    }
-    count
+#[inline(always)]
+fn points(hash: u64) -> usize {
+    /// The chance of each count or fewer, in 2⁶⁴ths.
+    const AT_MOST: [u64; 20] = {
+        let (mut table, mut count) = ([u64::MAX; 20], 0);
+        let (mut chance, mut total) = (1.0 / std::f64::consts::E, 0.0);
+        while count < table.len() - 1 {
+            total += chance;
+            table[count] = (total * u64::MAX as f64) as u64;
+            count += 1;
+            chance /= count as f64;
+        }
+        table
+    };
+    AT_MOST.iter().take_while(|&&most| hash > most).count()
 }
