@@ -30,6 +30,12 @@ impl Who {
     pub(crate) fn kind(self) -> usize {
         self.kind as usize
     }
+
+    /// As one number, which is quick to compare.
+    #[inline(always)]
+    pub(crate) fn packed(self) -> u64 {
+        u64::from(self.kind) << 32 | u64::from(self.slot)
+    }
 }
 
 /// Where an entity of a known kind is.

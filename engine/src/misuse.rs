@@ -9,7 +9,8 @@ use std::sync::Once;
 thread_local! {
     static CATCHING: Cell<bool> = const { Cell::new(false) };
     static PANIC_PLACE: RefCell<Option<String>> = const { RefCell::new(None) };
-    static DOUBT: Cell<Option<Doubt>> = const { Cell::new(None) };
+    static DOUBTED_SCALE: Cell<Option<&'static str>> = const { Cell::new(None) };
+    static DOUBTS: Cell<u64> = const { Cell::new(0) };
 }
 
 /// A NaN met by code that has no world at hand to warn.
@@ -23,20 +24,19 @@ pub(crate) struct Doubt {
 #[cold]
 #[inline(never)]
 pub(crate) fn doubt_nan(scale: Option<&'static str>) {
-    let Doubt { scale, count } = DOUBT.get().unwrap_or(Doubt { scale, count: 0 });
-    DOUBT.set(Some(Doubt {
-        scale,
-        count: count + 1,
-    }));
+    if DOUBTS.replace(DOUBTS.get() + 1) == 0 {
+        DOUBTED_SCALE.set(scale);
+    }
 }
 
 #[inline]
 pub(crate) fn has_doubt() -> bool {
-    DOUBT.get().is_some()
+    DOUBTS.get() > 0
 }
 
 pub(crate) fn take_doubt() -> Option<Doubt> {
-    DOUBT.take()
+    let (scale, count) = (DOUBTED_SCALE.get(), DOUBTS.take());
+    (count > 0).then_some(Doubt { scale, count })
 }
 
 /// How the cause of a failure for want of memory begins.

@@ -115,11 +115,13 @@ pub(crate) struct World {
     warnings: RefCell<Vec<Warning>>,
 }
 
+const NOBODY: u64 = u64::MAX;
+
 /// The function that is being computed, and what it has read so far.
 struct Readings {
     computing: Cell<Computation>,
-    /// The address of its entity's row, or 0 if even reads of that take the slow path.
-    row: Cell<usize>,
+    /// Its entity, packed, or [`NOBODY`] if even reads of that take the slow path.
+    entity: Cell<u64>,
     /// A bit for each attribute of that entity.
     own: [Cell<u64>; MAX_ATTRIBUTES / 64],
     others: CellVec<Source>,
@@ -190,7 +192,7 @@ impl World {
             computed_cell: None,
             reading: Readings {
                 computing: Cell::default(),
-                row: Cell::new(0),
+                entity: Cell::new(NOBODY),
                 own: [const { Cell::new(0) }; _],
                 others: CellVec::default(),
                 cells: RefCell::default(),

@@ -33,18 +33,19 @@ pub(crate) fn pick_first(host: Host) {
     }
 }
 
+#[inline(always)]
+fn transmits(stream: Stream, meeting: u32, contact: Host) -> bool {
+    let chance = contact.model().transmission_efficiency();
+    stream.on((meeting, contact)).chance(chance)
+}
+
 pub(crate) fn meet(host: Host) {
     let (model, meeting) = (host.model(), host.meetings());
-    let transmits = |stream: Stream, contact| {
-        stream
-            .on((meeting, contact))
-            .chance(model.transmission_efficiency())
-    };
     match host.disease_phase() {
         Infectious => {
             for contact in host.contacts_out() {
                 if contact.disease_phase() == Susceptible
-                    && transmits(host.transmission_out(), contact)
+                    && transmits(host.transmission_out(), meeting, contact)
                 {
                     infect(contact);
                 }
@@ -53,7 +54,7 @@ pub(crate) fn meet(host: Host) {
         Susceptible => {
             for contact in host.contacts_out() {
                 if contact.disease_phase() == Infectious
-                    && transmits(host.transmission_in(), contact)
+                    && transmits(host.transmission_in(), meeting, contact)
                 {
                     infect(host);
                 }

@@ -172,9 +172,20 @@ pub trait Scale: Category {
     /// The item that holds `number`. The first and last items reach to infinity. NaN falls in the
     /// first, with a warning.
     #[doc(hidden)]
+    #[inline]
     fn holding(number: f64) -> Self {
         if number.is_nan() {
             crate::misuse::doubt_nan(Some(std::any::type_name::<Self>()));
+        }
+        if let CategoryKind::Range { first } = Self::KIND {
+            // `as` rounds towards 0, and so upwards for a negative number.
+            let whole = i64::from(number as i32) - i64::from(f64::from(number as i32) > number);
+            let position = if number.is_nan() {
+                0
+            } else {
+                (whole - first).max(0)
+            };
+            return Self::from_position(position as usize);
         }
         let (mut low, mut high) = (0, Self::COUNT - 1);
         while low < high {

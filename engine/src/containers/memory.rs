@@ -164,11 +164,6 @@ impl Row<'_> {
     }
 
     #[inline(always)]
-    pub(crate) fn address(self) -> usize {
-        self.0.addr().get()
-    }
-
-    #[inline(always)]
     pub(crate) fn prefetch(self, offset: u16) {
         prefetch_address(self.0.as_ptr().wrapping_add(offset.into()));
     }
@@ -176,9 +171,11 @@ impl Row<'_> {
 
 /// Rows of equal size that never move, so that a handle stays good while more are added.
 pub(crate) struct Rows {
-    stride: u16,
-    /// Never empty.
+    stride: usize,
+    /// Filled up with repeats to a power of two, which is `mask + 1`.
     chunks: CellVec<NonNull<u8>>,
+    mask: Cell<usize>,
+    distinct_chunks: Cell<usize>,
     slabs: CellVec<(NonNull<u8>, Layout)>,
 }
 
@@ -188,8 +185,10 @@ unsafe impl Send for Rows {}
 impl Rows {
     pub(crate) fn new(stride: u16) -> Option<Self> {
         let rows = Self {
-            stride,
+            stride: stride.into(),
             chunks: CellVec::default(),
+            mask: Cell::new(0),
+            distinct_chunks: Cell::new(0),
             slabs: CellVec::default(),
         };
         rows.reserve(1).then_some(rows)
@@ -199,11 +198,11 @@ impl Rows {
     /// dropping this where only a one-byte attribute is read.
     #[inline(always)]
     pub(crate) fn row(&self, slot: u32) -> Row<'_> {
-        let chunk = (slot as usize / CHUNK_ROWS).min(self.chunks.len() - 1);
-        // SAFETY: there is a chunk at every index up to the last, and each has room for its rows.
+        let chunk = (slot as usize / CHUNK_ROWS) & self.mask.get();
+        // SAFETY: there is a chunk at every index up to the mask, and each has room for its rows.
         let start = unsafe {
             let chunk = self.chunks.with(|chunks| *chunks.get_unchecked(chunk));
-            chunk.add(slot as usize % CHUNK_ROWS * usize::from(self.stride))
+            chunk.add(slot as usize % CHUNK_ROWS * self.stride)
         };
         Row(start, PhantomData)
     }
@@ -211,16 +210,14 @@ impl Rows {
     /// Makes room for this many rows in all, or says that there is no memory for them.
     #[inline]
     pub(crate) fn reserve(&self, rows: usize) -> bool {
-        rows <= self.chunks.len() * CHUNK_ROWS
-            || self.add_slab(rows.div_ceil(CHUNK_ROWS) - self.chunks.len())
+        let chunks = self.distinct_chunks.get();
+        rows <= chunks * CHUNK_ROWS || self.add_slab(rows.div_ceil(CHUNK_ROWS) - chunks)
     }
 
     #[cold]
     fn add_slab(&self, chunks: usize) -> bool {
-        let (chunks, chunk_bytes) = (
-            chunks.max(self.chunks.len() / 8),
-            CHUNK_ROWS * usize::from(self.stride),
-        );
+        let earlier = self.distinct_chunks.get();
+        let (chunks, chunk_bytes) = (chunks.max(earlier / 8), CHUNK_ROWS * self.stride);
         let bytes = chunks
             .checked_mul(chunk_bytes)
             .and_then(|bytes| bytes.checked_add(MARGIN + CACHE_LINE));
@@ -236,10 +233,12 @@ impl Rows {
         self.slabs.push((slab, layout));
         let lead = slab.addr().get().wrapping_neg() % CACHE_LINE;
         // SAFETY: each chunk and the margin after it lie within the slab.
-        (0..chunks).for_each(|chunk| {
-            self.chunks
-                .push(unsafe { slab.add(lead + chunk * chunk_bytes) })
-        });
+        let start = |chunk| unsafe { slab.add(lead + chunk * chunk_bytes) };
+        self.chunks
+            .grow((earlier + chunks).next_power_of_two(), start(0));
+        (0..chunks).for_each(|chunk| self.chunks.set(earlier + chunk, start(chunk)));
+        self.mask.set(self.chunks.len() - 1);
+        self.distinct_chunks.set(earlier + chunks);
         true
     }
 }

@@ -199,11 +199,13 @@ impl Queue {
 
     #[inline(never)]
     fn place_arrivals(&mut self) {
-        for record in self.arrivals.drain(..) {
-            let position = (record.time() - self.origin) * self.scale;
-            let bucket = self.buckets.get_mut(position as u32 as usize);
+        let (origin, scale, buckets) = (self.origin, self.scale, &mut self.buckets[..]);
+        for &record in &self.arrivals {
+            let position = (record.time() - origin) * scale;
+            let bucket = buckets.get_mut(position as u32 as usize);
             self.chains.push(bucket.unwrap_or(&mut self.beyond), record);
         }
+        self.arrivals.clear();
     }
 
     #[inline]

@@ -37,6 +37,7 @@ pub(crate) struct Function {
     pub(crate) kind: usize,
     pub(crate) code: CodeId,
     pub(crate) target: Target,
+    pub(crate) has_hazard: bool,
     /// Where a row holds the number of the set that it read.
     pub(crate) offset: u16,
     /// The sets, as `words` words of bits each.
@@ -112,6 +113,7 @@ impl Function {
                     kind,
                     code,
                     target,
+                    has_hazard: matches!(target, Target::EventTime(event) if declared.events[event].has_hazard),
                     offset: layout.add(
                         &format!("what {name} read"),
                         PartSort::Internal,
@@ -158,17 +160,24 @@ impl Function {
     /// The number of the set that was read, if it was met not long ago.
     #[inline(always)]
     pub(crate) fn find_quickly<const N: usize>(&self, reads: &[Cell<u64>; N]) -> Option<u16> {
-        let mut digest = reads[0].get();
-        if self.words > 1 {
-            digest = reads[1..self.words]
-                .iter()
-                .fold(digest, |digest, word| digest_with(digest, word.get()));
+        // With a fixed number of words, the loops unroll.
+        match self.words {
+            1 => self.find_recent(&reads[..1]),
+            2 => self.find_recent(&reads[..2]),
+            3 => self.find_recent(&reads[..3]),
+            4 => self.find_recent(&reads[..4]),
+            words => self.find_recent(&reads[..words]),
         }
+    }
+
+    #[inline(always)]
+    fn find_recent(&self, reads: &[Cell<u64>]) -> Option<u16> {
+        let digest = reads.iter().map(Cell::get).fold(0, digest_with);
         let (known, set) = self.recent[recent_place(digest)].get();
-        let first = usize::from(set) * self.words;
+        let first = usize::from(set) * reads.len();
         let is_same = known == digest
             && set != STALE
-            && (1..self.words).all(|word| self.sets.at(first + word) == reads[word].get());
+            && (1..reads.len()).all(|word| self.sets.at(first + word) == reads[word].get());
         is_same.then_some(set)
     }
 
@@ -181,7 +190,7 @@ impl Function {
             self.sets.extend(reads);
             numbers.insert(reads.into(), number);
         }
-        let digest = reads.iter().copied().reduce(digest_with).unwrap_or(0);
+        let digest = reads.iter().copied().fold(0, digest_with);
         self.recent[recent_place(digest)].set((digest, number));
         Some((number, known.is_none()))
     }

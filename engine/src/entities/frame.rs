@@ -48,11 +48,14 @@ impl Frame {
 
     #[inline(always)]
     pub(crate) fn round(&self, time: f64) -> f64 {
-        // Adding 0 turns -0 into 0, whose bits the queue can order.
-        if self.rounds() && time < self.rounding && time > 0.0 {
-            (time + self.rounding) - self.rounding
-        } else {
-            time + 0.0
+        if time > self.rounding {
+            return time;
+        }
+        std::hint::cold_path();
+        // This also turns -0 into 0, whose bits the queue can order.
+        match time >= 0.0 {
+            true => (time + self.rounding) - self.rounding,
+            false => time,
         }
     }
 

@@ -22,8 +22,6 @@ pub(crate) struct Place {
     pub(crate) offset: u16,
     pub(crate) width: Width,
     source: AttributeSource,
-    /// A table, the microdata or a function needs to hear of changes.
-    pub(crate) watched: Cell<bool>,
 }
 
 pub(crate) struct Part {
@@ -81,7 +79,6 @@ impl Layout {
             offset,
             width,
             source,
-            watched: Cell::new(false),
         };
         let own = declared
             .attributes
@@ -129,7 +126,6 @@ impl Layout {
             offset,
             width: Width::Long,
             source: AttributeSource::Declared,
-            watched: Cell::new(false),
         });
     }
 
@@ -153,6 +149,8 @@ pub(crate) struct Store {
     blank_narrow: RefCell<Vec<u8>>,
     /// The declared ones, the built-in ones, and those that tables define.
     pub(crate) attributes: Box<[Place]>,
+    /// See [`Self::watched`].
+    watched: [Cell<bool>; 256],
     pub(crate) first_defined: usize,
     pub(crate) parts: Vec<Part>,
     pub(crate) serials: Serials,
@@ -196,6 +194,7 @@ impl Store {
                 .unwrap_or(0)
                 + 1,
             attributes: layout.attributes.into(),
+            watched: [const { Cell::new(false) }; _],
             parts: layout.parts,
             serials: Serials::default(),
             births: CellVec::default(),
@@ -230,6 +229,13 @@ impl Store {
             row: self.rows.row(slot),
             slot,
         }
+    }
+
+    /// Set if a table, the microdata or a function needs to hear of the attribute's changes. In a very
+    /// wide entity attributes share these, which only sends more writes the slower way.
+    #[inline(always)]
+    pub(crate) fn watched(&self, attribute: usize) -> &Cell<bool> {
+        &self.watched[attribute % self.watched.len()]
     }
 
     pub(crate) fn blank(&self) -> Row<'_> {
@@ -332,7 +338,10 @@ impl Store {
                 .narrow
                 .at(spot.slot as usize * self.narrow_width + usize::from(offset))
                 .into(),
-            _ => load_wide(spot.row, offset, width),
+            _ => {
+                std::hint::cold_path();
+                load_wide(spot.row, offset, width)
+            }
         }
     }
 

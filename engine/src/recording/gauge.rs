@@ -46,6 +46,39 @@ impl LastEvent {
     }
 }
 
+impl Kept {
+    /// Adds a whole stay in each of some cells, from one of these times to the next.
+    #[inline(never)]
+    fn cross(&mut self, mut cell: usize, stride: usize, times: &[f64]) {
+        let (sums, stays, cells) = (&mut self.sums[..], &self.stays[..], times.len() - 1);
+        let is_empty =
+            |stays: &[(f64, f64)]| stays.iter().fold(0, |any, stay| any | stay.0.to_bits()) == 0;
+        if stride == 1 && cells >= 8 && is_empty(&stays[cell..][..cells]) {
+            // Nobody else is in these cells, and this loop takes several at once.
+            let stays = times.iter().zip(&times[1..]);
+            return sums[cell..]
+                .iter_mut()
+                .zip(stays)
+                .for_each(|(sum, (came, went))| *sum += went - came);
+        }
+        for &[came, went] in times.array_windows() {
+            self.cross_one(cell, came, went);
+            cell += stride;
+        }
+    }
+
+    #[inline(always)]
+    fn cross_one(&mut self, cell: usize, came: f64, went: f64) {
+        let (others, sum) = (&mut self.stays[cell], &mut self.sums[cell]);
+        if others.0.to_bits() == 0 {
+            *sum += went - came;
+        } else {
+            stay(others, sum, came, 1.0);
+            stay(others, sum, went, -1.0);
+        }
+    }
+}
+
 impl Gauge {
     pub(super) fn new(
         position: usize,
@@ -118,41 +151,31 @@ impl Gauge {
         }
     }
 
+    /// Counts 1 in each of so many cells.
+    #[inline(never)]
+    pub(super) fn count_each(&mut self, first: usize, stride: usize, cells: usize) {
+        let sums = &mut self.kept.sums[first..];
+        match stride {
+            1 => sums[..cells].iter_mut().for_each(|sum| *sum += 1.0),
+            _ => (0..cells).for_each(|step| sums[step * stride] += 1.0),
+        }
+    }
+
     /// Follows the stay of one entity of a case from `cell`, as it moves by `stride` at each time.
-    #[inline]
-    pub(super) fn pass_through(&mut self, mut cell: usize, stride: usize, times: &[f64]) {
-        let Kept { sums, stays, .. } = &mut self.kept;
+    #[inline(always)]
+    pub(super) fn pass_through(&mut self, cell: usize, stride: usize, times: &[f64]) {
         let (&[first, .., last] | &[first @ last]) = times else {
             return;
         };
-        let stays = &mut stays[..sums.len()];
+        match times {
+            [_] => {}
+            &[came, went] => self.kept.cross_one(cell + stride, came, went),
+            _ => self.kept.cross(cell + stride, stride, times),
+        }
+        let Kept { sums, stays, .. } = &mut self.kept;
+        let end = cell + stride * times.len();
         stay(&mut stays[cell], &mut sums[cell], first, -1.0);
-        cell += stride;
-        if stride == 1
-            && times.len() > 8
-            && stays[cell..][..times.len() - 1]
-                .iter()
-                .fold(0, |any, stay| any | stay.0.to_bits())
-                == 0
-        {
-            // Nobody else is in these cells, and this loop takes several at once.
-            sums[cell..]
-                .iter_mut()
-                .zip(times.iter().zip(&times[1..]))
-                .for_each(|(sum, (came, went))| *sum += went - came);
-            cell += times.len() - 1;
-            return stay(&mut stays[cell], &mut sums[cell], last, 1.0);
-        }
-        for &[came, went] in times.array_windows() {
-            if stays[cell].0.to_bits() == 0 {
-                sums[cell] += went - came;
-            } else {
-                stay(&mut stays[cell], &mut sums[cell], came, 1.0);
-                stay(&mut stays[cell], &mut sums[cell], went, -1.0);
-            }
-            cell += stride;
-        }
-        stay(&mut stays[cell], &mut sums[cell], last, 1.0);
+        stay(&mut stays[end], &mut sums[end], last, 1.0);
     }
 
     /// Makes the moves of the very last event happen at the end instead.

@@ -123,9 +123,21 @@ impl Lane {
                     .for_each(|_| gauge.count(self.base + cell, subject));
             }
         }
-        if old == new {
-            return;
+        if old != new {
+            self.shift(subject, old, new);
         }
+    }
+
+    /// Follows an entity whose only change here was along one dimension, from `back` cells on.
+    #[inline(always)]
+    pub(super) fn step(&mut self, traits: &Traits, subject: &Subject<'_>, back: usize) {
+        if let Some(cell) = self.cells.cell(&traits.after) {
+            self.shift(subject, Some(cell.wrapping_add(back)), Some(cell));
+        }
+    }
+
+    #[inline(always)]
+    fn shift(&mut self, subject: &Subject<'_>, old: Option<usize>, new: Option<usize>) {
         for gauge in &mut self.stays {
             gauge.shift(self.base, old, new, subject.frame.now());
             if self.ends_as_openmpp {
@@ -139,23 +151,14 @@ impl Lane {
         }
     }
 
-    /// Follows an entity of a case as it moves by `stride` at each of these times.
-    #[inline]
-    pub(super) fn coast(&mut self, traits: &Traits, stride: usize, times: &[f64]) {
-        if let Some(cell) = self.cells.cell(&traits.after) {
-            self.stays
-                .iter_mut()
-                .for_each(|gauge| gauge.pass_through(cell, stride, times));
-            for Gauge { kept, .. } in &mut self.entries {
-                match stride {
-                    1 => kept.sums[cell + 1..][..times.len()]
-                        .iter_mut()
-                        .for_each(|sum| *sum += 1.0),
-                    _ => {
-                        (1..times.len() + 1).for_each(|step| kept.sums[cell + step * stride] += 1.0)
-                    }
-                }
-            }
+    /// Follows an entity of a case from `cell`, as it moves by `stride` at each of these times.
+    #[inline(always)]
+    pub(super) fn coast(&mut self, cell: usize, stride: usize, times: &[f64]) {
+        for gauge in &mut self.stays {
+            gauge.pass_through(cell, stride, times);
+        }
+        for gauge in &mut self.entries {
+            gauge.count_each(cell + stride, stride, times.len());
         }
     }
 

@@ -22,6 +22,22 @@ struct Counter {
     shift: usize,
 }
 
+/// A lane that follows some attribute.
+#[derive(Clone, Copy)]
+struct Follower {
+    lane: usize,
+    /// 0 unless the attribute is a dimension there.
+    stride: usize,
+    /// Marks the attributes whose change can do more to the lane than step along that dimension.
+    others: u64,
+}
+
+/// Attributes that share a mark only take the slower way more often.
+#[inline(always)]
+fn mark(attribute: usize) -> u64 {
+    1 << (attribute % 64)
+}
+
 pub(crate) struct Tables {
     names: Vec<String>,
     lanes: Vec<Lane>,
@@ -30,8 +46,8 @@ pub(crate) struct Tables {
     /// The whole time at which the first report time begins.
     origin: usize,
     traits: Traits,
-    /// For each attribute, the lanes that follow it, each with its stride there or 0.
-    followers: Vec<Vec<(usize, usize)>>,
+    /// For each attribute.
+    followers: Vec<Vec<Follower>>,
     /// For each attribute, whether some lane does more when it moves than step along a dimension.
     is_more_than_an_axis: Vec<bool>,
     /// For each event.
@@ -133,13 +149,23 @@ impl Tables {
                 .count()
                 > 1;
             let is_plain = !crosses_ages && lane.entries.iter().all(|gauge| gauge.value.is_none());
-            for &(attribute, stride) in &axes {
-                self.followers[attribute].push((index, stride));
+            for (position, &(attribute, stride)) in axes.iter().enumerate() {
+                let other_axes = axes[..position].iter().chain(&axes[position + 1..]);
+                let others = other_axes.map(|axis| &axis.0).chain(&others);
+                self.followers[attribute].push(Follower {
+                    lane: index,
+                    stride,
+                    others: others.fold(0, |marks, &other| marks | mark(other)),
+                });
                 self.is_more_than_an_axis[attribute] |= !is_plain;
             }
         }
         for attribute in others {
-            self.followers[attribute].push((index, 0));
+            self.followers[attribute].push(Follower {
+                lane: index,
+                stride: 0,
+                others: u64::MAX,
+            });
             self.is_more_than_an_axis[attribute] = true;
         }
         for (event, counters) in self.counters.iter_mut().enumerate() {
@@ -248,11 +274,45 @@ impl Tables {
             self.follow_in_general(subject, changes);
         }
         self.traits.load(*subject);
+        let (mut changed, mut repeats, mut any_left) = (0, false, false);
+        for change in changes {
+            repeats |= changed & mark(change.attribute) != 0;
+            changed |= mark(change.attribute);
+        }
+        let is_a_step = |follower: &Follower| !repeats && follower.others & changed == 0;
+        for change in changes {
+            let back = (change.old as usize).wrapping_sub(change.new as usize);
+            for follower in &self.followers[change.attribute] {
+                match is_a_step(follower) {
+                    true => self.lanes[follower.lane].step(
+                        &self.traits,
+                        subject,
+                        back.wrapping_mul(follower.stride),
+                    ),
+                    false => any_left = true,
+                }
+            }
+        }
+        if any_left {
+            self.follow_in_full(subject, changes, is_a_step);
+        }
+    }
+
+    #[inline(never)]
+    fn follow_in_full(
+        &mut self,
+        subject: &Subject<'_>,
+        changes: &[Change],
+        is_done: impl Fn(&Follower) -> bool,
+    ) {
         self.traits.undo(changes);
         self.followed += 1;
         for change in changes {
-            for &(lane, _) in &self.followers[change.attribute] {
-                let lane = &mut self.lanes[lane];
+            for follower in self.followers[change.attribute]
+                .iter()
+                .filter(|follower| !is_done(follower))
+            {
+                let lane = &mut self.lanes[follower.lane];
                 if std::mem::replace(&mut lane.followed, self.followed) != self.followed {
                     lane.follow(&self.traits, subject, changes);
                 }
@@ -290,10 +350,13 @@ impl Tables {
     }
 
     /// Follows an entity of a case as the attribute takes one step at each of these times.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn coast(&mut self, attribute: usize, times: &[f64]) {
-        for &(lane, stride) in &self.followers[attribute] {
-            self.lanes[lane].coast(&self.traits, stride, times);
+        for &Follower { lane, stride, .. } in &self.followers[attribute] {
+            let lane = &mut self.lanes[lane];
+            if let Some(cell) = lane.cells.cell(&self.traits.after) {
+                lane.coast(cell, stride, times);
+            }
         }
     }
 

@@ -49,6 +49,8 @@ pub(crate) struct Timer {
     pub(crate) is_counted: bool,
     /// Its entity writes a row of microdata after it.
     pub(crate) is_recorded: bool,
+    /// Any of those three.
+    pub(crate) is_heard: bool,
     /// How many are due by the end, in the queue or beyond its horizon.
     pub(crate) queued: Cell<u64>,
     pub(crate) times_computed: Cell<u64>,
@@ -109,6 +111,7 @@ impl Agenda {
             function: None,
             is_counted: false,
             is_recorded: false,
+            is_heard: false,
             queued: Cell::new(0),
             times_computed: Cell::new(0),
             censored: Cell::new(0),

@@ -5,8 +5,8 @@
 use crate::data::PartSort;
 use crate::entities::Spot;
 use crate::entities::frame::Frame;
-use crate::entities::instants::Cuts;
-use crate::entities::store::{Layout, Store};
+use crate::entities::instants::{Cuts, earlier};
+use crate::entities::store::{Layout, Place, Store};
 use crate::spec::declaration::{EntityDeclaration, Movement};
 
 const NEVER: [u8; 8] = f64::INFINITY.to_ne_bytes();
@@ -47,7 +47,7 @@ pub(crate) struct Age {
 }
 
 /// An attribute that follows how long a condition has held.
-struct Stint {
+pub(crate) struct Stint {
     attribute: usize,
     cuts: Cuts,
     /// Where a row holds when the condition came to hold, which is infinite while it does not.
@@ -180,14 +180,18 @@ impl Movers {
             spot.row.set(self.reached, reached);
         }
         if self.next_of_stints(spot) <= now {
+            let mut first = f64::INFINITY;
             for stint in self.marked(spot.row.get(self.next_of_stints + 8)) {
-                while stint.next_boundary(store, frame, spot) <= now {
-                    assign(stint.attribute, store.declared(spot, stint.attribute) + 1);
+                let mut position = store.declared(spot, stint.attribute);
+                while stint.boundary(frame, spot, position) <= now {
+                    position += 1;
+                    assign(stint.attribute, position);
                 }
+                first = earlier(first, stint.boundary(frame, spot, position));
             }
-            self.review_stints(store, frame, spot);
+            spot.row.set(self.next_of_stints, first);
         }
-        next.min(self.next_of_stints(spot))
+        earlier(next, self.next_of_stints(spot))
     }
 
     #[inline(always)]
@@ -203,13 +207,8 @@ impl Movers {
         let times = self
             .marked(spot.row.get(self.next_of_stints + 8))
             .map(|stint| stint.next_boundary(store, frame, spot));
-        spot.row.set(
-            self.next_of_stints,
-            times.fold(
-                f64::INFINITY,
-                |next, time| if time < next { time } else { next },
-            ),
-        );
+        spot.row
+            .set(self.next_of_stints, times.fold(f64::INFINITY, earlier));
     }
 
     /// Works out what a checkpoint leaves out.
@@ -224,14 +223,15 @@ impl Movers {
     }
 
     #[inline]
-    fn next_of_ages(&self, store: &Store, frame: &Frame, spot: Spot<'_>) -> f64 {
+    pub(crate) fn next_boundary(&self, store: &Store, frame: &Frame, spot: Spot<'_>) -> f64 {
         let cut = self.age_cuts.first().and_then(|_| {
             self.age_cuts
                 .get(spot.row.get::<u32>(self.reached) as usize)
         });
-        cut.map_or(f64::INFINITY, |cut| {
+        let next_of_ages = cut.map_or(f64::INFINITY, |cut| {
             frame.round(store.births.of(spot.slot) + cut.age)
-        })
+        });
+        earlier(next_of_ages, self.next_of_stints(spot))
     }
 
     /// The stint that an attribute follows, if that is under way.
@@ -299,8 +299,7 @@ impl Movers {
                     .min(stint.next_boundary(store, frame, spot)),
             );
         }
-        self.next_of_ages(store, frame, spot)
-            .min(self.next_of_stints(spot))
+        self.next_boundary(store, frame, spot)
     }
 
     /// Gives the position of each attribute that follows age, in an entity that has been given one.
@@ -324,8 +323,51 @@ impl Movers {
         }
     }
 
+    /// The stint under way, if there is just one, its attribute is `wanted`, and no age shares a
+    /// boundary with it.
+    #[inline(always)]
+    pub(crate) fn lone_stint(
+        &self,
+        store: &Store,
+        frame: &Frame,
+        spot: Spot<'_>,
+        wanted: impl FnOnce(usize) -> bool,
+    ) -> Option<&Stint> {
+        let next = Some(self.next_of_stints(spot)).filter(|&next| next < f64::INFINITY)?;
+        let marks = spot.row.get::<u64>(self.next_of_stints + 8);
+        let stint = self.stints.get(marks.trailing_zeros() as usize)?;
+        let is_lone = marks.is_power_of_two() && marks >> 63 == 0;
+        let is_apart = || {
+            stint.cuts.on_grid
+                && frame.is_far_from(next, store.births.of(spot.slot), &store.age_cuts)
+        };
+        (is_lone && wanted(stint.attribute) && is_apart()).then_some(stint)
+    }
+
+    /// Takes that stint past its boundaries before `stop`, and the clock with it. Says how many they were.
+    #[inline]
+    pub(crate) fn pass_stint(
+        &self,
+        stint: &Stint,
+        (store, frame): (&Store, &Frame),
+        spot: Spot<'_>,
+        stop: f64,
+    ) -> u64 {
+        let Place { offset, width, .. } = store.attributes[stint.attribute];
+        let first = store.load(spot, offset, width);
+        let (mut position, mut next) = (first, self.next_of_stints(spot));
+        while next < stop {
+            frame.now.set(next.max(frame.now()));
+            position += 1;
+            next = stint.boundary(frame, spot, position);
+        }
+        store.save(spot, offset, width, position);
+        spot.row.set(self.next_of_stints, next);
+        position - first
+    }
+
     /// Notes that the entity has passed one or more cuts, and moves the clock to the last. Gives
-    /// how many boundaries they made, and the time of its next cut.
+    /// how many boundaries they made.
     #[inline]
     pub(crate) fn pass_cuts(
         &self,
@@ -333,31 +375,32 @@ impl Movers {
         frame: &Frame,
         spot: Spot<'_>,
         count: usize,
-    ) -> (u64, f64) {
+    ) -> u64 {
         let reached = spot.row.get::<u32>(self.reached) as usize;
         spot.row.set(self.reached, (reached + count) as u32);
         let (first, last) = (self.age_cuts[reached], self.age_cuts[reached + count - 1]);
         frame
             .now
             .set(frame.round(store.births.of(spot.slot) + last.age));
-        (
-            last.boundary - first.boundary + 1,
-            self.next_of_ages(store, frame, spot),
-        )
+        last.boundary - first.boundary + 1
     }
 }
 
 impl Stint {
     #[inline(always)]
     fn next_boundary(&self, store: &Store, frame: &Frame, spot: Spot<'_>) -> f64 {
-        let start: f64 = spot.row.get(self.start);
-        if start == f64::INFINITY {
-            return start;
+        match spot.row.get(self.start) {
+            f64::INFINITY => f64::INFINITY,
+            _ => self.boundary(frame, spot, store.declared(spot, self.attribute)),
         }
-        let cut = self
-            .cuts
-            .list
-            .get(store.declared(spot, self.attribute) as usize);
-        cut.map_or(f64::INFINITY, |cut| frame.round(start + cut))
+    }
+
+    /// When the item at this position ends.
+    #[inline(always)]
+    fn boundary(&self, frame: &Frame, spot: Spot<'_>, position: u64) -> f64 {
+        let cut = self.cuts.list.get(position as usize);
+        cut.map_or(f64::INFINITY, |cut| {
+            frame.round(spot.row.get::<f64>(self.start) + cut)
+        })
     }
 }

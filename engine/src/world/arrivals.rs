@@ -73,7 +73,7 @@ impl World {
         kind.recorder
             .iter()
             .for_each(|recorder| recorder.borrow_mut().close(spot.slot));
-        self.move_boundary(kind, spot, time);
+        self.move_boundary(kind, spot, time, 0.0);
         self.set_age(kind.index, spot, age);
     }
 

@@ -1,7 +1,7 @@
 //! Reading and writing attributes.
 
 use super::kind::Kind;
-use super::{Field, Handle, World, mode};
+use super::{Field, Handle, NOBODY, World, mode};
 use crate::data::Observation;
 use crate::dependencies::Computation;
 use crate::dependencies::watches::Source;
@@ -19,10 +19,10 @@ impl Handle<'_> {
         let Self { world, spot } = self;
         if world.is(mode::ATTENTIVE) {
             std::hint::cold_path();
-            if spot.row.address() != world.reading.row.get()
+            if self.who(field.kind).packed() != world.reading.entity.get()
                 || (field.is_computed && world.is(mode::VALUE))
             {
-                return world.read_attentively(field.kind, spot, field.index);
+                return world.read_attentively(field.kind, spot.slot, field.index);
             }
             world.note_own(field.index);
         }
@@ -39,7 +39,7 @@ impl Handle<'_> {
     #[inline(always)]
     pub fn write(self, field: Field, bits: u64) {
         let store = &self.world.kinds[field.kind].store;
-        if store.attributes[field.index].watched.get() || self.world.is(mode::ATTENTIVE) {
+        if store.watched(field.index).get() || self.world.is(mode::ATTENTIVE) {
             return self
                 .world
                 .write_watched(field.kind, self.spot, field.index, bits);
@@ -61,10 +61,10 @@ impl Definer for World {
             function: id,
             slot: spot.slot,
         });
-        self.reading.row.set(spot.row.address());
+        self.reading.entity.set(Who::new(kind, spot.slot).packed());
         let bits = self.code.call(function.code, Handle { world: self, spot });
         self.mode.set(mode);
-        self.reading.row.set(0);
+        self.reading.entity.set(NOBODY);
         self.reading.own[..function.words]
             .iter()
             .for_each(|word| word.set(0));
@@ -80,8 +80,9 @@ impl World {
     }
 
     #[inline(never)]
-    fn read_attentively(&self, kind: usize, spot: Spot<'_>, attribute: usize) -> u64 {
+    fn read_attentively(&self, kind: usize, slot: u32, attribute: usize) -> u64 {
         let kind = &self.kinds[kind];
+        let spot = kind.store.spot(slot);
         if let Some(function) = kind.hearers[attribute].follows
             && !self.is_surely_final(function)
         {
@@ -100,10 +101,7 @@ impl World {
             return;
         }
         let reader = self.reading.computing.get();
-        if spot.row.address() == self.reading.row.get()
-            || (reader.slot == spot.slot
-                && self.functions[reader.function as usize].kind == kind.index)
-        {
+        if reader.slot == spot.slot && self.functions[reader.function as usize].kind == kind.index {
             return self.note_own(attribute);
         }
         self.depend_on(kind.watched_input(attribute), spot.slot);

@@ -2,13 +2,17 @@
 //!
 //! In a case, most age boundaries only move the entity to the next cell of some tables. A stretch
 //! of those before anything else is due needs no queue: *coasting* through it leaves the same bits as
-//! one at a time. The last of them may also make the times of events stale.
+//! one at a time. The last of them may also make the times of events stale, and a duration that
+//! nothing reads may pass its boundaries on the way.
 
 use super::kind::Kind;
 use super::{World, mode};
 use crate::containers::queue::Record;
+use crate::entities::instants::earlier;
+use crate::entities::store::Place;
 use crate::entities::{Spot, Who};
 use crate::misuse::misuse;
+use crate::schedule::movers::Stint;
 
 impl World {
     /// The event at which one or more of an entity's attributes move.
@@ -18,12 +22,13 @@ impl World {
             self.open_period();
             return self.arrive(kind, spot);
         }
-        if self.setup.cases > 0
-            && !self.is(mode::OBSERVED)
-            && self.watches.is_empty()
-            && self.coast(kind, spot)
-        {
-            return;
+        if self.setup.cases > 0 && !self.is(mode::OBSERVED) && self.watches.is_empty() {
+            let unheard = self.unheard_stint(kind, spot);
+            if (unheard.is_some() || kind.movers.next_of_stints(spot) > self.now())
+                && self.coast(kind, spot, unheard)
+            {
+                return;
+            }
         }
         self.open_period();
         self.move_attributes(kind, spot);
@@ -107,101 +112,107 @@ impl World {
         ));
     }
 
-    /// Runs the boundary that is due and as many more as it can, or does nothing and says so.
-    fn coast(&self, kind: &Kind, spot: Spot<'_>) -> bool {
-        let (store, frame, birth) = (&kind.store, &self.frame, kind.store.births.of(spot.slot));
-        let next_of_stints = kind.movers.next_of_stints(spot);
-        let mut stop = self.agenda.horizon.get().min(next_of_stints);
-        if stop <= frame.now() {
-            return false;
-        }
-        // It stops at the next move that matters to more than the dimensions of tables, or just after
-        // one that matters only to the times of events.
-        let mut nexts = smallvec::SmallVec::<[_; 8]>::new();
+    /// A duration whose steps matter to nothing at present.
+    #[inline(always)]
+    fn unheard_stint<'a>(&self, kind: &'a Kind, spot: Spot<'_>) -> Option<&'a Stint> {
+        kind.movers
+            .lone_stint(&kind.store, &self.frame, spot, |attribute| {
+                let hearers = &kind.hearers[attribute];
+                let has_read = |id| self.functions[id as usize].has_read(spot.row, attribute);
+                !(hearers.tables || hearers.readers.iter().any(has_read))
+            })
+    }
+
+    /// The time before which nothing happens but steps along the dimensions of tables. The last of
+    /// those may make the times of events stale.
+    #[inline(always)]
+    fn end_of_coast(&self, kind: &Kind, spot: Spot<'_>) -> f64 {
+        let mut stop = self.agenda.horizon.get();
         for age in &kind.movers.ages {
-            let position = store.declared(spot, age.attribute) as usize;
-            let Some(next) = age
-                .cuts
-                .get(position)
-                .map(|cut| frame.round(birth + cut))
-                .filter(|&next| next < stop)
-            else {
-                continue;
-            };
             let (mut is_read, mut is_passable) = (false, age.only_an_axis);
-            for function in kind.hearers[age.attribute]
-                .readers
-                .iter()
-                .map(|id| &self.functions[id as usize])
-            {
+            for id in kind.hearers[age.attribute].readers.iter() {
+                let function = &self.functions[id as usize];
                 if function.has_read(spot.row, age.attribute) {
                     (is_read, is_passable) = (true, is_passable && function.is_time());
                 }
             }
-            if is_read || !is_passable {
+            if (is_read || !is_passable)
+                && let Some(cut) = age
+                    .cuts
+                    .get(kind.store.declared(spot, age.attribute) as usize)
+            {
+                let next = self.frame.round(kind.store.births.of(spot.slot) + cut);
                 // Times are never negative, so the next float is one more in its bits.
-                stop = f64::from_bits(next.to_bits() + u64::from(is_passable));
-            }
-            nexts.push((age, position, next, is_read));
-        }
-        if stop > frame.now() {
-            let own = kind
-                .timers
-                .iter()
-                .map(|&(offset, _)| spot.row.get::<f64>(offset));
-            stop = own
-                .fold(stop, |first, time| if time < first { time } else { first })
-                .min(
-                    self.agenda
-                        .queue
-                        .borrow_mut()
-                        .nothing_before(|record| self.is_outdated(record)),
+                stop = earlier(
+                    stop,
+                    f64::from_bits(next.to_bits() + u64::from(is_passable)),
                 );
+            }
+        }
+        if stop <= self.now() {
+            return stop;
+        }
+        let queue = &mut *self.agenda.queue.borrow_mut();
+        earlier(
+            stop,
+            queue.nothing_before(|record| self.is_outdated(record)),
+        )
+    }
+
+    /// Runs the boundary that is due and as many more as it can, or does nothing and says so.
+    #[inline(always)]
+    fn coast(&self, kind: &Kind, spot: Spot<'_>, unheard: Option<&Stint>) -> bool {
+        let (store, frame) = (&kind.store, &self.frame);
+        let own = kind.timers.iter().map(|&(offset, _)| spot.row.get(offset));
+        let next_event = own.fold(f64::INFINITY, earlier);
+        let mut stop = earlier(next_event, self.end_of_coast(kind, spot));
+        if unheard.is_none() {
+            stop = earlier(stop, kind.movers.next_of_stints(spot));
         }
         if stop <= frame.now() {
             return false;
         }
-        let (tables, room, mut passed) = (
+        let (tables, room) = (
             &mut *kind.tables.borrow_mut(),
             &mut *self.coasted_times.borrow_mut(),
-            0,
         );
+        let (birth, mut passed) = (store.births.of(spot.slot), 0);
+        let cuts_are_times = birth == 0.0 && !frame.rounds();
         tables.begin_coasting(&self.subject(kind, spot));
-        for &(age, position, _, is_read) in nexts.iter().filter(|next| next.2 < stop) {
-            let (place, cuts) = (&store.attributes[age.attribute], &age.cuts[position..]);
-            let times = if birth == 0.0 && !frame.rounds() {
-                let near = cuts.iter().take(4).take_while(|&&cut| cut < stop).count();
-                &cuts[..if near < 4 {
-                    near
-                } else {
-                    cuts.partition_point(|&cut| cut < stop)
-                }]
+        for age in &kind.movers.ages {
+            let Place { offset, width, .. } = store.attributes[age.attribute];
+            let position = store.load(spot, offset, width) as usize;
+            let cuts = &age.cuts[position..];
+            let times = if cuts_are_times {
+                &cuts[..count_below(cuts, stop)]
             } else {
                 room.clear();
-                room.extend(
-                    cuts.iter()
-                        .map(|cut| frame.round(birth + cut))
-                        .take_while(|&time| time < stop),
-                );
+                let times = cuts.iter().map(|cut| frame.round(birth + cut));
+                room.extend(times.take_while(|&time| time < stop));
                 &room[..]
             };
-            tables.coast(age.attribute, times);
-            store.save(
-                spot,
-                place.offset,
-                place.width,
-                (position + times.len()) as u64,
-            );
-            if is_read {
+            if !times.is_empty() {
+                tables.coast(age.attribute, times);
+                store.save(spot, offset, width, (position + times.len()) as u64);
                 self.wake_readers(kind, spot, age.attribute);
+                passed += times.len();
             }
-            passed += times.len();
         }
-        let (boundaries, next_of_ages) = kind.movers.pass_cuts(store, frame, spot, passed);
-        self.agenda.timers[kind.index]
-            .occurrences
-            .update(|count| count + boundaries - 1);
-        self.set_boundary(kind, spot, next_of_ages.min(next_of_stints));
+        let mut boundaries = match passed {
+            0 => 0,
+            _ => kind.movers.pass_cuts(store, frame, spot, passed),
+        };
+        if let Some(stint) = unheard {
+            boundaries += kind.movers.pass_stint(stint, (store, frame), spot, stop);
+        }
+        let timer = &self.agenda.timers[kind.index];
+        timer.occurrences.update(|count| count + boundaries - 1);
+        self.move_boundary(
+            kind,
+            spot,
+            kind.movers.next_boundary(store, frame, spot),
+            next_event,
+        );
         true
     }
 
@@ -214,5 +225,14 @@ impl World {
             .spot(record.slot())
             .row;
         !timer.action.is_of_the_clock() && row.get::<f64>(timer.offset) != record.time()
+    }
+}
+
+/// Mostly there are few, or else very many.
+#[inline(always)]
+fn count_below(cuts: &[f64], stop: f64) -> usize {
+    match cuts.first_chunk::<4>() {
+        Some(near) if near[3] >= stop => near.iter().take_while(|&&cut| cut < stop).count(),
+        _ => cuts.partition_point(|&cut| cut < stop),
     }
 }

@@ -3,7 +3,7 @@
 use std::cell::Cell;
 
 use super::kind::Kind;
-use super::{Handle, World, mode};
+use super::{Handle, NOBODY, World, mode};
 use crate::data::{self, Observation};
 use crate::dependencies::Computation;
 use crate::dependencies::functions::{Function, NOTHING, STALE, Target, ones};
@@ -61,12 +61,9 @@ impl World {
     #[inline(always)]
     pub(super) fn compute_stale_times(&self) {
         let stale = &self.pending.stale_times;
-        if stale.len() > 1 {
-            stale.edit(|stale| {
-                stale.sort_unstable_by_key(|stale| {
-                    u64::from(stale.function) << 32 | u64::from(stale.slot)
-                })
-            });
+        let order = |stale: Computation| u64::from(stale.function) << 32 | u64::from(stale.slot);
+        if !stale.iter().is_sorted_by_key(order) {
+            stale.edit(|stale| stale.sort_unstable_by_key(|&stale| order(stale)));
         }
         for computation in stale.iter() {
             let (function, kind, spot) = self.locate(computation);
@@ -77,7 +74,7 @@ impl World {
         stale.clear();
     }
 
-    #[inline(never)]
+    #[inline(always)]
     pub(super) fn compute_time(&self, id: u32, function: &Function, kind: &Kind, spot: Spot<'_>) {
         let (Target::EventTime(event), false) = (function.target, kind.store.is_gone(spot.slot))
         else {
@@ -88,7 +85,13 @@ impl World {
             self.keep_cells_read(kind, spot.slot, event);
             self.consider_for_blank(id, spot, bits);
         }
-        self.schedule_observed(kind, spot, event, f64::from_bits(bits));
+        let time = f64::from_bits(bits);
+        // A wait that comes from a hazard is meant for no boundary.
+        let time = match function.has_hazard && time > self.now() {
+            true => time,
+            false => self.instant_meant(kind, spot, event, time),
+        };
+        self.schedule_observed(kind, spot, event, time);
         self.observe(|| Observation::Computed);
     }
 
@@ -110,14 +113,16 @@ impl World {
             },
         );
         reading.computing.set(computation);
-        reading.row.set(spot.row.address());
+        reading
+            .entity
+            .set(Who::new(function.kind, spot.slot).packed());
         if self.is(mode::OBSERVED | mode::PROBING) {
             self.begin_attentively(function, spot.slot);
         }
         self.set_mode(sort, true);
         let result = call(&|| self.code.call(function.code, Handle { world: self, spot }));
         self.set_mode(sort, false);
-        reading.row.set(0);
+        reading.entity.set(NOBODY);
         self.keep_own_reads(computation, function, spot);
         if !reading.others.is_empty() || function.watches.get() {
             self.keep_other_reads(computation, function);
@@ -151,7 +156,7 @@ impl World {
         self.reading.clock.set(false);
         self.reading.identity.set(false);
         if self.is(mode::OBSERVED) {
-            self.reading.row.set(0);
+            self.reading.entity.set(NOBODY);
         }
         if function.is_hidden() {
             return;
@@ -185,12 +190,14 @@ impl World {
             .collect();
         let found = function.find(&words);
         for attribute in ones(&words).filter(|_| found.is_none_or(|(_, is_new)| is_new)) {
-            kind.store.attributes[attribute].watched.set(true);
+            kind.store.watched(attribute).set(true);
             let readers = &kind.hearers[attribute].readers;
             if found.is_none() {
                 self.depend_on(kind.watched_input(attribute), computation.slot);
             } else if !readers.iter().any(|reader| reader == computation.function) {
+                // In order, they mostly wake the times of events in the order of computing them.
                 readers.push(computation.function);
+                readers.edit(|readers| readers.sort_unstable());
             }
         }
         found.map_or(NOTHING, |(number, _)| number)

@@ -388,7 +388,7 @@ impl World {
     #[cold]
     fn compute_within(&self, source: Computation) {
         let reading = &self.reading;
-        let (reader, row) = (reading.computing.get(), reading.row.get());
+        let (reader, entity) = (reading.computing.get(), reading.entity.get());
         self.heed_doubt(None);
         let own: Vec<_> = reading.own[..self.locate(reader).0.words]
             .iter()
@@ -416,7 +416,7 @@ impl World {
             .for_each(|(word, bits)| word.set(bits));
         reading.others.extend(&others);
         reading.computing.set(reader);
-        reading.row.set(row);
+        reading.entity.set(entity);
         reading.identity.set(true);
     }
 

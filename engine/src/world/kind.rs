@@ -149,6 +149,9 @@ impl Kind {
                 kinds[sums[sum].holder].hearers[sums[sum].attribute].follows = Some(id);
             }
         }
+        for timer in &mut agenda.timers {
+            timer.is_heard = timer.function.is_some() || timer.is_counted || timer.is_recorded;
+        }
         (
             kinds.into(),
             functions
@@ -258,24 +261,22 @@ impl Kind {
             agenda.timers[index].offset = offset;
             ranks.push(index as u32);
         }
-        let hearers = store
-            .attributes
-            .iter()
-            .enumerate()
-            .map(|(attribute, place)| {
-                let (tables, microdata) = (
-                    tables.follows(attribute),
-                    recorder.as_ref().is_some_and(|r| r.records(attribute)),
-                );
-                place.watched.set(tables || microdata);
-                Hearers {
-                    tables,
-                    microdata,
-                    readers: CellVec::default(),
-                    watchers: Cell::new(false),
-                    follows: None,
-                }
-            });
+        let hearers = (0..store.attributes.len()).map(|attribute| {
+            let (tables, microdata) = (
+                tables.follows(attribute),
+                recorder.as_ref().is_some_and(|r| r.records(attribute)),
+            );
+            store
+                .watched(attribute)
+                .update(|watched| watched || tables || microdata);
+            Hearers {
+                tables,
+                microdata,
+                readers: CellVec::default(),
+                watchers: Cell::new(false),
+                follows: None,
+            }
+        });
         let kind = Self {
             index,
             hearers: hearers.collect(),
@@ -318,7 +319,7 @@ impl Kind {
     /// The input that an attribute is, whose changes watchers hear of from now on.
     #[inline]
     pub(super) fn watched_input(&self, attribute: usize) -> u32 {
-        self.store.attributes[attribute].watched.set(true);
+        self.store.watched(attribute).set(true);
         self.hearers[attribute].watchers.set(true);
         self.first_input + attribute as u32
     }

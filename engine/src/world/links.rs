@@ -47,7 +47,7 @@ impl World {
             (found, *place) = self.follow_slowly(link, from, *place);
             return found;
         }
-        while *place < if many { INLINE } else { 1 } {
+        while *place != if many { INLINE } else { 1 } {
             *place += 1;
             if let Some(slot) = from
                 .row

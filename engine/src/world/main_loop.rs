@@ -1,9 +1,10 @@
 //! The main loop.
 
+use super::kind::Kind;
 use super::{Handle, World};
 use crate::containers::queue::{Queue, Record};
 use crate::data::{RowReason, StepCause};
-use crate::entities::Who;
+use crate::entities::{Spot, Who};
 use crate::schedule::agenda::{Action, Timer};
 
 /// Why [`World::run`] returned.
@@ -23,14 +24,18 @@ struct Lookahead {
 
 impl World {
     /// Runs at most `budget` events, and takes those it ran off the budget.
+    #[inline(never)]
     pub(crate) fn run(&self, budget: &mut u32) -> Halt {
-        let lookahead = self.lookahead();
-        while *budget > 0 {
+        let (lookahead, mut left) = (self.lookahead(), *budget);
+        let halt = loop {
+            if left == 0 {
+                break Halt::BudgetSpent;
+            }
             let mut queue = self.agenda.queue.borrow_mut();
             let Some(record) = queue.pop() else {
                 drop(queue);
                 if self.agenda.horizon.get() >= self.frame.end {
-                    return Halt::QueueEmpty;
+                    break Halt::QueueEmpty;
                 }
                 self.rebuild_queue();
                 continue;
@@ -41,17 +46,18 @@ impl World {
             drop(queue);
             let timer = &self.agenda.timers[record.rank() as usize];
             if timer.action.is_of_the_clock() {
-                *budget -= 1;
+                left -= 1;
                 self.begin_step(record);
                 if timer.action == Action::Pause {
-                    return Halt::Paused;
+                    break Halt::Paused;
                 }
                 self.tick();
             } else if self.run_event(timer, record) {
-                *budget -= 1;
+                left -= 1;
             }
-        }
-        Halt::BudgetSpent
+        };
+        *budget = left;
+        halt
     }
 
     #[inline(always)]
@@ -75,16 +81,8 @@ impl World {
         timer.queued.update(|count| count - 1);
         timer.occurrences.update(|count| count + 1);
         if let Action::Event(event, code) = timer.action {
-            if timer.is_counted {
-                kind.tables
-                    .borrow_mut()
-                    .count_event(event as usize, &self.subject(kind, spot));
-            }
-            if let Some(id) = timer.function {
-                self.wake(id, &self.functions[id as usize], spot);
-            }
-            if timer.is_recorded {
-                self.note_traffic();
+            if timer.is_heard {
+                self.announce(timer, event as usize, kind, spot);
             }
             self.code.call(code, Handle { world: self, spot });
         } else {
@@ -95,6 +93,22 @@ impl World {
         }
         self.heed_doubt(None);
         true
+    }
+
+    /// Out of line, so that an event that nothing hears of keeps its state in registers.
+    #[inline(never)]
+    fn announce(&self, timer: &Timer, event: usize, kind: &Kind, spot: Spot<'_>) {
+        if timer.is_counted {
+            kind.tables
+                .borrow_mut()
+                .count_event(event, &self.subject(kind, spot));
+        }
+        if let Some(id) = timer.function {
+            self.wake(id, &self.functions[id as usize], spot);
+        }
+        if timer.is_recorded {
+            self.note_traffic();
+        }
     }
 
     /// The rank and cause of the step that is running or ran last.
@@ -200,7 +214,7 @@ impl World {
             .kinds
             .iter()
             .any(|kind| kind.store.slots() > 64 && kind.store.bytes() > FITS_CACHE);
-        let is_large = |kind: &super::Kind| {
+        let is_large = |kind: &Kind| {
             kind.store.narrow.bytes() > FITS_CACHE / 4
                 || kind.links.iter().any(|link| link.pool.bytes() > FITS_CACHE)
         };

@@ -4,6 +4,7 @@ use super::kind::Kind;
 use super::{World, mode};
 use crate::containers::queue::Record;
 use crate::data::Observation;
+use crate::entities::instants::earlier;
 use crate::entities::{Spot, Who};
 use crate::misuse::misuse;
 
@@ -17,14 +18,24 @@ impl World {
         if self.is(mode::ATTENTIVE) {
             return self.schedule_attentively(kind, spot, event, time);
         }
-        self.schedule(kind, spot, event, time);
+        self.schedule(
+            kind,
+            spot,
+            event,
+            self.instant_meant(kind, spot, event, time),
+        );
     }
 
     #[cold]
     #[inline(never)]
     fn schedule_attentively(&self, kind: &Kind, spot: Spot<'_>, event: usize, time: f64) {
         self.refuse_in_function("schedules an event");
-        self.schedule_observed(kind, spot, event, time);
+        self.schedule_observed(
+            kind,
+            spot,
+            event,
+            self.instant_meant(kind, spot, event, time),
+        );
     }
 
     #[inline(always)]
@@ -46,11 +57,7 @@ impl World {
 
     /// Gives the old and new times.
     #[inline(always)]
-    fn schedule(&self, kind: &Kind, spot: Spot<'_>, event: usize, mut time: f64) -> (f64, f64) {
-        let is_plain = kind.movers.timer.is_none() && self.frame.ages_read.is_empty();
-        if !(time > self.now() && (is_plain || time == f64::INFINITY)) {
-            time = self.aligned(kind, spot, event, time);
-        }
+    fn schedule(&self, kind: &Kind, spot: Spot<'_>, event: usize, time: f64) -> (f64, f64) {
         if self.is(mode::GAPS)
             && kind.store.is_gone(spot.slot)
             && !self.is_waiting_until(kind, spot, time)
@@ -58,11 +65,9 @@ impl World {
             return (f64::INFINITY, f64::INFINITY);
         }
         // Most times past the entity's next boundary are moved again there, and so are never queued.
-        let next_boundary = || {
-            kind.movers
-                .timer
-                .filter(|_| kind.timers.len() <= FEW_TIMERS)
-                .map_or(f64::INFINITY, |offset| spot.row.get(offset))
+        let next_boundary = || match kind.movers.timer {
+            Some(offset) if kind.timers.len() <= FEW_TIMERS => spot.row.get(offset),
+            _ => f64::INFINITY,
         };
         let timer = &self.agenda.timers[kind.timers[event].1 as usize];
         self.agenda
@@ -73,13 +78,14 @@ impl World {
     #[inline(always)]
     pub(super) fn set_boundary(&self, kind: &Kind, spot: Spot<'_>, time: f64) {
         if !(self.is(mode::GAPS) && kind.store.is_gone(spot.slot)) {
-            self.move_boundary(kind, spot, time);
+            self.move_boundary(kind, spot, time, 0.0);
         }
     }
 
-    /// Sets the entity's next boundary, and queues the events that have come within it.
+    /// Sets the entity's next boundary, and queues the events that have come within it. None of
+    /// them is before `next_event`.
     #[inline(always)]
-    pub(super) fn move_boundary(&self, kind: &Kind, spot: Spot<'_>, time: f64) {
+    pub(super) fn move_boundary(&self, kind: &Kind, spot: Spot<'_>, time: f64, next_event: f64) {
         let (old, new) = self.agenda.set(
             &self.agenda.timers[kind.index],
             spot,
@@ -87,45 +93,56 @@ impl World {
             || f64::INFINITY,
             &self.frame,
         );
-        let (from, to) = (
-            if old == f64::INFINITY {
-                self.now()
-            } else {
-                old
-            },
-            new.min(self.agenda.horizon.get()),
-        );
-        for &(offset, rank) in
-            kind.timers
-                .iter()
-                .take(if from < to && kind.timers.len() <= FEW_TIMERS {
-                    usize::MAX
-                } else {
-                    0
-                })
-        {
+        let from = if old == f64::INFINITY {
+            self.now()
+        } else {
+            old
+        };
+        let to = earlier(new, self.agenda.horizon.get());
+        if from < to && next_event <= to && kind.timers.len() <= FEW_TIMERS {
+            self.queue_between(kind, spot, from, to);
+        }
+    }
+
+    #[inline(always)]
+    fn queue_between(&self, kind: &Kind, spot: Spot<'_>, from: f64, to: f64) {
+        for &(offset, rank) in &kind.timers[..kind.timers.len() - 1] {
             let time: f64 = spot.row.get(offset);
-            if time <= to && time > from && rank as usize != kind.index {
-                self.agenda
-                    .queue
-                    .borrow_mut()
-                    .push(Record::new(time, rank, spot.slot));
+            if time <= to && time > from {
+                std::hint::cold_path();
+                let record = Record::new(time, rank, spot.slot);
+                self.agenda.queue.borrow_mut().push(record);
             }
         }
     }
 
     /// The instant that model code means by this time: the last boundary that falls at it, if any.
+    #[inline(always)]
+    pub(super) fn instant_meant(
+        &self,
+        kind: &Kind,
+        spot: Spot<'_>,
+        event: usize,
+        time: f64,
+    ) -> f64 {
+        let is_plain = kind.movers.timer.is_none() && self.frame.ages_read.is_empty();
+        match time > self.now() && (is_plain || time == f64::INFINITY) {
+            true => time,
+            false => self.aligned(kind, spot, event, time),
+        }
+    }
+
     #[inline(never)]
     fn aligned(&self, kind: &Kind, spot: Spot<'_>, event: usize, time: f64) -> f64 {
         let (frame, birth) = (&self.frame, kind.store.births.of(spot.slot));
-        let is_far = time > frame.now()
-            && frame.is_far_from(time, birth, &kind.store.age_cuts)
+        let stays = time > frame.now()
+            && frame.leaves_alone(time, birth, &kind.store.age_cuts)
             && frame.ages_read.are_only(kind.index, birth)
             && kind
                 .movers
                 .stints_under_way(spot, time)
-                .all(|(start, cuts)| frame.is_far_from(time, start, cuts));
-        if is_far {
+                .all(|(start, cuts)| frame.leaves_alone(time, start, cuts));
+        if stays {
             time
         } else {
             self.aligned_slowly(kind, spot, event, time)
@@ -173,11 +190,11 @@ impl World {
     pub(super) fn realign_timers(&self, kind: &Kind, spot: Spot<'_>) {
         for (event, &(offset, rank)) in kind.timers.iter().enumerate() {
             let time: f64 = spot.row.get(offset);
-            if time.is_finite()
-                && rank as usize != kind.index
-                && self.aligned(kind, spot, event, time) != time
-            {
-                self.schedule(kind, spot, event, time);
+            if time.is_finite() && rank as usize != kind.index {
+                let aligned = self.aligned(kind, spot, event, time);
+                if aligned != time {
+                    self.schedule(kind, spot, event, aligned);
+                }
             }
         }
     }

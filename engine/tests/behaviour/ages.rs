@@ -207,3 +207,26 @@ fn only_a_ticker_holds_back_the_last_report_time() {
     assert_eq!(row("Plain"), [1.0, 1.0, 0.5]);
     assert_eq!(row("Ticked"), [1.0, 1.5, 0.0]);
 }
+
+#[range(-3..=2)]
+struct Degrees;
+
+#[test]
+fn a_range_holds_a_number_in_the_item_at_or_below_it() {
+    let numbers = [
+        f64::NEG_INFINITY,
+        -1e12,
+        -3.5,
+        -2.5,
+        -2.0,
+        -1e-300,
+        -0.0,
+        0.999,
+        1.0,
+        2.5,
+        1e12,
+        f64::INFINITY,
+    ];
+    let items = numbers.map(|number| Degrees::of(number).value());
+    assert_eq!(items, [-3, -3, -3, -3, -2, -1, 0, 0, 1, 2, 2, 2]);
+}

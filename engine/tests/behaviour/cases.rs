@@ -218,3 +218,63 @@ fn passing_birthdays_in_one_go_changes_no_bit() {
     assert_eq!(quick.resources.boundaries, stepped.resources.boundaries);
     assert_eq!(quick.tables, stepped.tables);
 }
+
+#[intervals(1, 2.5, 6)]
+struct Tenure;
+
+#[model(entities(Tenant), start = move_in, tables = count_tenants, cases = 300)]
+struct Street {}
+
+#[entity]
+struct Tenant {
+    housed: bool,
+    restless: bool,
+    #[age]
+    years: Years,
+    #[duration(of = Tenant::housed)]
+    tenure: Tenure,
+    #[event(run = |tenant| tenant.set_housed(true))]
+    lease: Event,
+    #[event(hazard = |_| 0.2, run = |tenant| tenant.set_restless(!tenant.restless()))]
+    whim: Event,
+    /// Nothing reads the tenure of a child, or of someone who is content.
+    #[event(run = |tenant| tenant.set_housed(false), hazard = |tenant| {
+        let listens = tenant.restless() && tenant.years().value() > 3;
+        if listens { 0.05 * tenant.tenure().position() as f64 } else { 0.0 }
+    })]
+    notice: Event,
+    #[event(run = Tenant::leave)]
+    death: Event,
+    luck: Stream,
+}
+
+fn move_in(model: Street) {
+    let tenant = Tenant::create(model);
+    // A lease from a birthday shares boundaries with the age.
+    let start = 4.0 * tenant.luck().uniform();
+    tenant.lease().at(if model.case() % 3 == 0 {
+        start.floor()
+    } else {
+        start
+    });
+    tenant.death().at(start + 12.0 * tenant.luck().uniform());
+}
+
+fn count_tenants(tables: &mut Tables) {
+    (tables
+        .of::<Tenant>("Ages")
+        .by(Tenant::YEARS)
+        .by(Tenant::HOUSED))
+    .measure("time", duration());
+    (tables.of::<Tenant>("Deaths").by(Tenant::TENURE)).measure("age", exits().sum_of(Tenant::AGE));
+}
+
+#[test]
+fn passing_a_duration_that_nothing_reads_changes_no_bit() {
+    let (model, plan) = planned::<Street>();
+    let quick = model.run(&plan).unwrap().members.remove(0);
+    let (stepped, _) = model.replay(&plan, 0).unwrap().finish().unwrap();
+    assert_eq!(quick.resources.boundaries, stepped.resources.boundaries);
+    assert_eq!(quick.resources.events, stepped.resources.events);
+    assert_eq!(quick.tables, stepped.tables);
+}

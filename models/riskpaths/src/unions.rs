@@ -47,6 +47,7 @@ pub(crate) fn is_between_unions(person: Person) -> bool {
     person.union_status() == AfterFirstUnion
 }
 
+#[inline(always)]
 fn is_childless_in(person: Person, statuses: &[UnionStatus]) -> bool {
     statuses.contains(&person.union_status()) && person.parity_status() == Parity::Childless
 }

@@ -39,13 +39,18 @@ impl Sorter {
     /// Finds each record's bin and each bin's start, latest first. Gives the fullest bin's size.
     fn count_bins(&mut self, records: &[Record], share: impl Fn(f64) -> f64) -> u16 {
         let last_bin = (2 * records.len()) as u16;
-        let bin = |record: &Record| ((1.0 - share(record.time())) * f64::from(last_bin)) as u16;
-        self.bin_of.clear();
-        self.bin_of.extend(records.iter().map(bin));
+        // Adding 2⁵² leaves the whole number in the low bits, in fewer steps than `as` takes.
+        let bin = |record: &Record| {
+            let place = (1.0 - share(record.time())) * f64::from(last_bin);
+            ((place + (1u64 << 52) as f64).to_bits() as u16).min(last_bin)
+        };
         self.bin_starts.clear();
         self.bin_starts.resize(usize::from(last_bin) + 1, 0);
-        for &bin in &self.bin_of {
-            self.bin_starts[usize::from(bin)] += 1;
+        let counts = &mut self.bin_starts[..=usize::from(last_bin)];
+        self.bin_of.resize(records.len(), 0);
+        for (record, place) in records.iter().zip(&mut self.bin_of) {
+            *place = bin(record);
+            counts[usize::from(*place)] += 1;
         }
         let fullest = self.bin_starts.iter().copied().max().unwrap_or(0);
         let mut start = 0;
@@ -62,15 +67,16 @@ impl Sorter {
 }
 
 fn finish_by_insertion(records: &mut [Record]) {
-    for next in 1..records.len() {
-        let record = records[next];
-        if records[next - 1] < record {
-            let mut index = next;
-            while index > 0 && records[index - 1] < record {
-                records[index] = records[index - 1];
-                index -= 1;
-            }
-            records[index] = record;
+    let mut next = 0;
+    // Most are in order already, which their times alone show.
+    let is_in_doubt = |[one, other]: &[Record; 2]| one.time() <= other.time();
+    while let Some(skipped) = records[next..].array_windows().position(is_in_doubt) {
+        next += skipped + 1;
+        let (record, mut index) = (records[next], next);
+        while index > 0 && records[index - 1] < record {
+            records[index] = records[index - 1];
+            index -= 1;
         }
+        records[index] = record;
     }
 }
