@@ -78,7 +78,7 @@ impl Writer {
         for member_id in self.numbers("SELECT id FROM twinsim_member WHERE run_id < 0")? {
             self.sweep_microdata(member_id)?;
             self.write(|connection| {
-                for table in ["checkpoint", "sums", "origin"] {
+                for table in ["checkpoint", "sums", "origin", "snapshot"] {
                     let sql = format!("DELETE FROM twinsim_{table} WHERE member_id = ?");
                     connection.execute(&sql, [member_id])?;
                 }
@@ -99,6 +99,7 @@ impl Writer {
         Ok(())
     }
 
+    /// Leaves the times of the snapshots, which the member's checksum covers.
     pub(crate) fn sweep_microdata(&self, member_id: i64) -> Fallible {
         let sort = MicrodataLayout::SORT;
         let layouts = format!("SELECT id FROM twinsim_layout WHERE sort = '{sort}'");
@@ -113,8 +114,7 @@ impl Writer {
                 while self.write(|connection| Ok(connection.execute(&some, [member_id])?))? > 0 {}
             }
         }
-        let snapshots = "DELETE FROM twinsim_snapshot WHERE member_id = ?";
-        self.write(|connection| Ok(connection.execute(snapshots, [member_id]).map(drop)?))
+        Ok(())
     }
 }
 

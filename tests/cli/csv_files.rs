@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::fs;
 
 use crate::study::small;
-use crate::support::{Sandbox, assert_mentions};
+use crate::support::{DATABASE, Sandbox, assert_mentions};
 
 const PLAIN: &str = "IDMM.Host.microdata.csv";
 
@@ -90,4 +90,16 @@ fn a_kill_while_the_file_is_written_leaves_no_part_of_it() {
     drop(run);
     sandbox.ok(&["run", "--resume"]);
     assert_eq!(hosts_by_file(&sandbox), [(PLAIN.into(), 9000)].into());
+}
+
+#[test]
+fn a_run_is_whole_once_its_rows_have_left_the_database() {
+    let sandbox = two_scenarios();
+    sandbox.ok(&["run", "a.ini", "--set", "Checkpoint.SaveAt=5"]);
+    assert_eq!(sandbox.ok(&["verify"]).stdout, "A: whole\n");
+    sandbox.ok(&["resources", "A"]);
+    sandbox.ok(&["run", "--set", "Checkpoint.From=A"]);
+    sandbox.ok(&["merge", DATABASE, "--db", "copy.sqlite"]);
+    let replayed = sandbox.ok(&["verify", "--replay", "--db", "copy.sqlite"]);
+    assert_mentions(&replayed.stdout, &["A: confirmed"]);
 }
