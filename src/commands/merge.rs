@@ -2,9 +2,9 @@
 
 use std::path::PathBuf;
 
-use anyhow::{Result, ensure};
+use anyhow::{Result, bail, ensure};
 use twinsim_store::names::member_ranges;
-use twinsim_store::{Database, Ending, Parts, RunStatus};
+use twinsim_store::{Database, Ending, Parts, RunStatus, StoreError, StoredRun};
 
 use crate::context::Context;
 use crate::log::Log;
@@ -21,17 +21,28 @@ pub(crate) struct Args {
 
 pub(crate) fn execute(args: Args, context: &Context) -> Result<()> {
     let (path, log) = (context.database_path(), Log::console());
-    let runs = gather(&shell::files(&args.files)?, context)?;
+    let mut damage = Damage::default();
+    let runs = gather(&shell::files(&args.files)?, &mut damage, context)?;
+    if runs.is_empty() {
+        damage.report()?;
+        bail!("the files hold no finished member to merge");
+    }
     let destination = Database::open_if_present(path)?;
     for parts in &runs {
         context.model_of(parts.run())?;
-        destination.iter().try_for_each(|into| parts.check(into))?;
+        if let Some(into) = &destination {
+            parts.check(into)?;
+            let present = into.find_run(parts.run().name())?;
+            present.map_or(Ok(()), |run| must_have_written_csv(into, &run))?;
+        }
     }
     drop(destination);
 
     let writer = open_writer(path, &log)?;
     for parts in &runs {
-        let mut open = parts.merge_into(&writer)?;
+        let Some(mut open) = damage.skip(parts.merge_into(&writer))? else {
+            continue;
+        };
         let (name, stored) = (parts.run().name(), member_ranges(&open.stored().members));
         if complete_if_whole(
             context.model_of(parts.run())?,
@@ -49,11 +60,45 @@ pub(crate) fn execute(args: Args, context: &Context) -> Result<()> {
             ));
         }
     }
+    damage.report()
+}
+
+/// What could not be copied. It holds back no other run, so that `merge` can rescue those.
+#[derive(Default)]
+struct Damage(Vec<String>);
+
+impl Damage {
+    fn skip<T>(&mut self, outcome: Result<T, StoreError>) -> Result<Option<T>> {
+        match outcome {
+            Err(error @ StoreError::Damaged { .. }) => self.0.push(error.to_string()),
+            other => return Ok(Some(other?)),
+        }
+        Ok(None)
+    }
+
+    fn report(&self) -> Result<()> {
+        let all = self.0.join("\n");
+        ensure!(all.is_empty(), "what is damaged was not merged: {all}");
+        Ok(())
+    }
+}
+
+/// Completing such a run drops its rows, and only a part that ended well has them in a file.
+fn must_have_written_csv(database: &Database, run: &StoredRun) -> Result<()> {
+    use RunStatus::{Failed, Interrupted, Unfinished};
+    let ended_early = matches!(run.summary.status, Interrupted | Failed | Unfinished);
+    ensure!(
+        run.keeps_microdata || run.members.is_empty() || !ended_early,
+        "run '{}' in {} ended before it wrote its microdata as CSV, and merging would lose them; \
+         finish it there with `run --resume`",
+        run.name(),
+        database.path().display()
+    );
     Ok(())
 }
 
 /// The parts of each run in the files, in the order in which the runs were made.
-fn gather(files: &[PathBuf], context: &Context) -> Result<Vec<Parts>> {
+fn gather(files: &[PathBuf], damage: &mut Damage, context: &Context) -> Result<Vec<Parts>> {
     let mut runs: Vec<Parts> = Vec::new();
     for file in files {
         let shown = file.display();
@@ -69,19 +114,19 @@ fn gather(files: &[PathBuf], context: &Context) -> Result<Vec<Parts>> {
                 let trouble = database.trouble(&summary);
                 trouble.inspect(|note| context.note(format!("in {shown}, {note}")));
             }
-            if summary.replacing || summary.members_done == 0 {
+            if summary.replacing {
                 continue;
             }
-            let part = database.load(&summary)?;
+            let part = damage.skip(database.load(&summary))?;
+            let Some(part) = part.filter(|part| !part.members.is_empty()) else {
+                continue;
+            };
+            must_have_written_csv(&database, &part)?;
             match runs.iter_mut().find(|run| run.run().name() == part.name()) {
                 Some(run) => run.add(&database, &part)?,
                 None => runs.push(Parts::new(&database, part)?),
             }
         }
     }
-    ensure!(
-        !runs.is_empty(),
-        "the files hold no finished member to merge"
-    );
     Ok(runs)
 }

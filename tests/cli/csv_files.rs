@@ -103,3 +103,20 @@ fn a_run_is_whole_once_its_rows_have_left_the_database() {
     let replayed = sandbox.ok(&["verify", "--replay", "--db", "copy.sqlite"]);
     assert_mentions(&replayed.stdout, &["A: confirmed"]);
 }
+
+#[test]
+fn a_part_that_has_not_written_its_file_is_not_merged() {
+    const FIRST: &str = "IDMM.Host.member_0.microdata.csv";
+    let sandbox = two_scenarios();
+    fs::create_dir(sandbox.path("out").join(FIRST)).unwrap();
+    sandbox.fails(&["run", "a.ini", "--members", "0", "--db", "0.sqlite"]);
+    fs::remove_dir(sandbox.path("out").join(FIRST)).unwrap();
+    sandbox.ok(&["run", "a.ini", "--members", "1", "--db", "1.sqlite"]);
+    let both = ["merge", "0.sqlite", "1.sqlite"];
+    for merge in [&both[..], &["merge", "1.sqlite", "--db", "0.sqlite"]] {
+        assert_mentions(&sandbox.fails(merge), &["'A' in 0.sqlite", "--resume"]);
+    }
+    sandbox.ok(&["run", "--resume", "--db", "0.sqlite"]);
+    sandbox.ok(&both);
+    assert_eq!(hosts_by_file(&sandbox)[FIRST], 60 / 2);
+}

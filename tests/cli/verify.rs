@@ -272,3 +272,24 @@ fn inputs_are_stored_once_and_shown_as_in_format_1() {
         0
     );
 }
+
+#[test]
+fn merge_rescues_the_runs_beside_a_damaged_one() {
+    let whole = two_runs();
+    for change in [
+        "UPDATE twinsim_run SET seed = 7 WHERE id = 1",
+        "DELETE FROM twinsim_spells_1 WHERE member_id = 2 AND entity_key > 10",
+    ] {
+        let sandbox = Sandbox::new();
+        sandbox.write("old.sqlite", fs::read(whole.path(DATABASE)).unwrap());
+        sandbox.open("old.sqlite").execute(change, []).unwrap();
+        assert_mentions(
+            &sandbox.fails(&["merge", "old.sqlite"]),
+            &["damaged", "'A'"],
+        );
+        let complete = "SELECT run_name FROM runs WHERE status = 'complete'";
+        assert_eq!(sandbox.rows(complete), [["B"]]);
+        Results::of(&whole, DATABASE, "B")
+            .assert_same(&Results::of(&sandbox, DATABASE, "B"), change);
+    }
+}
