@@ -18,7 +18,8 @@ pub(crate) struct Args {
 
 pub(crate) fn execute(args: Args, context: &Context) -> Result<()> {
     let database = context.database()?;
-    let all = database.runs()?;
+    let mut all = database.runs()?;
+    database.mark_damaged(&mut all);
     let named: Vec<&RunSummary> = all.iter().filter(|run| !run.replacing).collect();
     match args.format {
         Format::Json => context.print_json(&named)?,

@@ -53,6 +53,11 @@ struct Report {
 pub(crate) fn execute(args: Args, context: &Context) -> Result<()> {
     let database = context.database()?;
     let mut runs = database.runs()?;
+    ensure!(
+        !runs.is_empty() || database.path().metadata()?.len() > 0,
+        "{} is an empty file; if it held runs, restore it from a copy",
+        database.path().display()
+    );
     if let Some(name) = &args.run {
         runs.retain(|run| run.name == *name);
         if runs.is_empty() {
@@ -80,6 +85,10 @@ pub(crate) fn execute(args: Args, context: &Context) -> Result<()> {
                 )),
             }
         })?;
+        let message = match run.replacing {
+            true => format!("its unfinished replacement: {message}"),
+            false => message,
+        };
         if args.format == TextOrJson::Text {
             writeln!(
                 context.stdout(),

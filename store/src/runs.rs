@@ -29,7 +29,7 @@ pub enum RunStatus {
     Failed,
     /// Its process ended without a word.
     Unfinished,
-    /// Not even its entry in the list of runs can be read.
+    /// Even its entry in the list of runs is not whole.
     Damaged,
 }
 
@@ -240,6 +240,17 @@ impl Database {
     /// Every run, oldest first.
     pub fn runs(&self) -> Result<Vec<RunSummary>> {
         self.attempt(|_| self.summaries("ORDER BY id", []))
+    }
+
+    /// Marks the listed runs whose entries fail their checksums, before they are shown.
+    pub fn mark_damaged(&self, runs: &mut [RunSummary]) {
+        for run in runs {
+            let check = |connection: &_| Part::Summary(run.id, &run.name).check(connection);
+            let checked = self.attempt(|_| self.read_run(run.id, &run.name, check));
+            if let Err(StoreError::Damaged { .. }) = checked {
+                run.status = RunStatus::Damaged;
+            }
+        }
     }
 
     /// Every run that is not complete, oldest first. Its cost does not grow with the others.

@@ -1,6 +1,11 @@
 //! Reading all of a run, or of the file, to see whether it is whole.
 
+use rusqlite::Connection;
+use rusqlite::types::ValueRef;
+use twinsim_engine::run::Value;
+
 use crate::checksums::is_of_format_1;
+use crate::error::{Fallible, Fault};
 use crate::{Database, Result, RunStatus, StoredRun};
 
 impl Database {
@@ -22,7 +27,12 @@ impl Database {
             self.microdata(run, entity)?
                 .for_each_piece(|_, _| Result::<()>::Ok(()))?;
         }
-        self.read(run, |connection| Ok(!is_of_format_1(connection, run.id())?))
+        self.read(run, |connection| {
+            match is_of_format_1(connection, run.id())? {
+                true => compare_copies(connection, run).map(|()| false),
+                false => Ok(true),
+            }
+        })
     }
 
     /// What is wrong with the file's own structure or its views, which belong to no one run.
@@ -56,4 +66,32 @@ impl Database {
         });
         found.unwrap_or_else(|error| vec![error.to_string()])
     }
+}
+
+/// Format 1 stored the parameters twice. Without this, damage to them would pass for a correction.
+fn compare_copies(connection: &Connection, run: &StoredRun) -> Fallible {
+    let sql =
+        "SELECT value FROM twinsim_parameter WHERE run_id = ? AND until IS NULL ORDER BY position";
+    let mut query = connection.prepare(sql)?;
+    let mut copies = query.query([run.id()])?;
+    for parameter in &run.schema.parameters {
+        let lists = run.plan.parameters.get(&parameter.name).into_iter();
+        let values = lists.flatten().flat_map(|values| values.iter());
+        for (value, column) in values.zip(parameter.shape.columns().iter().cycle()) {
+            let copy = copies.next()?.map(|row| row.get_ref(0)).transpose()?;
+            let label = || column.value_type.format(value);
+            let agrees = match (value, copy) {
+                (Value::Float(number), Some(ValueRef::Real(copy))) => number == copy,
+                (Value::Float(number), Some(ValueRef::Null)) => number.is_nan(),
+                (Value::Category(_), Some(ValueRef::Text(copy))) => label().as_bytes() == copy,
+                (Value::Category(_), Some(ValueRef::Integer(copy))) => label() == copy.to_string(),
+                (_, Some(ValueRef::Integer(copy))) => value.to_bits() == copy.cast_unsigned(),
+                _ => false,
+            };
+            if !agrees {
+                return Err(Fault::Damaged("the two copies of a parameter differ"));
+            }
+        }
+    }
+    Ok(())
 }

@@ -187,6 +187,13 @@ fn a_replay_tells_a_correction_from_damage() {
     // Stored results that agree with each other but not with the scenario are what a correction leaves.
     let other_seed = "UPDATE twinsim_scenario SET plan = json_set(plan, '$.parameters.SimulationSeed[0][0].Unsigned', 9) WHERE run_id = 3";
     sandbox.open(DATABASE).execute(other_seed, []).unwrap();
+    assert_mentions(
+        &sandbox.fails(&["verify", "Cases", "--replay"]),
+        &["did not pass"],
+    );
+    let its_copy =
+        "UPDATE twinsim_parameter SET value = 9 WHERE run_id = 3 AND parameter = 'SimulationSeed'";
+    sandbox.open(DATABASE).execute(its_copy, []).unwrap();
     let corrected = sandbox
         .ok(&["verify", "Cases", "--replay", "--format", "json"])
         .json();
@@ -292,4 +299,18 @@ fn merge_rescues_the_runs_beside_a_damaged_one() {
         Results::of(&whole, DATABASE, "B")
             .assert_same(&Results::of(&sandbox, DATABASE, "B"), change);
     }
+}
+
+#[test]
+fn a_damaged_entry_is_listed_as_such_and_an_emptied_file_does_not_pass() {
+    let sandbox = two_runs();
+    let change = "UPDATE twinsim_run SET seed = 7 WHERE name = 'B'";
+    sandbox.open(DATABASE).execute(change, []).unwrap();
+    let listed = sandbox.ok(&["runs", "--format", "json"]).json();
+    assert_eq!(
+        [0, 1].map(|run| &listed[run]["status"]),
+        ["complete", "damaged"]
+    );
+    sandbox.write(DATABASE, "");
+    assert_mentions(&sandbox.fails(&["verify"]), &["empty file"]);
 }

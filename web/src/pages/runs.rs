@@ -29,6 +29,9 @@ pub(super) fn list(app: &App, query: &Fields) -> Result<Reply> {
     });
     runs.reverse();
     let shown = window(query, "first", ON_A_PAGE, runs.len())?;
+    if !shown.is_empty() {
+        app.database()?.mark_damaged(&mut runs[shown.clone()]);
+    }
     Ok(page(
         app,
         "Runs",
