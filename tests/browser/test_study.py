@@ -45,6 +45,10 @@ def rows(text):
     return list(csv.DictReader(io.StringIO(text)))
 
 
+def keys(*settings):
+    return [word for setting in settings for word in ("--set", setting)]
+
+
 def paste(page, cell, text):
     page.evaluate("text => navigator.clipboard.writeText(text)", text)
     page.get_by_label(cell, exact=True).focus()
@@ -225,3 +229,14 @@ def test_a_failed_run_says_why_and_keeps_its_settings(page, look):
     look("failed")
     page.goto("form?model=OzProjX")
     expect(page.get_by_label("SimulationCases")).to_have_value("6000")
+
+
+def test_a_variant_starts_from_a_branch_whose_base_is_gone(page, twinsim):
+    twinsim("run", *keys("OpenM.RunName=Old", "Parameter.NumberOfHosts=30", "Checkpoint.SaveAt=5"))
+    twinsim("run", *keys("OpenM.RunName=Branch", "Checkpoint.From=Old"))
+    twinsim("delete", "Old")
+    page.goto("form?from=Branch")
+    expect(page.locator(".warning")).to_contain_text("Old, which has been deleted")
+    run(page)
+    table = ["--table", "X01_History"]
+    assert twinsim("export", "Variant", *table) == twinsim("export", "Branch", *table)

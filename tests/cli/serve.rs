@@ -141,3 +141,33 @@ fn a_page_names_no_file_and_no_key() {
     );
     assert_mentions(&sandbox.read("people.csv"), &["NORTH"]);
 }
+
+#[test]
+fn a_new_run_does_not_take_the_name_of_anothers_finished_members() {
+    let sandbox = small();
+    let keys = [
+        "--set",
+        "OpenM.RunName=Long",
+        "--set",
+        "OpenM.SubValues=2",
+        "--set",
+        "Microdata.ToCsv=yes",
+    ];
+    // A folder in the place of its file fails the run once its members are stored.
+    sandbox.write("IDMM.Host.microdata.csv/file", "");
+    sandbox.fails(&[&["run", "small.ini"], &keys[..]].concat());
+    let served = Served::start(&sandbox);
+    served.ask(
+        "POST /SECRET/form?model=IDMM",
+        LOCAL,
+        "name=Long&action=run",
+    );
+    assert_mentions(
+        &served.ask("GET /SECRET/form?model=IDMM", LOCAL, ""),
+        &["is taken by another run"],
+    );
+    assert_eq!(
+        sandbox.rows("SELECT status, members_done FROM runs"),
+        [["failed", "2"]]
+    );
+}

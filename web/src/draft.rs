@@ -9,7 +9,7 @@ use tempfile::TempDir;
 use twinsim_engine::run::{
     AttributeSource, Coupling, Culprit, Model, ParameterSchema, Plan, Schema, StreamMode, Values,
 };
-use twinsim_store::{RunStatus, StoredRun};
+use twinsim_store::{RunStatus, RunSummary, StoredRun};
 use zip::write::{SimpleFileOptions, ZipWriter};
 
 use crate::address::Fields;
@@ -33,6 +33,8 @@ pub(crate) struct Draft {
     pub(crate) original: Plan,
     pub(crate) plan: Plan,
     pub(crate) branch: Option<(String, f64)>,
+    /// The deleted run from which the original branched.
+    pub(crate) lost_base: Option<String>,
     /// By field, what was typed and why it was refused. A cell's field is `<parameter>.<index>`.
     pub(crate) faults: BTreeMap<String, (String, String)>,
     /// What came of the last file that was read, and for which parameter.
@@ -99,6 +101,8 @@ impl Draft {
                 format!("{stem} {number}")
             }
         });
+        let branch = run.and_then(|run| run.summary.branch_from.zip(run.summary.branch_time));
+        let lost = branch.clone().filter(|(from, _)| !taken.contains(from));
         Ok(Self {
             key,
             source,
@@ -106,7 +110,8 @@ impl Draft {
             name: names.find(|name| !taken.contains(name)).unwrap_or_default(),
             original: plan.clone(),
             plan,
-            branch: run.and_then(|run| run.summary.branch_from.zip(run.summary.branch_time)),
+            branch: branch.filter(|_| lost.is_none()),
+            lost_base: lost.map(|(from, _)| from),
             faults: BTreeMap::new(),
             file: None,
             started: false,
@@ -234,14 +239,14 @@ impl Draft {
             .or_insert((typed.into(), cause.to_string()));
     }
 
-    /// Adds the faults of the whole. `stored` is the status of any run that has its name.
-    pub(crate) fn check(&mut self, stored: Option<RunStatus>) {
-        if matches!(
-            stored,
-            Some(
-                RunStatus::Complete | RunStatus::Running | RunStatus::Partial | RunStatus::Damaged
-            )
-        ) {
+    /// Adds the faults of the whole. `stored` has its name, and `is_own` if it came from this form.
+    pub(crate) fn check(&mut self, stored: Option<&RunSummary>, is_own: bool) {
+        use RunStatus::{Failed, Interrupted, Unfinished};
+        let gives_way = |run: &RunSummary| {
+            matches!(run.status, Failed | Interrupted | Unfinished)
+                && (is_own || run.members_done == 0)
+        };
+        if !stored.is_none_or(gives_way) {
             self.refuse("name", &self.name.clone(), "is taken by another run");
         }
         if let Err(error) = self.model.check(&self.plan) {

@@ -32,7 +32,11 @@ pub(super) fn submit(app: &App, query: &Fields, fields: &Fields) -> Result<Reply
     let mut draft = app.draft(query)?;
     draft.edit(&app.program, fields);
     let stored = app.runs()?.into_iter().find(|run| run.name == draft.name);
-    draft.check(stored.as_ref().map(|run| run.status));
+    let job = app.jobs.states().remove(&draft.name);
+    draft.check(
+        stored.as_ref(),
+        job.is_some_and(|job| job.source == draft.source),
+    );
     app.drafts.keep(&draft, false);
     if let Some(array) = fields.get("array") {
         return Ok(Reply::Redirect(
@@ -88,6 +92,7 @@ pub(super) fn show(app: &App, query: &Fields) -> Result<Reply> {
             }
             p.lead { (summary(&schema.description)) }
             @if let Some((from, time)) = &draft.branch { p { "Like that run, it branches from " (from) " at time " (time) ", so changes hold only from then on." } }
+            @if let Some(from) = &draft.lost_base { p.warning { "That run branched from " (from) ", which has been deleted. This one has these values from the start, so its history will differ." } }
             form.sheet method="post" action=(draft.source.to("form")) data-saves novalidate {
                 // Enter presses a form's first button, which should neither run nor leave it.
                 button hidden {}

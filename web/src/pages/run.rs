@@ -56,6 +56,7 @@ pub(super) fn show(app: &App, query: &Fields) -> Result<Reply> {
             a.button.primary href=(source.unwrap_or_else(|| Fields::of("from", name)).to("form")) { "Back to its settings" }
             @if run.is_some() { button name="action" value="resume" { "Finish all unfinished runs" } }
         }
+        @if run.is_some_and(|run| !run.members.is_empty()) { p.hint { "Finishing keeps the stored members. Running it again from its settings starts afresh." } }
     })
 }
 
