@@ -61,5 +61,8 @@ def look(page):
             if folder := os.environ.get("SHOTS"):
                 page.screenshot(path=f"{folder}/{name}-{width}.png", full_page=True)
             assert page.evaluate("document.documentElement.scrollWidth") <= width, name
+            # A list must not scroll sideways, as a table of numbers may.
+            for box in page.locator(".table.full").all():
+                assert box.evaluate("box => box.scrollWidth <= box.clientWidth"), name
 
     return look

@@ -240,3 +240,23 @@ def test_a_variant_starts_from_a_branch_whose_base_is_gone(page, twinsim):
     run(page)
     table = ["--table", "X01_History"]
     assert twinsim("export", "Variant", *table) == twinsim("export", "Branch", *table)
+
+
+def test_lives_of_any_kind_and_member_without_microdata(page, twinsim, look):
+    small = keys("Parameter.NumberOfHosts=30", "OpenM.SubValues=2")
+    twinsim("run", *small, *keys("OpenM.RunName=Base"))
+    twinsim("run", *small, *keys("OpenM.RunName=Variant", "Parameter.TransmissionEfficiency=0.9"))
+    page.goto("compare?run=Base&run=Variant")
+    expect(page.get_by_label("Kind")).to_have_value("Host")
+    page.get_by_label("Any entity").fill("5")
+    page.get_by_label("Member").fill("1")
+    look("no-microdata")
+    press(page, "Show its two lives")
+    expect(page.locator("tr.parting")).to_be_visible()
+    flags = ["--entity", "5", "--member", "1", "--format", "csv"]
+    chain = rows(twinsim("explain", "Base", "Variant", *flags))
+    assert page.locator(".chain p").all_text_contents() == [link["text"] for link in chain]
+    follow(page, "Why")
+    page.get_by_label("Member").fill("1")
+    press(page, "Show")
+    expect(page.get_by_text("Member 1 of 2 was run again")).to_be_visible()

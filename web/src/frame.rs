@@ -8,6 +8,7 @@ use axum::http::StatusCode;
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 use twinsim_reports::document::Document;
 use twinsim_reports::text::count;
+use twinsim_store::StoredRun;
 
 use crate::address::Fields;
 use crate::app::{App, Reply};
@@ -120,6 +121,13 @@ pub(crate) fn warnings(warnings: &[String]) -> Markup {
 
 pub(crate) fn hidden(fields: &Fields) -> Markup {
     html! { @for (name, value) in &fields.0 { input type="hidden" name=(name) value=(value); } }
+}
+
+/// The choice of a member, if the run has several. Left empty, it is the one that `explain` takes.
+pub(crate) fn member(run: &StoredRun, query: &Fields) -> Markup {
+    html! { @if let [_, .., last] = run.members[..] {
+        label { "Member" input type="number" name="member" min="0" max=(last) value=[query.get("member")]; }
+    } }
 }
 
 /// Each option has a value and a label.

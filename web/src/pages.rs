@@ -22,7 +22,7 @@ pub(crate) fn answer(app: &App, page: &str, query: &Fields, posted: Option<Poste
         page_with_status(
             status,
             app,
-            "No such page",
+            "Cannot be shown",
             html! {
                 h1 { "This page cannot be shown" }
                 p.fault role="alert" { (cause) }

@@ -7,17 +7,22 @@ use twinsim_reports::text::{count, counted};
 
 use crate::address::Fields;
 use crate::app::{App, Reply};
-use crate::frame::{hidden, options, pager, report, tabbed, waiting, warnings, window};
+use crate::frame::{hidden, member, options, pager, report, tabbed, waiting, warnings, window};
 use crate::tasks::{Progress, stamp};
 
 const ON_A_PAGE: usize = 25;
 
 pub(super) fn show(app: &App, query: &Fields) -> Result<Reply> {
     let (_, runs) = app.pair(query)?;
-    let recorded = runs[0].schema.entities.iter().map(|kind| &kind.name);
-    let kinds = Vec::from_iter(
-        recorded.filter(|&kind| runs.iter().all(|run| run.plan.microdata.contains_key(kind))),
-    );
+    // The kind with the most attributes comes first, rather than a clock or a region.
+    let mut all = Vec::from_iter(&runs[0].schema.entities);
+    all.sort_by_key(|kind| std::cmp::Reverse(kind.attributes.len()));
+    let all = all.iter().map(|kind| &kind.name);
+    let is_recorded = |kind: &&String| {
+        runs.iter()
+            .all(|run| run.plan.microdata.contains_key(*kind))
+    };
+    let kinds = Vec::from_iter(all.clone().filter(is_recorded));
     let kind = query
         .get("kind")
         .or(kinds.first().map(|kind| kind.as_str()));
@@ -92,8 +97,10 @@ pub(super) fn show(app: &App, query: &Fields) -> Result<Reply> {
                 }
             }
             form.controls action="lives" {
-                (hidden(&here))
-                label { "Or any entity, by its key or id" input name="key" required; }
+                (hidden(&query.only(&["run"])))
+                label { "Any entity, by its key or id" input name="key" required; }
+                @if all.len() > 1 { label { "Kind" select name="kind" { (options(all.map(|kind| (kind, kind)), kind.unwrap_or_default())) } } }
+                (member(&runs[0], query))
                 button { "Show its two lives" }
             }
             (report(&whole.inputs())?)
@@ -121,9 +128,9 @@ fn entities(
                 td { a href=(here.with("member", entity.member).and("key", entity.key).to("lives")) {
                     (kind) " " @match ids.get(&entity.key) { Some(id) => (id), None => (entity.key) }
                 } }
-                @if base.members.len() > 1 { td.n { (entity.member) } }
-                td.n { (entity.since) }
-                @for row in &entity.rows { td { @for value in row { div { (value) } } } }
+                @if base.members.len() > 1 { td.n data-label="Member" { (entity.member) } }
+                td.n data-label="Differs since" { (entity.since) }
+                @for (row, role) in entity.rows.iter().zip(["Base", "Variant"]) { td.side data-label=(role) { @for value in row { div { (value) } } } }
             } } }
         } }
         (pager("Entities", &shown, ON_A_PAGE, listed.len(), |first| here.with("first", first).to("compare") + "#entities"))

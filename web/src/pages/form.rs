@@ -190,11 +190,19 @@ fn settings(draft: &Draft) -> Markup {
 
 /// What a value may be: `a number from 0 to 1`.
 pub(super) fn range(column: &Column) -> String {
-    match column.value_type {
-        ValueType::Bool | ValueType::Category(_) => column.value_type.to_string(),
-        _ => format!("{} {}", column.value_type, column.bounds)
-            .trim_end()
-            .into(),
+    // The limits of an integer type tell an analyst nothing.
+    let telling = |limit: Option<f64>| limit.filter(|limit| limit.abs() < f64::from(i32::MAX));
+    let mut bounds = column.bounds;
+    if column.value_type != ValueType::Float {
+        (bounds.min, bounds.max) = (telling(bounds.min), telling(bounds.max));
+    }
+    match &column.value_type {
+        ValueType::Category(items) => match &items.labels[..] {
+            [first, _, _, _, _, _, .., last] => format!("from {first} to {last}"),
+            labels => labels.join(" or "),
+        },
+        ValueType::Bool => column.value_type.to_string(),
+        number => format!("{number} {bounds}").trim_end().into(),
     }
 }
 

@@ -10,7 +10,7 @@ use twinsim_store::Database;
 
 use crate::address::Fields;
 use crate::app::{App, Reply};
-use crate::frame::{hidden, report, tabbed, waiting, warnings};
+use crate::frame::{hidden, member, report, tabbed, waiting};
 use crate::tasks::{Progress, stamp};
 
 /// Runs the two runs of `query` again, and keeps what `take` makes of their explanation.
@@ -52,11 +52,15 @@ pub(super) fn why(app: &App, query: &Fields) -> Result<Reply> {
     let progress = explain(app, query, Options::default(), |explanation| {
         explanation.page().under_warnings(explanation.warnings())
     })?;
+    let (_, [base, _]) = app.pair(query)?;
     Ok(tabbed(
         app,
         query,
         "why",
-        shown(progress, "Running both again, side by side")?,
+        html! {
+            @if base.members.len() > 1 { form.controls { (hidden(&query.only(&["run"]))) (member(&base, query)) button { "Show" } } }
+            (shown(progress, "Running both again, side by side")?)
+        },
     ))
 }
 
@@ -111,8 +115,7 @@ pub(super) fn resources(app: &App, query: &Fields) -> Result<Reply> {
         html! { @for name in query.all("run") {
             @let run = database.complete_run(name)?;
             @let resources = ResourceReport::new(&database, &run)?;
-            (warnings(&run.summary.warnings))
-            p.lead { (resources.summary()) }
+            h2 { (resources.summary()) }
             (report(&resources.document())?)
         } },
     ))

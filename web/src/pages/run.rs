@@ -113,7 +113,7 @@ fn complete(app: &App, run: &StoredRun, job: Option<&State>) -> Result<Markup> {
             dt { "Random numbers" } dd { (about.streams) " streams, " (about.coupling) " coupling, generator " (about.generator) }
             @if let Some((from, time)) = about.branch_from.as_ref().zip(about.branch_time) { dt { "Branch" } dd { "from " (from) " at time " (time) } }
             dt { "Microdata" } dd { @for kind in recorded { div { (kind) } } @if run.plan.microdata.is_empty() { "none" } }
-            dt { "Started" } dd { (about.started) }
+            dt { "Started" } dd { (about.started.replace('T', " ").replace('Z', " UTC")) }
         }
         @if notes.clone().next().is_some() { details { summary { "Notes from the run" } @for note in notes { p.hint { (note) } } } }
     })

@@ -168,7 +168,7 @@ fn numbers(pivot: &Pivot, heat: bool) -> Markup {
     let dense = heat && columns.len() > MOST_COLUMNS_READ;
     let [down, across] = pivot.along.map(|side| &pivot.sides[side].name);
     html! {
-        @if heat { p.hint { (down) " runs down and " (across) " across. Darker is further from 0, up to " (significant(largest, 3)) "; what is below 0 is orange" @if dense { " and hatched" } ". Totals are not shaded." } }
+        @if heat { p.hint { (down) " runs down and " (across) " across. Darker is further from 0, up to " (significant(largest, 3)) @if (0..cells.len()).filter_map(part).any(|value| value < 0.0) { "; what is below 0 is orange" @if dense { " and hatched" } } ". Totals are not shaded." } }
         .table tabindex="0" role="region" aria-label=(pivot.title()) { table.pivot.heat[heat].dense[dense] {
             thead { tr { th { (down) " \\ " (across) } @for label in columns { th.n scope="col" { (label) } } } }
             tbody { @for (row, label) in rows.iter().enumerate() { tr {
