@@ -2,7 +2,7 @@
 
 use std::cell::{Cell, RefCell};
 use std::fmt::Display;
-use std::io::{self, BufWriter, Write};
+use std::io::{self, BufWriter, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
@@ -38,7 +38,7 @@ pub(crate) struct Context {
     models: Vec<Model>,
     database: Option<PathBuf>,
     command_line: clap::Command,
-    stdout: RefCell<BufWriter<io::Stdout>>,
+    stdout: RefCell<BufWriter<Box<dyn Write>>>,
     reader_left: Cell<bool>,
 }
 
@@ -48,11 +48,15 @@ impl Context {
         database: Option<PathBuf>,
         command_line: clap::Command,
     ) -> Self {
+        let stdout: Box<dyn Write> = match io::stdout() {
+            screen if screen.is_terminal() => Box::new(Screen(screen, 0)),
+            file => Box::new(file),
+        };
         Self {
             models,
             database,
             command_line,
-            stdout: RefCell::new(BufWriter::with_capacity(1 << 16, io::stdout())),
+            stdout: RefCell::new(BufWriter::with_capacity(1 << 16, stdout)),
             reader_left: Cell::new(false),
         }
     }
@@ -168,5 +172,41 @@ impl Write for Stdout<'_> {
 
     fn flush(&mut self) -> io::Result<()> {
         self.watch(self.0.stdout.borrow_mut().flush())
+    }
+}
+
+/// A terminal, and the last byte that it got. It would obey the control characters that CSV and
+/// JSON keep for a file.
+struct Screen<W>(W, u8);
+
+impl<W: Write> Write for Screen<W> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let harmless = |&byte: &u8| match (std::mem::replace(&mut self.1, byte), byte) {
+            (_, b'\n' | b'\t') => byte,
+            (_, ..b' ' | 0x7f) => b'?',
+            // U+0080 to U+009F become ¿.
+            (0xc2, 0x80..0xa0) => 0xbf,
+            _ => byte,
+        };
+        let shown = Vec::from_iter(bytes.iter().map(harmless));
+        self.0.write_all(&shown).map(|()| bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.0.flush()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_screen_gets_no_control_character_however_the_text_is_split() {
+        let mut screen = Screen(Vec::new(), 0);
+        for byte in "a\u{1b}[2J\u{9b}\r\t£€\n".bytes() {
+            screen.write_all(&[byte]).unwrap();
+        }
+        assert_eq!(screen.0, "a?[2J¿?\t£€\n".as_bytes());
     }
 }
