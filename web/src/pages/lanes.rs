@@ -122,7 +122,7 @@ fn lanes(lives: &Lives) -> BTreeMap<&str, [Lane<'_>; 2]> {
             );
             lane.extend(own.leaves.then_some((time, None)));
         }
-        lane
+        lasting(lane)
     };
     let mut all = BTreeMap::from_iter(
         initial
@@ -135,6 +135,14 @@ fn lanes(lives: &Lives) -> BTreeMap<&str, [Lane<'_>; 2]> {
             .then_some((LIFE, present)),
     );
     all
+}
+
+/// Without the values that last no time, such as `dead` as an entity leaves.
+fn lasting(mut lane: Lane<'_>) -> Lane<'_> {
+    lane.reverse();
+    lane.dedup_by_key(|spell| spell.0);
+    lane.reverse();
+    lane
 }
 
 /// Each value once, in the order in which they first show.
@@ -179,6 +187,12 @@ fn unlike(lanes: &[Lane<'_>; 2], end: f64) -> Vec<(f64, f64)> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn of_the_values_at_one_time_the_last_stands() {
+        let lane = vec![(0.0, Some("alive")), (8.0, Some("dead")), (8.0, None)];
+        assert_eq!(lasting(lane), [(0.0, Some("alive")), (8.0, None)]);
+    }
 
     #[test]
     fn lanes_differ_where_values_do_and_where_one_life_has_ended() {
