@@ -83,6 +83,10 @@ impl Band {
         }
     }
 
+    pub(super) fn is_before(self, start: f64) -> bool {
+        self.end < start || self.end == start && !self.may_include_end
+    }
+
     /// Whether it names this item. Nothing is below 0 in a table of ages or durations, and the last
     /// item stands for all from its start on.
     pub(super) fn names(self, item: &Range<f64>, is_last: bool) -> bool {

@@ -44,20 +44,24 @@ impl<'a> Table<'a> {
                             .ok()
                     };
                     let body = Rows::new(&text[end..], separator, file).starting_at(number + 1);
-                    let table = Self {
+                    let mut table = Self {
                         header: row(line, number)?,
                         above: row(above, number - 1),
                         body,
                         title,
                         wanted: Vec::new(),
                     };
+                    let width = || Some(table.body.clone().next()?.ok()?.cells.len());
+                    // R's `write.table` quotes its headings, and gives none to the names of the rows.
+                    if separator.is_whitespace()
+                        && [line, &text[end..]].iter().all(|at| at.starts_with('"'))
+                        && width() == Some(table.header.cells.len() + 1)
+                    {
+                        table.header.cells.insert(0, "".into());
+                    }
                     // Any sentence splits at its spaces, but the next line seldom splits alike.
-                    let is_aligned = || {
-                        !line.contains([',', ';'])
-                            && table
-                                .first_row()
-                                .is_some_and(|row| row.cells.len() == table.header.cells.len())
-                    };
+                    let is_aligned =
+                        || !line.contains([',', ';']) && width() == Some(table.header.cells.len());
                     (separator != SPACES || is_aligned()).then_some(table)
                 })
         })
@@ -186,7 +190,18 @@ impl<'a> Table<'a> {
     /// The columns that have a name, with that name.
     pub(crate) fn headings(&self) -> impl Iterator<Item = (usize, &str)> {
         let cells = self.header.cells.iter().map(|cell| &**cell).enumerate();
-        cells.filter(|(_, text)| !text.is_empty())
+        cells.filter(|(_, text)| !text.is_empty() && !is_placeholder(text))
+    }
+
+    /// The columns that hold something: those that only label the rows, as pandas and R write
+    /// them, and the others.
+    pub(crate) fn columns(&self) -> (Vec<usize>, Vec<usize>) {
+        let (header, row) = (&self.header, self.first_row());
+        let first_named = self.headings().next().map_or(0, |(column, _)| column);
+        let is_filled = |row: &Row, column| !row.cell(column).is_empty();
+        (0..header.cells.len())
+            .filter(|&at| is_filled(header, at) || row.iter().any(|row| is_filled(row, at)))
+            .partition(|&at| at < first_named || is_placeholder(header.cell(at)))
     }
 
     /// A column by its heading, or else its number.
@@ -259,6 +274,13 @@ impl<'a> Table<'a> {
         });
         rows.filter(move |row| row.as_ref().map_or(true, is_wanted))
     }
+}
+
+/// Whether pandas or readr made this heading up for a column that had none.
+fn is_placeholder(heading: &str) -> bool {
+    ["__index_level_", "Unnamed: 0", "...1"]
+        .iter()
+        .any(|start| heading.starts_with(start))
 }
 
 fn first_words(text: &str) -> Option<(usize, &str)> {

@@ -59,6 +59,7 @@ impl<'a> ValueReader<'a> {
 /// Whether a cell has no value, as spreadsheets, R, pandas, Stata and databases write that.
 pub(crate) fn is_missing(text: &str) -> bool {
     matches!(text, "" | "NA" | "<NA>" | "NaN" | "nan" | "." | "NULL")
+        || matches!(text.as_bytes(), [b'.', b'a'..=b'z'])
 }
 
 pub(crate) fn boolean(text: &str) -> Result<bool, String> {
@@ -118,6 +119,9 @@ impl<'a> ItemReader<'a> {
                     spellings.entry(spelling).or_insert(position);
                 }
             }
+            for (label, position) in categories.labels.iter().zip(0..) {
+                spellings.entry(loosely(label) + "s").or_insert(position);
+            }
         }
         let span = |label: &String| {
             let (start, end) = label.get(1..label.len() - 1)?.split_once(',')?;
@@ -165,11 +169,16 @@ impl<'a> ItemReader<'a> {
         })
     }
 
-    /// Whether the text is an age or a band that starts after the last item does.
-    pub(crate) fn is_past_the_last(&self, text: &str) -> bool {
-        Band::parse(text)
-            .zip(self.spans.last())
-            .is_some_and(|(band, last)| band.start > last.start)
+    /// Why a table has no use for a row with this label, which is no item.
+    pub(crate) fn outside(&self, text: &str) -> Option<&'static str> {
+        const TOTALS: [&str; 5] = ["total", "all", "allages", "both", "bothsexes"];
+        match Band::parse(text).zip(self.spans.first().zip(self.spans.last())) {
+            Some((band, (_, last))) if band.start > last.start => Some("past the last"),
+            Some((band, (first, _))) if band.is_before(first.start) => Some("before the first"),
+            _ => TOTALS
+                .contains(&&*loosely(text))
+                .then_some("of totals over"),
+        }
     }
 
     fn first_id(&self) -> i128 {
@@ -270,10 +279,18 @@ mod tests {
                 .split('|')
                 .for_each(|label| assert_eq!(items.find(label), position, "{label}"));
         }
-        assert!(
-            bands.is_past_the_last("15-19")
-                && ages.is_past_the_last("110+")
-                && !ages.is_past_the_last("1+")
+        let fertile = categories(CategoryKind::Range { first: 15 }, &["15", "16"]);
+        let fertile = ItemReader::new(&fertile, ItemForm::Label);
+        assert_eq!(bands.outside("15-19"), Some("past the last"));
+        assert_eq!(
+            ["110+", "10-14", "All ages", "16+", "12-15"].map(|label| fertile.outside(label)),
+            [
+                Some("past the last"),
+                Some("before the first"),
+                Some("of totals over"),
+                None,
+                None
+            ]
         );
     }
 

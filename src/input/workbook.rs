@@ -1,11 +1,11 @@
 //! The sheets of an Excel workbook.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fs::File;
 use std::io::{self, BufReader, Read};
 use std::path::{Path, PathBuf};
 
-use calamine::{Data, Reader, Sheets};
+use calamine::{Data, Dimensions, Reader, Sheets};
 
 use super::{InputError, Place, text};
 
@@ -60,6 +60,13 @@ impl Workbook {
     pub(crate) fn read(&mut self, sheet: &str) -> Result<(String, Place), InputError> {
         let mut csv = Csv::default();
         attempt(&self.path, || {
+            let merged = match &mut self.sheets {
+                Sheets::Xlsx(book) => book.merge_cells_by_sheet_name(sheet)?,
+                Sheets::Xls(book) => book.merge_cells_by_sheet_name(sheet)?,
+                _ => Vec::new(),
+            };
+            let last_row = |Dimensions { start, end }| (start, end.0);
+            csv.merged = merged.into_iter().map(last_row).collect();
             let Sheets::Xlsx(book) = &mut self.sheets else {
                 let range = self.sheets.worksheet_range(sheet)?;
                 let (top, left) = range.start().unwrap_or_default();
@@ -119,6 +126,10 @@ struct Csv {
     /// The row and column that the text has come to.
     at: (u32, u32),
     has_cell: bool,
+    /// The first cell of each merged range, with its last row.
+    merged: BTreeMap<(u32, u32), u32>,
+    /// By column, the last row and the text of the merged range that has begun there.
+    labels: BTreeMap<u32, (u32, String)>,
 }
 
 impl Csv {
@@ -144,6 +155,23 @@ impl Csv {
             ),
             other => other.to_string(),
         };
+        // A label merged over several rows, as pandas writes an index, belongs to each of them.
+        let from = if row == self.at.0 { self.at.1 + 1 } else { 0 };
+        let labels = self.labels.range(from.min(column)..column);
+        for (left, (last, label)) in Vec::from_iter(labels.map(|(&at, label)| (at, label.clone())))
+        {
+            match row <= last {
+                true => self.write((row, left), &label)?,
+                false => drop(self.labels.remove(&left)),
+            }
+        }
+        if let Some(last) = self.merged.remove(&(row, column)) {
+            self.labels.insert(column, (last, cell.clone()));
+        }
+        self.write((row, column), &cell)
+    }
+
+    fn write(&mut self, (row, column): (u32, u32), cell: &str) -> anyhow::Result<()> {
         anyhow::ensure!(
             !self.has_cell || self.at < (row, column),
             "its cells are out of order at {}",
@@ -163,7 +191,7 @@ impl Csv {
             std::iter::repeat_n('\n', rows as usize)
                 .chain(std::iter::repeat_n(',', columns as usize)),
         );
-        self.text += &cell;
+        self.text += cell;
         (self.at, self.has_cell) = ((row, column), true);
         Ok(())
     }

@@ -204,6 +204,9 @@ fn rows<'a>(
             )),
         }
     }
+    let (_, mut unnamed) = table.columns();
+    unnamed.retain(|&column| table.header.cell(column).is_empty());
+    table.remark_on_unused(&unnamed, &mut draft.notes);
     let mark = table.decimal_mark();
     let readers = Vec::from_iter(
         targets

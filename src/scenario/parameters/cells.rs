@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use twinsim_engine::run::{Categories, Column, ParameterSchema, Value, Values};
 use twinsim_reports::text::counted;
 
-use super::layout::{Layout, Wanted};
+use super::layout::{Layout, Wanted, is_remark};
 use super::selection::Selection;
 use super::sub_values::SubValues;
 use crate::input::number::DecimalMark;
@@ -93,24 +93,30 @@ impl Grid<'_> {
 
         let (values, mut left_out) = (
             ValueReader::new(self.cell, form, table.decimal_mark()),
-            None,
+            BTreeMap::new(),
         );
-        let mut read_row = |row: &Row, cells: &mut Vec<Cell>| {
+        let mut is_left_out = |row: &Row| {
+            let outside = |(dimension, (items, key)): (usize, (&ItemReader, &Option<usize>))| {
+                let text = Some(row.cell((*key)?)).filter(|text| items.find(text).is_none())?;
+                Some((
+                    format!("{} {} of {name}", items.outside(text)?, names[dimension]),
+                    text,
+                ))
+            };
+            let reason = items.iter().zip(keys).enumerate().find_map(outside);
+            let remark = || ("of text".into(), row.cell(row.cells.len() - 1));
+            let reason = reason.or_else(|| is_remark(table, row).then(remark));
+            let count =
+                |(why, text)| left_out.entry(why).or_insert((row.line, quoted(text), 0)).2 += 1;
+            reason.map(count).is_some()
+        };
+        let read_row = |row: &Row, cells: &mut Vec<Cell>| {
             let (mut index, mut stride) = (0, 0);
             for (dimension, (items, key)) in items.iter().zip(keys).enumerate() {
                 let size = self.dimensions[dimension].labels.len();
-                let position =
-                    match key.map(|column| (row.cell(column), items.position(row.cell(column)))) {
-                        Some((text, Err(_))) if items.is_past_the_last(text) => {
-                            left_out
-                                .get_or_insert((row.line, dimension, quoted(text), 0))
-                                .3 += 1;
-                            return Ok(());
-                        }
-                        Some((_, position)) => position
-                            .map_err(|cause| format!("{} of {name} {cause}", names[dimension]))?,
-                        None => 0,
-                    };
+                let position = key
+                    .map_or(Ok(0), |column| items.position(row.cell(column)))
+                    .map_err(|cause| format!("{} of {name} {cause}", names[dimension]))?;
                 (index, stride) = (
                     index * size + position as usize,
                     if key.is_none() { 1 } else { stride * size },
@@ -134,6 +140,9 @@ impl Grid<'_> {
         let (mut first, mut rows) = (None, 0);
         for row in table.rows() {
             let row = row?;
+            if is_left_out(&row) {
+                continue;
+            }
             let id = sub_id(&row, id_column, file)?;
             first.get_or_insert((id, row.line));
             rows += 1;
@@ -142,14 +151,11 @@ impl Grid<'_> {
                 *set = Err(file.at_line(row.line).error(cause));
             }
         }
-        if let Some((line, dimension, text, count)) = left_out {
+        for (why, (line, text, count)) in left_out {
             let rows = counted(count, "row", "rows");
             notes.add(
                 &file.at_line(line),
-                format_args!(
-                    "left out {rows} past the last {} of {name}, from {text}",
-                    names[dimension]
-                ),
+                format_args!("left out {rows} {why}, from {text}"),
             );
         }
         let (first_id, first_line) = first.ok_or_else(|| file.error(self.wrong_count(0)))?;

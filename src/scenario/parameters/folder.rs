@@ -10,8 +10,9 @@ use super::selection::Selection;
 use super::sub_values::SubValues;
 use super::{bare_values, cells, definitions, records};
 use crate::input::dat::{self, Definition};
+use crate::input::number::DecimalMark;
 use crate::input::source::{self, EXTENSIONS, has_extension, is_workbook};
-use crate::input::value::ItemForm;
+use crate::input::value::{ItemForm, ValueReader};
 use crate::input::workbook::Workbook;
 use crate::input::{InputError, Notes, Place, listed, names, quoted, text};
 use crate::scenario::draft::Draft;
@@ -78,7 +79,12 @@ impl FileForm {
             dimensions,
             cell,
         };
-        match self {
+        let is_lone_value = dimensions.is_empty()
+            && !text.contains(',')
+            && ValueReader::new(cell, items, DecimalMark::Point)
+                .read(text.trim().trim_matches('"'))
+                .is_ok();
+        match if is_lone_value { Self::Values } else { self } {
             Self::Values => {
                 selection.must_not(
                     selection.column.is_some() || !selection.rows.is_empty(),
@@ -274,7 +280,12 @@ fn files_in(dir: &Path) -> io::Result<Vec<PathBuf>> {
     let mut files = Vec::new();
     for entry in fs::read_dir(dir)? {
         let entry = entry?;
-        if !entry.file_name().as_encoded_bytes().starts_with(b".") && !entry.path().is_dir() {
+        // Excel keeps a file named `~$…` beside each workbook that it has open.
+        let is_hidden = matches!(
+            entry.file_name().as_encoded_bytes(),
+            [b'.', ..] | [b'~', b'$', ..]
+        );
+        if !is_hidden && !entry.path().is_dir() {
             files.push(entry.path());
         }
     }

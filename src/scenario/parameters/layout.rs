@@ -1,18 +1,23 @@
 //! Telling how a table is laid out. This is the one place that decides it.
 //!
 //! 1. The header is the line that names the column of values. Failing that, it is the first line that
-//!    has a dimension's items across it, or names every dimension, or is words above a row of values.
+//!    has a dimension's items across it, or names every dimension, or is words above a row of values;
+//!    or else the line above the first that starts with an item.
 //! 2. A column belongs to the dimension whose name it has, in the header or in a line of names next to it.
-//! 3. Other dimensions get the columns that hold just their items, if only one assignment fits.
-//! 4. Without items across or a named column of values, the values are in the one column that is left.
+//! 3. Other dimensions get the columns that hold just their items, if only one assignment fits. The
+//!    numbers that pandas and R give to rows count only where no other column could.
+//! 4. Without items across or a named column of values, the values are in the one column that is left,
+//!    apart from columns of words.
 //!
 //! Whatever has two readings is refused.
+
+use std::collections::BTreeSet;
 
 use super::cells::Grid;
 use super::selection::Selection;
 use crate::input::rows::Row;
 use crate::input::table::{self, Table, is_heading};
-use crate::input::value::{ItemReader, ValueReader};
+use crate::input::value::{ItemReader, ValueReader, is_missing};
 use crate::input::{InputError, Notes, Place, listed, quoted};
 use crate::scenario::export::{SUB_ID, VALUE, dimension_heading};
 
@@ -21,7 +26,9 @@ const SYNONYMS: [(&str, [&str; 3]); 2] = [
     ("to", ["destination", "dest", "target"]),
 ];
 /// More columns than this are not tried against the dimensions.
-const MOST_SPARE: usize = 9;
+const MOST_SPARE: usize = 100;
+/// The rows that are searched for a likely column, once no column is right.
+const SAMPLE: usize = 10_000;
 
 pub(super) struct Layout<'a> {
     pub(super) table: Table<'a>,
@@ -51,6 +58,16 @@ impl Layout<'_> {
     }
 }
 
+/// Whether a row is only a phrase, such as the source that is given below a table.
+pub(super) fn is_remark(table: &Table, row: &Row) -> bool {
+    let is_phrase = |cell: &str| cell.contains(' ') && cell.contains(char::is_alphabetic);
+    table.header.cells.len() > 1
+        && row
+            .cells
+            .split_last()
+            .is_some_and(|(last, rest)| is_phrase(last) && rest.iter().all(|cell| cell.is_empty()))
+}
+
 /// What a parameter's file may hold.
 pub(super) struct Wanted<'a> {
     pub(super) grid: &'a Grid<'a>,
@@ -78,13 +95,12 @@ impl Wanted<'_> {
             return Err(table.missing_column(&value_heading));
         }
         let mut values = Vec::from_iter(named.map(|column| (column, 0)));
-        let fits = if named.is_some() {
+        let mut fits = if named.is_some() {
             Vec::new()
         } else {
             self.across(&table)
         };
-        let first_across = fits.first().map(|(_, columns)| columns[0].0);
-        let (mut keys, more_lines) = self.named_keys(&mut table, first_across, &values)?;
+        let (mut keys, more_lines) = self.named_keys(&mut table, &mut fits, &values)?;
         table.remark_on_title(more_lines, notes);
 
         let (mut across, open) = (
@@ -96,7 +112,17 @@ impl Wanted<'_> {
         );
         match &open[..] {
             [] => {}
-            [(dimension, columns)] => (across, values) = (Some(*dimension), columns.clone()),
+            [(dimension, columns)] => {
+                let mut seen = BTreeSet::new();
+                if let Some(&(again, _)) = columns.iter().find(|(_, item)| !seen.insert(item)) {
+                    return Err(table.header_place().error(format_args!(
+                        "{} is a second column for the same {}; remove one of them",
+                        table.describe(again),
+                        self.name(*dimension)
+                    )));
+                }
+                (across, values) = (Some(*dimension), columns.clone());
+            }
             _ => {
                 let (names, first) = (
                     listed(open.iter().map(|fit| self.name(fit.0))),
@@ -113,58 +139,66 @@ impl Wanted<'_> {
                 .flatten()
                 .chain(values.iter().map(|(column, _)| column)),
         );
-        // Only beside items across can a column with no heading be a dimension's.
-        let is_spare = |&column: &usize| {
-            !used.contains(&column)
-                && (!table.header.cell(column).is_empty() || Some(column) < first_across)
-        };
-        let mut spare: Vec<_> = (0..table.header.cells.len()).filter(is_spare).collect();
-        let is_value = |column: &mut usize| {
+        let (mut labels, mut spare) = table.columns();
+        spare.retain(|column| !used.contains(column));
+        let is_value = |column: &usize| {
             [&self.grid.parameter.name, "value"]
                 .iter()
                 .any(|name| is_heading(table.header.cell(*column), name))
         };
-        if values.is_empty() {
-            values.extend(
-                spare
-                    .extract_if(.., is_value)
-                    .take(1)
-                    .map(|column| (column, 0)),
-            );
+        if let ([], &[column]) = (
+            &values[..],
+            &Vec::from_iter(spare.iter().copied().filter(is_value))[..],
+        ) {
+            values.push((column, 0));
+            spare.retain(|&other| other != column);
         }
         let unnamed = Vec::from_iter(
             (0..keys.len())
                 .filter(|&dimension| keys[dimension].is_none() && across != Some(dimension)),
         );
-        for (&dimension, column) in
-            unnamed
-                .iter()
-                .zip(self.by_content(&table, &unnamed, &spare, values.is_empty())?)
-        {
+        let others = match values.first() {
+            Some(&(first, _)) => spare.partition_point(|&column| column < first),
+            None => spare.len().saturating_sub(1),
+        };
+        let first_row = table.first_row();
+        let may_count_rows =
+            |column| (first_row.iter()).any(|row| row.cell(column).parse::<u64>().is_ok());
+        labels.retain(|&column| {
+            !used.contains(&column) && (others < unnamed.len() || !may_count_rows(column))
+        });
+        let found = self.by_content(&table, &unnamed, &[&labels[..], &spare].concat())?;
+        for (&dimension, column) in unnamed.iter().zip(found) {
             keys[dimension] = Some(column);
             spare.retain(|&other| other != column);
-            if !table.header.cell(column).is_empty() {
-                notes.add(
-                    &table.header_place(),
-                    format_args!(
-                        "took the column {} for {}",
-                        quoted(table.header.cell(column)),
-                        self.name(dimension)
-                    ),
-                );
-            }
+            let (column, name) = match table.header.cell(column) {
+                "" => (table.describe(column), self.name(dimension)),
+                heading => (
+                    format!("the column {}", quoted(heading)),
+                    self.name(dimension),
+                ),
+            };
+            notes.add(
+                &table.header_place(),
+                format_args!("took {column} for {name}"),
+            );
         }
         if values.is_empty() {
-            values.push(match spare[..] {
-                [] => return Err(table.missing_column(VALUE)),
-                [_] => (spare.remove(0), 0),
+            let mut choices = spare.clone();
+            if spare.len() > 1 {
+                choices.retain(|&column| !self.holds_words(&table, column));
+            }
+            match (&spare[..], &choices[..]) {
+                ([], _) => return Err(table.missing_column(VALUE)),
+                (_, &[column]) => values.push((column, 0)),
                 _ => {
-                    let (name, found) = (&self.grid.parameter.name, listed(spare.iter().map(|&column| quoted(table.header.cell(column)))));
+                    let name = &self.grid.parameter.name;
+                    let found = listed(spare.iter().map(|&column| table.describe(column)));
                     return Err(table.header_place().error(format_args!("the values could be in any of {found}; choose one with [Parameter] {name}.Column")));
                 }
-            });
+            }
+            spare.retain(|&column| column != values[0].0);
         }
-        spare.retain(|&column| !table.header.cell(column).is_empty());
         Ok(Layout {
             table,
             keys,
@@ -172,6 +206,15 @@ impl Wanted<'_> {
             sub_id,
             unused: spare,
         })
+    }
+
+    /// Whether a column has words in it, and nothing that is or was meant to be a value.
+    fn holds_words(&self, table: &Table, column: usize) -> bool {
+        let rows = table.rows().flatten().take(SAMPLE);
+        let mut filled = rows.filter(|row| !is_missing(row.cell(column))).peekable();
+        let is_word =
+            |text: &str| text.starts_with(char::is_alphabetic) && self.value.read(text).is_err();
+        filled.peek().is_some() && filled.all(|row| is_word(row.cell(column)))
     }
 
     pub(super) fn name(&self, dimension: usize) -> String {
@@ -210,7 +253,19 @@ impl Wanted<'_> {
                     && (is_words && heads_values || dimensions > 0 && named(table) == dimensions)
         };
         let found = with_values.min_by_key(|table| std::cmp::Reverse(named(table)));
-        let found = found.or_else(|| Table::candidates(text, file).find(is_header));
+        let is_item = |text: &str| self.items.iter().any(|items| items.find(text).is_some());
+        let heads_items = |table: &Table| {
+            table.first_row().is_some_and(|row| {
+                let first = row.cells.iter().take_while(|cell| cell.is_empty()).count();
+                row.cells.len() == table.header.cells.len()
+                    && row.cells.len() > self.items.len()
+                    && is_item(row.cell(first))
+                    && !is_item(table.header.cell(first))
+            })
+        };
+        let found = found
+            .or_else(|| Table::candidates(text, file).find(is_header))
+            .or_else(|| Table::candidates(text, file).find(heads_items));
         found.ok_or_else(|| {
             let expected = (0..self.items.len())
                 .map(|dimension| self.name(dimension))
@@ -223,7 +278,7 @@ impl Wanted<'_> {
         })
     }
 
-    /// By `dim0`, its own name, or that of its type if no other has that type.
+    /// By `dim0`, its own name, that of its type if no other has that type, or both: `from_region`.
     fn dimension_named(&self, heading: &str) -> Option<usize> {
         let (dimensions, names) = (
             self.grid.dimensions,
@@ -237,15 +292,29 @@ impl Wanted<'_> {
             [dimension] => Some(dimension),
             _ => None,
         };
-        let is_synonym = |at: usize| {
-            SYNONYMS
-                .iter()
-                .any(|(name, others)| *name == names[at] && others.iter().any(|other| is(other)))
+        let is_variant = |at: usize| {
+            let synonyms = SYNONYMS.iter().filter(|(name, _)| *name == names[at]);
+            let (mut words, kind) = (
+                synonyms
+                    .flat_map(|(_, others)| *others)
+                    .chain([&*names[at]]),
+                &dimensions[at].name,
+            );
+            words.any(|word| {
+                is(word)
+                    || [
+                        format!("{word}{kind}"),
+                        format!("{kind}{word}"),
+                        format!("{kind}of{word}"),
+                    ]
+                    .iter()
+                    .any(|both| is(both))
+            })
         };
         only(&|at| is(&dimension_heading(at)))
             .or(only(&|at| is(&names[at])))
             .or(only(&|at| is(&dimensions[at].name)))
-            .or(only(&is_synonym))
+            .or(only(&is_variant))
     }
 
     /// The dimensions whose items the header has across it, each with those columns and their items.
@@ -276,12 +345,14 @@ impl Wanted<'_> {
     }
 
     /// The columns that have a dimension's name, and whether the line above is part of the header.
+    /// A name above the items across settles which of `fits` they are.
     fn named_keys(
         &self,
         table: &mut Table,
-        first_across: Option<usize>,
+        fits: &mut Vec<(usize, Vec<(usize, u32)>)>,
         values: &[(usize, u32)],
     ) -> Result<(Vec<Option<usize>>, usize), InputError> {
+        let first_across = fits.first().map(|(_, columns)| columns[0].0);
         let is_names = |row: &Row| {
             first_across.is_some()
                 && row
@@ -289,12 +360,29 @@ impl Wanted<'_> {
                     .iter()
                     .all(|cell| cell.is_empty() || self.dimension_named(cell).is_some())
         };
+        // A name alone in the corner above could be meant for the rows or for the columns.
+        let is_placed = |row: &Row| {
+            Some(row.cells.len()) > first_across
+                || row.cells.iter().filter(|cell| !cell.is_empty()).count() > 1
+        };
         let (above, below) = (
-            table.above.clone().filter(is_names),
+            table.above.clone().filter(is_names).filter(is_placed),
             table.first_row().filter(is_names),
         );
         below.iter().for_each(|_| table.skip_first_row());
         let mut keys = vec![None; self.items.len()];
+        let over_items = above
+            .iter()
+            .zip(first_across)
+            .flat_map(|(row, first)| row.cells.iter().skip(first));
+        let across = over_items
+            .filter_map(|cell| self.dimension_named(cell))
+            .next();
+        if fits.iter().any(|fit| Some(fit.0) == across) {
+            fits.retain(|fit| Some(fit.0) == across);
+        }
+        let counts_from_one =
+            table.has(&dimension_heading(keys.len())) && !table.has(&dimension_heading(0));
         for column in (0..table.header.cells.len())
             .filter(|&column| values.iter().all(|value| value.0 != column))
         {
@@ -322,13 +410,16 @@ impl Wanted<'_> {
             let is_plain = |column: usize| {
                 is_heading(table.header.cell(column), &dimension_heading(dimension))
             };
+            let twice = || {
+                table.header_place().error(format_args!(
+                    "the header names {} twice; remove one of the columns",
+                    self.name(dimension)
+                ))
+            };
             match keys[dimension] {
-                Some(other) if is_plain(other) == is_plain(column) => {
-                    return Err(table.header_place().error(format_args!(
-                        "the header names {} twice; remove one of the columns",
-                        self.name(dimension)
-                    )));
-                }
+                _ if counts_from_one && is_plain(column) => {}
+                _ if across == Some(dimension) && fits[0].0 == dimension => return Err(twice()),
+                Some(other) if is_plain(other) == is_plain(column) => return Err(twice()),
                 Some(other) if is_plain(other) => {}
                 _ => keys[dimension] = Some(column),
             }
@@ -336,64 +427,67 @@ impl Wanted<'_> {
         Ok((keys, above.iter().count()))
     }
 
-    /// A column for each of these dimensions. One of `spare` is left for the values if they have none.
+    /// One of the `spare` columns for each of these dimensions.
     fn by_content(
         &self,
         table: &Table,
         unnamed: &[usize],
         spare: &[usize],
-        needs_values: bool,
     ) -> Result<Vec<usize>, InputError> {
-        let Some(&first) = unnamed.first() else {
-            return Ok(Vec::new());
-        };
-        let holds = |dimension: usize, column: usize| {
-            let (items, mut seen) = (
+        let holds = |dimension: usize, column: usize, exactly: bool| {
+            let (items, size) = (
                 &self.items[dimension],
-                vec![false; self.grid.dimensions[dimension].labels.len()],
+                self.grid.dimensions[dimension].labels.len(),
             );
-            let mut note = |text: &str| {
-                items
-                    .find(text)
-                    .map(|item| seen[item as usize] = true)
-                    .is_some()
-                    || items.is_past_the_last(text)
-            };
-            table.rows().flatten().all(|row| note(row.cell(column)))
-                && seen.iter().all(|&seen| seen)
-        };
-        let mut ways = vec![Vec::new()];
-        for &dimension in unnamed {
-            let columns = Vec::from_iter(
-                spare
-                    .iter()
-                    .take(MOST_SPARE)
-                    .copied()
-                    .filter(|&column| holds(dimension, column)),
-            );
-            let longer = |way: &Vec<usize>| {
-                Vec::from_iter(
-                    columns
-                        .iter()
-                        .filter(|column| !way.contains(column))
-                        .map(|&column| [&way[..], &[column]].concat()),
-                )
-            };
-            ways = ways.iter().flat_map(longer).collect();
-        }
-        match &mut ways[..] {
-            [only] if spare.len() <= MOST_SPARE => Ok(std::mem::take(only)),
-            // No way fits, so reading them in order ends at the row that is at fault.
-            [] if spare.len() == unnamed.len() + usize::from(needs_values) => {
-                Ok(spare[..unnamed.len()].to_vec())
+            let rows = table.rows().flatten().filter(|row| !is_remark(table, row));
+            let mut seen = BTreeSet::new();
+            for row in rows.take(if exactly { usize::MAX } else { SAMPLE }) {
+                match items.find(row.cell(column)) {
+                    Some(item) => drop(seen.insert(item)),
+                    None if exactly && items.outside(row.cell(column)).is_none() => return false,
+                    None => {}
+                }
             }
-            [] => Err(table.missing_column(&self.name(first))),
+            seen.len() >= if exactly { size } else { size.div_ceil(2) }
+        };
+        // The ways to give each a column, or the first dimension for which none is left.
+        let assign = |exactly| {
+            unnamed
+                .iter()
+                .try_fold(vec![Vec::new()], |ways, &dimension| {
+                    let columns = spare.iter().copied().take(MOST_SPARE);
+                    let columns = columns.filter(|&column| holds(dimension, column, exactly));
+                    let mut longer = Vec::new();
+                    // One more than are needed shows that there is a choice.
+                    for column in columns.take(unnamed.len() + 1) {
+                        let open = ways.iter().filter(|way| !way.contains(&column));
+                        longer.extend(open.map(|way| [&way[..], &[column]].concat()));
+                    }
+                    Some(longer)
+                        .filter(|ways| !ways.is_empty())
+                        .ok_or(dimension)
+                })
+        };
+        // Reading a column that nearly fits ends at the row that is at fault.
+        let mut ways = assign(true)
+            .or_else(|_| assign(false))
+            .map_err(|dimension| {
+                let labels = &self.grid.dimensions[dimension].labels;
+                InputError::unplaced(format_args!(
+                    "{}; give it a column, or one for each item from {} to {}",
+                    table.missing_column(&self.name(dimension)),
+                    labels[0],
+                    labels[labels.len() - 1]
+                ))
+            })?;
+        match &mut ways[..] {
+            [only] => Ok(std::mem::take(only)),
             _ => {
                 let found = listed(
                     spare
                         .iter()
                         .filter(|column| ways.iter().any(|way| way.contains(column)))
-                        .map(|&column| quoted(table.header.cell(column))),
+                        .map(|&column| table.describe(column)),
                 );
                 let names = listed(unnamed.iter().map(|&dimension| {
                     format!(
