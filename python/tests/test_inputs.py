@@ -116,7 +116,8 @@ def test_faulty_arrays_are_refused(population):
 def test_a_population_may_have_gaps(population):
     people = PEOPLE.assign(mother_id=[np.nan, 7], weight=[np.nan, 2.5])
     parameters = {"StartingPopulation": people, "UseWeights": True, "SimulationEnd": 0}
-    table = population.run(parameters=parameters).table("Components")
+    with pytest.warns(twinsim.Note, match="weight is missing in 1 row"):
+        table = population.run(parameters=parameters).table("Components")
     assert table.query("region == 'NORTH'").population.tolist() == [1 + 2.5]
 
 

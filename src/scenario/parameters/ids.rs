@@ -47,13 +47,12 @@ fn as_number(text: &str) -> Option<u64> {
         || text
             .split_once("e+")
             .is_some_and(|(digits, _)| is_plain(digits));
-    text.parse().ok().or_else(|| {
-        number::whole(text)
+    let number = is_spelt_so.then(|| {
+        text.parse()
             .ok()
-            .filter(|_| is_spelt_so)?
-            .try_into()
-            .ok()
-    })
+            .or_else(|| number::whole(text).ok()?.try_into().ok())
+    });
+    number.flatten()
 }
 
 /// Whether it has been through a float that lost some of its digits.
@@ -62,6 +61,19 @@ fn is_rounded(text: &str) -> bool {
     is_float
         && (text.contains("E+") && text.replace(',', ".").parse::<f64>().is_ok()
             || as_number(text).is_some_and(|id| id >= 10_u64.pow(15)))
+}
+
+/// Whether several digits stand for more, as in `1.23457e+06`. R writes that only where the rest are
+/// zeros, while Stata and C cut them off.
+fn is_shortened(text: &str, id: u64) -> bool {
+    let digits = |(start, _): (&str, _)| start.bytes().filter(u8::is_ascii_digit).count() as u32;
+    (text.split_once('e').map(digits))
+        .is_some_and(|digits| digits > 2 && Some(digits) <= id.checked_ilog10())
+}
+
+/// As in `#REF!`, or what stands for such a cell of a workbook.
+fn is_error(text: &str) -> bool {
+    text.contains(IN_CELL) || text == "#N/A" || text.starts_with('#') && text.ends_with(['!', '?'])
 }
 
 impl Ids {
@@ -109,6 +121,13 @@ impl Columns<'_> {
     /// Each set with each of its keys, in order; `None` if the ids turn out to be text.
     fn keys(&self, ids: &mut Ids) -> Result<Option<Vec<(i64, u64)>>, InputError> {
         let ((column, name), mut keys, mut written) = (&self.ids, Vec::new(), String::new());
+        let rounded = |line, text: &str| {
+            self.file.at_line(line).error(format_args!(
+                "{name} is {}, which a spreadsheet or another program has rounded; save the ids as text, with all their digits",
+                quoted(text)
+            ))
+        };
+        let (mut largest_in_full, mut shortened) = (1, (1, None));
         for row in self.table.rows() {
             let row = row?;
             let (text, refuse) = (row.cell(*column), |cause: &str| {
@@ -117,12 +136,9 @@ impl Columns<'_> {
                     .error(format_args!("{name} {cause}"))
             });
             if is_rounded(text) {
-                return Err(refuse(&format!(
-                    "is {}, which a spreadsheet has rounded; save the ids as text, with all their digits",
-                    quoted(text)
-                )));
+                return Err(rounded(row.line, text));
             } else if is_missing(text)
-                || text.contains(IN_CELL)
+                || is_error(text)
                 || text.starts_with('-') && number::whole(text).is_ok()
             {
                 return Err(refuse(&format!(
@@ -144,8 +160,19 @@ impl Columns<'_> {
                     cause
                 }));
             }
+            if ids.text.is_some() || !is_shortened(text, key) {
+                largest_in_full = largest_in_full.max(key);
+            } else if key.ilog10() > u64::ilog10(shortened.0) {
+                shortened = (key, Some(rounded(row.line, text)));
+            }
             keys.push((sub_id(&row, self.sub_id, self.file)?, key));
             written.extend(ids.text.iter().flat_map(|_| [as_meant(text), "\0"]));
+        }
+        // A program that cuts digits off does so in every id of that length.
+        if let (key, Some(error)) = shortened
+            && key.ilog10() > u64::ilog10(largest_in_full)
+        {
+            return Err(error);
         }
         keys.sort_unstable();
         let repeated: Vec<_> = keys

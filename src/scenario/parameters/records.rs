@@ -4,24 +4,62 @@ use std::collections::BTreeMap;
 use std::hint::black_box;
 
 use twinsim_engine::run::{Column, ParameterSchema, TextIds, ValueType, Values};
-use twinsim_reports::text::{bytes, count};
+use twinsim_reports::text::{bytes, count, counted};
 
 use super::cells::sub_id;
 use super::ids::{self, Ids};
 use super::selection::Selection;
 use super::sub_values::SubValues;
 use crate::input::table::Table;
-use crate::input::value::{ItemForm, ValueReader};
+use crate::input::value::{ItemForm, ValueReader, is_missing};
 use crate::input::{InputError, Notes, Place, listed, names};
 use crate::scenario::export::SUB_ID;
 
 /// The records of a file, without the columns that it lacks.
 struct Records {
-    by_id: BTreeMap<i64, Vec<u64>>,
+    by_id: BTreeMap<i64, Packed>,
     first_id: i64,
     /// For each column that the file lacks, what all its records have.
     absent: Vec<Option<u64>>,
     text_ids: TextIds,
+}
+
+/// Values in seven bits a byte, since most are small and they are held beside the file's text.
+#[derive(Default)]
+struct Packed {
+    bytes: Vec<u8>,
+    len: usize,
+}
+
+impl Packed {
+    const MOST_BYTES: usize = 10;
+
+    fn push(&mut self, mut bits: u64) {
+        while bits > 0x7f {
+            self.bytes.push(bits as u8 | 0x80);
+            bits >>= 7;
+        }
+        self.bytes.push(bits as u8);
+        self.len += 1;
+    }
+
+    /// Gives up its memory as it goes, so that the values are never held twice.
+    fn unpack(mut self) -> impl Iterator<Item = u64> {
+        self.bytes.reverse();
+        (0..self.len).map(move |index| {
+            if index % (1 << 20) == 0 {
+                self.bytes.shrink_to_fit();
+            }
+            let (mut bits, mut shift) = (0, 0);
+            while let Some(byte) = self.bytes.pop() {
+                (bits, shift) = (bits | u64::from(byte & 0x7f) << shift, shift + 7);
+                if byte <= 0x7f {
+                    break;
+                }
+            }
+            bits
+        })
+    }
 }
 
 /// Reads one record a row. Columns go by their names, in any order.
@@ -44,15 +82,11 @@ pub(super) fn read(
         parameter.shape.columns(),
         absent.iter().filter(|bits| bits.is_none()).count(),
     );
-    let values = |(id, mut bits): (i64, Vec<u64>)| {
-        // The list gives up its memory as the values take it, so that they are never held twice.
-        bits.reverse();
-        let all = (0..bits.len() / given.max(1) * columns.len()).map(|index| {
-            if index % (1 << 20) == 0 {
-                bits.shrink_to_fit();
-            }
+    let values = |(id, packed): (i64, Packed)| {
+        let (rows, mut bits) = (packed.len / given.max(1), packed.unpack());
+        let all = (0..rows * columns.len()).map(|index| {
             absent[index % columns.len()]
-                .or_else(|| bits.pop())
+                .or_else(|| bits.next())
                 .unwrap_or_default()
         });
         (
@@ -92,12 +126,8 @@ fn parse(
         .column(SUB_ID)?
         .filter(|_| !expected.iter().any(|name| names::same(name, SUB_ID)));
     used.extend(positions.iter().flatten().chain(&id_column));
-    let unused = Vec::from_iter(
-        table
-            .headings()
-            .map(|(column, _)| column)
-            .filter(|column| !used.contains(column)),
-    );
+    let (_, mut unused) = table.columns();
+    unused.retain(|column| !used.contains(column));
     table.remark_on_unused(&unused, notes);
     // A misspelt column must not pass for one that was left out.
     for (column, _) in columns
@@ -156,14 +186,18 @@ fn parse(
             None => readers[at].read(text).map(|value| value.to_bits()),
         }
     };
-    let (mut by_id, mut first_id) = (BTreeMap::<_, Vec<_>>::new(), None);
-    let mut seen = BTreeMap::new();
+    let (mut by_id, mut first_id) = (BTreeMap::new(), None);
+    let (mut seen, mut defaulted) = (BTreeMap::new(), BTreeMap::new());
     for row in table.rows() {
         let row = row?;
         let id = sub_id(&row, id_column, file)?;
         first_id.get_or_insert(id);
         let bits = by_id.entry(id).or_insert_with(|| {
-            Vec::with_capacity(id_column.map_or(rows, |_| 0) * positions.iter().flatten().count())
+            let values = id_column.map_or(rows, |_| 0) * positions.iter().flatten().count();
+            Packed {
+                bytes: Vec::with_capacity(values * Packed::MOST_BYTES),
+                len: 0,
+            }
         });
         for (at, position) in positions
             .iter()
@@ -184,15 +218,34 @@ fn parse(
                     row.cell(position)
                 )));
             }
+            if columns[at].refers.is_none() && is_missing(row.cell(position)) {
+                defaulted.entry(at).or_insert((row.line, 0)).1 += 1;
+            }
             bits.push(value);
         }
+    }
+    for (at, (line, rows)) in defaulted {
+        let Column {
+            name: column,
+            value_type,
+            default: Some(default),
+            ..
+        } = &columns[at]
+        else {
+            continue;
+        };
+        let (rows, default) = (counted(rows, "row", "rows"), value_type.format(*default));
+        notes.add(
+            &file.at_line(line),
+            format_args!("{name}.{column} is missing in {rows}, and so is {default} there"),
+        );
     }
     if first_id.is_none() {
         notes.add(
             file,
             format_args!("there are no rows under the header, so {name} is empty"),
         );
-        by_id.insert(0, Vec::new());
+        by_id.insert(0, Packed::default());
     }
     let understood =
         columns
@@ -229,7 +282,7 @@ fn parse(
 fn check_room(text: &str, columns: usize, file: &Place) -> Result<usize, InputError> {
     let rows = text.lines().filter(|line| !line.is_empty()).count();
     // A limit on addresses counts the values both as they are read and as they are kept.
-    let needed = rows.saturating_mul(2 * columns * size_of::<u64>());
+    let needed = rows.saturating_mul(columns * (Packed::MOST_BYTES + size_of::<u64>()));
     let room = black_box(&mut Vec::<u8>::new()).try_reserve_exact(needed);
     room.map(|()| rows).map_err(|_| {
         file.error(format_args!(
