@@ -174,19 +174,23 @@ impl Entry {
         items.filter(|item| !item.is_empty())
     }
 
-    /// Like [`Self::list`], refusing commas that may belong to the numbers: `1,000` or `0,5, 1,5`.
+    /// Like [`Self::list`], refusing what may be one number or two: `1,000`, `0,5, 1,5` or `100 200`.
     pub(super) fn number_list(&self) -> Result<Vec<&str>, InputError> {
         let items: Vec<_> = self.list().collect();
-        let tight = |at: &[u8]| at[0].is_ascii_digit() && at[1] == b',' && at[2].is_ascii_digit();
+        let is_between_digits = |sign| {
+            let mut threes = self.value.as_bytes().windows(3);
+            threes.any(|at| at[0].is_ascii_digit() && at[1] == sign && at[2].is_ascii_digit())
+        };
         let padded = |item: &&str| matches!(item.as_bytes(), [b'0', b'0'..=b'9', ..]);
-        let has_tight_comma = items.len() > 1 && self.value.as_bytes().windows(3).any(tight);
+        let has_tight_comma = items.len() > 1 && is_between_digits(b',');
         let has_intervals = self.value.contains(')');
         if has_tight_comma
             && !has_intervals
             && (self.value.contains(", ") || items.iter().any(padded))
+            || items.len() == 1 && is_between_digits(b' ')
         {
             return Err(self.refuse(format_args!(
-                "is {}, which is ambiguous: write numbers without commas, and put ', ' between them",
+                "is {}, which is ambiguous: write numbers without commas or spaces, and put ', ' between them",
                 quoted(&self.value)
             )));
         }
