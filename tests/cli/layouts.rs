@@ -59,6 +59,165 @@ fn a_workbook_stands_for_a_folder_and_its_text_ids_show_as_written() {
 }
 
 #[test]
+fn a_table_is_read_as_it_was_meant_or_refused() {
+    const NORTH_FIRST: &str = "NORTH,1,2,3\nCENTRE,4,5,6\nSOUTH,7,8,9\n";
+    let square = |header: &str| format!("{header},NORTH,CENTRE,SOUTH\n{NORTH_FIRST}");
+    let long = |header: &str| {
+        let regions = ["NORTH", "CENTRE", "SOUTH"];
+        let row = |n: usize| format!("\n{},{},{}", regions[n / 3], regions[n % 3], n + 1);
+        header.to_owned() + &String::from_iter((0..9).map(row))
+    };
+    let by_age = |header: &str, row: fn(usize) -> String| {
+        header.to_owned() + &String::from_iter((0..=100).map(|age| format!("\n{}", row(age))))
+    };
+    let list = |header: &str, more: &str| {
+        format!("{header}\nNORTH,{more}1\nCENTRE,{more}2\nSOUTH,{more}3\n")
+    };
+    let (by_rows, by_columns) = (Ok("1.0 2.0 3.0"), Ok("1.0 4.0 7.0"));
+    let sandbox = Sandbox::new();
+    for (parameter, text, expected) in [
+        (
+            "MoveRate",
+            long("to_region,Region of origin,rate"),
+            by_columns,
+        ),
+        (
+            "MoveRate",
+            long("Dim1,Dim2,value"),
+            Err("cannot be told apart"),
+        ),
+        (
+            "MoveRate",
+            long("a,b,rate").replace("H,1", "J,1"),
+            Err("cannot be told apart"),
+        ),
+        ("MoveRate", square(",From\n"), by_columns),
+        (
+            "MoveRate",
+            square("To\n"),
+            Err("could be those of any of from, to"),
+        ),
+        ("MoveRate", square(",from\nfrom"), Err("names from twice")),
+        (
+            "MoveRate",
+            square("from") + "Total,12,15,18\n\nSource: made up",
+            by_rows,
+        ),
+        (
+            "MoveRate",
+            square("from").replacen("SOUTH", "north", 1),
+            Err("'north' is a second column"),
+        ),
+        ("ImmigrationRate", list("\"\",\"x\"", ""), by_rows),
+        ("ImmigrationRate", list(",0", ""), by_rows),
+        ("ImmigrationRate", list("Area,2020", ""), by_rows),
+        ("ImmigrationRate", list("Area,remarks,n", "rough,"), by_rows),
+        (
+            "ImmigrationRate",
+            list("Area,a,b,c,d,e,f,g,h,i,value", &"0,".repeat(9)),
+            by_rows,
+        ),
+        (
+            "ImmigrationRate",
+            list("region,,year", "5,"),
+            Err("any of column 2, 'year'"),
+        ),
+        (
+            "ImmigrationRate",
+            list("region,value,ImmigrationRate", "5,"),
+            Err("could be in any of"),
+        ),
+        (
+            "ImmigrationRate",
+            list("Area,n", "").replace("TRE", "TER"),
+            Err("t.csv:3: region"),
+        ),
+        (
+            "ImmigrationRate",
+            "\"region\" \"n\"\n\"1\" \"SOUTH\" 3\n\"2\" \"NORTH\" 1\n\"3\" \"CENTRE\" 2".into(),
+            by_rows,
+        ),
+        (
+            "ImmigrantAges",
+            by_age(",x,n", |n| format!("{n},{},{}", 100 - n, 301 - n)),
+            Ok("201.0 202.0 203.0"),
+        ),
+        (
+            "ImmigrantAges",
+            by_age(",x,value", |n| format!("{n},a{n},1")),
+            Err("no column age"),
+        ),
+        (
+            "DeathProbability",
+            by_age(",Males,Females,Total", |n| format!("{n},1,0.{n},1")),
+            Ok("0.0 0.1 0.2"),
+        ),
+        (
+            "DeathProbability",
+            by_age("age,F,M", |n| format!("{n},0,1")),
+            Err("one for each item from FEMALE to MALE"),
+        ),
+    ] {
+        let key = format!("Parameter.{parameter}=t.csv");
+        sandbox.write("t.csv", &text);
+        match expected {
+            Ok(first) => assert_eq!(
+                read(&sandbox, parameter, &[&key])[..3].join(" "),
+                first,
+                "{text}"
+            ),
+            Err(cause) => assert_mentions(&refusal(&sandbox, &[&key]), &[cause]),
+        }
+    }
+}
+
+#[test]
+fn what_pandas_adds_to_a_table_is_understood() {
+    let sandbox = Sandbox::new();
+    let rates = Vec::from_iter((1..=9).map(|n| format!("0.0{n}")));
+    let book = format!("OpenM.ParamDir={}", fixture("merged.xlsx"));
+    assert_eq!(read(&sandbox, "MoveRate", &[&book]), rates);
+    assert_eq!(read(&sandbox, "FertilityFactor", &[&book]), ["1.25"]);
+    sandbox.write(
+        "t.csv",
+        "region,n,__index_level_0__\nSOUTH,3,2\nNORTH,1,0\nCENTRE,2,1",
+    );
+    assert_eq!(
+        read(
+            &sandbox,
+            "ImmigrationRate",
+            &["Parameter.ImmigrationRate=t.csv"]
+        ),
+        ["1.0", "2.0", "3.0"]
+    );
+}
+
+#[test]
+fn a_default_that_stands_in_for_a_missing_value_gets_a_note() {
+    let sandbox = Sandbox::new();
+    sandbox.write(
+        "p.csv",
+        "id,sex,age,region,mother_id,weight\n1.23e+08,FEMALE,30.5,NORTH,.a,20\n123000001,MALE,3,NORTH,123000000,NA",
+    );
+    let keys = [
+        "Parameter.StartingPopulation=p.csv",
+        "Microdata.Person=dependent",
+    ];
+    assert_mentions(
+        &sandbox.ok(&arguments("OpenM.RunName=A", &keys)).stderr,
+        &["p.csv:3: StartingPopulation.weight is missing in 1 row, and so is 1 there"],
+    );
+    let sql = "SELECT DISTINCT entity_key, dependent FROM Person WHERE entity_key BETWEEN 1 AND 2e8 ORDER BY 1";
+    assert_eq!(sandbox.rows(sql), [["123000000", "0"], ["123000001", "1"]]);
+}
+
+#[test]
+fn numbers_with_only_a_space_between_are_no_list() {
+    let refused = refusal(&Sandbox::new(), &["Grid.CopiedPeople=100 200"]);
+    assert_mentions(&refused, &["'100 200', which is ambiguous"]);
+}
+
+#[test]
 fn a_formula_gives_its_saved_value_and_an_unusable_cell_is_named() {
     let (sandbox, file) = (
         Sandbox::new(),
@@ -181,7 +340,19 @@ fn ids_that_could_mean_two_things_are_refused() {
         ),
         (
             ["1.23457E+11,FEMALE,30,NORTH,", "2,MALE,3,NORTH,"],
-            "a spreadsheet has rounded",
+            "has rounded",
+        ),
+        (
+            ["999999,FEMALE,30,NORTH,", "1.23457e+06,MALE,3,NORTH,"],
+            "p.csv:3: StartingPopulation.id is '1.23457e+06', which a spreadsheet or",
+        ),
+        (
+            ["1,FEMALE,30,NORTH,", "#REF!,MALE,3,NORTH,"],
+            "but is '#REF!'",
+        ),
+        (
+            ["+5,FEMALE,30,NORTH,", "6,MALE,3,NORTH,5"],
+            "is '5', which is not in the file",
         ),
         (
             ["a,FEMALE,30,NORTH,", "b,MALE,3,NORTH,c"],
