@@ -56,12 +56,18 @@ impl Field {
         }
     }
 
-    pub(super) fn shown(&self, run: usize, line: &Line<'_>) -> String {
-        format!(
-            "{} = {}",
-            self.name,
-            text::value(&self.value_type, self.bits(run, line))
-        )
+    /// Rounded, unless that would hide how it differs from the other run's.
+    pub(super) fn shown(&self, run: usize, line: &Line<'_>, other: Option<&Line<'_>>) -> String {
+        let (bits, rounded) = (self.bits(run, line), |bits| {
+            text::value(&self.value_type, bits)
+        });
+        let value = match other.map(|other| rounded(self.bits(1 - run, other))) {
+            Some(other) if other == rounded(bits) => {
+                self.value_type.format(self.value_type.decode(bits))
+            }
+            _ => rounded(bits),
+        };
+        format!("{} = {value}", self.name)
     }
 
     /// Floats compare by value, so 0 equals −0; and NaN equals NaN.
@@ -134,5 +140,23 @@ impl Fields {
             Some(field) => Err(CompareError::NotCategorical(field.name.clone())),
             None => Ok(Self { compared, crossed }),
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn values_that_differ_never_show_alike() {
+        let field = Field::new("time", AttributeSource::Time, ValueType::Float, [0, 0]);
+        let line = |time| Line {
+            time,
+            birth: 0.0,
+            values: &[],
+        };
+        let shown = |other| field.shown(0, &line(2011.5201), Some(&line(other)));
+        assert_eq!(shown(2011.5202), "time = 2011.5201");
+        assert_eq!(shown(2011.6), "time = 2011.52");
     }
 }

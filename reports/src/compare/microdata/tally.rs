@@ -223,7 +223,7 @@ fn contrast(fields: &Fields, rows: [&[Line<'_>]; 2]) -> [Vec<String>; 2] {
         Some((a, b)) => {
             let differing = fields.compared.iter().filter(|field| field.differs(a, b));
             differing
-                .map(|field| field.shown(run, [a, b][run]))
+                .map(|field| field.shown(run, [a, b][run], Some([b, a][run])))
                 .collect()
         }
         None if rows[run].is_empty() => vec!["no row".into()],
@@ -232,7 +232,7 @@ fn contrast(fields: &Fields, rows: [&[Line<'_>]; 2]) -> [Vec<String>; 2] {
                 fields
                     .compared
                     .iter()
-                    .map(|field| field.shown(run, &rows[run][0])),
+                    .map(|field| field.shown(run, &rows[run][0], None)),
             )
             .join(", "),
         ],
