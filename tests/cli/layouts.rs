@@ -94,6 +94,11 @@ fn a_table_is_read_as_it_was_meant_or_refused() {
         ("MoveRate", square(",From\n"), by_columns),
         (
             "MoveRate",
+            square(",rate,rate,rate\nfrom"),
+            Err("could name the rows or the columns"),
+        ),
+        (
+            "MoveRate",
             square("To\n"),
             Err("could be those of any of from, to"),
         ),
@@ -254,6 +259,20 @@ fn parquet_is_read_whatever_its_types() {
     assert_eq!(
         sandbox.rows("SELECT entity_key, sex, min(age), dependent FROM Person WHERE entity_key BETWEEN 0 AND 2 GROUP BY 1"),
         [["0", "FEMALE", "34.1", "0"], ["1", "MALE", "3.25", "1"], ["2", "MALE", "70.1", "0"]]
+    );
+    let rounded = format!(
+        "Parameter.StartingPopulation={}",
+        fixture("rounded.parquet")
+    );
+    assert_mentions(
+        &refusal(&Sandbox::new(), &[&rounded]),
+        &["1.6777216E+7", "has rounded"],
+    );
+    let deaths = format!("Parameter.DeathProbability={}", fixture("ages.parquet"));
+    let deaths = read(&Sandbox::new(), "DeathProbability", &[&deaths]);
+    assert_eq!(
+        [0, 100, 101].map(|cell| &deaths[cell]),
+        ["0.001", "0.101", "0.501"]
     );
     sandbox.write(
         "cut.parquet",

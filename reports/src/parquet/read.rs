@@ -5,11 +5,14 @@ use std::fs::File;
 use std::io::{Cursor, Read, Seek, SeekFrom};
 
 use polars::prelude::{PolarsResult, polars_err};
-use polars_arrow::array::{Array, Float64Array, Int128Array, Utf8ViewArray, get_value_display};
+use polars_arrow::array::{
+    Array, Float32Array, Float64Array, Int128Array, Utf8ViewArray, get_value_display,
+};
 use polars_arrow::datatypes::{ArrowDataType, Field};
 use polars_parquet::read::schema::parquet_to_arrow_schema;
 use polars_parquet::read::{
-    BasicDecompressor, PageReader, RowGroupMetadata, column_iter_to_arrays, read_metadata,
+    BasicDecompressor, FileMetadata, PageReader, RowGroupMetadata, column_iter_to_arrays,
+    read_metadata,
 };
 
 /// The header is line 1, a null is an empty cell, and text is quoted.
@@ -37,7 +40,14 @@ fn convert(mut file: File, limit: u64) -> PolarsResult<String> {
         return Err(too_large());
     }
     let schema = parquet_to_arrow_schema(metadata.schema().fields());
-    let mut text = Vec::from_iter(schema.iter_names().map(|name| quoted(name))).join(",");
+    let mut index = counted_index(&metadata);
+    let names = schema.iter_names().map(|name| name.as_str());
+    let mut text = Vec::from_iter(
+        names
+            .chain(index.iter().map(|index| &*index.name))
+            .map(quoted),
+    )
+    .join(",");
     for group in &metadata.row_groups {
         let arrays = schema
             .iter_values()
@@ -65,12 +75,35 @@ fn convert(mut file: File, limit: u64) -> PolarsResult<String> {
                 }
                 *row += 1;
             }
+            if let Some(index) = &mut index {
+                let _ = write!(text, ",{}", index.start);
+                index.start = index.start.saturating_add(index.step);
+            }
             if text.len() as u64 > limit {
                 return Err(too_large());
             }
         }
     }
     Ok(text)
+}
+
+/// An index of evenly spaced numbers, such as ages, for which pandas stores no column.
+#[derive(serde::Deserialize)]
+struct CountedIndex {
+    name: String,
+    start: i64,
+    step: i64,
+}
+
+/// One with no name only numbers the rows.
+fn counted_index(metadata: &FileMetadata) -> Option<CountedIndex> {
+    let pandas = metadata
+        .key_value_metadata
+        .iter()
+        .flatten()
+        .find(|entry| entry.key == "pandas")?;
+    let mut frame: serde_json::Value = serde_json::from_str(pandas.value.as_ref()?).ok()?;
+    serde_json::from_value(frame.pointer_mut("/index_columns/0")?.take()).ok()
 }
 
 fn read_column(
@@ -101,7 +134,10 @@ fn cells(array: &dyn Array) -> Cells<'_> {
     let (any, shown) = (array.as_any(), get_value_display(array, ""));
     match array.dtype() {
         Float64 if let Some(floats) = any.downcast_ref::<Float64Array>() => {
-            Box::new(|text, row| write!(text, "{}", Float(floats.value(row))))
+            Box::new(|text, row| write_float(text, floats.value(row), 9e15))
+        }
+        Float32 if let Some(floats) = any.downcast_ref::<Float32Array>() => {
+            Box::new(|text, row| write_float(text, floats.value(row), 16_777_216.0))
         }
         &Decimal(_, places) if let Some(units) = any.downcast_ref::<Int128Array>() => {
             Box::new(move |text, row| text.write_str(&decimal(units.value(row), places)))
@@ -135,14 +171,14 @@ fn quoted(text: &str) -> String {
     )
 }
 
-/// A float whose digits past 2⁵³ are not its own is written so that no reader takes it for an id.
-struct Float(f64);
-
-impl fmt::Display for Float {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self.0.abs() >= 9e15 && self.0.is_finite() {
-            true => f.write_str(&format!("{:E}", self.0).replace('E', "E+")),
-            false => write!(f, "{}", self.0),
-        }
+/// From `inexact` on, its last digits are not its own, and it is written so that no reader takes it for an id.
+fn write_float<F: Into<f64> + Copy + fmt::Display + fmt::UpperExp>(
+    text: &mut String,
+    float: F,
+    inexact: f64,
+) -> fmt::Result {
+    match (inexact..f64::INFINITY).contains(&float.into().abs()) {
+        true => text.write_str(&format!("{float:E}").replace('E', "E+")),
+        false => write!(text, "{float}"),
     }
 }

@@ -381,6 +381,19 @@ impl Wanted<'_> {
         if fits.iter().any(|fit| Some(fit.0) == across) {
             fits.retain(|fit| Some(fit.0) == across);
         }
+        // Under two levels of headings, pandas has the name of the columns in the corner.
+        let is_level = |row: &Row| {
+            fits.len() > 1
+                && fits[0]
+                    .1
+                    .iter()
+                    .all(|&(column, _)| !row.cell(column).is_empty())
+        };
+        if below.is_none() && table.above.iter().any(is_level) {
+            return Err(table.header_place().error(
+                "under a line with a heading for each column, the corner could name the rows or the columns; remove that line",
+            ));
+        }
         let counts_from_one =
             table.has(&dimension_heading(keys.len())) && !table.has(&dimension_heading(0));
         for column in (0..table.header.cells.len())
