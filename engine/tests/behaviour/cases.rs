@@ -252,7 +252,7 @@ fn move_in(model: Street) {
     let tenant = Tenant::create(model);
     // A lease from a birthday shares boundaries with the age.
     let start = 4.0 * tenant.luck().uniform();
-    tenant.lease().at(if model.case() % 3 == 0 {
+    tenant.lease().at(if model.case().is_multiple_of(3) {
         start.floor()
     } else {
         start
