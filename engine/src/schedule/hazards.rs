@@ -62,15 +62,21 @@ impl Integrated {
 const FIRST_COLUMN: f64 = 64.0;
 
 /// The first age that `is_ahead` and has a point below `rate`, among fixed Poisson points of unit
-/// density in age × rate.
+/// density in age × rate. It may give up, with infinity, at an age that no longer `matters`.
 ///
 /// The plane is tiled with cells of one expected point, each made from its own hash. A column has
 /// one cell at the bottom, and above it bands that double in height and in their number of cells. So
 /// the work is the logarithm of rate × age, however large or small the rate.
-pub(crate) fn thinned(hash: u64, age: f64, rate: f64, is_ahead: impl Fn(f64) -> bool) -> f64 {
+pub(crate) fn thinned(
+    hash: u64,
+    age: f64,
+    rate: f64,
+    is_ahead: impl Fn(f64) -> bool,
+    matters: impl Fn(f64) -> bool,
+) -> f64 {
     let (mut start, mut width, mut bottom) = (0.0, FIRST_COLUMN, 1.0 / FIRST_COLUMN);
     let mut first = f64::INFINITY;
-    while first == f64::INFINITY && start < f64::INFINITY {
+    while first == f64::INFINITY && start < f64::INFINITY && matters(start) {
         let (column, end) = (mix(hash, start.to_bits()), start + width);
         let search = |first: f64, (floor, ceiling): (f64, f64), cell: i64, length: f64| {
             let (mut first, mut random) = (first, mix(column ^ floor.to_bits(), cell as u64));

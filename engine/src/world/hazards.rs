@@ -57,12 +57,11 @@ impl World {
             Coupling::Thinned if now + 1e-3 / rate == now || rate > 1e15 => Some(now + 1.0 / rate),
             Coupling::Thinned => {
                 let birth = kind.store.births.of(who.slot);
-                Some(
-                    birth
-                        + thinned(hash(), now - birth, rate, |age| {
-                            self.frame.round(birth + age) > now
-                        }),
-                )
+                let time = |age| self.frame.round(birth + age);
+                // Only an observer or a checkpoint can tell a time past the end from never.
+                let is_kept = self.notes_cells || self.is(super::mode::OBSERVED);
+                let matters = |age| is_kept || time(age) <= self.frame.end;
+                Some(birth + thinned(hash(), now - birth, rate, |age| time(age) > now, matters))
             }
         };
         self.reading
