@@ -30,7 +30,7 @@ impl From<PolarsError> for ExportError {
 ///
 /// # Errors
 /// When `out` cannot be written.
-pub fn table(table: &FlatTable<'_>, out: impl Write) -> Result<(), ExportError> {
+pub fn table(table: &FlatTable<'_>, out: &mut dyn Write) -> Result<(), ExportError> {
     let keys = table.keys.iter().map(|key| {
         let numbers: Option<Vec<i64>> = key.labels.iter().map(|l| l.parse().ok()).collect();
         match numbers {
@@ -53,7 +53,7 @@ pub fn table(table: &FlatTable<'_>, out: impl Write) -> Result<(), ExportError> 
 pub fn microdata(
     microdata: &Microdata<'_>,
     options: &MicrodataOptions,
-    out: impl Write,
+    out: &mut dyn Write,
 ) -> Result<(), ExportError> {
     let (names, at_end) = options.header(microdata)?;
     let mut group = RowGroup {

@@ -1,7 +1,7 @@
 //! Comparing two runs' microdata, a member and a range of keys at a time.
 //!
-//! Spells are never expanded to rows. In each piece polars joins the two runs' entities, each pair
-//! of histories is walked from one change to the next, and polars groups the outcomes.
+//! Spells are never expanded to rows. In each piece the two runs' entities are paired by key, each
+//! pair of histories is walked from one change to the next, and polars groups the outcomes.
 
 mod calendar;
 mod fields;
@@ -116,9 +116,8 @@ fn add_piece(
     let rows = || pieces.iter().flat_map(|(piece, _)| &piece.rows);
     findings.has_single_rows |= rows().next().is_some();
     let calendar = Calendar::new([&times[0], &times[1]], rows().map(|row| row.time));
-    let [base, variant] = pieces.map(|(piece, width)| History::all_in(piece, width));
     let mut tally = Tally::new(&calendar, fields);
-    for histories in frames::join([&base, &variant]).map_err(CompareError::frame)? {
+    for histories in History::paired(pieces) {
         let Some(difference) = tally.add(member, histories, findings) else {
             continue;
         };

@@ -1,32 +1,6 @@
-//! The joins and groupings, done by polars.
+//! The groupings, done by polars.
 
 use polars::prelude::*;
-
-use super::history::History;
-
-/// Pairs the runs' entities by key, in the order of keys. One that a run lacks is empty there.
-pub(super) fn join<'a>(runs: [&[History<'a>]; 2]) -> PolarsResult<Vec<[History<'a>; 2]>> {
-    const PLACES: [&str; 2] = ["base", "variant"];
-    let frame = |run: usize| {
-        let keys = runs[run].iter().map(|history| history.key).collect();
-        let places = (0..runs[run].len() as u64).collect();
-        DataFrame::new_infer_height(vec![
-            UInt64Chunked::from_vec("key".into(), keys).into_column(),
-            UInt64Chunked::from_vec(PLACES[run].into(), places).into_column(),
-        ])
-    };
-    let joined = frame(0)?.full_join(&frame(1)?, ["key"], ["key"])?;
-    let histories = |run: usize| -> PolarsResult<_> {
-        let places = joined.column(PLACES[run])?.u64()?.iter();
-        Ok(places.map(move |place| place.map_or_else(History::default, |p| runs[run][p as usize])))
-    };
-    let mut pairs: Vec<_> = histories(0)?
-        .zip(histories(1)?)
-        .map(<[_; 2]>::from)
-        .collect();
-    pairs.sort_by_key(|[base, variant]| base.key.max(variant.key));
-    Ok(pairs)
-}
 
 /// Pairs of codes, of which each combination is to be counted.
 #[derive(Clone, Default)]

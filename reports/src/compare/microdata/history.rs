@@ -23,8 +23,22 @@ pub(super) struct History<'a> {
 }
 
 impl<'a> History<'a> {
+    /// Pairs two pieces' entities by key, in the order of keys. One that a piece lacks is empty there.
+    pub(super) fn paired(
+        pieces: [(&'a MicrodataBatch, usize); 2],
+    ) -> impl Iterator<Item = [Self; 2]> {
+        let mut runs =
+            pieces.map(|(piece, width)| Self::all_in(piece, width).into_iter().peekable());
+        std::iter::from_fn(move || {
+            let next_keys = runs.iter_mut().filter_map(|run| Some(run.peek()?.key));
+            let key = next_keys.min()?;
+            let pair = runs.each_mut().map(|run| run.next_if(|it| it.key == key));
+            Some(pair.map(Option::unwrap_or_default))
+        })
+    }
+
     /// Splits a piece, whose records are sorted by key and have `width` values, into entities.
-    pub(super) fn all_in(piece: &'a MicrodataBatch, width: usize) -> Vec<Self> {
+    fn all_in(piece: &'a MicrodataBatch, width: usize) -> Vec<Self> {
         let (mut spells, mut rows) = (&piece.spells[..], &piece.rows[..]);
         let mut histories = Vec::new();
         loop {
