@@ -32,6 +32,7 @@ impl Band {
             };
         }
         // R puts an X before a heading that is a number, and Eurostat a Y before an age.
+        let is_from_r = text.starts_with('x');
         let text = text
             .strip_prefix("y-")
             .or(text.strip_prefix(['x', 'y']))
@@ -77,6 +78,9 @@ impl Band {
             band(f64::NEG_INFINITY, end, false)
         } else if let Some(only) = number(text).filter(|only| only.fract() == 0.0) {
             band(only, only + 1.0, false)
+        } else if is_from_r && let Some((start, end)) = text.split_once('.') {
+            // R makes `X5.9` of `5-9`, but `X17.5` of `17.5`.
+            band(number(start)?, number(end)?, true).filter(|band| band.start < band.end)
         } else {
             let (start, end) = text.split_once("to").or(text.split_once('-'))?;
             band(number(start)?, number(end)?, true)
