@@ -78,12 +78,12 @@ impl Band {
             band(f64::NEG_INFINITY, end, false)
         } else if let Some(only) = number(text).filter(|only| only.fract() == 0.0) {
             band(only, only + 1.0, false)
-        } else if is_from_r && let Some((start, end)) = text.split_once('.') {
-            // R makes `X5.9` of `5-9`, but `X17.5` of `17.5`.
-            band(number(start)?, number(end)?, true).filter(|band| band.start < band.end)
-        } else {
-            let (start, end) = text.split_once("to").or(text.split_once('-'))?;
+        } else if let Some((start, end)) = text.split_once("to").or(text.split_once('-')) {
             band(number(start)?, number(end)?, true)
+        } else {
+            // R makes `X5.9` of `5-9`, but `X17.5` of `17.5`.
+            let (start, end) = text.split_once('.').filter(|_| is_from_r)?;
+            band(number(start)?, number(end)?, true).filter(|band| band.start < band.end)
         }
     }
 

@@ -283,6 +283,12 @@ mod tests {
                 .split('|')
                 .for_each(|label| assert_eq!(items.find(label), position, "{label}"));
         }
+        let halves = categories(CategoryKind::Intervals, &["[15,17.5)", "[17.5,20)"]);
+        let halves = ItemReader::new(&halves, ItemForm::Label);
+        assert_eq!(
+            ["X15_17.5", "X17.5to20", "X15.17.5", "X17.5"].map(|label| halves.find(label)),
+            [Some(0), Some(1), Some(0), None]
+        );
         let fertile = categories(CategoryKind::Range { first: 15 }, &["15", "16"]);
         let fertile = ItemReader::new(&fertile, ItemForm::Label);
         assert_eq!(bands.outside("15-19"), Some("past the last"));
