@@ -50,6 +50,8 @@ pub(crate) struct Tables {
     followers: Vec<Vec<Follower>>,
     /// For each attribute, whether some lane does more when it moves than step along a dimension.
     is_more_than_an_axis: Vec<bool>,
+    /// For each attribute, whether some lane needs the value that it had when an event began.
+    is_logged: Vec<bool>,
     /// For each event.
     counters: Vec<Vec<Counter>>,
     /// Those that depend on no attribute, and so catch up with an event's total only now and then.
@@ -71,6 +73,7 @@ impl Tables {
             traits: Traits::new(store),
             followers: vec![Vec::new(); store.attributes.len()],
             is_more_than_an_axis: vec![false; store.attributes.len()],
+            is_logged: vec![false; store.attributes.len()],
             counters: definition.entities[kind]
                 .events
                 .iter()
@@ -140,6 +143,13 @@ impl Tables {
             _ => None,
         });
         let mut others: Vec<_> = changing.collect();
+        if !others.is_empty() {
+            // A change counts in the cell where its event began.
+            let filters = conditions.iter().map(|condition| condition.attribute);
+            for attribute in filters.chain(axes.iter().map(|axis| axis.0)) {
+                self.is_logged[attribute] = true;
+            }
+        }
         // The others find an entity's cell only when they have something to count.
         if !(lane.stays.is_empty() && lane.entries.is_empty()) {
             others.extend(conditions.iter().map(|condition| condition.attribute));
@@ -198,6 +208,7 @@ impl Tables {
 
     pub(crate) fn follows(&self, attribute: usize) -> bool {
         !self.followers[attribute].is_empty()
+            || self.is_logged[attribute]
             || self
                 .general
                 .iter()

@@ -3,6 +3,7 @@
 mod ages;
 mod calendar;
 mod cases;
+mod changes;
 mod checkpoints;
 mod choices;
 mod crowds;
