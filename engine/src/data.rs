@@ -8,6 +8,7 @@ mod output;
 mod plan;
 mod resources;
 mod schema;
+mod shortcuts;
 mod value;
 mod values;
 mod warning;
@@ -30,6 +31,8 @@ pub use schema::{
     ParameterSchema, SIMULATION_CASES, SIMULATION_END, SIMULATION_SEED, SIMULATION_START, Schema,
     Shape, StreamSchema, TableSchema,
 };
+pub(crate) use shortcuts::Thresholds;
+pub use shortcuts::{Shortcut, Shortcuts};
 pub use value::{Bounds, Categories, CategoryKind, Value, ValueType};
 pub use values::{TextIds, Values, text_key};
 pub use warning::{Sighting, Warning};

@@ -88,6 +88,7 @@ pub mod run {
     pub use crate::misuse::{OUT_OF_MEMORY, catch};
     pub use crate::schedule::horizon::most_queue_bytes;
     pub use crate::spec::check::MAX_MEMBERS;
+    pub use crate::spec::corrections::Correction;
 }
 
 /// What the macros' output and the benchmarks use. It may change in any version.

@@ -1,6 +1,7 @@
 //! What a model declares, checked; and a plan, resolved for one member.
 
 pub(crate) mod check;
+pub(crate) mod corrections;
 pub(crate) mod declaration;
 pub(crate) mod definition;
 pub(crate) mod layout;

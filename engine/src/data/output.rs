@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{ResourceUse, Warning};
+use super::{ResourceUse, Shortcuts, Warning};
 
 /// How to run a member. Nothing here changes its results.
 #[derive(Clone, Copy, Debug, Default)]
@@ -16,6 +16,8 @@ pub struct RunOptions<'a> {
     pub memory_limit: Option<u64>,
     /// Whether a doubtful value fails the member, instead of leaving a warning.
     pub strict: bool,
+    /// The shortcuts that it may take; [`Shortcuts::NONE`] is the plain way.
+    pub shortcuts: Shortcuts,
 }
 
 /// Something a running member hands over. The member waits until the receiver returns.

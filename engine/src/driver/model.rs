@@ -7,10 +7,11 @@ use super::{Replay, Results, member, results, simulation, summary};
 use crate::api::Declared;
 use crate::data::{
     Culprit, Delivery, MemberOutput, MemoryEstimate, ModelError, Plan, PlanError, RunError,
-    RunOptions, Schema, StreamTally, TableResult,
+    RunOptions, Schema, Shortcuts, StreamTally, TableResult,
 };
 use crate::misuse::catch;
 use crate::spec::check;
+use crate::spec::corrections::{self, Correction};
 use crate::spec::definition::Definition;
 use crate::spec::setup::{Audience, Setup};
 use crate::world::{Code, World};
@@ -74,7 +75,21 @@ impl Model {
     /// # Errors
     /// If the plan does not fit the model, or the model fails.
     pub fn run(&self, plan: &Plan) -> Result<Results, RunError> {
-        results::run(self, plan)
+        self.run_with(plan, Shortcuts::ALL)
+    }
+
+    /// As [`run`](Self::run), with these shortcuts only.
+    ///
+    /// # Errors
+    /// If the plan does not fit the model, or the model fails.
+    pub fn run_with(&self, plan: &Plan, shortcuts: Shortcuts) -> Result<Results, RunError> {
+        results::run(self, plan, shortcuts)
+    }
+
+    /// The faults of an earlier version of twinsim, such as "0.2.0", that may have reached its run
+    /// of this plan.
+    pub fn corrections(&self, version: &str, plan: &Plan) -> Vec<Correction> {
+        corrections::since(version, &self.definition, plan)
     }
 
     /// Runs one member. `deliver` gets its progress, microdata and checkpoints, and may stop it.

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use super::Model;
 use crate::data::{
     AttributeSchema, Delivery, MemberOutput, MicrodataBatch, Plan, RowReason, RunError, RunOptions,
-    TableResult, Value,
+    Shortcuts, TableResult, Value,
 };
 
 /// The tables and microdata of a run. See [`Model::run`].
@@ -72,7 +72,11 @@ impl Results {
     }
 }
 
-pub(super) fn run(model: &Model, plan: &Plan) -> Result<Results, RunError> {
+pub(super) fn run(model: &Model, plan: &Plan, shortcuts: Shortcuts) -> Result<Results, RunError> {
+    let options = RunOptions {
+        shortcuts,
+        ..RunOptions::default()
+    };
     model.check(plan)?;
     let kinds = &model.schema().entities;
     let mut microdata: Vec<_> = kinds
@@ -82,14 +86,12 @@ pub(super) fn run(model: &Model, plan: &Plan) -> Result<Results, RunError> {
     let mut members = Vec::new();
     for member in plan.members_to_run() {
         let mut batches = Vec::new();
-        members.push(
-            model.run_member(plan, member, RunOptions::default(), &mut |delivery| {
-                if let Delivery::Microdata(batch) = delivery {
-                    batches.push(batch);
-                }
-                ControlFlow::Continue(())
-            })?,
-        );
+        members.push(model.run_member(plan, member, options, &mut |delivery| {
+            if let Delivery::Microdata(batch) = delivery {
+                batches.push(batch);
+            }
+            ControlFlow::Continue(())
+        })?);
         for (index, (kind, (_, rows))) in kinds.iter().zip(&mut microdata).enumerate() {
             let chosen = plan.microdata.get(&kind.name).into_iter().flatten();
             let attributes = chosen

@@ -1,0 +1,76 @@
+//! The results that earlier versions got wrong, as far as a model's declarations show them.
+//!
+//! The changelog also lists corrections that depend on what a model's code does.
+
+use super::definition::Definition;
+use super::statistic::{Reduction, Statistic, Trigger};
+use super::table::TableSpec;
+use crate::data::Plan;
+
+/// A fault of an earlier version that may have reached a run.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Correction {
+    /// The one table that it can have changed, or `None` if it can have changed any result.
+    pub table: Option<String>,
+    /// What that version did, worded to follow its name: "counted some changes in the wrong cell".
+    pub fault: &'static str,
+}
+
+/// See [`Model::corrections`](crate::run::Model::corrections).
+pub(crate) fn since(version: &str, definition: &Definition, plan: &Plan) -> Vec<Correction> {
+    if version != "0.2.0" {
+        return Vec::new();
+    }
+    let mut corrections = Vec::new();
+    for table in definition.tables_for(plan) {
+        for fault in table_faults(definition, table) {
+            corrections.push(Correction {
+                table: Some(table.name.clone()),
+                fault,
+            });
+        }
+    }
+    corrections
+}
+
+/// What 0.2.0 may have done wrong in filling this table.
+fn table_faults(definition: &Definition, table: &TableSpec) -> Vec<&'static str> {
+    let any = |test: &dyn Fn(&Statistic) -> bool| table.statistics.iter().any(test);
+    let may_be_weighted = definition
+        .weights
+        .iter()
+        .any(|weight| weight.0 == table.kind);
+    let has_cells = |statistic: &Statistic| {
+        !(table.axes().0.is_empty() && table.filter.is_empty() && statistic.conditions.is_empty())
+    };
+    let faults = [
+        (
+            table.is_plain()
+                && any(&|s| matches!(s.trigger, Trigger::Change { .. }) && has_cells(s)),
+            "counted some changes in the cell after their event",
+        ),
+        (
+            !table.defined.is_empty() && any(&|s| s.trigger == Trigger::Exit),
+            "computed a defined attribute after its entity had left",
+        ),
+        (
+            any(&|s| s.trigger == Trigger::Duration && (s.value.is_some() || may_be_weighted)),
+            "left rounding errors in sums over time",
+        ),
+        (
+            table.ends_as_openmpp && may_be_weighted,
+            "ignored end_as_openmpp() in weighted tables",
+        ),
+        (
+            any(&|s| matches!(s.reduction, Reduction::Percentile(_))),
+            "could miss a percentile by rounding",
+        ),
+        (
+            any(&|s| s.reduction == Reduction::Gini),
+            "gave a Gini coefficient for a negative total",
+        ),
+    ];
+    let found = faults.into_iter().filter(|(applies, _)| *applies);
+    found.map(|(_, fault)| fault).collect()
+}
