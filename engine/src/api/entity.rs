@@ -13,7 +13,7 @@ impl Handle<'_> {
         self.world.enter_at(kind, self.spot, time);
     }
 
-    pub fn next_multiple(self, step: f64) -> f64 {
+    pub fn next_multiple(self, _kind: usize, _event: usize, step: f64) -> f64 {
         self.world.next_multiple(step)
     }
 
@@ -22,9 +22,10 @@ impl Handle<'_> {
         self,
         kind: usize,
         event: usize,
-        rate: f64,
+        rate: impl FnOnce() -> f64,
         stream: impl Fn() -> Stream<'s>,
     ) -> f64 {
+        let rate = rate();
         match self
             .world
             .coupled_time(kind, self.spot, event, rate, || stream().site)

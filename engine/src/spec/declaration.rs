@@ -185,6 +185,14 @@ pub struct EventDeclaration {
     pub run: CodeId,
     pub time: Option<CodeId>,
     pub has_hazard: bool,
+    pub period: Option<Period>,
+}
+
+/// The step of an event that comes at its multiples.
+#[derive(Clone, Copy)]
+pub enum Period {
+    Fixed(f64),
+    Computed,
 }
 
 pub struct LinkDeclaration {

@@ -115,7 +115,7 @@ impl Code {
         CodeId(self.functions.len() as u32 - 1)
     }
 
-    pub(crate) fn add_closure(
+    pub fn add_closure(
         &mut self,
         closure: impl Fn(Handle<'_>) -> u64 + Send + Sync + 'static,
     ) -> CodeId {

@@ -38,6 +38,7 @@ pub(super) fn add(kind: &Kind, field: &Field, parts: &mut Parts) -> TokenStream 
             "an event takes one of `time`, `hazard` and `every`, and `stream` only with `hazard`",
         );
     }
+    let mut period = None;
     let computed = match (time, hazard, every) {
         (Some(_), ..) => Some(kind.call(time, quote!(f64))),
         (_, Some(_), _) => {
@@ -46,17 +47,20 @@ pub(super) fn add(kind: &Kind, field: &Field, parts: &mut Parts) -> TokenStream 
                 None => own_stream(kind, field, parts),
             };
             let rate = kind.call(hazard, quote!(f64));
-            Some(quote!(__handle.hazard_time(#index, #position, #rate, || #stream)))
+            Some(quote!(__handle.hazard_time(#index, #position, || #rate, || #stream)))
         }
         (.., Some(step)) => {
             let is_function = matches!(step, Expr::Closure(_))
                 || matches!(step, Expr::Path(path) if path.to_token_stream().to_string().ends_with(char::is_lowercase));
             let step = if is_function {
+                period = Some(quote!(#private::Period::Computed));
                 kind.call(every, quote!(f64))
             } else {
-                float(step)
+                let step = float(step);
+                period = Some(quote!(#private::Period::Fixed(#step)));
+                step
             };
-            Some(quote!(__handle.next_multiple(#step)))
+            Some(quote!(__handle.next_multiple(#index, #position, #step)))
         }
         _ => None,
     };
@@ -68,6 +72,7 @@ pub(super) fn add(kind: &Kind, field: &Field, parts: &mut Parts) -> TokenStream 
         ),
         hazard.is_some(),
     );
+    let period = optional(period);
     let name = options
         .text("name")
         .unwrap_or_else(|| field.name.to_upper_camel_case());
@@ -80,6 +85,7 @@ pub(super) fn add(kind: &Kind, field: &Field, parts: &mut Parts) -> TokenStream 
         __declared.events.push(#private::EventDeclaration {
             name: #name, description: #description, priority: #priority, offset: #offset,
             run: __code.add(|__handle| { #run; 0 }), time: #time, has_hazard: #has_hazard,
+            period: #period,
         });
     });
     let signature = quote!(#ident(self) -> #engine::Event<'a>);
