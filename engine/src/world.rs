@@ -73,8 +73,6 @@ mod mode {
     pub(super) const PUT_OFF: u8 = 16;
     /// It matters which functions read which parameters.
     pub(super) const PARAMETERS: u8 = 32;
-    /// Functions are being tried for whether all new entities would give the same.
-    pub(super) const PROBING: u8 = 64;
     /// Some slots are of entities that have left.
     pub(super) const GAPS: u8 = 128;
     pub(super) const ATTENTIVE: u8 = OBSERVED | FUNCTION | PUT_OFF;
@@ -126,9 +124,6 @@ struct Readings {
     own: [Cell<u64>; MAX_ATTRIBUTES / 64],
     others: CellVec<Source>,
     cells: RefCell<Vec<Reading>>,
-    /// While probing: it has read the clock, and something else that differs between new entities.
-    clock: Cell<bool>,
-    identity: Cell<bool>,
     /// A value that is being remembered may depend on the time.
     may_read_clock: Cell<bool>,
     /// The derived value for whose sake any others are being computed.
@@ -196,8 +191,6 @@ impl World {
                 own: [const { Cell::new(0) }; _],
                 others: CellVec::default(),
                 cells: RefCell::default(),
-                clock: Cell::new(false),
-                identity: Cell::new(false),
                 may_read_clock: Cell::new(false),
                 outermost: Cell::default(),
                 is_in_turn: Cell::new(false),
@@ -234,7 +227,7 @@ impl World {
     /// The time, as model code asks for it.
     #[inline(always)]
     pub(crate) fn read_clock(&self) -> f64 {
-        if self.is(mode::VALUE | mode::PROBING) {
+        if self.is(mode::VALUE) {
             self.note_clock();
         }
         self.now()
@@ -244,7 +237,6 @@ impl World {
         if self.computed_cell.is_some() {
             self.refuse_deed("reads the case", "it is computed once for all cases");
         }
-        self.reading.identity.set(true);
         self.frame.case.get()
     }
 
@@ -286,7 +278,6 @@ impl World {
     }
 
     pub(crate) fn key(&self, who: Who) -> u64 {
-        self.reading.identity.set(true);
         self.kinds[who.kind()].store.key(who.slot, &self.frame)
     }
 }

@@ -54,8 +54,6 @@ pub(crate) struct Function {
     pub(crate) level: Cell<u16>,
     pub(crate) is_in_circle: Cell<bool>,
     pub(crate) reads_parameters: Cell<bool>,
-    /// If new entities start with its result: the instant for which that holds, or NaN for any.
-    pub(crate) known_at: Cell<Option<f64>>,
 }
 
 impl Function {
@@ -129,7 +127,6 @@ impl Function {
                     level: Cell::new(0),
                     is_in_circle: Cell::new(false),
                     reads_parameters: Cell::new(false),
-                    known_at: Cell::new(None),
                 }
             });
         functions.collect()

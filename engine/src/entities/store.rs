@@ -5,7 +5,7 @@
 //! linked entities stays in the cache. What is often the same for all (birth at 0, the default key,
 //! not having left) takes no memory until it differs.
 
-use std::cell::{Cell, RefCell};
+use std::cell::Cell;
 
 use super::Spot;
 use super::frame::Frame;
@@ -146,7 +146,7 @@ pub(crate) struct Store {
     pub(crate) narrow_width: usize,
     /// What a new entity starts as.
     blank_row: Rows,
-    blank_narrow: RefCell<Vec<u8>>,
+    blank_narrow: Vec<u8>,
     /// The declared ones, the built-in ones, and those that tables define.
     pub(crate) attributes: Box<[Place]>,
     /// See [`Self::watched`].
@@ -180,13 +180,13 @@ impl Store {
         };
         let rows = || Rows::new(width).unwrap_or_else(|| out_of_memory("its first entities"));
         let narrow_width = layout.parts.iter().filter(|part| part.bytes() == 1).count();
-        let store = Self {
+        let mut store = Self {
             rows: rows(),
             width,
             narrow: CellVec::default(),
             narrow_width,
             blank_row: Rows::new(0).unwrap_or_else(rows),
-            blank_narrow: vec![0; narrow_width].into(),
+            blank_narrow: vec![0; narrow_width],
             first_defined: layout
                 .attributes
                 .iter()
@@ -209,7 +209,7 @@ impl Store {
         } in &store.parts
         {
             match initial[..] {
-                [byte] => store.blank_narrow.borrow_mut()[usize::from(*offset)] = byte,
+                [byte] => store.blank_narrow[usize::from(*offset)] = byte,
                 _ => (*offset..)
                     .zip(initial)
                     .for_each(|(offset, &byte)| store.blank().set(offset, byte)),
@@ -238,45 +238,8 @@ impl Store {
         &self.watched[attribute % self.watched.len()]
     }
 
-    pub(crate) fn blank(&self) -> Row<'_> {
+    fn blank(&self) -> Row<'_> {
         self.blank_row.row(0)
-    }
-
-    /// Whether the entity's attribute is as it is in a new one.
-    pub(crate) fn is_blank(&self, spot: Spot<'_>, attribute: usize) -> bool {
-        let Place { offset, width, .. } = self.attributes[attribute];
-        self.declared(spot, attribute)
-            == match width {
-                Width::Byte => self.blank_narrow.borrow()[usize::from(offset)].into(),
-                _ => self.load(
-                    Spot {
-                        row: self.blank(),
-                        slot: 0,
-                    },
-                    offset,
-                    width,
-                ),
-            }
-    }
-
-    /// Has new entities start with this value.
-    pub(crate) fn set_blank(&self, attribute: usize, bits: u64) {
-        match self.attributes[attribute] {
-            Place {
-                offset,
-                width: Width::Byte,
-                ..
-            } => self.blank_narrow.borrow_mut()[usize::from(offset)] = bits as u8,
-            Place { offset, width, .. } => self.save(
-                Spot {
-                    row: self.blank(),
-                    slot: 0,
-                },
-                offset,
-                width,
-                bits,
-            ),
-        }
     }
 
     #[inline]
@@ -290,7 +253,7 @@ impl Store {
     pub(crate) fn push(&self, serial: u32) -> Spot<'_> {
         let slot = self.slots();
         self.reserve(slot as usize + 1);
-        self.narrow.extend(&self.blank_narrow.borrow());
+        self.narrow.extend(&self.blank_narrow);
         self.serials.push(serial);
         let spot = self.spot(slot);
         spot.row.copy_from(self.blank(), self.width);

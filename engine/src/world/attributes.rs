@@ -119,7 +119,6 @@ impl World {
     pub(crate) fn read_id(&self, kind: usize, spot: Spot<'_>) -> u64 {
         let kind = &self.kinds[kind];
         let id = kind.store.value(spot, kind.built_in, &self.frame);
-        self.reading.identity.set(true);
         self.observe_read(kind, spot, kind.built_in, id);
         id
     }
@@ -128,7 +127,6 @@ impl World {
     pub(crate) fn read_birth(&self, kind: usize, spot: Spot<'_>) -> f64 {
         let kind = &self.kinds[kind];
         let birth = kind.store.births.of(spot.slot);
-        self.reading.identity.set(true);
         // Only a new entity's birth can change, and event times come after that.
         if self.is(mode::VALUE) {
             self.depend_on_attribute(kind, spot, kind.built_in + AGE);

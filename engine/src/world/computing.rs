@@ -8,7 +8,6 @@ use crate::data::{self, Observation};
 use crate::dependencies::Computation;
 use crate::dependencies::functions::{Function, NOTHING, STALE, Target, ones};
 use crate::dependencies::watches::Source;
-use crate::entities::sets::OUTSIDE;
 use crate::entities::{Spot, Who};
 use crate::misuse::misuse;
 
@@ -81,9 +80,8 @@ impl World {
             return;
         };
         let bits = self.evaluate(id, function, spot, mode::TIME, |compute| compute());
-        if self.is(mode::PARAMETERS | mode::PROBING) {
+        if self.is(mode::PARAMETERS) {
             self.keep_cells_read(kind, spot.slot, event);
-            self.consider_for_blank(id, spot, bits);
         }
         let time = f64::from_bits(bits);
         // A wait that comes from a hazard is meant for no boundary.
@@ -116,7 +114,7 @@ impl World {
         reading
             .entity
             .set(Who::new(function.kind, spot.slot).packed());
-        if self.is(mode::OBSERVED | mode::PROBING) {
+        if self.is(mode::OBSERVED) {
             self.begin_attentively(function, spot.slot);
         }
         self.set_mode(sort, true);
@@ -153,8 +151,6 @@ impl World {
     #[cold]
     #[inline(never)]
     fn begin_attentively(&self, function: &Function, slot: u32) {
-        self.reading.clock.set(false);
-        self.reading.identity.set(false);
         if self.is(mode::OBSERVED) {
             self.reading.entity.set(NOBODY);
         }
@@ -216,49 +212,6 @@ impl World {
         self.watches
             .replace(computation, self.reading.others.iter());
         self.reading.others.clear();
-        self.reading.identity.set(true);
-    }
-
-    /// Has new entities start with what a function has just given, if all of them would get that and
-    /// it sets nothing in motion. Idle processes then cost a new entity nothing.
-    #[cold]
-    pub(super) fn consider_for_blank(&self, id: u32, spot: Spot<'_>, bits: u64) {
-        let (function, kind, _) = self.locate(Computation {
-            function: id,
-            slot: spot.slot,
-        });
-        let is_settled = |attribute: usize| {
-            let follows = kind.hearers[attribute].follows;
-            kind.store.is_blank(spot, attribute)
-                && follows
-                    .is_none_or(|other| self.functions[other as usize].known_at.get().is_some())
-        };
-        let mut read =
-            (0..kind.hearers.len()).filter(|&attribute| function.has_read(spot.row, attribute));
-        if !self.is(mode::PROBING)
-            || function.known_at.get().is_some()
-            || self.reading.identity.get()
-            || !read.all(is_settled)
-        {
-            return;
-        }
-        match function.target {
-            Target::Attribute(attribute) | Target::Defined(attribute) => {
-                kind.store.set_blank(attribute, bits)
-            }
-            Target::Duration(..) if bits == 0 => {}
-            Target::Set(_) if bits == OUTSIDE => {}
-            Target::EventTime(_) if bits == f64::INFINITY.to_bits() => {}
-            _ => return,
-        }
-        function.known_at.set(Some(if self.reading.clock.get() {
-            self.now()
-        } else {
-            f64::NAN
-        }));
-        kind.store
-            .blank()
-            .set(function.offset, spot.row.get::<u16>(function.offset));
     }
 
     /// "Tax of Person 17", for messages.
@@ -287,7 +240,6 @@ impl World {
             let remedy = "it would go stale, so read an #[age] attribute or birth_time() instead";
             self.refuse_deed("reads the time or an age", remedy);
         }
-        self.reading.clock.set(true);
     }
 
     #[cold]

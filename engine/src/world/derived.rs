@@ -112,11 +112,6 @@ impl World {
         if is_unusual || result.is_none() {
             self.conclude_unusually(computation, result.is_some());
         }
-        if self.is(mode::PROBING)
-            && let Some(bits) = result
-        {
-            self.consider_for_blank(computation.function, spot, bits);
-        }
         match (function.target, result) {
             (Target::Attribute(attribute) | Target::Defined(attribute), Some(bits)) => {
                 self.assign(kind, spot, attribute, bits)
@@ -417,7 +412,6 @@ impl World {
         reading.others.extend(&others);
         reading.computing.set(reader);
         reading.entity.set(entity);
-        reading.identity.set(true);
     }
 
     /// Computes those of these functions that were put off, now letting them fail.
@@ -445,7 +439,6 @@ impl World {
 
     /// Keeps back a warning from a function that may have read a blank entity.
     pub(super) fn holds_doubt(&self, cause: &str, value: &dyn std::fmt::Display) -> bool {
-        self.reading.identity.set(true);
         let holds = self.is(mode::VALUE) && self.pending.newcomers.get();
         if holds {
             self.unusual(|unusual| {

@@ -43,7 +43,7 @@ impl World {
                     })
             }
         };
-        if self.is(mode::WATCHED | mode::VALUE | mode::PROBING) {
+        if self.is(mode::WATCHED | mode::VALUE) {
             self.note_draw(site.who(), site.index, site.occasion.is_some(), value);
         }
         value
@@ -96,7 +96,6 @@ impl World {
                 "draw in an event and keep the result in an attribute",
             );
         }
-        self.reading.identity.set(true);
         let (stream, holder) = self.locate_stream(owner, index);
         // The number of earlier draws from the same state.
         let position = (self.is(mode::WATCHED) && !keyed).then(|| match holder {
@@ -134,7 +133,6 @@ impl World {
 
     /// Exchanges the normal number that a stream keeps. An occasion keeps none.
     pub(crate) fn swap_spare(&self, site: Site<'_>, spare: Option<f64>) -> Option<f64> {
-        self.reading.identity.set(true);
         match self.locate_stream(site.who(), site.index) {
             _ if site.occasion.is_some() => None,
             (stream, None) => {

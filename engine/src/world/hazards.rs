@@ -64,9 +64,6 @@ impl World {
                 Some(birth + thinned(hash(), now - birth, rate, |age| time(age) > now, matters))
             }
         };
-        self.reading
-            .identity
-            .update(|identity| identity || rate > 0.0);
         self.observe(|| Observation::Hazard {
             entity: self.reference(who),
             event: self.event_index(who.kind(), event),

@@ -6,7 +6,6 @@ use super::{Handle, World, mode};
 use crate::containers::ranked_set::RankedSet;
 use crate::data::Observation;
 use crate::dependencies::Computation;
-use crate::dependencies::functions::STALE;
 use crate::entities::streams::Source;
 use crate::entities::{Spot, Who};
 use crate::misuse::misuse;
@@ -53,29 +52,12 @@ impl World {
             seed: self.shown_seed(),
         });
         for &id in &kind.values {
-            let function = &self.functions[id as usize];
-            if spot.row.get::<u16>(function.offset) == STALE {
-                self.enqueue(id, function, spot.slot);
-            }
+            self.enqueue(id, &self.functions[id as usize], spot.slot);
         }
         self.start_moving(kind, spot);
         self.place_movers(kind, spot, 0.0);
-        self.set_mode(
-            mode::PROBING,
-            self.is_worth_probing(kind, kind.created.get() - 1),
-        );
         self.refresh_values();
-        self.set_mode(mode::PROBING, false);
         Handle { world: self, spot }
-    }
-
-    /// Whether to learn from the functions of a kind's entity number `number` what all new ones get.
-    #[inline]
-    pub(super) fn is_worth_probing(&self, kind: &Kind, number: u64) -> bool {
-        (8..24).contains(&number)
-            && kind.values.len() + kind.times.len() >= 6
-            && !self.is(mode::WATCHED)
-            && !self.notes_cells
     }
 
     #[inline]
@@ -138,7 +120,6 @@ impl World {
 
     #[inline]
     pub(crate) fn has_left(&self, who: Who) -> bool {
-        self.reading.identity.set(true);
         self.kinds[who.kind()].store.is_gone(who.slot)
     }
 

@@ -3,7 +3,6 @@
 use super::kind::Kind;
 use super::{Scene, World, mode};
 use crate::data::{MicrodataBatch, Observation, RowReason, TableSums};
-use crate::dependencies::functions::{STALE, Target};
 use crate::entities::{Spot, Who};
 
 impl World {
@@ -108,36 +107,11 @@ impl World {
         if kind.store.is_gone(spot.slot) {
             return;
         }
-        self.set_mode(
-            mode::PROBING,
-            self.is_worth_probing(
-                kind,
-                kind.created
-                    .get()
-                    .saturating_sub((kind.store.slots() - spot.slot).into()),
-            ),
-        );
         self.is_entering.set(true);
         for &id in &kind.times {
-            let function = &self.functions[id as usize];
-            let is_known = function
-                .known_at
-                .get()
-                .is_some_and(|instant| instant == self.now() || instant.is_nan());
-            if is_known
-                && spot.row.get::<u16>(function.offset) != STALE
-                && let Target::EventTime(event) = function.target
-            {
-                let timer = &self.agenda.timers[kind.timers[event].1 as usize];
-                [&timer.times_computed, &timer.censored]
-                    .into_iter()
-                    .for_each(|count| count.update(|count| count + 1));
-            } else {
-                self.compute_time(id, function, kind, spot);
-            }
+            self.compute_time(id, &self.functions[id as usize], kind, spot);
         }
         self.is_entering.set(false);
-        self.set_mode(mode::PROBING, false);
     }
 
     /// Closes the records of an entity that has left, or that has lasted to the end.
