@@ -56,23 +56,19 @@ impl<T: Copy> CellVec<T> {
         self.with(|items| items.push(item));
     }
 
-    /// Lengthens it to at least `len`, on huge pages where it is large.
+    /// Lengthens it to at least `len`.
     #[inline]
     pub(crate) fn grow(&self, len: usize, item: T) {
         self.with(|items| {
             if items.len() < len {
-                reserve_huge(items, len - items.len());
-                (items.len()..len).for_each(|_| items.push(item));
+                items.resize(len, item);
             }
         });
     }
 
     #[inline(always)]
     pub(crate) fn extend(&self, more: &[T]) {
-        self.with(|items| {
-            reserve_huge(items, more.len());
-            items.extend(more.iter().copied());
-        });
+        self.with(|items| items.extend(more.iter().copied()));
     }
 
     #[inline(always)]
@@ -229,7 +225,6 @@ impl Rows {
         let Some(slab) = NonNull::new(unsafe { alloc::alloc_zeroed(layout) }) else {
             return false;
         };
-        advise_huge(slab.as_ptr(), layout.size());
         self.slabs.push((slab, layout));
         let lead = slab.addr().get().wrapping_neg() % CACHE_LINE;
         // SAFETY: each chunk and the margin after it lie within the slab.
@@ -272,32 +267,4 @@ fn prefetch_address(address: *const u8) {
         std::arch::asm!("prfm pldl1keep, [{0}]", in(reg) address, options(nostack, readonly, preserves_flags));
     }
     let _ = address;
-}
-
-/// Makes room for `additional` items, on huge pages where the vector is large.
-#[inline]
-pub(crate) fn reserve_huge<T>(items: &mut Vec<T>, additional: usize) {
-    if items.capacity() - items.len() < additional {
-        items.reserve(additional);
-        advise_huge(items.as_mut_ptr().cast(), items.capacity() * size_of::<T>());
-    }
-}
-
-fn advise_huge(start: *mut u8, bytes: usize) {
-    #[cfg(target_os = "linux")]
-    if bytes >= 2 << 20 {
-        // Advising the allocator's whole mapping keeps it in one piece, so it can still grow
-        // without being copied.
-        let before = start.addr() % 4096;
-        // SAFETY: this advice changes neither the contents nor the protection of any page.
-        // If the kernel refuses it, the pages stay small.
-        unsafe {
-            libc::madvise(
-                start.wrapping_sub(before).cast(),
-                before + bytes,
-                libc::MADV_HUGEPAGE,
-            )
-        };
-    }
-    let _ = (start, bytes);
 }

@@ -1,7 +1,7 @@
 //! Unordered lists of records that share one pool of chunks, so that no bucket allocates.
 
 use super::Record;
-use crate::containers::memory::{prefetch, reserve_huge};
+use crate::containers::memory::prefetch;
 
 const CHUNK: usize = 32;
 
@@ -51,7 +51,6 @@ impl Chains {
             return chunk as usize * CHUNK;
         }
         let start = self.records.len();
-        reserve_huge(&mut self.records, CHUNK);
         self.records.resize(start + CHUNK, Record::default());
         self.earlier.push(chain);
         self.most_chunks = self.most_chunks.max(self.earlier.len());
