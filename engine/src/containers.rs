@@ -1,5 +1,6 @@
 //! Structures that know no model.
 
+pub(crate) mod exact;
 pub(crate) mod lottery;
 pub(crate) mod memory;
 pub(crate) mod queue;

@@ -23,7 +23,7 @@ pub(crate) struct Doubt {
 
 #[cold]
 #[inline(never)]
-pub(crate) fn doubt_nan(scale: Option<&'static str>) {
+pub(crate) fn note_nan(scale: Option<&'static str>) {
     if DOUBTS.replace(DOUBTS.get() + 1) == 0 {
         DOUBTED_SCALE.set(scale);
     }

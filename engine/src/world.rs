@@ -106,7 +106,7 @@ pub(crate) struct World {
     period: Cell<f64>,
     /// A checkpoint or a branch is still to come.
     notes_cells: bool,
-    /// Kept so that coasting does not allocate.
+    /// DenseSums so that coasting does not allocate.
     coasted_times: RefCell<Vec<f64>>,
     observations: RefCell<Vec<Observation>>,
     tallies: RefCell<Vec<StreamTally>>,

@@ -175,7 +175,7 @@ pub trait Scale: Category {
     #[inline]
     fn holding(number: f64) -> Self {
         if number.is_nan() {
-            crate::misuse::doubt_nan(Some(std::any::type_name::<Self>()));
+            crate::misuse::note_nan(Some(std::any::type_name::<Self>()));
         }
         if let CategoryKind::Range { first } = Self::KIND {
             // `as` rounds towards 0, and so upwards for a negative number.

@@ -6,7 +6,7 @@ use super::{Attribute, AttributeValue, Declared, Discrete, Entity, EventKind, Me
 use crate::data::{Categories, CategoryKind, ValueType};
 use crate::spec::statistic::Condition;
 use crate::spec::table::{
-    Axis, Defined, Dimension, FIRST_DEFINED, Periods, TableDeclarations, TableSpec,
+    Axis, Defined, Dimension, FIRST_DEFINED, OpenmppEnd, Periods, TableDeclarations, TableSpec,
 };
 use crate::world::Code;
 
@@ -27,7 +27,8 @@ impl Tables {
     /// Gives tables an attribute that the model does not have: any condition, grouping or number.
     ///
     /// Its function may do what that of a `#[derived]` attribute may. It costs nothing unless a table
-    /// of the run uses it, and for a population, an exit or an event it is computed only then.
+    /// of the run uses it. If they use it only for populations, exits and events, it is computed only
+    /// then; otherwise it is kept up to date. For an exit, it is as `leave()` found the entity.
     pub fn define<E: Entity<'static> + 'static, T: AttributeValue + 'static>(
         &mut self,
         name: &str,
@@ -202,7 +203,7 @@ impl<E> Table<'_, E> {
     /// *before* that event, as OpenM++ does. It is for matching OpenM++'s numbers in a table by
     /// report time, and changes them only when `SimulationEnd` is not a whole number.
     pub fn end_as_openmpp(self) -> Self {
-        self.spec.ends_as_openmpp = true;
+        self.spec.openmpp_end.get_or_insert_default();
         self
     }
 
@@ -210,8 +211,8 @@ impl<E> Table<'_, E> {
     /// sets the report time. If that event is the run's last, the time after it counts under the
     /// report time before.
     pub fn end_as_openmpp_with_ticker(self) -> Self {
-        self.spec.has_ticker = true;
-        self.end_as_openmpp()
+        self.spec.openmpp_end = Some(OpenmppEnd { has_ticker: true });
+        self
     }
 
     /// Adds a column of values.

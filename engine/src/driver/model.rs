@@ -106,6 +106,7 @@ impl Model {
         let setup = Setup {
             memory_limit: options.memory_limit,
             strict: options.strict,
+            shortcuts: options.shortcuts,
             ..Setup::new(&self.definition, plan, member)?
         };
         let setup = Arc::new(simulation::prepared(self, setup)?);

@@ -113,13 +113,14 @@ impl Layout {
         offset
     }
 
-    /// Adds an attribute that tables define. One that no table of this run uses takes no room.
+    /// Adds an attribute that tables define, and after it a mark for whether the row has its value.
+    /// One that no table of this run uses takes no room.
     pub(crate) fn define(&mut self, name: Option<&str>) {
         let offset = name.map_or(0, |name| {
             self.add(
                 &format!("what tables call {name}"),
                 PartSort::Internal,
-                &[0; 8],
+                &[0; 10],
             )
         });
         self.attributes.push(Place {
@@ -325,6 +326,17 @@ impl Store {
     pub(crate) fn declared(&self, spot: Spot<'_>, attribute: usize) -> u64 {
         let Place { offset, width, .. } = self.attributes[attribute];
         self.load(spot, offset, width)
+    }
+
+    /// Whether the row has the value of an attribute that tables define.
+    #[inline]
+    pub(crate) fn keeps_defined(&self, spot: Spot<'_>, attribute: usize) -> bool {
+        spot.row.get::<u16>(self.attributes[attribute].offset + 8) != 0
+    }
+
+    pub(crate) fn mark_defined(&self, spot: Spot<'_>, attribute: usize, is_kept: bool) {
+        spot.row
+            .set(self.attributes[attribute].offset + 8, u16::from(is_kept));
     }
 
     /// The bits of any attribute.

@@ -42,11 +42,13 @@ fn table_faults(definition: &Definition, table: &TableSpec) -> Vec<&'static str>
         .iter()
         .any(|weight| weight.0 == table.kind);
     let has_cells = |statistic: &Statistic| {
-        !(table.axes().0.is_empty() && table.filter.is_empty() && statistic.conditions.is_empty())
+        !(table.axes().attributes.is_empty()
+            && table.filter.is_empty()
+            && statistic.conditions.is_empty())
     };
     let faults = [
         (
-            table.is_plain()
+            table.can_be_dense()
                 && any(&|s| matches!(s.trigger, Trigger::Change { .. }) && has_cells(s)),
             "counted some changes in the cell after their event",
         ),
@@ -59,7 +61,7 @@ fn table_faults(definition: &Definition, table: &TableSpec) -> Vec<&'static str>
             "left rounding errors in sums over time",
         ),
         (
-            table.ends_as_openmpp && may_be_weighted,
+            table.openmpp_end.is_some() && may_be_weighted,
             "ignored end_as_openmpp() in weighted tables",
         ),
         (

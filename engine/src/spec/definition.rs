@@ -140,7 +140,7 @@ impl Definition {
             if moves
                 || tables.iter().any(|table| {
                     table.kind == state
-                        && table.statistics.iter().any(|s| s.trigger.follows_stays())
+                        && table.statistics.iter().any(|s| s.trigger.needs_occupancy())
                 })
             {
                 return Err(

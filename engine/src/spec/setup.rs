@@ -7,7 +7,7 @@ use twinsim_random::StreamFamily;
 use crate::data::member_values;
 use crate::data::{
     Coupling, Culprit, ParameterValues, Plan, PlanError, SIMULATION_CASES, SIMULATION_END,
-    SIMULATION_START, Schema, StreamMode, Value, Warning,
+    SIMULATION_START, Schema, Shortcuts, StreamMode, Value, Warning,
 };
 use crate::spec::definition::Definition;
 
@@ -54,6 +54,7 @@ pub(crate) struct Setup {
     pub(crate) save_at: Vec<f64>,
     pub(crate) memory_limit: Option<u64>,
     pub(crate) strict: bool,
+    pub(crate) shortcuts: Shortcuts,
     pub(crate) audience: Audience,
 }
 
@@ -125,6 +126,7 @@ impl Setup {
             save_at: plan.save_at.clone(),
             memory_limit: None,
             strict: false,
+            shortcuts: Shortcuts::ALL,
             audience: Audience::Nobody,
         })
     }

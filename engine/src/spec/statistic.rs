@@ -25,7 +25,9 @@ pub(crate) struct Statistic {
     pub(crate) value: Option<usize>,
 }
 
+/// With a tag of its own, it is quick to match.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[repr(u8)]
 pub(crate) enum Trigger {
     Duration,
     Population,
@@ -62,7 +64,7 @@ impl Trigger {
     }
 
     /// Whether it needs to know how many entities are in each cell.
-    pub(crate) fn follows_stays(self) -> bool {
+    pub(crate) fn needs_occupancy(self) -> bool {
         matches!(self, Self::Duration | Self::Population)
     }
 }

@@ -33,7 +33,8 @@ pub(crate) struct Periods {
     pub(crate) length: usize,
     /// They are labelled 0, 1, 2 and not by their start.
     pub(crate) are_numbered: bool,
-    first: usize,
+    /// The whole time in which the run begins.
+    first_tick: usize,
     pub(crate) count: usize,
 }
 
@@ -47,19 +48,58 @@ impl Periods {
 
     #[inline]
     pub(crate) fn index(self, time: f64) -> usize {
-        (time as usize / self.length).saturating_sub(self.first)
+        (time as usize / self.length).saturating_sub(self.first_tick / self.length)
+    }
+
+    /// Whether one of them begins with the tick at this time. The first begins with the first tick.
+    pub(crate) fn begin_at_tick(self, time: f64) -> bool {
+        time as usize == self.first_tick || (time as usize).is_multiple_of(self.length)
     }
 
     pub(crate) fn labels(self) -> impl Iterator<Item = String> {
+        let start = move |index| (self.first_tick / self.length + index) * self.length;
         (0..self.count).map(move |index| {
             if self.are_numbered {
                 index
             } else {
-                (self.first + index) * self.length
+                start(index)
             }
             .to_string()
         })
     }
+}
+
+/// See [`crate::Table::end_as_openmpp`].
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct OpenmppEnd {
+    pub(crate) has_ticker: bool,
+}
+
+/// The dimensions that an entity or an event decides, each with its stride.
+pub(crate) struct Axes {
+    pub(crate) attributes: Vec<(usize, usize)>,
+    events: Option<(Vec<usize>, usize)>,
+}
+
+impl Axes {
+    /// `None` if the table is by event and does not list this one.
+    pub(crate) fn offset_of_event(&self, event: usize) -> Option<usize> {
+        let Some((events, stride)) = &self.events else {
+            return Some(0);
+        };
+        Some(events.iter().position(|&listed| listed == event)? * stride)
+    }
+}
+
+/// The attributes that one statistic needs to know of, beyond reading them when it counts.
+#[derive(Default)]
+pub(crate) struct Needs {
+    /// A change of any of these can make it count.
+    pub(crate) moved_by: Vec<usize>,
+    /// It needs the values that these had when the event began.
+    pub(crate) before_event: Vec<usize>,
+    /// It may read these of an entity that has left.
+    pub(crate) after_leaving: Vec<usize>,
 }
 
 #[derive(Debug, Default)]
@@ -72,8 +112,7 @@ pub(crate) struct TableSpec {
     pub(crate) statistics: Vec<Statistic>,
     /// Their leaves are positions in `statistics`.
     pub(crate) measures: Vec<(String, Expression<usize>)>,
-    pub(crate) ends_as_openmpp: bool,
-    pub(crate) has_ticker: bool,
+    pub(crate) openmpp_end: Option<OpenmppEnd>,
     pub(crate) is_sparse: bool,
     pub(crate) is_unscaled: bool,
     /// The attributes defined for tables that it uses.
@@ -117,18 +156,53 @@ impl TableSpec {
         format!("{table}\tdistributions")
     }
 
-    /// The attributes that are dimensions, and any events that are one, each with its stride.
-    #[expect(clippy::type_complexity, reason = "each caller takes the two apart")]
-    pub(crate) fn axes(&self) -> (Vec<(usize, usize)>, Option<(&[usize], usize)>) {
-        let (mut axes, mut events) = (Vec::new(), None);
+    pub(crate) fn axes(&self) -> Axes {
+        let (mut attributes, mut events) = (Vec::new(), None);
         for (position, dimension) in self.dimensions.iter().enumerate() {
             match &dimension.axis {
-                Axis::Attribute(attribute) => axes.push((*attribute, self.stride(position))),
-                Axis::Events(listed) => events = Some((&listed[..], self.stride(position))),
+                Axis::Attribute(attribute) => attributes.push((*attribute, self.stride(position))),
+                Axis::Events(listed) => events = Some((listed.clone(), self.stride(position))),
                 Axis::ReportTime(_) | Axis::Items => {}
             }
         }
-        (axes, events)
+        Axes { attributes, events }
+    }
+
+    pub(crate) fn needs(&self, statistic: &Statistic, weight: Option<usize>) -> Needs {
+        let conditions = self.filter.iter().chain(&statistic.conditions);
+        let axes = self
+            .axes()
+            .attributes
+            .into_iter()
+            .map(|(attribute, _)| attribute);
+        let cell: Vec<_> = conditions
+            .map(|condition| condition.attribute)
+            .chain(axes)
+            .collect();
+        let amount: Vec<_> = statistic.value.into_iter().chain(weight).collect();
+        let both = [&cell[..], &amount].concat();
+        match statistic.trigger {
+            Trigger::Duration => Needs {
+                moved_by: both.clone(),
+                before_event: both.clone(),
+                after_leaving: both,
+            },
+            Trigger::Entry | Trigger::StayEnd => Needs {
+                moved_by: cell.clone(),
+                before_event: cell,
+                after_leaving: both,
+            },
+            Trigger::Change { attribute, .. } => Needs {
+                moved_by: vec![attribute],
+                before_event: [cell, vec![attribute]].concat(),
+                after_leaving: both,
+            },
+            Trigger::Exit => Needs {
+                after_leaving: both,
+                ..Needs::default()
+            },
+            Trigger::Population | Trigger::Event(_) => Needs::default(),
+        }
     }
 
     /// Every attribute that it uses.
@@ -168,16 +242,16 @@ impl TableSpec {
     }
 
     /// Whether its statistics need no more than counts of the entities in each cell.
-    pub(crate) fn is_plain(&self) -> bool {
-        let is_plain = |s: &Statistic| {
+    pub(crate) fn can_be_dense(&self) -> bool {
+        let is_simple = |s: &Statistic| {
             !(s.reduction.needs_samples()
                 || s.trigger == Trigger::StayEnd
-                || (s.trigger.follows_stays() && s.value.is_some()))
+                || (s.trigger.needs_occupancy() && s.value.is_some()))
         };
         !self.is_sparse
             && self.defined.is_empty()
             && self.periods(0.0, 0.0).length == 1
-            && self.statistics.iter().all(is_plain)
+            && self.statistics.iter().all(is_simple)
     }
 
     /// The cells of one report time, without totals.
@@ -188,26 +262,17 @@ impl TableSpec {
 
     /// The report times that a run fills. A table that is not by them has one.
     pub(crate) fn periods(&self, begin: f64, end: f64) -> Periods {
-        let declared = self.dimensions.iter().find_map(|d| {
-            if let Axis::ReportTime(periods) = d.axis {
-                Some(periods)
-            } else {
-                None
+        for dimension in &self.dimensions {
+            if let Axis::ReportTime(mut periods) = dimension.axis {
+                periods.first_tick = begin as usize;
+                periods.count = periods.index(end).saturating_add(1);
+                return periods;
             }
-        });
-        declared.map_or(
-            Periods {
-                count: 1,
-                ..Periods::of_length(1)
-            },
-            |mut periods| {
-                periods.first = begin as usize / periods.length;
-                Periods {
-                    count: periods.index(end).saturating_add(1),
-                    ..periods
-                }
-            },
-        )
+        }
+        Periods {
+            count: 1,
+            ..Periods::of_length(1)
+        }
     }
 
     /// How far apart a dimension's items lie among the stored cells. Report times come outermost,
@@ -288,9 +353,9 @@ impl TableSpec {
             Some("has no measure; add one with `measure`")
         } else if self.by_report_time() && schema.case_based {
             Some("is by report time, but cases have no common end; use an #[age] attribute")
-        } else if self.ends_as_openmpp && !self.by_report_time() {
+        } else if self.openmpp_end.is_some() && !self.by_report_time() {
             Some("ends as OpenM++'s tables do, which needs by_report_time()")
-        } else if self.ends_as_openmpp && !self.is_plain() {
+        } else if self.openmpp_end.is_some() && !self.can_be_dense() {
             Some(
                 "ends as OpenM++'s tables do, which only plain counts and durations by report time can",
             )

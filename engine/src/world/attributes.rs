@@ -2,7 +2,7 @@
 
 use super::kind::Kind;
 use super::{Field, Handle, NOBODY, World, mode};
-use crate::data::Observation;
+use crate::data::{Observation, Shortcut};
 use crate::dependencies::Computation;
 use crate::dependencies::watches::Source;
 use crate::entities::store::load_wide;
@@ -49,9 +49,11 @@ impl Handle<'_> {
 }
 
 impl Definer for World {
-    fn define(&self, kind: usize, spot: Spot<'_>, attribute: usize) -> Option<u64> {
-        let hearers = &self.kinds[kind].hearers[attribute];
-        let id = hearers.follows.filter(|_| !hearers.tables)?;
+    fn define(&self, kind: usize, spot: Spot<'_>, attribute: usize) -> u64 {
+        Shortcut::DefinedOnDemand.note_taken();
+        let Some(id) = self.kinds[kind].hearers[attribute].follows else {
+            return 0;
+        };
         let function = &self.functions[id as usize];
         // Both sorts of function at once: it may do what a value may, and all that it reads is final.
         let mode = self
@@ -69,7 +71,7 @@ impl Definer for World {
             .iter()
             .for_each(|word| word.set(0));
         self.reading.others.clear();
-        Some(bits)
+        bits
     }
 }
 

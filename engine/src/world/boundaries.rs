@@ -119,7 +119,7 @@ impl World {
             .lone_stint(&kind.store, &self.frame, spot, |attribute| {
                 let hearers = &kind.hearers[attribute];
                 let has_read = |id| self.functions[id as usize].has_read(spot.row, attribute);
-                !(hearers.tables || hearers.readers.iter().any(has_read))
+                !(hearers.moves_tables || hearers.readers.iter().any(has_read))
             })
     }
 
@@ -178,7 +178,7 @@ impl World {
         );
         let (birth, mut passed) = (store.births.of(spot.slot), 0);
         let cuts_are_times = birth == 0.0 && !frame.rounds();
-        tables.begin_coasting(&self.subject(kind, spot));
+        tables.begin_skipping(&self.subject(kind, spot));
         for age in &kind.movers.ages {
             let Place { offset, width, .. } = store.attributes[age.attribute];
             let position = store.load(spot, offset, width) as usize;
@@ -192,7 +192,7 @@ impl World {
                 &room[..]
             };
             if !times.is_empty() {
-                tables.coast(age.attribute, times);
+                tables.skip_ages(age.attribute, times);
                 store.save(spot, offset, width, (position + times.len()) as u64);
                 self.wake_readers(kind, spot, age.attribute);
                 passed += times.len();

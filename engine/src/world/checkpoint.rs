@@ -32,7 +32,7 @@ impl World {
         let pause = self.current.get();
         self.pause_at(None);
         self.tidy();
-        self.count_events(true);
+        self.count_events();
         self.current.set(pause);
         let generators: Vec<_> = self
             .kinds
@@ -71,7 +71,7 @@ impl World {
                     waiting: (0..kind.store.slots())
                         .filter(|&slot| kind.store.is_gone(slot))
                         .collect(),
-                    tables: kind.tables.borrow().save_general(),
+                    tables: kind.tables.borrow().save_sparse(),
                 })
                 .collect(),
             parameters: self.parameter_names(),
@@ -169,17 +169,7 @@ impl World {
                 .map(|link| link.pool.iter().map(u32::to_le_bytes).collect())
                 .collect(),
             function_parameters: Vec::new(),
-            tables: kind
-                .tables
-                .borrow_mut()
-                .gathered()
-                .map(|(name, kept)| {
-                    (
-                        name.clone(),
-                        kept.into_iter().map(|kept| kept.clone()).collect(),
-                    )
-                })
-                .collect(),
+            tables: kind.tables.borrow_mut().save_dense(),
             events: kind
                 .timers
                 .iter()
@@ -303,6 +293,7 @@ impl World {
                 &saved.tables,
                 more.as_ref().map_or(&[], |more| &more.tables),
                 self.now(),
+                saved.events.iter().map(|event| event.occurrences),
             )?;
             self.restore_rest(
                 kind,
@@ -322,7 +313,6 @@ impl World {
         watches.sort_by_key(|(reader, _)| *reader);
         self.watches.reset(&watches);
         self.recount_links();
-        self.count_events(false);
         // Computing every derived value changes none, but shows what each reads.
         self.set_mode(mode::PARAMETERS, true);
         for kind in &self.kinds {

@@ -51,9 +51,9 @@ impl World {
     }
 
     pub(super) fn wake_values(&self, kind: &Kind, spot: Spot<'_>) {
-        kind.values
-            .iter()
-            .for_each(|&id| self.wake(id, &self.functions[id as usize], spot));
+        for &id in kind.values.iter().chain(&kind.values_of_leavers) {
+            self.wake(id, &self.functions[id as usize], spot);
+        }
     }
 
     fn unusual<T>(&self, work: impl FnOnce(&mut Unusual) -> T) -> T {
@@ -87,7 +87,12 @@ impl World {
         if is_unseen {
             self.set_mode(mode::OBSERVED, false);
         }
-        let (is_lenient, more) = (self.pending.newcomers.get(), Cell::new(None));
+        // No table may ever ask for this value, and if one does it fails then.
+        let is_tentative = matches!(function.target, Target::Defined(attribute) if !kind.hearers[attribute].tables);
+        let (is_lenient, more) = (
+            is_tentative || self.pending.newcomers.get(),
+            Cell::new(None),
+        );
         let result = self.evaluate(
             computation.function,
             function,
@@ -109,8 +114,12 @@ impl World {
                 bits
             },
         );
-        if is_unusual || result.is_none() {
-            self.conclude_unusually(computation, result.is_some());
+        let is_done = result.is_some() || is_tentative;
+        if is_unusual || !is_done {
+            self.conclude_unusually(computation, is_done);
+        }
+        if let Target::Defined(attribute) = function.target {
+            kind.store.mark_defined(spot, attribute, result.is_some());
         }
         match (function.target, result) {
             (Target::Attribute(attribute) | Target::Defined(attribute), Some(bits)) => {

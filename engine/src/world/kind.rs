@@ -7,7 +7,7 @@ use super::hazards::salt;
 use super::sums::LinkSum;
 use crate::containers::memory::CellVec;
 use crate::containers::ranked_set::RankedSet;
-use crate::data::{Coupling, PartSort};
+use crate::data::{Coupling, PartSort, Shortcut};
 use crate::dependencies::cells_read::CellsRead;
 use crate::dependencies::functions::{Function, Target};
 use crate::entities::links::LinkLists;
@@ -39,7 +39,9 @@ pub(super) const ASPECTS: [Aspect; 4] = [
 
 /// Who hears of the changes to one attribute.
 pub(super) struct Hearers {
+    /// Tables need its old values, and its changes can move them.
     pub(super) tables: bool,
+    pub(super) moves_tables: bool,
     pub(super) microdata: bool,
     /// The functions of its own entity that have read it, for any entity.
     pub(super) readers: CellVec<u32>,
@@ -60,6 +62,8 @@ pub(super) struct Kind {
     /// Its functions of values, and of event times.
     pub(super) values: Vec<u32>,
     pub(super) times: Vec<u32>,
+    /// Those of defined attributes that are kept up to date only from when the entity leaves.
+    pub(super) values_of_leavers: Vec<u32>,
     /// The position of the first of those among its functions.
     pub(super) first_time: usize,
     pub(super) cells_read: RefCell<CellsRead>,
@@ -141,8 +145,19 @@ impl Kind {
             }
             match function.target {
                 Target::EventTime(_) => kind.times.push(id),
-                // It is computed only when a table asks.
-                Target::Defined(attribute) if !kind.hearers[attribute].tables => {}
+                Target::Defined(attribute)
+                    if !kind.hearers[attribute].tables
+                        && setup.shortcuts.allow(Shortcut::DefinedOnDemand) =>
+                {
+                    if kind
+                        .tables
+                        .get_mut()
+                        .use_of(attribute)
+                        .is_read_after_leaving
+                    {
+                        kind.values_of_leavers.push(id);
+                    }
+                }
                 _ => kind.values.push(id),
             }
             if let Target::Share(sum) = function.target {
@@ -247,7 +262,7 @@ impl Kind {
         movers
             .ages
             .iter_mut()
-            .for_each(|age| age.only_an_axis = tables.can_coast(age.attribute));
+            .for_each(|age| age.only_an_axis = tables.can_skip(age.attribute));
         let microdata = recorder
             .as_ref()
             .map(|recorder| recorder.times)
@@ -255,15 +270,16 @@ impl Kind {
         let mut ranks = agenda.events_of(index);
         for (event, &rank) in ranks.iter().enumerate() {
             let timer = &mut agenda.timers[rank as usize];
-            (timer.is_counted, timer.is_recorded) = (tables.counts(event), microdata.events);
+            (timer.is_counted, timer.is_recorded) = (tables.count_each(event), microdata.events);
         }
         if let Some(offset) = movers.timer {
             agenda.timers[index].offset = offset;
             ranks.push(index as u32);
         }
         let hearers = (0..store.attributes.len()).map(|attribute| {
+            let moves_tables = tables.are_moved_by(attribute);
             let (tables, microdata) = (
-                tables.follows(attribute),
+                tables.use_of(attribute).is_logged,
                 recorder.as_ref().is_some_and(|r| r.records(attribute)),
             );
             store
@@ -271,6 +287,7 @@ impl Kind {
                 .update(|watched| watched || tables || microdata);
             Hearers {
                 tables,
+                moves_tables,
                 microdata,
                 readers: CellVec::default(),
                 watchers: Cell::new(false),
@@ -289,6 +306,7 @@ impl Kind {
                 .collect(),
             values: Vec::new(),
             times: Vec::new(),
+            values_of_leavers: Vec::new(),
             hazards,
             first_time: functions
                 .iter()
@@ -313,7 +331,7 @@ impl Kind {
     }
 
     pub(super) fn needs_ticks(&self) -> bool {
-        self.tables.borrow().need_ticks() || self.microdata.ticks
+        self.tables.borrow().need_ticks || self.microdata.ticks
     }
 
     /// The input that an attribute is, whose changes watchers hear of from now on.

@@ -172,6 +172,11 @@ impl World {
         if kind.store.is_gone(spot.slot) {
             return;
         }
+        // From here on the entity no longer follows others, so tables must see it as it is now.
+        for &id in &kind.values_of_leavers {
+            self.enqueue(id, &self.functions[id as usize], spot.slot);
+        }
+        self.refresh_values();
         for &(offset, rank) in &kind.timers {
             if spot.row.get::<f64>(offset) < f64::INFINITY {
                 self.agenda.timers[rank as usize].cancel(spot, &self.frame);
@@ -208,6 +213,7 @@ impl World {
                 .values
                 .iter()
                 .chain(&kind.times)
+                .chain(&kind.values_of_leavers)
                 .map(|&function| Computation {
                     function,
                     slot: spot.slot,

@@ -5,6 +5,7 @@ use super::{Handle, World};
 use crate::containers::queue::{Queue, Record};
 use crate::data::{RowReason, StepCause};
 use crate::entities::{Spot, Who};
+use crate::recording::tables::Step;
 use crate::schedule::agenda::{Action, Timer};
 
 /// Why [`World::run`] returned.
@@ -101,7 +102,7 @@ impl World {
         if timer.is_counted {
             kind.tables
                 .borrow_mut()
-                .count_event(event, &self.subject(kind, spot));
+                .record(Step::Event(event), &self.subject(kind, spot));
         }
         if let Some(id) = timer.function {
             self.wake(id, &self.functions[id as usize], spot);
@@ -167,24 +168,23 @@ impl World {
     #[inline(never)]
     fn change_period(&self) {
         if self.period.replace(self.now()) != self.now() {
-            self.count_events(true);
+            self.count_events();
             self.kinds
                 .iter()
                 .for_each(|kind| kind.tables.borrow_mut().open_period(self.now()));
         }
     }
 
-    /// Brings the tables' plain counts of events up to date.
-    pub(super) fn count_events(&self, news: bool) {
+    /// Brings up to date the tables that count events from their totals.
+    pub(super) fn count_events(&self) {
         for kind in &self.kinds {
-            kind.tables.borrow_mut().catch_up(
-                |event| {
-                    self.agenda.timers[kind.timers[event].1 as usize]
-                        .occurrences
-                        .get()
-                },
-                news,
-            );
+            let timers = kind
+                .timers
+                .iter()
+                .map(|&(_, rank)| &self.agenda.timers[rank as usize]);
+            kind.tables
+                .borrow_mut()
+                .count_totals(timers.map(|timer| timer.occurrences.get()));
         }
     }
 
@@ -196,7 +196,9 @@ impl World {
                 .store
                 .living_slots()
                 .map(|slot| self.subject(kind, kind.store.spot(slot)));
-            kind.tables.borrow_mut().take_census(self.now(), living);
+            kind.tables
+                .borrow_mut()
+                .count_population(&self.frame, living);
             self.heed_doubt(None);
             if let Some(recorder) = kind.recorder.as_ref().filter(|_| kind.microdata.ticks) {
                 recorder.borrow_mut().take_snapshot(self.now());

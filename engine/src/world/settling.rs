@@ -4,6 +4,7 @@ use super::kind::Kind;
 use super::{Scene, World, mode};
 use crate::data::{MicrodataBatch, Observation, RowReason, TableSums};
 use crate::entities::{Spot, Who};
+use crate::recording::tables::Step;
 
 impl World {
     /// Runs the model's start function, for the member or for one case with its seed.
@@ -73,9 +74,9 @@ impl World {
         }
         for changes in changes.chunk_by(|a, b| a.who == b.who) {
             let kind = &self.kinds[changes[0].who.kind()];
-            kind.tables.borrow_mut().follow(
+            kind.tables.borrow_mut().record(
+                Step::Change(changes),
                 &self.subject(kind, kind.store.spot(changes[0].who.slot)),
-                changes,
             );
         }
         changes.clear();
@@ -100,7 +101,9 @@ impl World {
     }
 
     pub(super) fn enter(&self, kind: &Kind, spot: Spot<'_>) {
-        kind.tables.borrow_mut().enter(&self.subject(kind, spot));
+        kind.tables
+            .borrow_mut()
+            .record(Step::Enter, &self.subject(kind, spot));
         if kind.microdata.entry {
             self.write_row(Who::new(kind.index, spot.slot), RowReason::Entry);
         }
@@ -122,9 +125,12 @@ impl World {
             self.write_row(who, reason);
         }
         self.tally_local_streams(kind, subject.spot);
-        kind.tables
-            .borrow_mut()
-            .exit(&subject, reason == RowReason::Exit);
+        let step = if reason == RowReason::Exit {
+            Step::Exit
+        } else {
+            Step::End
+        };
+        kind.tables.borrow_mut().record(step, &subject);
         if let Some(recorder) = &kind.recorder {
             recorder.borrow_mut().end_last_spell(subject);
         }
@@ -132,7 +138,7 @@ impl World {
 
     /// Moves the clock of a time-based member on from its last event to its end.
     pub(crate) fn reach_end(&mut self) {
-        self.count_events(true);
+        self.count_events();
         self.frame.now.set(self.frame.end);
         self.kinds
             .iter()
@@ -192,7 +198,7 @@ impl World {
 
     /// The sums of all tables, by kind of entity and then in the order declared.
     pub(crate) fn take_sums(&mut self) -> Vec<TableSums> {
-        self.count_events(true);
+        self.count_events();
         self.kinds
             .iter_mut()
             .flat_map(|kind| kind.tables.get_mut().take_sums())

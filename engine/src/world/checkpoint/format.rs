@@ -1,6 +1,7 @@
 //! The bytes of a checkpoint: its format's number, [`Saved`], from format 2 [`Extras`], and a checksum.
 //!
-//! The parts of entities are saved by name, so nothing here depends on the layout of a row.
+//! The parts of entities are saved by name, so nothing here depends on the layout of a row. Formats 2
+//! and 3 differ only in their sparse tables.
 
 use std::borrow::Cow;
 
@@ -12,11 +13,10 @@ use crate::dependencies::cells_read::CellsRead;
 use crate::entities::Who;
 use crate::entities::streams::GlobalStream;
 use crate::misuse::OUT_OF_MEMORY;
-use crate::recording::gauge::Kept;
-use crate::recording::general::Gathered;
+use crate::recording::tables::{DenseSums, FormerSparseSums, SparseSums};
 use crate::world::LinkId;
 
-const FORMAT: u8 = 2;
+const FORMAT: u8 = 3;
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct Saved<'a> {
@@ -45,18 +45,37 @@ pub(super) enum Input {
 }
 
 #[derive(Serialize, Deserialize)]
-pub(super) struct Extras {
-    pub(super) kinds: Vec<KindExtras>,
+pub(super) struct Extras<Sums = SparseSums> {
+    pub(super) kinds: Vec<KindExtras<Sums>>,
     pub(super) warnings: Vec<Warning>,
     /// The names of the parameters, computed ones included.
     pub(super) parameters: Vec<String>,
 }
 
 #[derive(Serialize, Deserialize)]
-pub(super) struct KindExtras {
+pub(super) struct KindExtras<Sums = SparseSums> {
     pub(super) cells_read: CellsRead,
     pub(super) waiting: Vec<u32>,
-    pub(super) tables: Vec<(String, Gathered)>,
+    pub(super) tables: Vec<(String, Sums)>,
+}
+
+impl From<Extras<FormerSparseSums>> for Extras {
+    fn from(former: Extras<FormerSparseSums>) -> Self {
+        let kinds = former.kinds.into_iter().map(|kind| KindExtras {
+            cells_read: kind.cells_read,
+            waiting: kind.waiting,
+            tables: kind
+                .tables
+                .into_iter()
+                .map(|(name, sums)| (name, sums.into()))
+                .collect(),
+        });
+        Self {
+            kinds: kinds.collect(),
+            warnings: former.warnings,
+            parameters: former.parameters,
+        }
+    }
 }
 
 #[derive(Serialize, Deserialize)]
@@ -71,7 +90,7 @@ pub(super) struct SavedKind<'a> {
     pub(super) link_pools: Vec<Vec<[u8; 4]>>,
     /// In format 1, the parameters that each function has read for any entity.
     pub(super) function_parameters: Vec<Vec<bool>>,
-    pub(super) tables: Vec<(String, Vec<Kept>)>,
+    pub(super) tables: Vec<(String, Vec<DenseSums>)>,
     pub(super) events: Vec<EventUse>,
     pub(super) created: u64,
     pub(super) most_living: u32,
@@ -104,6 +123,11 @@ pub(super) fn decode(state: &[u8]) -> Result<(Saved<'_>, Option<Extras>), String
     match body.split_first() {
         _ if crc64_continue(0, body).to_le_bytes() != *checksum => Err(damaged()),
         Some((1, saved)) => Ok((postcard::from_bytes(saved).map_err(|_| damaged())?, None)),
+        Some((2, saved)) => {
+            let (saved, extras): (_, Extras<FormerSparseSums>) =
+                postcard::from_bytes(saved).map_err(|_| damaged())?;
+            Ok((saved, Some(extras.into())))
+        }
         Some((&FORMAT, saved)) => {
             let (saved, extras) = postcard::from_bytes(saved).map_err(|_| damaged())?;
             Ok((saved, Some(extras)))

@@ -1,8 +1,8 @@
 //! The discrete attributes of one entity as a few bytes, from which tables find its cells.
 
-use super::{Change, Subject};
 use crate::entities::store::Store;
 use crate::misuse::misuse;
+use crate::recording::{Change, Subject};
 use crate::spec::declaration::Width;
 use crate::spec::statistic::Condition;
 
@@ -10,7 +10,7 @@ use crate::spec::statistic::Condition;
 pub(super) type Bytes = [u8; 1 << 16];
 
 /// An entity's one-byte attributes, then any wider ones that tables ask for.
-pub(super) struct Traits {
+pub(super) struct AttributeBytes {
     /// For each attribute, the position of its first byte and how many it has.
     places: Vec<(usize, usize)>,
     wide: Vec<usize>,
@@ -19,9 +19,9 @@ pub(super) struct Traits {
     pub(super) before: Box<Bytes>,
 }
 
-/// Conditions on bytes of [`Traits`], and the strides of those that are dimensions.
+/// Conditions on bytes of [`AttributeBytes`], and the strides of those that are dimensions.
 #[derive(Default)]
-pub(super) struct Pattern {
+pub(super) struct CellFinder {
     /// The first few need no loop. Those not in use have a stride of 0.
     strides: [(u16, usize); 3],
     more_strides: Vec<(u16, usize)>,
@@ -29,7 +29,7 @@ pub(super) struct Pattern {
     is_simple: bool,
 }
 
-impl Traits {
+impl AttributeBytes {
     pub(super) fn new(store: &Store) -> Self {
         let places = store
             .attributes
@@ -49,30 +49,34 @@ impl Traits {
         }
     }
 
-    pub(super) fn pattern(&mut self, conditions: &[Condition], axes: &[(usize, usize)]) -> Pattern {
-        let mut pattern = Pattern::default();
+    pub(super) fn finder(
+        &mut self,
+        conditions: &[Condition],
+        axes: &[(usize, usize)],
+    ) -> CellFinder {
+        let mut finder = CellFinder::default();
         for condition in conditions {
-            pattern.conditions.extend(
+            finder.conditions.extend(
                 self.bytes_of(condition.attribute)
                     .zip(condition.bits.to_le_bytes()),
             );
         }
         for &(attribute, stride) in axes {
-            pattern.more_strides.extend(
+            finder.more_strides.extend(
                 self.bytes_of(attribute)
                     .zip([0, 8, 16, 24].map(|shift| stride << shift)),
             );
         }
-        let first = pattern
-            .more_strides
-            .drain(..pattern.more_strides.len().min(3));
-        pattern
+        let first = finder.more_strides.len().min(finder.strides.len());
+        for (place, stride) in finder
             .strides
             .iter_mut()
-            .zip(first)
-            .for_each(|(place, stride)| *place = stride);
-        pattern.is_simple = pattern.conditions.is_empty() && pattern.more_strides.is_empty();
-        pattern
+            .zip(finder.more_strides.drain(..first))
+        {
+            *place = stride;
+        }
+        finder.is_simple = finder.conditions.is_empty() && finder.more_strides.is_empty();
+        finder
     }
 
     fn bytes_of(&mut self, attribute: usize) -> impl Iterator<Item = u16> + use<> {
@@ -90,7 +94,7 @@ impl Traits {
 
     /// Fills `after` from the entity as it is.
     #[inline(always)]
-    pub(super) fn load(&mut self, Subject { store, spot, .. }: Subject<'_>) {
+    pub(super) fn load(&mut self, &Subject { store, spot, .. }: &Subject<'_>) {
         store.narrow.copy_to(
             spot.slot as usize * store.narrow_width,
             &mut self.after[..store.narrow_width],
@@ -117,31 +121,33 @@ impl Traits {
     }
 }
 
-impl Pattern {
+impl CellFinder {
     /// The cell of an entity that meets the conditions.
     #[inline(always)]
-    pub(super) fn cell(&self, traits: &Bytes) -> Option<usize> {
-        let byte = |position: u16| traits[usize::from(position)];
+    pub(super) fn cell(&self, bytes: &Bytes) -> Option<usize> {
+        let byte = |position: u16| bytes[usize::from(position)];
         let offset = |&(position, stride): &(u16, usize)| usize::from(byte(position)) * stride;
         let cell = offset(&self.strides[0]) + offset(&self.strides[1]) + offset(&self.strides[2]);
         if self.is_simple {
             return Some(cell);
         }
         for &(position, value) in &self.conditions {
-            (byte(position) == value).then_some(())?;
+            if byte(position) != value {
+                return None;
+            }
         }
         Some(if self.more_strides.is_empty() {
             cell
         } else {
-            cell + self.rest_of_cell(traits)
+            cell + self.rest_of_cell(bytes)
         })
     }
 
     #[inline(never)]
-    fn rest_of_cell(&self, traits: &Bytes) -> usize {
+    fn rest_of_cell(&self, bytes: &Bytes) -> usize {
         self.more_strides
             .iter()
-            .map(|&(position, stride)| usize::from(traits[usize::from(position)]) * stride)
+            .map(|&(position, stride)| usize::from(bytes[usize::from(position)]) * stride)
             .sum()
     }
 

@@ -1,0 +1,26 @@
+//! Adding numbers without losing what rounding takes.
+
+/// The rounded sum, and what it lacks of the true one.
+#[inline]
+pub(crate) fn two_sum(one: f64, other: f64) -> (f64, f64) {
+    let sum = one + other;
+    let other_part = sum - one;
+    (sum, (one - (sum - other_part)) + (other - other_part))
+}
+
+/// A sum with about twice the precision of an `f64`.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct PreciseSum {
+    pub(crate) rounded: f64,
+    pub(crate) error: f64,
+}
+
+impl PreciseSum {
+    #[inline]
+    #[must_use]
+    pub(crate) fn plus(self, term: f64) -> Self {
+        let (sum, lost) = two_sum(self.rounded, term);
+        let (rounded, error) = two_sum(sum, self.error + lost);
+        Self { rounded, error }
+    }
+}
