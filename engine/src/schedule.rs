@@ -3,4 +3,4 @@
 pub(crate) mod agenda;
 pub(crate) mod hazards;
 pub(crate) mod horizon;
-pub(crate) mod movers;
+pub(crate) mod timed;

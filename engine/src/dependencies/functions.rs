@@ -64,7 +64,7 @@ impl Function {
         declared: &EntityDeclaration,
         hidden: Vec<(&str, CodeId, Target)>,
     ) -> Vec<Self> {
-        let mut stints = 0..;
+        let mut durations = 0..;
         let attributes = declared
             .attributes
             .iter()
@@ -72,8 +72,10 @@ impl Function {
             .filter_map(|(index, attribute)| {
                 let (code, target) = match attribute.movement {
                     Movement::Derived(code) => (code, Target::Attribute(index)),
-                    Movement::Duration(_, code) => (code, Target::Duration(index, stints.next()?)),
-                    Movement::Time(_) => return stints.next().and(None),
+                    Movement::Duration(_, code) => {
+                        (code, Target::Duration(index, durations.next()?))
+                    }
+                    Movement::Time(_) => return durations.next().and(None),
                     Movement::Remembered(memory) => {
                         let offset = layout.add(
                             &format!("signal of {}", attribute.name),
@@ -156,19 +158,7 @@ impl Function {
 
     /// The number of the set that was read, if it was met not long ago.
     #[inline(always)]
-    pub(crate) fn find_quickly<const N: usize>(&self, reads: &[Cell<u64>; N]) -> Option<u16> {
-        // With a fixed number of words, the loops unroll.
-        match self.words {
-            1 => self.find_recent(&reads[..1]),
-            2 => self.find_recent(&reads[..2]),
-            3 => self.find_recent(&reads[..3]),
-            4 => self.find_recent(&reads[..4]),
-            words => self.find_recent(&reads[..words]),
-        }
-    }
-
-    #[inline(always)]
-    fn find_recent(&self, reads: &[Cell<u64>]) -> Option<u16> {
+    pub(crate) fn find_recent(&self, reads: &[Cell<u64>]) -> Option<u16> {
         let digest = reads.iter().map(Cell::get).fold(0, digest_with);
         let (known, set) = self.recent[recent_place(digest)].get();
         let first = usize::from(set) * reads.len();

@@ -25,7 +25,7 @@ pub(crate) fn earlier(one: f64, other: f64) -> f64 {
 #[derive(Clone, Default)]
 pub(crate) struct Cuts {
     pub(crate) list: Vec<f64>,
-    /// All are multiples of `1 / GRID`, so that most times need no search.
+    /// All are multiples of `1 / GRID`.
     pub(crate) on_grid: bool,
 }
 
@@ -58,15 +58,10 @@ pub(crate) struct AgesRead {
 impl AgesRead {
     #[inline]
     pub(crate) fn note(&self, kind: usize, birth: f64) {
-        if self.is_empty() || !self.are_only(kind, birth) {
+        if self.count.get() != 1 || self.latest[0].get() != (kind, birth) {
             self.latest[self.count.replace(self.count.get() + 1) % self.latest.len()]
                 .set((kind, birth));
         }
-    }
-
-    #[inline(always)]
-    pub(crate) fn are_only(&self, kind: usize, birth: f64) -> bool {
-        self.is_empty() || (self.count.get() == 1 && self.latest[0].get() == (kind, birth))
     }
 
     #[inline(always)]
@@ -92,18 +87,11 @@ impl Frame {
         16.0 * f64::EPSILON * (time.abs() + origin.abs() + self.rounding)
     }
 
-    /// A quick test that rules out most times as boundaries or birthdays.
+    /// Whether no time on the grid from this one is a boundary of these cuts from `origin`.
     #[inline(always)]
-    pub(crate) fn is_far_from(&self, time: f64, origin: f64, cuts: &Cuts) -> bool {
+    pub(crate) fn is_off_grid(&self, time: f64, origin: f64, cuts: &Cuts) -> bool {
         let steps = (time - origin) * GRID;
         cuts.on_grid && (steps - whole(steps)).abs() > 2.0 * GRID * self.slack(time, origin)
-    }
-
-    /// Likewise, for a time that is either no boundary or exactly one.
-    #[inline(always)]
-    pub(crate) fn leaves_alone(&self, time: f64, origin: f64, cuts: &Cuts) -> bool {
-        let nearest = || self.round(origin + whole((time - origin) * GRID) / GRID);
-        self.is_far_from(time, origin, cuts) || (cuts.on_grid && nearest() == time)
     }
 
     /// The boundary that falls at this finite time, if one does.
@@ -128,11 +116,10 @@ impl Frame {
     #[inline]
     pub(crate) fn age(&self, birth: f64, cuts: &Cuts) -> f64 {
         let (age, slack) = (self.now() - birth, self.slack(self.now(), birth));
-        match (age - whole(age)).abs() <= slack {
-            false if self.is_far_from(self.now(), birth, cuts) => age,
-            true => whole(age),
-            false => cuts.near(age, slack).unwrap_or(age),
+        if (age - whole(age)).abs() <= slack {
+            return whole(age);
         }
+        cuts.near(age, slack).unwrap_or(age)
     }
 
     /// When someone who has this age at this time was born. Birthdays that are meant for whole times fall on them.

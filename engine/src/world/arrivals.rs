@@ -22,7 +22,7 @@ impl Kind {
     /// When the entity will enter, if it is waiting to.
     #[inline]
     pub(super) fn entry_time(&self, spot: Spot<'_>) -> Option<f64> {
-        Some(spot.row.get::<f64>(self.movers.timer?))
+        Some(spot.row.get::<f64>(self.timed.timer?))
             .filter(|time| self.store.is_gone(spot.slot) && time.is_finite())
     }
 }
@@ -69,7 +69,7 @@ impl World {
             .frame
             .age(kind.store.births.of(spot.slot), &kind.store.age_cuts);
         self.withdraw(kind, spot);
-        kind.movers.end_stints(spot);
+        kind.timed.end_durations(spot);
         kind.recorder
             .iter()
             .for_each(|recorder| recorder.borrow_mut().close(spot.slot));

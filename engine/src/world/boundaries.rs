@@ -12,7 +12,7 @@ use crate::entities::instants::earlier;
 use crate::entities::store::Place;
 use crate::entities::{Spot, Who};
 use crate::misuse::misuse;
-use crate::schedule::movers::Stint;
+use crate::schedule::timed::DurationAttribute;
 
 impl World {
     /// The event at which one or more of an entity's attributes move.
@@ -23,9 +23,9 @@ impl World {
             return self.arrive(kind, spot);
         }
         if self.setup.cases > 0 && !self.is(mode::OBSERVED) && self.watches.is_empty() {
-            let unheard = self.unheard_stint(kind, spot);
-            if (unheard.is_some() || kind.movers.next_of_stints(spot) > self.now())
-                && self.coast(kind, spot, unheard)
+            let unread = self.unread_duration(kind, spot);
+            if (unread.is_some() || kind.timed.next_of_durations(spot) > self.now())
+                && self.coast(kind, spot, unread)
             {
                 return;
             }
@@ -39,7 +39,7 @@ impl World {
     #[inline(never)]
     pub(super) fn move_attributes(&self, kind: &Kind, spot: Spot<'_>) {
         let next = kind
-            .movers
+            .timed
             .step(&kind.store, &self.frame, spot, |attribute, position| {
                 self.assign(kind, spot, attribute, position)
             });
@@ -48,9 +48,9 @@ impl World {
 
     /// Places the attributes of an entity whose birth has just been set.
     #[inline]
-    pub(super) fn place_movers(&self, kind: &Kind, spot: Spot<'_>, age: f64) {
-        if !kind.movers.ages.is_empty() {
-            kind.movers.place(spot, age, |attribute, position| {
+    pub(super) fn place_ages(&self, kind: &Kind, spot: Spot<'_>, age: f64) {
+        if !kind.timed.ages.is_empty() {
+            kind.timed.place(spot, age, |attribute, position| {
                 self.assign(kind, spot, attribute, position)
             });
             self.move_attributes(kind, spot);
@@ -60,45 +60,52 @@ impl World {
     /// Places the attributes that follow the time.
     #[inline]
     pub(super) fn start_moving(&self, kind: &Kind, spot: Spot<'_>) {
-        kind.movers
-            .calendars
-            .iter()
-            .for_each(|&calendar| self.set_stint(kind, spot, calendar, 0.0));
+        for duration in &kind.timed.durations {
+            if duration.is_calendar {
+                self.start_duration(kind, spot, duration, 0.0);
+            }
+        }
     }
 
-    /// Gives the time that an attribute follows a start, which is infinite to end it.
+    /// `start` is infinite to end it. Other boundaries of this instant wait for their turn.
     #[inline(never)]
-    pub(super) fn set_stint(
+    pub(super) fn start_duration(
         &self,
         kind: &Kind,
         spot: Spot<'_>,
-        (attribute, stint): (usize, usize),
+        duration: &DurationAttribute,
         start: f64,
     ) {
-        if !self.is(mode::GAPS) || kind.entry_time(spot).is_none() {
-            let next =
-                kind.movers
-                    .set_stint((&kind.store, &self.frame), spot, stint, start, |position| {
-                        self.assign(kind, spot, attribute, position)
-                    });
-            self.set_boundary(kind, spot, next);
+        if self.is(mode::GAPS) && kind.entry_time(spot).is_some() {
+            return;
         }
+        self.assign(
+            kind,
+            spot,
+            duration.attribute,
+            duration.start_at(&self.frame, spot, start),
+        );
+        kind.timed.review_durations(&kind.store, &self.frame, spot);
+        self.set_boundary(
+            kind,
+            spot,
+            kind.timed.next_boundary(&kind.store, &self.frame, spot),
+        );
     }
 
     pub(crate) fn set_time_spent(&self, kind: usize, spot: Spot<'_>, attribute: usize, spent: f64) {
         self.refuse_in_function("sets a time spent");
         let (who, kind) = (Who::new(kind, spot.slot), &self.kinds[kind]);
-        let fault = match kind
-            .movers
-            .stint_of(spot, attribute)
-            .filter(|&stint| !kind.movers.calendars.contains(&(attribute, stint)))
+        let mut under_way = kind.timed.under_way(spot);
+        let fault = match under_way
+            .find(|duration| duration.attribute == attribute && !duration.is_calendar)
         {
             _ if !(0.0..f64::INFINITY).contains(&spent) => "must be at least 0 and finite",
             None => {
                 "needs a #[duration] whose condition holds, in an entity that is not waiting to enter"
             }
-            Some(stint) => {
-                self.set_stint(kind, spot, (attribute, stint), self.now() - spent);
+            Some(duration) => {
+                self.start_duration(kind, spot, duration, self.now() - spent);
                 return self.refresh_values();
             }
         };
@@ -114,13 +121,11 @@ impl World {
 
     /// A duration whose steps matter to nothing at present.
     #[inline(always)]
-    fn unheard_stint<'a>(&self, kind: &'a Kind, spot: Spot<'_>) -> Option<&'a Stint> {
-        kind.movers
-            .lone_stint(&kind.store, &self.frame, spot, |attribute| {
-                let hearers = &kind.hearers[attribute];
-                let has_read = |id| self.functions[id as usize].has_read(spot.row, attribute);
-                !(hearers.moves_tables || hearers.readers.iter().any(has_read))
-            })
+    fn unread_duration<'a>(&self, kind: &'a Kind, spot: Spot<'_>) -> Option<&'a DurationAttribute> {
+        let duration = kind.timed.lone_duration(&kind.store, &self.frame, spot)?;
+        let hearers = &kind.hearers[duration.attribute];
+        let has_read = |id| self.functions[id as usize].has_read(spot.row, duration.attribute);
+        (!(hearers.moves_tables || hearers.readers.iter().any(has_read))).then_some(duration)
     }
 
     /// The time before which nothing happens but steps along the dimensions of tables. The last of
@@ -128,8 +133,8 @@ impl World {
     #[inline(always)]
     fn end_of_coast(&self, kind: &Kind, spot: Spot<'_>) -> f64 {
         let mut stop = self.agenda.horizon.get();
-        for age in &kind.movers.ages {
-            let (mut is_read, mut is_passable) = (false, age.only_an_axis);
+        for age in &kind.timed.ages {
+            let (mut is_read, mut is_passable) = (false, age.is_skippable);
             for id in kind.hearers[age.attribute].readers.iter() {
                 let function = &self.functions[id as usize];
                 if function.has_read(spot.row, age.attribute) {
@@ -161,13 +166,13 @@ impl World {
 
     /// Runs the boundary that is due and as many more as it can, or does nothing and says so.
     #[inline(always)]
-    fn coast(&self, kind: &Kind, spot: Spot<'_>, unheard: Option<&Stint>) -> bool {
+    fn coast(&self, kind: &Kind, spot: Spot<'_>, unread: Option<&DurationAttribute>) -> bool {
         let (store, frame) = (&kind.store, &self.frame);
         let own = kind.timers.iter().map(|&(offset, _)| spot.row.get(offset));
         let next_event = own.fold(f64::INFINITY, earlier);
         let mut stop = earlier(next_event, self.end_of_coast(kind, spot));
-        if unheard.is_none() {
-            stop = earlier(stop, kind.movers.next_of_stints(spot));
+        if unread.is_none() {
+            stop = earlier(stop, kind.timed.next_of_durations(spot));
         }
         if stop <= frame.now() {
             return false;
@@ -179,12 +184,12 @@ impl World {
         let (birth, mut passed) = (store.births.of(spot.slot), 0);
         let cuts_are_times = birth == 0.0 && !frame.rounds();
         tables.begin_skipping(&self.subject(kind, spot));
-        for age in &kind.movers.ages {
+        for age in &kind.timed.ages {
             let Place { offset, width, .. } = store.attributes[age.attribute];
             let position = store.load(spot, offset, width) as usize;
             let cuts = &age.cuts[position..];
             let times = if cuts_are_times {
-                &cuts[..count_below(cuts, stop)]
+                &cuts[..cuts.partition_point(|&cut| cut < stop)]
             } else {
                 room.clear();
                 let times = cuts.iter().map(|cut| frame.round(birth + cut));
@@ -200,17 +205,17 @@ impl World {
         }
         let mut boundaries = match passed {
             0 => 0,
-            _ => kind.movers.pass_cuts(store, frame, spot, passed),
+            _ => kind.timed.pass_cuts(store, frame, spot, passed),
         };
-        if let Some(stint) = unheard {
-            boundaries += kind.movers.pass_stint(stint, (store, frame), spot, stop);
+        if let Some(stint) = unread {
+            boundaries += kind.timed.pass_duration(stint, (store, frame), spot, stop);
         }
         let timer = &self.agenda.timers[kind.index];
         timer.occurrences.update(|count| count + boundaries - 1);
         self.move_boundary(
             kind,
             spot,
-            kind.movers.next_boundary(store, frame, spot),
+            kind.timed.next_boundary(store, frame, spot),
             next_event,
         );
         true
@@ -225,14 +230,5 @@ impl World {
             .spot(record.slot())
             .row;
         !timer.action.is_of_the_clock() && row.get::<f64>(timer.offset) != record.time()
-    }
-}
-
-/// Mostly there are few, or else very many.
-#[inline(always)]
-fn count_below(cuts: &[f64], stop: f64) -> usize {
-    match cuts.first_chunk::<4>() {
-        Some(near) if near[3] >= stop => near.iter().take_while(|&&cut| cut < stop).count(),
-        _ => cuts.partition_point(|&cut| cut < stop),
     }
 }

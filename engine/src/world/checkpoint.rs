@@ -473,9 +473,10 @@ impl World {
             );
             timer.take_up(usage);
         }
-        slots
-            .clone()
-            .for_each(|slot| kind.movers.restore(store, &self.frame, store.spot(slot)));
+        slots.clone().for_each(|slot| {
+            kind.timed
+                .review_durations(store, &self.frame, store.spot(slot))
+        });
 
         kind.created.set(saved.created);
         kind.most_living.set(saved.most_living);

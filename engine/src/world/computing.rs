@@ -135,16 +135,14 @@ impl World {
         function: &Function,
         spot: Spot<'_>,
     ) {
-        let own = &self.reading.own;
+        let own = &self.reading.own[..function.words];
+        let known = function.find_recent(own);
         spot.row.set(
             function.offset,
-            function
-                .find_quickly(own)
-                .unwrap_or_else(|| self.number_reads(computation)),
+            known.unwrap_or_else(|| self.number_reads(computation)),
         );
-        own[..4].iter().for_each(|word| word.set(0));
-        if function.words > 4 {
-            own[4..function.words].iter().for_each(|word| word.set(0));
+        for word in own {
+            word.set(0);
         }
     }
 

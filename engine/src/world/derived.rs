@@ -125,13 +125,13 @@ impl World {
             (Target::Attribute(attribute) | Target::Defined(attribute), Some(bits)) => {
                 self.assign(kind, spot, attribute, bits)
             }
-            (Target::Duration(attribute, stint), Some(bits))
-                if kind.movers.is_under_way(spot, stint) != (bits != 0) =>
+            (Target::Duration(_, duration), Some(bits))
+                if kind.timed.durations[duration].is_under_way(spot) != (bits != 0) =>
             {
-                self.set_stint(
+                self.start_duration(
                     kind,
                     spot,
-                    (attribute, stint),
+                    &kind.timed.durations[duration],
                     if bits == 0 { f64::INFINITY } else { self.now() },
                 );
             }

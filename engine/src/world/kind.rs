@@ -17,7 +17,7 @@ use crate::entities::streams::LocalStreams;
 use crate::recording::microdata::Recorder;
 use crate::recording::tables::Tables;
 use crate::schedule::agenda::Agenda;
-use crate::schedule::movers::Movers;
+use crate::schedule::timed::TimedAttributes;
 use crate::spec::declaration::{MicrodataTimes, Movement};
 use crate::spec::setup::Setup;
 
@@ -69,7 +69,7 @@ pub(super) struct Kind {
     pub(super) cells_read: RefCell<CellsRead>,
     /// For each event: where a row holds how much of its hazard is left, and its salt.
     pub(super) hazards: Vec<(u16, u64)>,
-    pub(super) movers: Movers,
+    pub(super) timed: TimedAttributes,
     pub(super) sets: RefCell<Sets>,
     pub(super) tables: RefCell<Tables>,
     pub(super) recorder: Option<RefCell<Recorder>>,
@@ -187,7 +187,7 @@ impl Kind {
         let declared = &setup.definition.entities[index];
         // The order of these calls is the order of the parts in a row.
         let mut layout = Layout::new(declared);
-        let mut movers = Movers::new(&mut layout, declared);
+        let mut timed = TimedAttributes::new(&mut layout, declared);
         let (definition, mut hidden) = (&setup.definition, Vec::new());
         for (position, sum) in sums.iter_mut().enumerate() {
             let (attribute, link) = (
@@ -252,17 +252,17 @@ impl Kind {
         layout.end_hot_parts();
         let sets = Sets::new(&mut layout, declared);
         streams.add_cold_parts(&mut layout, setup, index);
-        let store = Store::new(layout, declared.name, movers.age_cuts());
+        let store = Store::new(layout, declared.name, timed.age_cuts());
 
-        let ages: Vec<_> = movers.ages.iter().map(|age| age.attribute).collect();
+        let ages: Vec<_> = timed.ages.iter().map(|age| age.attribute).collect();
         let (tables, recorder) = (
             Tables::new(setup, index, &store, &ages),
             Recorder::new(setup, index),
         );
-        movers
+        timed
             .ages
             .iter_mut()
-            .for_each(|age| age.only_an_axis = tables.can_skip(age.attribute));
+            .for_each(|age| age.is_skippable = tables.can_skip(age.attribute));
         let microdata = recorder
             .as_ref()
             .map(|recorder| recorder.times)
@@ -272,7 +272,7 @@ impl Kind {
             let timer = &mut agenda.timers[rank as usize];
             (timer.is_counted, timer.is_recorded) = (tables.count_each(event), microdata.events);
         }
-        if let Some(offset) = movers.timer {
+        if let Some(offset) = timed.timer {
             agenda.timers[index].offset = offset;
             ranks.push(index as u32);
         }
@@ -313,7 +313,7 @@ impl Kind {
                 .take_while(|function| !function.is_time())
                 .count(),
             cells_read: CellsRead::new(declared.events.len()).into(),
-            movers,
+            timed,
             sets: sets.into(),
             tables: tables.into(),
             recorder: recorder.map(RefCell::new),

@@ -55,7 +55,7 @@ impl World {
             self.enqueue(id, &self.functions[id as usize], spot.slot);
         }
         self.start_moving(kind, spot);
-        self.place_movers(kind, spot, 0.0);
+        self.place_ages(kind, spot, 0.0);
         self.refresh_values();
         Handle { world: self, spot }
     }
@@ -153,7 +153,7 @@ impl World {
             entity: self.reference(who),
             time,
         });
-        self.place_movers(kind, spot, age);
+        self.place_ages(kind, spot, age);
         self.realign_timers(kind, spot);
         self.wake_readers(kind, spot, kind.built_in + AGE);
         self.refresh_values();

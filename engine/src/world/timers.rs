@@ -65,7 +65,7 @@ impl World {
             return (f64::INFINITY, f64::INFINITY);
         }
         // Most times past the entity's next boundary are moved again there, and so are never queued.
-        let next_boundary = || match kind.movers.timer {
+        let next_boundary = || match kind.timed.timer {
             Some(offset) if kind.timers.len() <= FEW_TIMERS => spot.row.get(offset),
             _ => f64::INFINITY,
         };
@@ -125,7 +125,7 @@ impl World {
         event: usize,
         time: f64,
     ) -> f64 {
-        let is_plain = kind.movers.timer.is_none() && self.frame.ages_read.is_empty();
+        let is_plain = kind.timed.timer.is_none() && self.frame.ages_read.is_empty();
         match time > self.now() && (is_plain || time == f64::INFINITY) {
             true => time,
             false => self.aligned(kind, spot, event, time),
@@ -134,30 +134,17 @@ impl World {
 
     #[inline(never)]
     fn aligned(&self, kind: &Kind, spot: Spot<'_>, event: usize, time: f64) -> f64 {
-        let (frame, birth) = (&self.frame, kind.store.births.of(spot.slot));
-        let stays = time > frame.now()
-            && frame.leaves_alone(time, birth, &kind.store.age_cuts)
-            && frame.ages_read.are_only(kind.index, birth)
-            && kind
-                .movers
-                .stints_under_way(spot, time)
-                .all(|(start, cuts)| frame.leaves_alone(time, start, cuts));
-        if stays {
-            time
-        } else {
-            self.aligned_slowly(kind, spot, event, time)
-        }
-    }
-
-    #[inline(never)]
-    fn aligned_slowly(&self, kind: &Kind, spot: Spot<'_>, event: usize, time: f64) -> f64 {
         let (frame, now) = (&self.frame, self.now());
         if time > now {
-            let own = kind
-                .movers
-                .stints_under_way(spot, time)
-                .chain([(kind.store.births.of(spot.slot), &kind.store.age_cuts)]);
-            let own = own.filter_map(|(origin, cuts)| frame.boundary_at(time, origin, cuts));
+            let durations = kind
+                .timed
+                .under_way(spot)
+                .filter_map(|duration| duration.boundary_at(frame, spot, time));
+            let own = durations.chain(frame.boundary_at(
+                time,
+                kind.store.births.of(spot.slot),
+                &kind.store.age_cuts,
+            ));
             let read = frame.ages_read.all().filter_map(|(kind, birth)| {
                 frame
                     .boundary_at(time, birth, &self.kinds[kind].store.age_cuts)

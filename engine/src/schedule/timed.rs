@@ -1,0 +1,322 @@
+//! Attributes that move by themselves as an age or a duration passes its boundaries.
+//!
+//! The value of such an attribute is the number of its cuts that have been reached.
+
+use crate::data::PartSort;
+use crate::entities::Spot;
+use crate::entities::frame::Frame;
+use crate::entities::instants::{Cuts, earlier};
+use crate::entities::store::{Layout, Place, Store};
+use crate::spec::declaration::{EntityDeclaration, Movement};
+
+const NEVER: [u8; 8] = f64::INFINITY.to_ne_bytes();
+
+/// The attributes of one kind of entity that move.
+#[derive(Default)]
+pub(crate) struct TimedAttributes {
+    /// Where a row holds the time of the next boundary, if anything moves.
+    pub(crate) timer: Option<u16>,
+    pub(crate) ages: Vec<AgeAttribute>,
+    /// The cuts of all that follow age, in order.
+    age_cuts: Vec<AgeCut>,
+    /// Where a row holds how many of those the entity has reached.
+    reached: u16,
+    pub(crate) durations: Vec<DurationAttribute>,
+    /// Where a row holds the earliest boundary of any duration, which is infinite if there is none.
+    next_of_durations: u16,
+}
+
+#[derive(Clone, Copy)]
+struct AgeCut {
+    age: f64,
+    attribute: usize,
+    position: u64,
+    /// Counts the distinct ages up to this one.
+    boundary: u64,
+}
+
+pub(crate) struct AgeAttribute {
+    pub(crate) attribute: usize,
+    pub(crate) cuts: Vec<f64>,
+    /// Tables can follow many of its steps at once.
+    pub(crate) is_skippable: bool,
+}
+
+/// An attribute that follows how long a condition has held.
+pub(crate) struct DurationAttribute {
+    pub(crate) attribute: usize,
+    /// It follows the time, as if its condition had held since 0.
+    pub(crate) is_calendar: bool,
+    cuts: Cuts,
+    /// Where a row holds when the condition came to hold, which is infinite while it does not.
+    start: u16,
+}
+
+impl TimedAttributes {
+    pub(crate) fn new(layout: &mut Layout, declared: &EntityDeclaration) -> Self {
+        let mut timed = Self::default();
+        for (attribute, declared) in declared.attributes.iter().enumerate() {
+            match &declared.movement {
+                Movement::Age(cuts) => {
+                    timed.ages.push(AgeAttribute {
+                        attribute,
+                        cuts: cuts.clone(),
+                        is_skippable: false,
+                    });
+                    for (&age, position) in cuts.iter().zip(1..) {
+                        timed.age_cuts.push(AgeCut {
+                            age,
+                            attribute,
+                            position,
+                            boundary: 0,
+                        });
+                    }
+                }
+                Movement::Duration(cuts, _) | Movement::Time(cuts) => {
+                    timed.durations.push(DurationAttribute {
+                        attribute,
+                        is_calendar: matches!(declared.movement, Movement::Time(_)),
+                        cuts: Cuts::new(cuts.clone()),
+                        start: layout.add(
+                            &format!("start of {}", declared.name),
+                            PartSort::Internal,
+                            &NEVER,
+                        ),
+                    });
+                }
+                _ => {}
+            }
+        }
+        timed.age_cuts.sort_by(|a, b| a.age.total_cmp(&b.age));
+        for (cuts, boundary) in timed.age_cuts.chunk_by_mut(|a, b| a.age == b.age).zip(1..) {
+            for cut in cuts {
+                cut.boundary = boundary;
+            }
+        }
+        if !timed.age_cuts.is_empty() {
+            timed.reached = layout.add("age boundaries passed", PartSort::Internal, &[0; 4]);
+        }
+        if !timed.durations.is_empty() {
+            timed.next_of_durations =
+                layout.add("next end of a duration", PartSort::Internal, &NEVER);
+        }
+        if declared.enters_later || !(timed.ages.is_empty() && timed.durations.is_empty()) {
+            timed.timer = Some(layout.add("next boundary", PartSort::Internal, &NEVER));
+        }
+        timed
+    }
+
+    pub(crate) fn age_cuts(&self) -> Cuts {
+        Cuts::new(self.age_cuts.iter().map(|cut| cut.age).collect())
+    }
+
+    #[inline(always)]
+    pub(crate) fn under_way<'a>(
+        &'a self,
+        spot: Spot<'a>,
+    ) -> impl Iterator<Item = &'a DurationAttribute> {
+        self.durations
+            .iter()
+            .filter(move |duration| duration.is_under_way(spot))
+    }
+
+    /// Takes every step that is due, and gives the time of the entity's next boundary.
+    #[inline(always)]
+    pub(crate) fn step(
+        &self,
+        store: &Store,
+        frame: &Frame,
+        spot: Spot<'_>,
+        mut assign: impl FnMut(usize, u64),
+    ) -> f64 {
+        let (mut next, now) = (f64::INFINITY, frame.now());
+        if !self.age_cuts.is_empty() {
+            let birth = store.births.of(spot.slot);
+            let mut reached = spot.row.get::<u32>(self.reached);
+            while let Some(cut) = self.age_cuts.get(reached as usize) {
+                let time = frame.round(birth + cut.age);
+                if time > now {
+                    next = time;
+                    break;
+                }
+                reached += 1;
+                assign(cut.attribute, cut.position);
+            }
+            spot.row.set(self.reached, reached);
+        }
+        if self.next_of_durations(spot) <= now {
+            let mut first = f64::INFINITY;
+            for duration in self.under_way(spot) {
+                let mut position = store.declared(spot, duration.attribute);
+                while duration.boundary(frame, spot, position) <= now {
+                    position += 1;
+                    assign(duration.attribute, position);
+                }
+                first = earlier(first, duration.boundary(frame, spot, position));
+            }
+            spot.row.set(self.next_of_durations, first);
+        }
+        earlier(next, self.next_of_durations(spot))
+    }
+
+    #[inline(always)]
+    pub(crate) fn next_of_durations(&self, spot: Spot<'_>) -> f64 {
+        if self.durations.is_empty() {
+            f64::INFINITY
+        } else {
+            spot.row.get(self.next_of_durations)
+        }
+    }
+
+    /// Works out the earliest boundary of the entity's durations, which a checkpoint leaves out.
+    #[inline]
+    pub(crate) fn review_durations(&self, store: &Store, frame: &Frame, spot: Spot<'_>) {
+        if self.durations.is_empty() {
+            return;
+        }
+        let mut first = f64::INFINITY;
+        for duration in self.under_way(spot) {
+            let position = store.declared(spot, duration.attribute);
+            first = earlier(first, duration.boundary(frame, spot, position));
+        }
+        spot.row.set(self.next_of_durations, first);
+    }
+
+    #[inline]
+    pub(crate) fn next_boundary(&self, store: &Store, frame: &Frame, spot: Spot<'_>) -> f64 {
+        let mut next = self.next_of_durations(spot);
+        if !self.age_cuts.is_empty()
+            && let Some(cut) = self
+                .age_cuts
+                .get(spot.row.get::<u32>(self.reached) as usize)
+        {
+            next = earlier(next, frame.round(store.births.of(spot.slot) + cut.age));
+        }
+        next
+    }
+
+    pub(crate) fn end_durations(&self, spot: Spot<'_>) {
+        for duration in &self.durations {
+            spot.row.set(duration.start, f64::INFINITY);
+            spot.row.set(self.next_of_durations, f64::INFINITY);
+        }
+    }
+
+    /// Gives the position of each attribute that follows age, in an entity that has been given one.
+    #[inline]
+    pub(crate) fn place(&self, spot: Spot<'_>, age: f64, mut assign: impl FnMut(usize, u64)) {
+        if self.age_cuts.is_empty() {
+            return;
+        }
+        let reached = self.age_cuts.partition_point(|cut| cut.age <= age) as u32;
+        if spot.row.replace(self.reached, reached) != reached {
+            for AgeAttribute {
+                attribute, cuts, ..
+            } in &self.ages
+            {
+                assign(*attribute, cuts.partition_point(|&cut| cut <= age) as u64);
+            }
+        }
+    }
+
+    /// The duration under way, if there is just one, and no age shares a boundary with it.
+    #[inline(always)]
+    pub(crate) fn lone_duration(
+        &self,
+        store: &Store,
+        frame: &Frame,
+        spot: Spot<'_>,
+    ) -> Option<&DurationAttribute> {
+        let next = self.next_of_durations(spot);
+        if next == f64::INFINITY {
+            return None;
+        }
+        let mut under_way = self
+            .durations
+            .iter()
+            .filter(|duration| duration.is_under_way(spot));
+        let (Some(duration), None) = (under_way.next(), under_way.next()) else {
+            return None;
+        };
+        let is_apart = duration.cuts.on_grid
+            && frame.is_off_grid(next, store.births.of(spot.slot), &store.age_cuts);
+        is_apart.then_some(duration)
+    }
+
+    /// Takes that duration past its boundaries before `stop`, and the clock with it. Says how many
+    /// they were.
+    #[inline]
+    pub(crate) fn pass_duration(
+        &self,
+        duration: &DurationAttribute,
+        (store, frame): (&Store, &Frame),
+        spot: Spot<'_>,
+        stop: f64,
+    ) -> u64 {
+        let Place { offset, width, .. } = store.attributes[duration.attribute];
+        let first = store.load(spot, offset, width);
+        let (mut position, mut next) = (first, self.next_of_durations(spot));
+        while next < stop {
+            frame.now.set(next.max(frame.now()));
+            position += 1;
+            next = duration.boundary(frame, spot, position);
+        }
+        store.save(spot, offset, width, position);
+        spot.row.set(self.next_of_durations, next);
+        position - first
+    }
+
+    /// Notes that the entity has passed one or more cuts of age, and moves the clock to the last.
+    /// Gives how many boundaries they made.
+    #[inline]
+    pub(crate) fn pass_cuts(
+        &self,
+        store: &Store,
+        frame: &Frame,
+        spot: Spot<'_>,
+        count: usize,
+    ) -> u64 {
+        let reached = spot.row.get::<u32>(self.reached) as usize;
+        spot.row.set(self.reached, (reached + count) as u32);
+        let (first, last) = (self.age_cuts[reached], self.age_cuts[reached + count - 1]);
+        frame
+            .now
+            .set(frame.round(store.births.of(spot.slot) + last.age));
+        last.boundary - first.boundary + 1
+    }
+}
+
+impl DurationAttribute {
+    #[inline(always)]
+    pub(crate) fn is_under_way(&self, spot: Spot<'_>) -> bool {
+        spot.row.get::<f64>(self.start) < f64::INFINITY
+    }
+
+    /// Gives it a start, which is infinite to end it, and gives the position that it then has.
+    #[inline]
+    pub(crate) fn start_at(&self, frame: &Frame, spot: Spot<'_>, start: f64) -> u64 {
+        spot.row.set(self.start, start);
+        let mut reached = frame.now();
+        if start < reached {
+            reached += frame.slack(reached, start);
+        }
+        let cuts = self.cuts.list.iter();
+        cuts.take_while(|&cut| frame.round(start + cut) <= reached)
+            .count() as u64
+    }
+
+    /// Its boundary that falls at this time, if one does.
+    #[inline]
+    pub(crate) fn boundary_at(&self, frame: &Frame, spot: Spot<'_>, time: f64) -> Option<f64> {
+        frame.boundary_at(time, spot.row.get(self.start), &self.cuts)
+    }
+
+    /// When the item at this position ends.
+    #[inline(always)]
+    fn boundary(&self, frame: &Frame, spot: Spot<'_>, position: u64) -> f64 {
+        let cut = self.cuts.list.get(position as usize);
+        cut.map_or(f64::INFINITY, |cut| {
+            frame.round(spot.row.get::<f64>(self.start) + cut)
+        })
+    }
+}
