@@ -31,6 +31,7 @@ pub use schema::{
     ParameterSchema, SIMULATION_CASES, SIMULATION_END, SIMULATION_SEED, SIMULATION_START, Schema,
     Shape, StreamSchema, TableSchema,
 };
+pub(crate) use shortcuts::Thresholds;
 pub use shortcuts::{Shortcut, Shortcuts};
 pub use value::{Bounds, Categories, CategoryKind, Value, ValueType};
 pub use values::{TextIds, Values, text_key};

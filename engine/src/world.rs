@@ -46,7 +46,7 @@ pub(crate) use sets::{SetId, Slots};
 use sums::LinkSum;
 
 use crate::containers::memory::CellVec;
-use crate::data::{Observation, StreamTally, Warning};
+use crate::data::{Observation, Shortcut, StreamTally, Warning};
 use crate::dependencies::Computation;
 use crate::dependencies::cells_read::Reading;
 use crate::dependencies::functions::Function;
@@ -73,9 +73,11 @@ mod mode {
     pub(super) const PUT_OFF: u8 = 16;
     /// It matters which functions read which parameters.
     pub(super) const PARAMETERS: u8 = 32;
+    /// Nothing may go straight to a row.
+    pub(super) const INDIRECT: u8 = 64;
     /// Some slots are of entities that have left.
     pub(super) const GAPS: u8 = 128;
-    pub(super) const ATTENTIVE: u8 = OBSERVED | FUNCTION | PUT_OFF;
+    pub(super) const ATTENTIVE: u8 = OBSERVED | FUNCTION | PUT_OFF | INDIRECT;
 }
 
 pub(crate) struct World {
@@ -153,7 +155,7 @@ struct Pending {
 impl World {
     pub(crate) fn new(setup: Arc<Setup>, code: &Code) -> Self {
         crate::misuse::take_doubt();
-        let mut agenda = Agenda::new(&setup.definition);
+        let mut agenda = Agenda::new(&setup);
         let (kinds, functions, sums) = Kind::all(&setup, &mut agenda);
         agenda.next_tick.set(
             kinds
@@ -162,11 +164,17 @@ impl World {
                 .then(|| Frame::new(&setup).now()),
         );
         Self {
-            mode: Cell::new(match setup.audience {
-                Audience::Nobody => 0,
-                Audience::Census => mode::WATCHED,
-                Audience::Observer => mode::WATCHED | mode::OBSERVED,
-            }),
+            mode: Cell::new(
+                match setup.audience {
+                    Audience::Nobody => 0,
+                    Audience::Census => mode::WATCHED,
+                    Audience::Observer => mode::WATCHED | mode::OBSERVED,
+                } | if setup.shortcuts.allow(Shortcut::DirectAccess) {
+                    0
+                } else {
+                    mode::INDIRECT
+                },
+            ),
             code: code.clone(),
             frame: Frame::new(&setup),
             watches: Watches::new(kinds.last().map_or(0, Kind::end_of_inputs), functions.len()),
@@ -205,6 +213,11 @@ impl World {
             warnings: RefCell::default(),
             setup,
         }
+    }
+
+    #[inline(always)]
+    fn allows(&self, shortcut: Shortcut) -> bool {
+        self.setup.shortcuts.allow(shortcut)
     }
 
     /// Whether any of these bits of the mode is set.

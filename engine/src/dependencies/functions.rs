@@ -7,7 +7,7 @@ use std::cell::{Cell, RefCell};
 use std::collections::{BTreeMap, BTreeSet};
 
 use crate::containers::memory::{CellVec, Row};
-use crate::data::PartSort;
+use crate::data::{PartSort, Shortcut, Shortcuts};
 use crate::entities::store::Layout;
 use crate::spec::declaration::{CodeId, EntityDeclaration, Memory, Movement};
 
@@ -165,20 +165,26 @@ impl Function {
         let is_same = known == digest
             && set != STALE
             && (1..reads.len()).all(|word| self.sets.at(first + word) == reads[word].get());
+        if is_same {
+            Shortcut::RecentReads.note_taken();
+        }
         is_same.then_some(set)
     }
 
     /// The number of a set and whether it is new, unless the numbers have run out.
-    pub(crate) fn find(&self, reads: &[u64]) -> Option<(u16, bool)> {
+    pub(crate) fn find(&self, reads: &[u64], shortcuts: Shortcuts) -> Option<(u16, bool)> {
         let numbers = &mut *self.numbers.borrow_mut();
         let known = numbers.get(reads).copied();
-        let number = known.or_else(|| u16::try_from(self.sets.len() / self.words).ok())?;
+        let unused = u16::try_from(self.sets.len() / self.words).ok();
+        let number = known.or(unused.filter(|&number| number < shortcuts.thresholds().read_sets))?;
         if known.is_none() {
             self.sets.extend(reads);
             numbers.insert(reads.into(), number);
         }
-        let digest = reads.iter().copied().fold(0, digest_with);
-        self.recent[recent_place(digest)].set((digest, number));
+        if shortcuts.allow(Shortcut::RecentReads) {
+            let digest = reads.iter().copied().fold(0, digest_with);
+            self.recent[recent_place(digest)].set((digest, number));
+        }
         Some((number, known.is_none()))
     }
 }

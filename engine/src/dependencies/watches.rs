@@ -114,6 +114,25 @@ impl Watches {
         }
     }
 
+    /// Has `reader` watch only those of its sources that pass the test.
+    pub(crate) fn retain(&self, reader: Computation, test: impl Fn(Source) -> bool) {
+        if self.has_watches(reader) {
+            let first = self.of_readers[reader.function as usize].of(reader.slot);
+            let sources = self.chain(first).map(|watch| watch.source);
+            let kept: Vec<_> = sources.filter(|&source| test(source)).collect();
+            self.replace(reader, kept.into_iter());
+        }
+    }
+
+    /// The watches of one reader, from its first.
+    fn chain(&self, mut next: u32) -> impl Iterator<Item = Watch> {
+        std::iter::from_fn(move || {
+            let watch = (next != 0).then(|| self.all.of(next))?;
+            next = watch.next_of_reader;
+            Some(watch)
+        })
+    }
+
     #[inline]
     fn change(&self, position: u32, change: impl FnOnce(&mut Watch)) {
         if position != 0 {
@@ -149,15 +168,9 @@ impl Watches {
 
     /// Every watch, those of one reader together.
     pub(crate) fn list(&self) -> Vec<(Computation, Source)> {
-        let mut list = Vec::new();
-        for mut next in self.of_readers.iter().flat_map(CellVec::iter) {
-            while next != 0 {
-                let watch = self.all.of(next);
-                list.push((watch.reader, watch.source));
-                next = watch.next_of_reader;
-            }
-        }
-        list
+        let firsts = self.of_readers.iter().flat_map(CellVec::iter);
+        let watches = firsts.flat_map(|first| self.chain(first));
+        watches.map(|watch| (watch.reader, watch.source)).collect()
     }
 
     /// Starts afresh with these, in which those of one reader are together.

@@ -8,8 +8,10 @@ use std::ops::{ControlFlow, Range};
 use std::sync::mpsc::sync_channel;
 
 use super::distributions;
-use super::simulation::{Job, Outcome, ROUND, Simulation};
-use crate::data::{Checkpoint, Delivery, Failure, MemberOutput, RunError, StreamTally, Warning};
+use super::simulation::{Job, Outcome, Simulation};
+use crate::data::{
+    Checkpoint, Delivery, Failure, MemberOutput, RunError, Shortcut, StreamTally, Warning,
+};
 use crate::spec::setup::Setup;
 use crate::world::duplicate_key;
 
@@ -106,13 +108,13 @@ fn run_block(
     }
     let mut next_report = 0;
     loop {
-        simulation.advance(ROUND)?;
+        simulation.advance(simulation.round)?;
         let (finished, saved) = (simulation.is_finished(), simulation.checkpoint.take());
         let flush = finished || saved.is_some();
         if simulation.events < next_report && !flush {
             continue;
         }
-        next_report = simulation.events + u64::from(ROUND);
+        next_report = simulation.events + u64::from(simulation.round);
         simulation.world.take_tallies().for_each(&mut *tally);
         for batch in simulation
             .world
@@ -148,6 +150,7 @@ pub(super) fn run_on_threads(
 ) -> Result<MemberOutput, RunError> {
     // Enough for a block's messages, so that a thread seldom waits for its turn to be heard.
     const BACKLOG: usize = 256;
+    Shortcut::Threads.note_taken();
     std::thread::scope(|scope| {
         let mut receivers = Vec::new();
         for thread in 0..threads {

@@ -7,7 +7,7 @@ use super::{Replay, Results, member, results, simulation, summary};
 use crate::api::Declared;
 use crate::data::{
     Culprit, Delivery, MemberOutput, MemoryEstimate, ModelError, Plan, PlanError, RunError,
-    RunOptions, Schema, Shortcuts, StreamTally, TableResult,
+    RunOptions, Schema, Shortcut, Shortcuts, StreamTally, TableResult,
 };
 use crate::misuse::catch;
 use crate::spec::check;
@@ -103,23 +103,31 @@ impl Model {
         options: RunOptions<'_>,
         deliver: &mut dyn FnMut(Delivery) -> ControlFlow<()>,
     ) -> Result<MemberOutput, RunError> {
-        let setup = Setup {
-            memory_limit: options.memory_limit,
-            strict: options.strict,
-            shortcuts: options.shortcuts,
+        let RunOptions {
+            mut threads,
+            mut checkpoint,
+            memory_limit,
+            strict,
+            shortcuts,
+        } = options;
+        let mut setup = Setup {
+            memory_limit,
+            strict,
+            shortcuts,
             ..Setup::new(&self.definition, plan, member)?
         };
+        if !shortcuts.allow(Shortcut::Checkpoints) {
+            setup.save_at.clear();
+            checkpoint = None;
+        }
+        if !shortcuts.allow(Shortcut::Threads) {
+            threads = 1;
+        }
         let setup = Arc::new(simulation::prepared(self, setup)?);
-        match member::blocks(&setup).take(options.threads).count() {
-            threads @ 2.. if options.checkpoint.is_none() => {
-                member::run_on_threads((&setup, &self.code), threads, deliver)
-            }
-            _ => member::run_alone(
-                (&setup, &self.code),
-                options.checkpoint,
-                deliver,
-                &mut |_| {},
-            ),
+        let job = (&setup, &*self.code);
+        match member::blocks(&setup).take(threads).count() {
+            threads @ 2.. if checkpoint.is_none() => member::run_on_threads(job, threads, deliver),
+            _ => member::run_alone(job, checkpoint, deliver, &mut |_| {}),
         }
     }
 

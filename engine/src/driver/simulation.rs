@@ -6,14 +6,11 @@ use std::time::Instant;
 
 use super::Model;
 use crate::data::{
-    Checkpoint, Culprit, Failure, MemberOutput, Plan, PlanError, ResourceUse, RunError,
+    Checkpoint, Culprit, Failure, MemberOutput, Plan, PlanError, ResourceUse, RunError, Shortcut,
 };
 use crate::misuse::{catch, misuse};
 use crate::spec::setup::{Audience, Setup};
 use crate::world::{Code, Halt, World, agrees};
-
-/// The events between two rounds of upkeep and of reports to the caller.
-pub(super) const ROUND: u32 = 1 << 14;
 
 /// Time has stalled if it stands all but still for this many events, and this many more an entity.
 const STALL_EVENTS: u64 = 1_000_000;
@@ -45,7 +42,10 @@ pub(super) struct Simulation {
     /// The events run so far, and how many of them came before the present case.
     pub(super) events: u64,
     events_before_case: u64,
+    /// The events between two rounds of upkeep.
+    pub(super) round: u32,
     next_upkeep: u64,
+    next_reindexing: u64,
     /// When time was last seen to move: the count of events and the time.
     last_advance: (u64, f64),
     usage: ResourceUse,
@@ -101,6 +101,7 @@ impl Simulation {
         let mut pauses: Vec<f64> = branches.chain(setup.save_at.iter().copied()).collect();
         pauses.sort_by(|a, b| b.total_cmp(a));
         pauses.dedup();
+        let round = setup.shortcuts.thresholds().round;
         let nothing_to_do = setup.definition.schema.case_based && cases.is_empty();
         let world = catch(|| World::new(setup.clone(), code));
         Ok(Self {
@@ -117,7 +118,9 @@ impl Simulation {
             checkpoint: None,
             events: 0,
             events_before_case: 0,
-            next_upkeep: ROUND.into(),
+            round,
+            next_upkeep: round.into(),
+            next_reindexing: 0,
             last_advance: (0, 0.0),
             usage: ResourceUse::default(),
             lap: Instant::now(),
@@ -130,6 +133,7 @@ impl Simulation {
         job: Job<'_>,
         checkpoint: &Checkpoint,
     ) -> Result<(), RunError> {
+        Shortcut::Checkpoints.note_taken();
         let time = checkpoint.time;
         let refuse = |cause| {
             PlanError::new(
@@ -158,7 +162,7 @@ impl Simulation {
                 0..0,
             )?;
             while again.checkpoint.is_none() && !again.is_finished() {
-                again.advance(ROUND)?;
+                again.advance(self.round)?;
                 again.world.take_microdata(1).for_each(drop);
             }
             let name = &self.setup.definition.schema.name;
@@ -287,8 +291,8 @@ impl Simulation {
     }
 
     fn close(&mut self, mut cursor: (usize, u32)) -> bool {
-        self.phase = if !self.world.close(&mut cursor, ROUND) {
-            self.events += u64::from(ROUND);
+        self.phase = if !self.world.close(&mut cursor, self.round) {
+            self.events += u64::from(self.round);
             Phase::Closing(cursor)
         } else if let Some(case) = self.cases.next()
             && !self.cases.is_empty()
@@ -302,12 +306,17 @@ impl Simulation {
     }
 
     fn keep_up(&mut self) {
-        self.next_upkeep = self.events + u64::from(ROUND);
+        self.next_upkeep = self.events + u64::from(self.round);
         self.refuse_endless_run();
         self.world.check_memory();
         if self.world.is_untidy() {
             self.usage.keep_largest(self.world.measure());
             self.world.tidy();
+        }
+        // Lists that are too long to search keep their indexes, but not for long.
+        if !self.setup.shortcuts.allow(Shortcut::ListIndexes) && self.events >= self.next_reindexing
+        {
+            self.next_reindexing = self.events + self.world.reindex();
         }
     }
 

@@ -14,14 +14,13 @@ use super::Spot;
 use super::store::Store;
 use crate::containers::lottery::Lottery;
 use crate::containers::memory::{CellVec, Row};
+use crate::data::Shortcut;
 use crate::misuse::misuse;
 use crate::spec::declaration::LinkDeclaration;
 
 pub(crate) const INLINE: u32 = 4;
 /// In the first inline cell, says that the others hold a start in the pool, a length and a capacity.
 pub(crate) const SPILLED: u32 = u32::MAX;
-/// A list with more places than this is not searched.
-pub(crate) const LONG: u32 = 64;
 
 /// The slots that link to one target, in order, each with the place that the target has there.
 type Owners = SmallVec<[(u32, u32); 2]>;
@@ -30,6 +29,8 @@ pub(crate) struct LinkLists {
     pub(crate) target: usize,
     offset: u16,
     many: bool,
+    /// A list with more places than this is not searched.
+    pub(crate) long: u32,
     pub(crate) pool: CellVec<u32>,
     /// The starts of unused stretches of the pool, by their size.
     free: RefCell<BTreeMap<u32, Vec<u32>>>,
@@ -69,11 +70,12 @@ impl List<'_> {
 }
 
 impl LinkLists {
-    pub(crate) fn new(declared: &LinkDeclaration) -> Self {
+    pub(crate) fn new(declared: &LinkDeclaration, long: u32) -> Self {
         Self {
             target: declared.target,
             offset: declared.offset,
             many: declared.many,
+            long,
             pool: CellVec::default(),
             free: RefCell::default(),
             reverse: RefCell::default(),
@@ -111,7 +113,7 @@ impl LinkLists {
         add: bool,
     ) -> bool {
         let list = self.list(from.row);
-        let present = match list.places > LONG {
+        let present = match list.places > self.long {
             true => self
                 .with_owners(owners, to, |owners| {
                     Some(
@@ -125,7 +127,7 @@ impl LinkLists {
             false => (0..list.places).find(|&place| list.at(place) == Some(to)),
         };
         let is_free = |&place: &u32| list.at(place).is_none_or(|slot| targets.is_gone(slot));
-        let place = match (present, list.places > LONG) {
+        let place = match (present, list.places > self.long) {
             (None, false) if add => (0..list.places).find(is_free),
             (None, true) if add => self.with_holes([owners, targets], from, |holes| {
                 holes.pop().map(|hole| hole.0)
@@ -244,6 +246,7 @@ impl LinkLists {
         owner: Spot<'_>,
         work: impl FnOnce(&mut BinaryHeap<Reverse<u32>>) -> T,
     ) -> T {
+        Shortcut::ListIndexes.note_taken();
         work(
             self.holes
                 .borrow_mut()
@@ -263,7 +266,7 @@ impl LinkLists {
     #[inline]
     pub(crate) fn long_size(&self, stores: [&Store; 2], owner: Spot<'_>) -> Option<usize> {
         let places = self.list(owner.row).places;
-        (places > LONG)
+        (places > self.long)
             .then(|| places as usize - self.with_holes(stores, owner, |holes| holes.len()))
     }
 
@@ -313,15 +316,20 @@ impl LinkLists {
         }
     }
 
-    /// Follows the targets to their new slots, once the store has closed its own gaps.
-    pub(crate) fn renumber(&self, store: &Store, new_slots: &[Option<u32>]) {
-        let old_pool = self.pool.edit(std::mem::take);
-        self.free.take();
+    /// Drops all that can be worked out again from the lists.
+    pub(crate) fn forget_indexes(&self) {
         self.reverse.take();
         self.holes.take();
         self.lotteries.take();
         self.owner_counts.clear();
         self.counts_owners.set(false);
+    }
+
+    /// Follows the targets to their new slots, once the store has closed its own gaps.
+    pub(crate) fn renumber(&self, store: &Store, new_slots: &[Option<u32>]) {
+        let old_pool = self.pool.edit(std::mem::take);
+        self.free.take();
+        self.forget_indexes();
         let moved = |cell: u32| {
             cell.checked_sub(1)
                 .and_then(|slot| new_slots[slot as usize])

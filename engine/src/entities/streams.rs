@@ -10,7 +10,7 @@ use twinsim_random::{
 use super::Spot;
 use super::frame::Frame;
 use super::store::{Layout, Store};
-use crate::data::{PartSort, StreamMode};
+use crate::data::{PartSort, Shortcut, StreamMode};
 use crate::spec::setup::{Audience, Setup};
 
 /// The occasion of keyed draws for which the model names none, and which are counted instead.
@@ -50,6 +50,8 @@ pub(crate) enum Source {
 /// The streams of one kind of entity.
 pub(crate) struct LocalStreams {
     pub(crate) source: Source,
+    /// Whether [`Self::draw_quickly`] may serve.
+    is_quick: bool,
     /// The position of the first in the schema.
     pub(crate) first: usize,
     pub(crate) count: usize,
@@ -126,6 +128,7 @@ impl LocalStreams {
             in_rows.map(|stream| layout.add(stream.name, PartSort::Stream, &vec![0; bytes]));
         Self {
             source,
+            is_quick: source == Source::Mcg && setup.shortcuts.allow(Shortcut::DirectAccess),
             first: setup.definition.first_stream(kind),
             count: declared.len(),
             states: offsets.min().unwrap_or(0),
@@ -168,7 +171,7 @@ impl LocalStreams {
     #[inline(always)]
     pub(crate) fn draw_quickly(&self, spot: Spot<'_>, index: usize) -> Option<f64> {
         let offset = self.states + 4 * index as u16;
-        if self.source != Source::Mcg || spot.row.get::<u32>(offset) == 0 {
+        if !self.is_quick || spot.row.get::<u32>(offset) == 0 {
             return None;
         }
         let (state, value) = local_mcg_draw(spot.row.get(offset));
@@ -208,8 +211,11 @@ impl LocalStreams {
                 value
             }
             Source::Mcg => {
-                let (state, value) =
-                    local_mcg_draw(streams.family.local_mcg_start(number(), key()));
+                let mut state: u32 = spot.row.get(word);
+                if state == 0 {
+                    state = streams.family.local_mcg_start(number(), key());
+                }
+                let (state, value) = local_mcg_draw(state);
                 spot.row.set(word, state);
                 value
             }

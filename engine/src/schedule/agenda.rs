@@ -7,7 +7,7 @@ use crate::data::EventUse;
 use crate::entities::Spot;
 use crate::entities::frame::Frame;
 use crate::spec::declaration::CodeId;
-use crate::spec::definition::Definition;
+use crate::spec::setup::Setup;
 
 pub(crate) struct Agenda {
     /// All that can be in the queue. A timer's position is its rank at one instant.
@@ -18,6 +18,8 @@ pub(crate) struct Agenda {
     pub(crate) next_tick: Cell<Option<f64>>,
     pub(crate) next_pause: Cell<Option<f64>>,
     tick: u32,
+    /// Up to this many pending times need no horizon.
+    pub(super) fewest_queued: usize,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -85,7 +87,8 @@ impl Timer {
 }
 
 impl Agenda {
-    pub(crate) fn new(definition: &Definition) -> Self {
+    pub(crate) fn new(setup: &Setup) -> Self {
+        let definition = &setup.definition;
         let kinds = || (0..).zip(&definition.entities);
         let mut events: Vec<_> = kinds()
             .flat_map(|(kind, k)| {
@@ -125,6 +128,7 @@ impl Agenda {
             next_tick: Cell::new(None),
             next_pause: Cell::new(None),
             tick: definition.entities.len() as u32,
+            fewest_queued: setup.shortcuts.thresholds().fewest_queued,
         }
     }
 

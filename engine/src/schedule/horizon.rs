@@ -6,24 +6,24 @@
 
 use super::agenda::Agenda;
 use crate::containers::queue::Record;
+use crate::data::{Shortcut, Thresholds};
 use crate::entities::frame::Frame;
 use crate::entities::store::Store;
 
 /// A pass queues about this many records for each entity, which pays for reading every row.
 const RECORDS_AN_ENTITY: f64 = 1.1;
-/// Fewer records than this fit the cache, and need no horizon.
-const FEWEST_RECORDS: f64 = 262_144.0;
 const SAMPLED_ENTITIES: usize = 1024;
 
 /// About the most that the queue takes with so many entities, however many times are pending.
 pub fn most_queue_bytes(entities: u64) -> u64 {
     // Events queue others before the horizon, and the calendar has lists that are partly empty.
     const GROWTH: f64 = 1.4;
-    (GROWTH * records_for(entities as usize)) as u64 * size_of::<Record>() as u64
+    (GROWTH * records_for(entities as usize, Thresholds::USUAL.fewest_queued)) as u64
+        * size_of::<Record>() as u64
 }
 
-fn records_for(entities: usize) -> f64 {
-    FEWEST_RECORDS.max(RECORDS_AN_ENTITY * entities as f64)
+fn records_for(entities: usize, fewest: usize) -> f64 {
+    (fewest as f64).max(RECORDS_AN_ENTITY * entities as f64)
 }
 
 /// The entities of one kind, and the offset and rank of each of their timers.
@@ -31,7 +31,10 @@ pub(crate) type Timed<'a> = (&'a Store, &'a [(u16, u32)]);
 
 impl Agenda {
     pub(crate) fn rebuild_queue(&self, kinds: &[Timed<'_>], frame: &Frame) {
-        let horizon = choose_horizon(kinds).min(frame.end);
+        let horizon = choose_horizon(kinds, self.fewest_queued).min(frame.end);
+        if horizon < frame.end {
+            Shortcut::Horizon.note_taken();
+        }
         self.horizon.set(horizon);
         let mut queue = self.queue.borrow_mut();
         queue.clear();
@@ -60,7 +63,7 @@ impl Agenda {
 }
 
 /// Infinity, or else one of the pending times, so that the queue is sure to get a record.
-fn choose_horizon(kinds: &[Timed<'_>]) -> f64 {
+fn choose_horizon(kinds: &[Timed<'_>], fewest: usize) -> f64 {
     let slots: usize = kinds.iter().map(|(store, _)| store.slots() as usize).sum();
     let step = (slots / SAMPLED_ENTITIES) | 1;
     let mut sample = Vec::new();
@@ -72,7 +75,7 @@ fn choose_horizon(kinds: &[Timed<'_>]) -> f64 {
             sample.extend(timers.iter().map(|&(offset, _)| row.get::<f64>(offset)));
         }
     }
-    let wanted = records_for(slots) as usize / step;
+    let wanted = records_for(slots, fewest) as usize / step;
     match wanted < sample.len() {
         true => *sample.select_nth_unstable_by(wanted, f64::total_cmp).1,
         false => f64::INFINITY,

@@ -44,6 +44,7 @@ impl Handle<'_> {
                 .world
                 .write_watched(field.kind, self.spot, field.index, bits);
         }
+        Shortcut::DirectAccess.note_taken();
         store.save(self.spot, field.offset, field.width, bits);
     }
 }

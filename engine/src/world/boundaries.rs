@@ -8,6 +8,7 @@
 use super::kind::Kind;
 use super::{World, mode};
 use crate::containers::queue::Record;
+use crate::data::Shortcut;
 use crate::entities::instants::earlier;
 use crate::entities::store::Place;
 use crate::entities::{Spot, Who};
@@ -22,7 +23,11 @@ impl World {
             self.open_period();
             return self.arrive(kind, spot);
         }
-        if self.setup.cases > 0 && !self.is(mode::OBSERVED) && self.watches.is_empty() {
+        if self.setup.cases > 0
+            && !self.is(mode::OBSERVED)
+            && self.watches.is_empty()
+            && self.allows(Shortcut::SkipAges)
+        {
             let unread = self.unread_duration(kind, spot);
             if (unread.is_some() || kind.timed.next_of_durations(spot) > self.now())
                 && self.coast(kind, spot, unread)
@@ -122,6 +127,9 @@ impl World {
     /// A duration whose steps matter to nothing at present.
     #[inline(always)]
     fn unread_duration<'a>(&self, kind: &'a Kind, spot: Spot<'_>) -> Option<&'a DurationAttribute> {
+        if !self.allows(Shortcut::SkipUnreadDuration) {
+            return None;
+        }
         let duration = kind.timed.lone_duration(&kind.store, &self.frame, spot)?;
         let hearers = &kind.hearers[duration.attribute];
         let has_read = |id| self.functions[id as usize].has_read(spot.row, duration.attribute);
@@ -197,6 +205,7 @@ impl World {
                 &room[..]
             };
             if !times.is_empty() {
+                Shortcut::SkipAges.note_taken();
                 tables.skip_ages(age.attribute, times);
                 store.save(spot, offset, width, (position + times.len()) as u64);
                 self.wake_readers(kind, spot, age.attribute);
@@ -208,6 +217,7 @@ impl World {
             _ => kind.timed.pass_cuts(store, frame, spot, passed),
         };
         if let Some(stint) = unread {
+            Shortcut::SkipUnreadDuration.note_taken();
             boundaries += kind.timed.pass_duration(stint, (store, frame), spot, stop);
         }
         let timer = &self.agenda.timers[kind.index];

@@ -6,9 +6,7 @@
 use super::kind::{ASPECTS, Aspect, Kind};
 use super::{LinkId, World, mode};
 use crate::containers::sparse::keep_in;
-
-/// Below this much waste, clearing it away is not worth the time.
-const TOLERATED: usize = 1024;
+use crate::data::Shortcut;
 
 /// What an input is, and of which kind of entity.
 pub(super) enum Meaning {
@@ -19,30 +17,45 @@ pub(super) enum Meaning {
 impl World {
     /// Whether enough has become waste to pay for a pass over everything.
     pub(crate) fn is_untidy(&self) -> bool {
-        let slots = |each: fn(&Kind) -> usize| {
-            self.kinds
-                .iter()
-                .map(|kind| kind.store.slots() as usize * each(kind))
-                .sum::<usize>()
+        let (mut slots, mut waiting, mut timers) = (0, 0, 0);
+        for kind in &self.kinds {
+            slots += kind.store.slots() as usize;
+            waiting += kind.waiting.get();
+            timers += kind.store.slots() as usize * kind.timers.len();
+        }
+        let living = self.living() as usize;
+        let queued: u64 = self
+            .agenda
+            .timers
+            .iter()
+            .map(|timer| timer.queued.get())
+            .sum();
+        let tolerated = self.setup.shortcuts.thresholds().tolerated_waste;
+        // The plain way too must clear them away in the end, or its memory would grow with time.
+        let tolerated_slots = match self.allows(Shortcut::EarlyCompaction) {
+            true => tolerated + (living + 5 * waiting) / 4,
+            false => 16 * tolerated + 2 * (living + waiting),
         };
-        let (living, queued) = (
-            self.living() as usize,
-            self.agenda
-                .timers
-                .iter()
-                .map(|timer| timer.queued.get() as usize)
-                .sum::<usize>(),
-        );
-        slots(|_| 1) - living
-            > TOLERATED
-                + living / 4
-                + self
-                    .kinds
-                    .iter()
-                    .map(|kind| kind.waiting.get() * 5 / 4)
-                    .sum::<usize>()
-            || self.agenda.queue.borrow().len()
-                > TOLERATED + queued + slots(|kind| kind.timers.len()) / 2
+        let has_gaps = slots - living > tolerated_slots;
+        if has_gaps && self.allows(Shortcut::EarlyCompaction) {
+            Shortcut::EarlyCompaction.note_taken();
+        }
+        has_gaps || self.agenda.queue.borrow().len() > tolerated + queued as usize + timers / 2
+    }
+
+    /// Builds the indexes of lists and sets afresh from the rows, and says how many rows those are.
+    pub(crate) fn reindex(&mut self) -> u64 {
+        for kind in &mut self.kinds {
+            kind.sets.get_mut().rebuild(&kind.store);
+            for link in &kind.links {
+                link.forget_indexes();
+            }
+        }
+        self.recount_links();
+        self.kinds
+            .iter()
+            .map(|kind| u64::from(kind.store.slots()))
+            .sum()
     }
 
     /// Changes no result.

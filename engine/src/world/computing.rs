@@ -114,7 +114,7 @@ impl World {
         reading
             .entity
             .set(Who::new(function.kind, spot.slot).packed());
-        if self.is(mode::OBSERVED) {
+        if self.is(mode::OBSERVED | mode::INDIRECT) {
             self.begin_attentively(function, spot.slot);
         }
         self.set_mode(sort, true);
@@ -149,9 +149,7 @@ impl World {
     #[cold]
     #[inline(never)]
     fn begin_attentively(&self, function: &Function, slot: u32) {
-        if self.is(mode::OBSERVED) {
-            self.reading.entity.set(NOBODY);
-        }
+        self.reading.entity.set(NOBODY);
         if function.is_hidden() {
             return;
         }
@@ -182,7 +180,7 @@ impl World {
             .iter()
             .map(Cell::get)
             .collect();
-        let found = function.find(&words);
+        let found = function.find(&words, self.setup.shortcuts);
         for attribute in ones(&words).filter(|_| found.is_none_or(|(_, is_new)| is_new)) {
             kind.store.watched(attribute).set(true);
             let readers = &kind.hearers[attribute].readers;
@@ -203,9 +201,11 @@ impl World {
             return;
         }
         function.watches.set(true);
-        // One who has left keeps its values until it is written to.
-        if self.is(mode::GAPS) && self.locate(computation).1.store.is_gone(computation.slot) {
-            self.reading.others.clear();
+        let kind = self.locate(computation).1;
+        if self.is(mode::GAPS) && kind.store.is_gone(computation.slot) {
+            self.reading.others.edit(|others| {
+                others.retain(|&source| kind.is_attribute_of(computation.slot, source))
+            });
         }
         self.watches
             .replace(computation, self.reading.others.iter());

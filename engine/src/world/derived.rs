@@ -12,8 +12,7 @@ use std::ops::RangeBounds;
 
 use super::kind::Kind;
 use super::{Handle, World, mode};
-use crate::data::Observation;
-use crate::data::ValueType;
+use crate::data::{Observation, Shortcut, ValueType};
 use crate::dependencies::Computation;
 use crate::dependencies::functions::{Function, STALE, Target, learn};
 use crate::dependencies::stale::Unusual;
@@ -37,7 +36,9 @@ impl World {
         self.heed_doubt(None);
         while let Some(computation) = { self.pending.stale_values.borrow_mut().pop() } {
             self.reading.outermost.set(computation);
-            self.reading.is_in_turn.set(true);
+            self.reading
+                .is_in_turn
+                .set(self.allows(Shortcut::TrustLevels));
             self.compute_value(computation, false);
         }
         self.pending.has_stale_values.set(false);
@@ -271,9 +272,13 @@ impl World {
     pub(super) fn is_surely_final(&self, source: u32) -> bool {
         let reader = self.reading.computing.get();
         let is_below = || {
-            reader == self.reading.outermost.get()
+            let is_below = reader == self.reading.outermost.get()
                 && self.reading.is_in_turn.get()
-                && self.functions[reader.function as usize].is_above.of(source)
+                && self.functions[reader.function as usize].is_above.of(source);
+            if is_below {
+                Shortcut::TrustLevels.note_taken();
+            }
+            is_below
         };
         !self.is(mode::PUT_OFF) && (self.mode.get() & mode::FUNCTION != mode::VALUE || is_below())
     }

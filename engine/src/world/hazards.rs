@@ -3,7 +3,7 @@
 use twinsim_random::{crc64_continue, mix};
 
 use super::{Site, World};
-use crate::data::{Coupling, Observation};
+use crate::data::{Coupling, Observation, Shortcut};
 use crate::entities::{Spot, Who};
 use crate::misuse::misuse;
 use crate::schedule::hazards::{Integrated, thinned};
@@ -59,8 +59,16 @@ impl World {
                 let birth = kind.store.births.of(who.slot);
                 let time = |age| self.frame.round(birth + age);
                 // Only an observer or a checkpoint can tell a time past the end from never.
-                let is_kept = self.notes_cells || self.is(super::mode::OBSERVED);
-                let matters = |age| is_kept || time(age) <= self.frame.end;
+                let is_kept = self.notes_cells
+                    || self.is(super::mode::OBSERVED)
+                    || !self.allows(Shortcut::ThinningEndsEarly);
+                let matters = |age| {
+                    let matters = is_kept || time(age) <= self.frame.end;
+                    if !matters {
+                        Shortcut::ThinningEndsEarly.note_taken();
+                    }
+                    matters
+                };
                 Some(birth + thinned(hash(), now - birth, rate, |age| time(age) > now, matters))
             }
         };

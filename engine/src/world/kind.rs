@@ -10,6 +10,7 @@ use crate::containers::ranked_set::RankedSet;
 use crate::data::{Coupling, PartSort, Shortcut};
 use crate::dependencies::cells_read::CellsRead;
 use crate::dependencies::functions::{Function, Target};
+use crate::dependencies::watches::Source;
 use crate::entities::links::LinkLists;
 use crate::entities::sets::Sets;
 use crate::entities::store::{Layout, Store};
@@ -59,6 +60,8 @@ pub(super) struct Kind {
     pub(super) hearers: Box<[Hearers]>,
     /// The offset and rank of each event's timer, and then of that for boundaries if it has one.
     pub(super) timers: Box<[(u16, u32)]>,
+    /// A time past the next boundary waits in the row.
+    pub(super) queues_late: bool,
     /// Its functions of values, and of event times.
     pub(super) values: Vec<u32>,
     pub(super) times: Vec<u32>,
@@ -165,7 +168,10 @@ impl Kind {
             }
         }
         for timer in &mut agenda.timers {
-            timer.is_heard = timer.function.is_some() || timer.is_counted || timer.is_recorded;
+            timer.is_heard = !setup.shortcuts.allow(Shortcut::DirectAccess)
+                || timer.function.is_some()
+                || timer.is_counted
+                || timer.is_recorded;
         }
         (
             kinds.into(),
@@ -299,11 +305,16 @@ impl Kind {
             hearers: hearers.collect(),
             store,
             streams,
-            links: declared.links.iter().map(LinkLists::new).collect(),
+            links: declared
+                .links
+                .iter()
+                .map(|link| LinkLists::new(link, setup.shortcuts.thresholds().long_list))
+                .collect(),
             timers: ranks
                 .iter()
                 .map(|&rank| (agenda.timers[rank as usize].offset, rank))
                 .collect(),
+            queues_late: ranks.len() <= setup.shortcuts.thresholds().few_timers,
             values: Vec::new(),
             times: Vec::new(),
             values_of_leavers: Vec::new(),
@@ -340,6 +351,12 @@ impl Kind {
         self.store.watched(attribute).set(true);
         self.hearers[attribute].watchers.set(true);
         self.first_input + attribute as u32
+    }
+
+    /// One who has left follows nothing but these, and so keeps its values until it is written to.
+    pub(super) fn is_attribute_of(&self, slot: u32, source: Source) -> bool {
+        let attribute = source.input.wrapping_sub(self.first_input) as usize;
+        source.slot == slot && attribute < self.hearers.len() && attribute != self.built_in
     }
 
     #[inline(always)]

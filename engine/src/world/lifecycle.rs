@@ -218,8 +218,10 @@ impl World {
                     function,
                     slot: spot.slot,
                 });
-            own.filter(|&own| self.watches.has_watches(own))
-                .for_each(|own| self.watches.replace(own, std::iter::empty()));
+            for own in own {
+                self.watches
+                    .retain(own, |source| kind.is_attribute_of(spot.slot, source));
+            }
             self.wake_watchers(kind.first_input + kind.built_in as u32, spot.slot);
         }
         self.leave_links(kind, spot);

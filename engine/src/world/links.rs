@@ -3,8 +3,8 @@
 use super::kind::{Aspect, Kind};
 use super::{World, mode};
 use crate::containers::lottery::Lottery;
-use crate::data::Observation;
-use crate::entities::links::{INLINE, LONG, LinkLists, SPILLED};
+use crate::data::{Observation, Shortcut};
+use crate::entities::links::{INLINE, LinkLists, SPILLED};
 use crate::entities::store::Store;
 use crate::entities::{Spot, Who};
 use crate::misuse::misuse;
@@ -100,6 +100,9 @@ impl World {
         let (lists, stores) = self.lists(link);
         let (size, aspect) = match reverse {
             _ if self.is(mode::OBSERVED) => return None,
+            true if self.searches(|| lists.with_owners(stores[0], of.slot, <[_]>::len)) => {
+                return None;
+            }
             true => (lists.owner_count(stores[0], of.slot), Aspect::OwnerCount),
             false => (lists.long_size(stores, of)?, Aspect::Size),
         };
@@ -110,6 +113,13 @@ impl World {
             );
         }
         Some(size)
+    }
+
+    /// Whether to search a list of this length, although an index would serve.
+    #[inline]
+    pub(super) fn searches(&self, length: impl FnOnce() -> usize) -> bool {
+        !self.allows(Shortcut::ListIndexes)
+            && length() <= self.setup.shortcuts.thresholds().long_list as usize
     }
 
     #[inline]
@@ -270,7 +280,7 @@ impl World {
                 })
                 .collect::<Lottery>()
         };
-        match size > LONG as usize && !self.is(mode::ATTENTIVE) {
+        match size > lists.long as usize && !self.is(mode::OBSERVED | mode::FUNCTION) {
             true => lists
                 .lotteries
                 .borrow_mut()

@@ -200,8 +200,8 @@ impl World {
                 .borrow_mut()
                 .count_population(&self.frame, living);
             self.heed_doubt(None);
-            if let Some(recorder) = kind.recorder.as_ref().filter(|_| kind.microdata.ticks) {
-                recorder.borrow_mut().take_snapshot(self.now());
+            if kind.microdata.ticks {
+                self.take_snapshot(kind);
             }
         }
         self.frame.events_since_tick.set(0);

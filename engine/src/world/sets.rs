@@ -57,6 +57,9 @@ impl World {
                     .get(position)?
                     .1
             }
+            None if self.searches(|| kind.store.slots() as usize) => {
+                kind.store.living_slots().nth(position)?
+            }
             None if kind.living.get() == kind.store.slots() => {
                 (position < kind.living.get() as usize).then_some(position as u32)?
             }
@@ -70,7 +73,11 @@ impl World {
     pub(crate) fn pick_member(&self, set: SetId, draw: f64) -> Option<u32> {
         self.refuse_in_function("reads a set");
         let kind = &self.kinds[set.kind];
-        if !kind.sets.borrow().lotteries.contains_key(&set.index) {
+        let length = || match set.index {
+            Some((index, cell)) => kind.sets.borrow().declared[index].members[cell].len(),
+            None => kind.store.slots() as usize,
+        };
+        if self.searches(length) || !kind.sets.borrow().lotteries.contains_key(&set.index) {
             let weight = |slot| {
                 set.index.map_or(1.0, |(index, _)| {
                     kind.sets.borrow().declared[index]
@@ -125,14 +132,14 @@ impl World {
     pub(crate) fn write_set(&self, set: SetId) {
         self.refuse_in_function("writes microdata");
         let kind = &self.kinds[set.kind];
-        let Some(recorder) = &kind.recorder else {
+        if kind.recorder.is_none() {
             return;
-        };
+        }
         if self.is(mode::PUT_OFF) {
             self.insist(..);
         }
         if set.index.is_none() && !self.setup.definition.schema.case_based {
-            return recorder.borrow_mut().take_snapshot(self.now());
+            return self.take_snapshot(kind);
         }
         let living = self
             .set_slots(set)

@@ -1,8 +1,10 @@
 //! What happens around events: the start, the settling after each, and the close.
 
+use std::cell::RefCell;
+
 use super::kind::Kind;
 use super::{Scene, World, mode};
-use crate::data::{MicrodataBatch, Observation, RowReason, TableSums};
+use crate::data::{MicrodataBatch, Observation, RowReason, Shortcut, TableSums};
 use crate::entities::{Spot, Who};
 use crate::recording::tables::Step;
 
@@ -183,6 +185,20 @@ impl World {
             recorder
                 .borrow_mut()
                 .write_row(self.subject(kind, kind.store.spot(who.slot)), reason);
+        }
+    }
+
+    /// Gives every living entity of the kind a row.
+    pub(super) fn take_snapshot(&self, kind: &Kind) {
+        let Some(mut recorder) = kind.recorder.as_ref().map(RefCell::borrow_mut) else {
+            return;
+        };
+        recorder.take_snapshot(self.now());
+        if self.allows(Shortcut::Spells) {
+            return Shortcut::Spells.note_taken();
+        }
+        for slot in kind.store.living_slots() {
+            recorder.end_spell(self.subject(kind, kind.store.spot(slot)));
         }
     }
 

@@ -3,13 +3,10 @@
 use super::kind::Kind;
 use super::{World, mode};
 use crate::containers::queue::Record;
-use crate::data::Observation;
+use crate::data::{Observation, Shortcut};
 use crate::entities::instants::earlier;
 use crate::entities::{Spot, Who};
 use crate::misuse::misuse;
-
-/// With more than this, looking through them at each boundary costs more than it saves.
-const FEW_TIMERS: usize = 16;
 
 impl World {
     #[inline(always)]
@@ -66,7 +63,7 @@ impl World {
         }
         // Most times past the entity's next boundary are moved again there, and so are never queued.
         let next_boundary = || match kind.timed.timer {
-            Some(offset) if kind.timers.len() <= FEW_TIMERS => spot.row.get(offset),
+            Some(offset) if kind.queues_late => spot.row.get(offset),
             _ => f64::INFINITY,
         };
         let timer = &self.agenda.timers[kind.timers[event].1 as usize];
@@ -99,7 +96,7 @@ impl World {
             old
         };
         let to = earlier(new, self.agenda.horizon.get());
-        if from < to && next_event <= to && kind.timers.len() <= FEW_TIMERS {
+        if from < to && next_event <= to && kind.queues_late {
             self.queue_between(kind, spot, from, to);
         }
     }
@@ -110,6 +107,7 @@ impl World {
             let time: f64 = spot.row.get(offset);
             if time <= to && time > from {
                 std::hint::cold_path();
+                Shortcut::LateQueueing.note_taken();
                 let record = Record::new(time, rank, spot.slot);
                 self.agenda.queue.borrow_mut().push(record);
             }
