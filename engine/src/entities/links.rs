@@ -112,29 +112,13 @@ impl LinkLists {
         to: u32,
         add: bool,
     ) -> bool {
-        let list = self.list(from.row);
-        let present = match list.places > self.long {
-            true => self
-                .with_owners(owners, to, |owners| {
-                    Some(
-                        owners[owners
-                            .binary_search_by_key(&from.slot, |owner| owner.0)
-                            .ok()?]
-                        .1,
-                    )
-                })
-                .filter(|_| !targets.is_gone(to)),
-            false => (0..list.places).find(|&place| list.at(place) == Some(to)),
-        };
-        let is_free = |&place: &u32| list.at(place).is_none_or(|slot| targets.is_gone(slot));
-        let place = match (present, list.places > self.long) {
-            (None, false) if add => (0..list.places).find(is_free),
-            (None, true) if add => self.with_holes([owners, targets], from, |holes| {
-                holes.pop().map(|hole| hole.0)
-            }),
-            (Some(place), is_long) if !add => {
-                if is_long {
-                    self.with_holes([owners, targets], from, |holes| holes.push(Reverse(place)));
+        let (list, stores) = (self.list(from.row), [owners, targets]);
+        let place = match (self.place_of(owners, from, to), add) {
+            (None, true) => self.take_free_place(stores, from),
+            (Some(place), false) => {
+                // The place of one who has left is a hole already.
+                if list.places > self.long && !targets.is_gone(to) {
+                    self.with_holes(stores, from, |holes| holes.push(Reverse(place)));
                 }
                 Some(place)
             }
@@ -153,14 +137,42 @@ impl LinkLists {
             {
                 owners.remove(index);
             }
-            new.into_iter()
-                .for_each(|to| add_owner(reverse, to, (from.slot, place)));
+            if add {
+                add_owner(reverse, to, (from.slot, place));
+            }
         }
         if self.counts_owners.get() && !owners.is_gone(from.slot) {
-            old.into_iter().for_each(|old| self.count_owner(old, -1));
-            new.into_iter().for_each(|new| self.count_owner(new, 1));
+            for (target, change) in [(old, -1), (new, 1)] {
+                if let Some(target) = target {
+                    self.count_owner(target, change);
+                }
+            }
+        }
+        if let (Some(leaver), true) = (old, add) {
+            self.lotteries.borrow_mut().remove(&(true, leaver));
         }
         true
+    }
+
+    fn place_of(&self, owners: &Store, from: Spot<'_>, to: u32) -> Option<u32> {
+        let list = self.list(from.row);
+        if list.places <= self.long {
+            return (0..list.places).find(|&place| list.at(place) == Some(to));
+        }
+        self.with_owners(owners, to, |owners| {
+            let index = owners.binary_search_by_key(&from.slot, |owner| owner.0);
+            index.ok().map(|index| owners[index].1)
+        })
+    }
+
+    /// The first place that is empty, or whose target has left.
+    fn take_free_place(&self, stores @ [_, targets]: [&Store; 2], from: Spot<'_>) -> Option<u32> {
+        let list = self.list(from.row);
+        if list.places <= self.long {
+            return (0..list.places)
+                .find(|&place| list.at(place).is_none_or(|slot| targets.is_gone(slot)));
+        }
+        self.with_holes(stores, from, |holes| holes.pop().map(|hole| hole.0))
     }
 
     /// Gives the new place.

@@ -234,7 +234,8 @@ impl World {
             self.link_sums(link, from, to, added);
         }
         if !lists.lotteries.borrow().is_empty() {
-            self.enrol(link, from, to, added && !kind.store.is_gone(from));
+            self.enrol(link, (false, from), to, added);
+            self.enrol(link, (true, to), from, added);
         }
         self.observe(|| Observation::Link {
             entity: self.reference(Who::new(link.kind, from)),
@@ -244,18 +245,16 @@ impl World {
         });
     }
 
-    /// Keeps the lotteries of both sides of a link up to date.
-    fn enrol(&self, link: LinkId, from: u32, to: u32, is_linked: bool) {
+    /// Keeps the pick tree of one list up to date, if it has one.
+    fn enrol(&self, link: LinkId, list @ (reverse, _): (bool, u32), member: u32, is_in: bool) {
         let (lists, [owners, targets]) = self.lists(link);
-        for (list, store, member) in [((false, from), targets, to), ((true, to), owners, from)] {
-            let set = |lottery: &mut Lottery| {
-                lottery.set(
-                    store.stream_key(member, &self.frame),
-                    member,
-                    is_linked.into(),
-                )
-            };
-            lists.lotteries.borrow_mut().entry(list).and_modify(set);
+        if let Some(tree) = lists.lotteries.borrow_mut().get_mut(&list) {
+            let members = if reverse { owners } else { targets };
+            tree.set(
+                members.stream_key(member, &self.frame),
+                member,
+                is_in.into(),
+            );
         }
     }
 
@@ -291,7 +290,7 @@ impl World {
         }
     }
 
-    /// Takes one who is leaving out of the sizes of lists.
+    /// Takes one who is leaving out of the lists of others. Its own can still be read.
     #[inline]
     pub(super) fn leave_links(&self, leaver: &Kind, spot: Spot<'_>) {
         if !self.sums.is_empty() {
@@ -308,12 +307,13 @@ impl World {
                         lists
                             .list(spot.row)
                             .targets()
-                            .for_each(|target| self.enrol(link, spot.slot, target, false));
+                            .for_each(|target| self.enrol(link, (true, target), spot.slot, false));
                     }
                     if lists.target == leaver.index {
                         lists.with_owners(&kind.store, spot.slot, |all| {
-                            all.iter()
-                                .for_each(|owner| self.enrol(link, owner.0, spot.slot, false))
+                            all.iter().for_each(|owner| {
+                                self.enrol(link, (false, owner.0), spot.slot, false)
+                            })
                         });
                     }
                 }

@@ -10,6 +10,7 @@ mod crowds;
 mod derived;
 mod functions;
 mod hazards;
+mod leavers;
 mod links;
 mod microdata;
 mod misuse;
