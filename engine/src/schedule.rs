@@ -3,4 +3,5 @@
 pub(crate) mod agenda;
 pub(crate) mod hazards;
 pub(crate) mod horizon;
+pub(crate) mod periodic;
 pub(crate) mod timed;

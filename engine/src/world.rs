@@ -57,6 +57,7 @@ use crate::entities::streams::Streams;
 use crate::entities::{Spot, Who};
 use crate::recording::{Change, Subject};
 use crate::schedule::agenda::Agenda;
+use crate::schedule::periodic::Steps;
 use crate::spec::MAX_ATTRIBUTES;
 use crate::spec::setup::{Audience, Setup};
 
@@ -87,6 +88,7 @@ pub(crate) struct World {
     frame: Frame,
     kinds: Box<[Kind]>,
     agenda: Agenda,
+    steps: Steps,
     parameters: Vec<Parameter>,
     streams: RefCell<Streams>,
     /// Of all kinds, in the order in which stale ones are computed.
@@ -180,6 +182,7 @@ impl World {
             watches: Watches::new(kinds.last().map_or(0, Kind::end_of_inputs), functions.len()),
             kinds,
             agenda,
+            steps: Steps::new(&setup.definition),
             parameters: setup.stages[0]
                 .values
                 .iter()

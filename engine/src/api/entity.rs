@@ -13,8 +13,8 @@ impl Handle<'_> {
         self.world.enter_at(kind, self.spot, time);
     }
 
-    pub fn next_multiple(self, _kind: usize, _event: usize, step: f64) -> f64 {
-        self.world.next_multiple(step)
+    pub fn next_multiple(self, kind: usize, event: usize, step: f64) -> f64 {
+        self.world.next_multiple(kind, self.spot, event, step)
     }
 
     #[inline(always)]

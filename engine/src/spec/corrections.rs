@@ -2,6 +2,7 @@
 //!
 //! The changelog also lists corrections that depend on what a model's code does.
 
+use super::declaration::Period;
 use super::definition::Definition;
 use super::statistic::{Reduction, Statistic, Trigger};
 use super::table::TableSpec;
@@ -30,6 +31,17 @@ pub(crate) fn since(version: &str, definition: &Definition, plan: &Plan) -> Vec<
                 fault,
             });
         }
+    }
+    let mut events = definition.entities.iter().flat_map(|kind| &kind.events);
+    let is_at_risk = |period| match period {
+        Period::Fixed(step) => step.fract() != 0.0,
+        Period::Computed => true,
+    };
+    if events.any(|event| event.period.is_some_and(is_at_risk)) {
+        corrections.push(Correction {
+            table: None,
+            fault: "could lose or repeat a periodic event, or run it out of order",
+        });
     }
     corrections
 }

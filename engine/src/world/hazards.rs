@@ -93,24 +93,32 @@ impl World {
             .hash(streams.global[self.locate_stream(site.who(), site.index).0].number)
     }
 
-    /// The next multiple of `step`. The present counts only for an entity that is entering.
-    pub(crate) fn next_multiple(&self, step: f64) -> f64 {
+    /// The next multiple of `step`. The present counts only for an entity that is entering, or
+    /// whose event was due now and has yet to run.
+    pub(crate) fn next_multiple(
+        &self,
+        kind: usize,
+        spot: Spot<'_>,
+        event: usize,
+        step: f64,
+    ) -> f64 {
         if !(step > 0.0 && step.is_finite()) {
             let name = self.name_function(self.reading.computing.get());
             misuse(format_args!(
                 "the step of {name} must be above 0 and finite, but is {step}"
             ));
         }
-        // Dividing by 49 gives whole years where multiplying by 1/49 does not.
-        let in_a_unit =
-            Some((1.0 / step).round()).filter(|count| (count * step - 1.0).abs() < 1e-12);
-        let at = |count: f64| {
-            self.frame
-                .round(in_a_unit.map_or(count * step, |in_a_unit| count / in_a_unit))
+        let period = self.setup.definition.entities[kind].events[event].period;
+        let at = |count: f64| self.frame.round(self.steps.multiple(count, step, period));
+        let (kind, now) = (&self.kinds[kind], self.now());
+        // A multiple may have been moved onto a boundary, a few bits before or after it.
+        let slack = self.frame.slack(now, kind.store.births.of(spot.slot));
+        let is_due = spot.row.get::<f64>(kind.timers[event].0) <= now + slack;
+        let nearest = (now / step).round();
+        let is_ahead = match self.is_entering.get() || is_due {
+            true => at(nearest) >= now - slack,
+            false => at(nearest) > now + slack,
         };
-        let (now, nearest) = (self.read_clock(), (self.now() / step).round());
-        let is_ahead = at(nearest) > now
-            || (self.is_entering.get() && at(nearest) >= now - self.frame.slack(now, 0.0));
         at(nearest + f64::from(!is_ahead))
     }
 }

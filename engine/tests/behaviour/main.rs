@@ -16,6 +16,7 @@ mod microdata;
 mod misuse;
 mod order;
 mod parts;
+mod periodic;
 mod sets;
 mod statistics;
 mod streams;

@@ -1,0 +1,120 @@
+//! Events that come at the multiples of a step.
+
+use twinsim_engine::prelude::*;
+
+use crate::support::{diary, note, results};
+
+#[model(entities(Patient), start = |model| _ = Patient::create(model), tables = checks, end = 10)]
+struct Treatment {
+    #[parameter(default = 14)]
+    days: f64,
+}
+
+#[entity]
+struct Patient {
+    doses: u32,
+    checks: u32,
+    reviews: u32,
+    is_early: bool,
+    #[event(every = 1.0 / 365.25, priority = 2, run = |patient| patient.set_doses(patient.doses() + 1))]
+    dose: Event,
+    #[event(every = 7.0 / 365.25, priority = 1, run = check)]
+    check: Event,
+    #[event(every = |patient| patient.model().days() * (1.0 / 365.25), run = review)]
+    review: Event,
+}
+
+fn check(patient: Patient) {
+    patient.set_is_early(patient.doses() != 7 * patient.checks() + 1);
+    patient.set_checks(patient.checks() + 1);
+}
+
+fn review(patient: Patient) {
+    patient.set_is_early(patient.checks() != 2 * patient.reviews() + 1);
+    patient.set_reviews(patient.reviews() + 1);
+}
+
+fn checks(tables: &mut Tables) {
+    tables
+        .of::<Patient>("Checks")
+        .measure("checks", occurrences(Patient::CHECK))
+        .measure("reviews", occurrences(Patient::REVIEW))
+        .measure("early", changes(Patient::IS_EARLY));
+}
+
+#[test]
+fn multiples_that_coincide_are_one_instant() {
+    let results = results::<Treatment>(|_| {});
+    let counts = ["checks", "reviews", "early"].map(|measure| results.cell("Checks", measure, &[]));
+    assert_eq!(counts, [522.0, 261.0, 0.0].map(Some));
+}
+
+#[intervals(50)]
+struct Stage;
+
+#[model(entities(Woman), start = |model| Woman::create(model).set_age(46.0), end = 6)]
+struct Screening {}
+
+#[entity]
+struct Woman {
+    #[age]
+    stage: Stage,
+    #[event(every = |woman| if woman.stage() == Stage::of(50.0) { 1.0 } else { 2.0 })]
+    #[event(run = |woman| note(woman.now()))]
+    test: Event,
+}
+
+#[test]
+fn an_event_that_is_due_survives_a_change_of_its_step() {
+    assert_eq!(diary::<Screening>(|_| {}), ["0", "2", "4", "5", "6"]);
+}
+
+#[range(0..=60)]
+struct Years;
+
+#[model(entities(Saver), start = open_accounts, tables = payments, end = 40)]
+struct Savings {}
+
+#[entity]
+struct Saver {
+    #[age]
+    years: Years,
+    #[event(every = 0.1, run = |_| {})]
+    payment: Event,
+}
+
+/// Birthdays fall a bit before or after multiples of the step.
+fn open_accounts(model: Savings) {
+    for tenths in 0..100 {
+        Saver::create(model).set_age(f64::from(tenths) * 0.1);
+    }
+}
+
+fn payments(tables: &mut Tables) {
+    tables
+        .of::<Saver>("Payments")
+        .measure("count", occurrences(Saver::PAYMENT));
+}
+
+#[test]
+fn an_event_that_is_moved_onto_a_birthday_runs_once() {
+    let results = results::<Savings>(|_| {});
+    assert_eq!(results.cell("Payments", "count", &[]), Some(100.0 * 401.0));
+}
+
+#[model(entities(Clock), start = |model| _ = Clock::create(model), end = 63.5)]
+struct Chimes {}
+
+#[entity]
+struct Clock {
+    #[event(every = 0.7, run = |clock| note(clock.now()))]
+    chime: Event,
+}
+
+#[test]
+fn a_lone_step_keeps_its_products_except_at_whole_times() {
+    let times = diary::<Chimes>(|_| {});
+    assert_eq!(times[3], (3.0 * 0.7_f64).to_string());
+    assert!(90.0 * 0.7_f64 < 63.0);
+    assert_eq!(times[90], "63");
+}
