@@ -1,5 +1,6 @@
 //! What entities hold: their rows, links, places in sets and the states of their streams.
 
+pub(crate) mod ages_read;
 pub(crate) mod frame;
 pub(crate) mod instants;
 pub(crate) mod links;

@@ -52,6 +52,7 @@ use crate::dependencies::cells_read::Reading;
 use crate::dependencies::functions::Function;
 use crate::dependencies::stale::{StaleValues, Unusual};
 use crate::dependencies::watches::{Source, Watches};
+use crate::entities::ages_read::AgesRead;
 use crate::entities::frame::Frame;
 use crate::entities::streams::Streams;
 use crate::entities::{Spot, Who};
@@ -86,6 +87,7 @@ pub(crate) struct World {
     setup: Arc<Setup>,
     code: Code,
     frame: Frame,
+    ages_read: AgesRead,
     kinds: Box<[Kind]>,
     agenda: Agenda,
     steps: Steps,
@@ -180,6 +182,7 @@ impl World {
             code: code.clone(),
             frame: Frame::new(&setup),
             watches: Watches::new(kinds.last().map_or(0, Kind::end_of_inputs), functions.len()),
+            ages_read: AgesRead::new(setup.shortcuts.thresholds().many_ages),
             kinds,
             agenda,
             steps: Steps::new(&setup.definition),

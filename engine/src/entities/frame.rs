@@ -2,7 +2,6 @@
 
 use std::cell::Cell;
 
-use super::instants::AgesRead;
 use crate::spec::setup::Setup;
 
 #[derive(Default)]
@@ -12,7 +11,6 @@ pub(crate) struct Frame {
     /// Times below this power of two are rounded to its precision; 0 for none.
     pub(super) rounding: f64,
     pub(crate) events_since_tick: Cell<u64>,
-    pub(crate) ages_read: AgesRead,
     member: u64,
     members: u64,
     pub(crate) case: Cell<u64>,

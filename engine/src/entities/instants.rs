@@ -4,8 +4,6 @@
 //! other sums, such as `now + (65 - age)`, which differ in their last bits. Such times are moved
 //! onto the boundary, and an age that close to a boundary or a whole number is given as that.
 
-use std::cell::Cell;
-
 use super::frame::Frame;
 
 /// The nearest whole number. Unlike `round`, this needs no call on plain x86-64.
@@ -27,6 +25,8 @@ pub(crate) struct Cuts {
     pub(crate) list: Vec<f64>,
     /// All are multiples of `1 / GRID`.
     pub(crate) on_grid: bool,
+    /// The different parts that they have beyond a whole number.
+    pub(crate) fractions: Vec<f64>,
 }
 
 const GRID: f64 = 64.0;
@@ -34,7 +34,14 @@ const GRID: f64 = 64.0;
 impl Cuts {
     pub(crate) fn new(list: Vec<f64>) -> Self {
         let on_grid = list.iter().all(|cut| whole(cut * GRID) == cut * GRID);
-        Self { list, on_grid }
+        let mut fractions: Vec<_> = list.iter().map(|cut| cut - cut.floor()).collect();
+        fractions.sort_by(f64::total_cmp);
+        fractions.dedup();
+        Self {
+            list,
+            on_grid,
+            fractions,
+        }
     }
 
     #[inline]
@@ -44,39 +51,6 @@ impl Cuts {
             .get(first)
             .copied()
             .filter(|&cut| cut <= span + slack)
-    }
-}
-
-/// The kinds and births of the last few entities whose age the running step has read. It may be
-/// about to schedule another entity's event for one of their birthdays.
-#[derive(Default)]
-pub(crate) struct AgesRead {
-    latest: [Cell<(usize, f64)>; 4],
-    count: Cell<usize>,
-}
-
-impl AgesRead {
-    #[inline]
-    pub(crate) fn note(&self, kind: usize, birth: f64) {
-        if self.count.get() != 1 || self.latest[0].get() != (kind, birth) {
-            self.latest[self.count.replace(self.count.get() + 1) % self.latest.len()]
-                .set((kind, birth));
-        }
-    }
-
-    #[inline(always)]
-    pub(crate) fn clear(&self) {
-        self.count.set(0);
-    }
-
-    #[inline(always)]
-    pub(crate) fn is_empty(&self) -> bool {
-        self.count.get() == 0
-    }
-
-    #[inline]
-    pub(crate) fn all(&self) -> impl Iterator<Item = (usize, f64)> {
-        self.latest.iter().take(self.count.get()).map(Cell::get)
     }
 }
 

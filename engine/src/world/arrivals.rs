@@ -152,7 +152,7 @@ impl World {
         self.current.set(None);
         self.life.set(number);
         self.frame.now.set(self.frame.round(time));
-        self.frame.ages_read.clear();
+        self.ages_read.clear();
         self.agenda.queue.get_mut().clear();
         life(Scene(self));
         self.settle();

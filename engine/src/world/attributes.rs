@@ -134,7 +134,7 @@ impl World {
         if self.is(mode::VALUE) {
             self.depend_on_attribute(kind, spot, kind.built_in + AGE);
         } else {
-            self.frame.ages_read.note(kind.index, birth);
+            self.ages_read.note(kind.index, birth);
         }
         birth
     }

@@ -64,7 +64,7 @@ impl World {
     #[inline(always)]
     fn begin_step(&self, record: Record) {
         self.frame.now.set(record.time());
-        self.frame.ages_read.clear();
+        self.ages_read.clear();
         self.current.set(Some((record.rank(), record.slot())));
     }
 

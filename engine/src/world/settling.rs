@@ -16,7 +16,7 @@ impl World {
             self.forget_entities();
             self.frame.now.set(self.frame.round(self.setup.begin));
             self.life.set(0);
-            self.frame.ages_read.clear();
+            self.ages_read.clear();
             self.frame.case.set(case);
             self.frame.shown_seed.set(seed + self.setup.seed_offset);
             self.agenda.horizon.set(self.frame.end);

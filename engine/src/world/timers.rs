@@ -123,7 +123,7 @@ impl World {
         event: usize,
         time: f64,
     ) -> f64 {
-        let is_plain = kind.timed.timer.is_none() && self.frame.ages_read.is_empty();
+        let is_plain = kind.timed.timer.is_none() && self.ages_read.is_empty();
         match time > self.now() && (is_plain || time == f64::INFINITY) {
             true => time,
             false => self.aligned(kind, spot, event, time),
@@ -143,17 +143,23 @@ impl World {
                 kind.store.births.of(spot.slot),
                 &kind.store.age_cuts,
             ));
-            let read = frame.ages_read.all().filter_map(|(kind, birth)| {
-                frame
-                    .boundary_at(time, birth, &self.kinds[kind].store.age_cuts)
-                    .or_else(|| frame.whole_birthday_at(time, birth))
+            let (mut last, cuts_of) = (own.fold(now, f64::max), |kind: usize| {
+                &self.kinds[kind].store.age_cuts
             });
+            self.ages_read.visit_near(
+                time,
+                cuts_of,
+                |birth| frame.slack(time, birth),
+                |kind, birth| {
+                    let boundary = frame.boundary_at(time, birth, cuts_of(kind));
+                    if let Some(instant) = boundary.or_else(|| frame.whole_birthday_at(time, birth))
+                    {
+                        last = last.max(instant);
+                    }
+                },
+            );
             // A model that steps by very little must still move on.
-            return own
-                .chain(read)
-                .reduce(f64::max)
-                .filter(|&last| last > now)
-                .unwrap_or(time);
+            return if last > now { last } else { time };
         }
         if time >= now - frame.slack(now, kind.store.births.of(spot.slot)) {
             return now;
