@@ -6,6 +6,7 @@
 mod band;
 pub(crate) mod dat;
 mod error;
+pub(crate) mod extension;
 pub(crate) mod ini;
 pub(crate) mod names;
 pub(crate) mod number;

@@ -3,6 +3,7 @@
 #[cfg_attr(not(feature = "mpi"), path = "workers/no_mpi.rs")]
 mod cluster;
 mod crew;
+mod hands;
 mod pool;
 mod progress;
 mod worker;

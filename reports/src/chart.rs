@@ -1,5 +1,6 @@
 //! Charts as plain data, drawn with plotters as SVG or PNG in a bundled font.
 
+mod canvas;
 mod font;
 mod layout;
 mod plot;

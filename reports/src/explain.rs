@@ -18,6 +18,7 @@ mod outcomes;
 mod record;
 mod report;
 mod summary;
+mod symptom;
 mod tree;
 mod walk;
 mod words;

@@ -3,22 +3,9 @@
 use std::fs::File;
 use std::path::Path;
 
+use super::extension::{has_extension, is_workbook};
 use super::workbook::Workbook;
 use super::{InputError, Notes, Place, listed, names, quoted, text};
-
-/// The kinds of file, in the order in which a folder prefers them.
-pub(crate) const EXTENSIONS: [&str; 6] = ["csv", "tsv", "parquet", "xlsx", "xlsm", "xls"];
-
-pub(crate) fn has_extension(path: &Path, extensions: &[&str]) -> bool {
-    let extension = path.extension().unwrap_or_default();
-    extensions
-        .iter()
-        .any(|other| extension.eq_ignore_ascii_case(other))
-}
-
-pub(crate) fn is_workbook(path: &Path) -> bool {
-    has_extension(path, &EXTENSIONS[3..])
-}
 
 /// Of a workbook, it takes `sheet`, or else the only one, or else the one named `subject`.
 pub(crate) fn read(

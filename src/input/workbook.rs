@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 
 use calamine::{Data, Dimensions, Reader, Sheets};
 
+use super::extension::has_extension;
 use super::{InputError, Place, text};
 
 /// The most that a workbook may unpack to. A sheet of a million rows and ten columns fits.
@@ -41,7 +42,7 @@ impl Workbook {
                 UNPACKED_LIMIT / 1_000_000
             );
             let file = BufReader::new(File::open(path)?);
-            Ok(match super::source::has_extension(path, &["xls"]) {
+            Ok(match has_extension(path, &["xls"]) {
                 true => Sheets::Xls(calamine::Xls::new(file)?),
                 false => Sheets::Xlsx(calamine::Xlsx::new(file)?),
             })

@@ -3,7 +3,7 @@
 use twinsim_engine::run::{Bounds, Column, ParameterSchema, Plan, Schema, Shape, Value, ValueType};
 
 use super::draft::Draft;
-use super::parameters;
+use super::lookup;
 use crate::input::number::DecimalMark;
 use crate::input::value::{ItemForm, ValueReader};
 use crate::input::{InputError, Place, names};
@@ -43,14 +43,14 @@ impl<'a> Target<'a> {
     pub(super) fn named(draft: &Draft<'a>, key: &str, place: &Place) -> Result<Self, InputError> {
         let scales = scaled(key).is_some();
         let parameter @ ParameterSchema { name, .. } =
-            parameters::named(draft, scaled(key).unwrap_or(key), place)?;
-        let cell = match (&parameter.shape, parameters::scalar(parameter)) {
+            lookup::named(draft, scaled(key).unwrap_or(key), place)?;
+        let cell = match (&parameter.shape, lookup::scalar(parameter)) {
             (Shape::Cells { cell, .. }, _) if scales && cell.value_type == ValueType::Float => Column { bounds: Bounds::default(), ..cell.clone() },
             _ if scales => return Err(place.error(format_args!("{name} cannot be scaled, since its values are not fractional numbers"))),
             (_, Some(cell)) => cell.clone(),
             (_, None) => return Err(place.error(format_args!("{name} holds many values; multiply them with {name}.{SCALE}, or give each set of them a scenario"))),
         };
-        let items = parameters::item_form(draft.settings, "IdParameterValue")?;
+        let items = draft.settings.item_form("IdParameterValue")?;
         Ok(Self {
             parameter: name,
             scales,

@@ -11,7 +11,7 @@ use twinsim_engine::run::{
 use twinsim_store::names::csv_cell;
 
 use super::labels;
-use super::parameters::scalar;
+use super::lookup::scalar;
 use super::settings::HERE;
 
 pub(super) const SUB_ID: &str = "sub_id";

@@ -3,7 +3,9 @@
 mod bare_values;
 mod cells;
 mod definitions;
+mod file_form;
 mod folder;
+mod grid;
 mod ids;
 mod layout;
 #[cfg(test)]
@@ -14,17 +16,18 @@ mod sub_values;
 
 use std::path::Path;
 
-use twinsim_engine::run::{Column, Culprit, ParameterSchema, Shape, Value, ValueType, Values};
+use twinsim_engine::run::{Culprit, ParameterSchema, Shape, Value, ValueType, Values};
 
 use super::change::{Target, scaled};
 use super::draft::Draft;
-use super::keys;
+use super::lookup::{named, scalar};
 use super::settings::Settings;
 use crate::input::ini::Entry;
 use crate::input::number::DecimalMark;
 use crate::input::value::{self, ItemForm, ValueReader};
 use crate::input::{InputError, Notes, Place, names, quoted};
-use folder::{FileForm, Folder};
+use file_form::FileForm;
+use folder::Folder;
 use selection::Selection;
 use sub_values::{Chosen, Request, SubFrom, SubValues};
 
@@ -159,7 +162,7 @@ fn given(
         let available = form.read(
             &path,
             parameter,
-            item_form(draft.settings, "IdCsv")?,
+            draft.settings.item_form("IdCsv")?,
             selection,
             &mut draft.notes,
         )?;
@@ -172,7 +175,7 @@ fn given(
     }
     let reader = ValueReader::new(
         cell,
-        item_form(draft.settings, "IdParameterValue")?,
+        draft.settings.item_form("IdParameterValue")?,
         DecimalMark::Point,
     );
     let value = reader
@@ -259,63 +262,4 @@ fn is_ignored(draft: &mut Draft, name: &str, set: Option<(&str, &Place)>) -> boo
             .add(place, format_args!("{name} has no effect in twinsim"));
     }
     found.is_some()
-}
-
-/// The parameter that a user's name stands for.
-pub(super) fn named<'a>(
-    draft: &Draft<'a>,
-    name: &str,
-    place: &Place,
-) -> Result<&'a ParameterSchema, InputError> {
-    let schema = draft.schema();
-    let known = schema
-        .parameters
-        .iter()
-        .map(|parameter| parameter.name.as_str());
-    if let Some(position) = names::position(name, known.clone()) {
-        return Ok(&schema.parameters[position]);
-    }
-    let remedy = hint(draft, name).unwrap_or_else(|| names::offer(name, known));
-    Err(place.error(format_args!(
-        "unknown {} parameter {}; {remedy}",
-        schema.name,
-        quoted(name)
-    )))
-}
-
-/// Where a name belongs that is not a parameter of this model.
-fn hint(draft: &Draft, name: &str) -> Option<String> {
-    if let Some(section) = keys::home_of(name, draft.schema()) {
-        return Some(format!("it is a key of [{section}]"));
-    }
-    let mut schemas = draft.models.iter().map(|model| model.schema());
-    let owner = schemas.find(|schema| {
-        schema
-            .parameters
-            .iter()
-            .any(|other| names::same(&other.name, name))
-    })?;
-    Some(format!(
-        "it is a parameter of {0}, which [Model] Name = {0} chooses",
-        owner.name
-    ))
-}
-
-/// The one cell of a single-valued parameter.
-pub(super) fn scalar(parameter: &ParameterSchema) -> Option<&Column> {
-    match &parameter.shape {
-        Shape::Cells {
-            dimensions, cell, ..
-        } if dimensions.is_empty() => Some(cell),
-        _ => None,
-    }
-}
-
-/// Ids if this `[OpenM]` key is on, and else labels.
-pub(super) fn item_form(settings: &Settings, key: &str) -> Result<ItemForm, InputError> {
-    Ok(if settings.switch("OpenM", key, false)? {
-        ItemForm::Id
-    } else {
-        ItemForm::Label
-    })
 }

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 
 use crate::input::ini::{self, Entry};
 use crate::input::number::{self, DecimalMark};
+use crate::input::value::ItemForm;
 use crate::input::{InputError, Notes, Place, names, quoted, text, value};
 
 /// Reads each `Section.Key=value` of the command line.
@@ -117,6 +118,15 @@ impl Settings {
         default: bool,
     ) -> Result<bool, InputError> {
         self.get(section, key).map_or(Ok(default), Entry::switch)
+    }
+
+    /// Ids if this `[OpenM]` key is on, and else labels.
+    pub(super) fn item_form(&self, key: &str) -> Result<ItemForm, InputError> {
+        Ok(if self.switch("OpenM", key, false)? {
+            ItemForm::Id
+        } else {
+            ItemForm::Label
+        })
     }
 }
 

@@ -18,7 +18,7 @@ use serde::{Deserialize, Serialize};
 use twinsim_engine::run::{Checkpoint, Delivery, MemberOutput, Model, Plan, Schema};
 
 use self::line::Line;
-use super::crew::Hands;
+use super::hands::Hands;
 use super::worker::{Receiver, Setback, Worker};
 use crate::planning::Job;
 use crate::system::launcher;

@@ -5,6 +5,7 @@ use std::thread;
 use anyhow::Result;
 
 use super::cluster::Cluster;
+use super::hands::Hands;
 use super::worker::{Local, Worker};
 use crate::log::Log;
 use crate::planning::Job;
@@ -19,18 +20,6 @@ pub(crate) struct Crew<'a> {
     /// Its place among the crews of its rank, and their number.
     place: usize,
     in_rank: usize,
-}
-
-/// What one rank is asked to start.
-#[derive(Clone, Copy, serde::Serialize, serde::Deserialize)]
-pub(super) struct Hands {
-    /// The number, within the rank, of the first worker.
-    pub(super) first: usize,
-    pub(super) workers: usize,
-    /// For the cases of each.
-    pub(super) threads: usize,
-    /// How many workers share the rank's memory.
-    pub(super) sharing: usize,
 }
 
 impl<'a> Crew<'a> {

@@ -3,7 +3,7 @@
 use anyhow::{Result, bail};
 use twinsim_engine::run::Model;
 
-use super::crew::Hands;
+use super::hands::Hands;
 use super::worker::Worker;
 use crate::planning::Job;
 use crate::system::launcher;

@@ -1,9 +1,9 @@
 //! Where the title, the legend and the panels of a chart go.
 
-use plotters::coord::Shift;
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
+use super::canvas::{Area, GREY, INK, TEXT_EM};
 use super::font::Font;
 use super::plot::{self, Plot};
 use super::{Chart, ChartError, Series};
@@ -16,11 +16,6 @@ const MARGIN: i32 = 12;
 const TITLE_EM: f64 = 32.0;
 const LEGEND_LINE: i32 = 44;
 const SWATCH: i32 = 64;
-pub(super) const TEXT_EM: f64 = 24.0;
-pub(super) const INK: RGBColor = RGBColor(31, 35, 40);
-pub(super) const GREY: RGBColor = RGBColor(89, 99, 110);
-
-pub(super) type Area<Backend> = DrawingArea<Backend, Shift>;
 
 pub(super) struct Layout<'a> {
     pub(super) font: Font,

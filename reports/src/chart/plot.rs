@@ -5,8 +5,8 @@ use std::ops::Range;
 use plotters::element::DashedPathElement;
 use plotters::prelude::*;
 
+use super::canvas::{Area, GREY, INK, TEXT_EM};
 use super::font::Font;
-use super::layout::{Area, GREY, INK, TEXT_EM};
 use super::scale::Scale;
 use super::{AxisKind, Mark, Panel, Point, Series};
 

@@ -31,6 +31,12 @@ pub(super) struct MeasureDifference {
     pub(super) cells: Vec<Cell>,
 }
 
+impl MeasureDifference {
+    pub(super) fn has_intervals(&self) -> bool {
+        self.cells.iter().any(|cell| cell.interval().is_some())
+    }
+}
+
 /// One value in both runs.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 pub(super) struct Cell {

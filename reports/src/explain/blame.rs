@@ -12,33 +12,14 @@ use twinsim_engine::run::{EntityRef, Observation, ValueType};
 
 use super::clues::Clue;
 use super::difference::{Cause, SharedDraw};
+use super::symptom::Symptom;
 use super::walk::Walk;
-
-/// What is known of the effect to be explained.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Symptom {
-    /// The values it took, and whether both runs calculated a number rather than chose a path.
-    Values([u64; 2], bool),
-    Creation,
-    Other,
-}
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Weight {
     BorneOut,
     Possible,
     Unlikely,
-}
-
-impl Symptom {
-    fn is_scaled(self) -> bool {
-        matches!(self, Self::Values(_, true))
-    }
-
-    /// Whether the effect is a copy of these values. Flags and small codes agree by chance.
-    fn copies(self, read: [u64; 2]) -> bool {
-        matches!(self, Self::Values(values, _) if values == read && read.iter().any(|&v| v > 1))
-    }
 }
 
 impl Walk<'_> {

@@ -7,13 +7,13 @@ use std::ops::Range;
 use twinsim_engine::run::{EntityRef, Function, Observation, Schema, StepCause, StreamMode};
 
 use super::align::{Item, Loop, Reader, Topic, align};
-use super::blame::Symptom;
 use super::clues::{Clue, Clues};
 use super::difference::{Cause, Moment};
 use super::inputs::Inputs;
 use super::ledger::{Ledger, StreamState};
 use super::lockstep::Steps;
 use super::outcomes::{Outcomes, change};
+use super::symptom::Symptom;
 
 pub(super) struct Walk<'a> {
     pub(super) schema: &'a Schema,

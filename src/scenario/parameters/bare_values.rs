@@ -1,6 +1,6 @@
 //! `.value.csv` files: no header and no keys, last dimension fastest, spread over lines freely.
 
-use super::cells::Grid;
+use super::grid::Grid;
 use super::sub_values::SubValues;
 use crate::input::number::DecimalMark;
 use crate::input::rows::Rows;

@@ -2,9 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use twinsim_engine::run::{Categories, Column, ParameterSchema, Value, Values};
+use twinsim_engine::run::{Value, Values};
 use twinsim_reports::text::counted;
 
+use super::grid::Grid;
 use super::layout::{Layout, Wanted, is_remark};
 use super::selection::Selection;
 use super::sub_values::SubValues;
@@ -14,13 +15,6 @@ use crate::input::value::{self, ItemForm, ItemReader, ValueReader};
 use crate::input::{InputError, Notes, Place, quoted};
 use crate::scenario::export::SUB_ID;
 
-/// A parameter with its shape laid open.
-pub(super) struct Grid<'a> {
-    pub(super) parameter: &'a ParameterSchema,
-    pub(super) dimensions: &'a [Categories],
-    pub(super) cell: &'a Column,
-}
-
 struct Cell {
     index: usize,
     line: usize,
@@ -28,39 +22,6 @@ struct Cell {
 }
 
 impl Grid<'_> {
-    pub(super) fn size(&self) -> usize {
-        self.dimensions
-            .iter()
-            .map(|items| items.labels.len())
-            .product()
-    }
-
-    /// `Name[item][item]`.
-    pub(super) fn cell_name(&self, index: usize) -> String {
-        format!(
-            "{}{}",
-            self.parameter.name,
-            self.parameter.shape.subscript(index)
-        )
-    }
-
-    /// Says that `count` values are not one for each cell.
-    pub(super) fn wrong_count(&self, count: u64) -> String {
-        let (name, size) = (&self.parameter.name, self.size());
-        let cause = match size {
-            1 => format!("{name} needs one value, but has {count}"),
-            _ => format!("{name} needs {size} values, but has {count}"),
-        };
-        if size > 1 && count < size as u64 {
-            format!(
-                "{cause}; the first cell without one is {}",
-                self.cell_name(count as usize)
-            )
-        } else {
-            cause
-        }
-    }
-
     /// Reads a table in any [layout](super::layout), with its rows in any order.
     pub(super) fn read_keyed(
         &self,

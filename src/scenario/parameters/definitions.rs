@@ -2,8 +2,8 @@
 
 use twinsim_engine::run::{Categories, CategoryKind, ParameterSchema, Shape, ValueType};
 
-use super::cells::Grid;
-use super::folder::FileForm;
+use super::file_form::FileForm;
+use super::grid::Grid;
 use super::selection::Selection;
 use super::sub_values::SubValues;
 use crate::input::dat::{Definition, Values};

@@ -4,98 +4,19 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::{fs, io};
 
-use twinsim_engine::run::{ParameterSchema, Shape};
+use twinsim_engine::run::ParameterSchema;
 
+use super::definitions;
+use super::file_form::FileForm;
 use super::selection::Selection;
 use super::sub_values::SubValues;
-use super::{bare_values, cells, definitions, records};
 use crate::input::dat::{self, Definition};
-use crate::input::number::DecimalMark;
-use crate::input::source::{self, EXTENSIONS, has_extension, is_workbook};
-use crate::input::value::{ItemForm, ValueReader};
+use crate::input::extension::{EXTENSIONS, has_extension, is_workbook};
+use crate::input::value::ItemForm;
 use crate::input::workbook::Workbook;
 use crate::input::{InputError, Notes, Place, listed, names, quoted, text};
 use crate::scenario::draft::Draft;
-
-/// What a table holds, as its name tells.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum FileForm {
-    /// `Name.csv`: a header, and items by label.
-    Keyed,
-    /// `Name.id.csv`: a header, and items by id.
-    KeyedById,
-    /// `Name.value.csv`: nothing but the values.
-    Values,
-}
-
-impl FileForm {
-    /// The parameter's name in a file's name, and the form.
-    pub(super) fn of(path: &Path) -> Option<(&str, Self)> {
-        has_extension(path, &EXTENSIONS).then_some(Self::named(path.file_stem()?.to_str()?))
-    }
-
-    fn named(stem: &str) -> (&str, Self) {
-        match stem.rsplit_once('.') {
-            Some((name, form)) if names::same(form, "id") => (name, Self::KeyedById),
-            Some((name, form)) if names::same(form, "value") => (name, Self::Values),
-            _ => (stem, Self::Keyed),
-        }
-    }
-
-    pub(super) fn read(
-        self,
-        path: &Path,
-        parameter: &ParameterSchema,
-        items: ItemForm,
-        selection: &Selection,
-        notes: &mut Notes,
-    ) -> Result<SubValues, InputError> {
-        let source = source::read(path, selection.sheet, &parameter.name, notes)?;
-        self.parse(source, parameter, items, selection, notes)
-    }
-
-    fn parse(
-        self,
-        (text, file): (String, Place),
-        parameter: &ParameterSchema,
-        items: ItemForm,
-        selection: &Selection,
-        notes: &mut Notes,
-    ) -> Result<SubValues, InputError> {
-        let items = if self == Self::KeyedById {
-            ItemForm::Id
-        } else {
-            items
-        };
-        let Shape::Cells {
-            dimensions, cell, ..
-        } = &parameter.shape
-        else {
-            selection.must_not(selection.column.is_some(), "has columns of its own")?;
-            return records::read(text, &file, parameter, items, selection, notes);
-        };
-        let grid = cells::Grid {
-            parameter,
-            dimensions,
-            cell,
-        };
-        let is_lone_value = dimensions.is_empty()
-            && !text.contains(',')
-            && ValueReader::new(cell, items, DecimalMark::Point)
-                .read(text.trim().trim_matches('"'))
-                .is_ok();
-        match if is_lone_value { Self::Values } else { self } {
-            Self::Values => {
-                selection.must_not(
-                    selection.column.is_some() || !selection.rows.is_empty(),
-                    "comes from a file with no header",
-                )?;
-                bare_values::read(&grid, &text, &file, items, notes)
-            }
-            _ => grid.read_keyed(&text, &file, items, selection, notes),
-        }
-    }
-}
+use crate::scenario::lookup;
 
 enum Source {
     /// A file, or a sheet of the workbook that stands for the folder.
@@ -113,7 +34,7 @@ pub(super) struct Folder {
 impl Folder {
     /// Empty when the scenario names no folder.
     pub(super) fn open(draft: &mut Draft) -> Result<Self, InputError> {
-        let items = super::item_form(draft.settings, "IdCsv")?;
+        let items = draft.settings.item_form("IdCsv")?;
         let mut folder = Self {
             sources: BTreeMap::new(),
             items,
@@ -229,7 +150,7 @@ impl Folder {
             None => {
                 let guess =
                     names::nearest(name, known).map(|nearest| format!("did you mean {nearest}?"));
-                let Some(remedy) = super::hint(draft, name).or(guess) else {
+                let Some(remedy) = lookup::hint(draft, name).or(guess) else {
                     return false;
                 };
                 format!(
@@ -258,7 +179,7 @@ impl Folder {
             if super::is_ignored(draft, &definition.name, set) {
                 continue;
             }
-            let name = &super::named(draft, &definition.name, &definition.place)?.name;
+            let name = &lookup::named(draft, &definition.name, &definition.place)?.name;
             let other = match self.sources.get(name) {
                 Some(Source::Table(path, _)) => Place::file(path),
                 Some(Source::Dat(other)) => other.place.clone(),

@@ -13,7 +13,7 @@
 
 use std::collections::BTreeSet;
 
-use super::cells::Grid;
+use super::grid::Grid;
 use super::selection::Selection;
 use crate::input::rows::Row;
 use crate::input::table::{self, Table, is_heading};

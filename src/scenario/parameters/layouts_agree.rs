@@ -4,7 +4,7 @@ use proptest::prelude::*;
 use proptest::sample::select;
 use twinsim_engine::run::{Categories, CategoryKind, Model, Shape, Value};
 
-use super::cells::Grid;
+use super::grid::Grid;
 use super::selection::Selection;
 use crate::input::properties::seeded;
 use crate::input::value::ItemForm;

@@ -4,7 +4,6 @@ use std::collections::BTreeMap;
 
 use twinsim_engine::run::{DimensionResult, TOTAL_LABEL};
 
-use super::tables::has_intervals;
 use crate::chart::{Axis, Chart, Colour, Mark, Panel, Point, Series};
 use crate::compare::Comparison;
 use crate::compare::tables::{Cell, MeasureDifference, TableDifference};
@@ -67,7 +66,7 @@ pub(super) fn chart(
         notes.push("Each panel has its own scale.".into());
     }
     let lacks_interval = |cell: &&Cell| cell.differs() && cell.interval().is_none();
-    if has_intervals(measure) && slices.iter().any(|s| s.cells.iter().any(lacks_interval)) {
+    if measure.has_intervals() && slices.iter().any(|s| s.cells.iter().any(lacks_interval)) {
         notes.push("Cells that are empty in too many members have no interval.".into());
     }
     let title = format!(
@@ -93,7 +92,7 @@ pub(super) fn chart(
         let variant = series(variant, |at, cell| point(at, cell.variant, None));
         chart = chart.panel(panel(&measure.name).series(base).series(variant));
         if differs {
-            let name = match has_intervals(measure) {
+            let name = match measure.has_intervals() {
                 true => "Variant − Base, with 95% interval",
                 false => "Variant − Base",
             };

@@ -17,7 +17,7 @@ pub(super) fn describe(comparison: &Comparison, document: &mut Document) {
     }
     document.heading("Tables");
     let mut measures = comparison.tables.iter().flat_map(|table| &table.measures);
-    document.paragraph(match measures.any(has_intervals) {
+    document.paragraph(match measures.any(MeasureDifference::has_intervals) {
         true => format!(
             "Differences are Variant less Base. Standard errors and 95% intervals (Student's t) come \
              from the differences within {} pairs of members, and hold for each cell alone: about 1 \
@@ -36,7 +36,10 @@ pub(super) fn describe(comparison: &Comparison, document: &mut Document) {
             summary => format!("{}: {summary}", table.name),
         });
         if table.dimensions.is_empty() {
-            let mut rows = cell_table(["Measure"], table.measures.iter().any(has_intervals));
+            let mut rows = cell_table(
+                ["Measure"],
+                table.measures.iter().any(MeasureDifference::has_intervals),
+            );
             for measure in &table.measures {
                 let cell = measure.cells.first().unwrap_or(&Cell::EMPTY);
                 rows.row(cell_row(
@@ -63,7 +66,7 @@ fn describe_measure(
     let (cells, decimals) = (&measure.cells, decimals(&measure.cells));
     let list = |indices: &mut dyn Iterator<Item = usize>| {
         let dimensions = table.dimensions.iter().map(|d| d.name.as_str());
-        let mut rows = cell_table(dimensions, has_intervals(measure));
+        let mut rows = cell_table(dimensions, measure.has_intervals());
         indices.for_each(|index| rows.row(cell_row(table.items(index), &cells[index], decimals)));
         rows
     };
@@ -99,7 +102,7 @@ fn summary(name: &str, measure: &MeasureDifference) -> String {
         return format!("{name} is the same in both runs, in all {all}.");
     }
     let mut text = format!("{name} differs in {} of {all}.", count(differing));
-    if has_intervals(measure) {
+    if measure.has_intervals() {
         let intervals = cells().filter_map(Cell::interval);
         let clear = intervals.filter(|&(low, high)| low > 0.0 || high < 0.0);
         text += &match clear.count() {
@@ -114,10 +117,6 @@ fn summary(name: &str, measure: &MeasureDifference) -> String {
         text += &format!(" The median unpaired factor is {}.", significant(median, 2));
     }
     text
-}
-
-pub(super) fn has_intervals(measure: &MeasureDifference) -> bool {
-    measure.cells.iter().any(|cell| cell.interval().is_some())
 }
 
 pub(in crate::compare) fn cell_table<'a>(

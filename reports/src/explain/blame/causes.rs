@@ -2,11 +2,11 @@
 
 use twinsim_engine::run::{AttributeSource, EntityRef, Observation, StepCause};
 
-use super::Symptom;
 use crate::explain::align::{Item, Loop, Topic};
 use crate::explain::clues::Clue;
 use crate::explain::difference::{Cause, Reading, SetId};
 use crate::explain::ledger::StreamState;
+use crate::explain::symptom::Symptom;
 use crate::explain::walk::Walk;
 
 impl Walk<'_> {

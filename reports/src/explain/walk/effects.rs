@@ -3,11 +3,11 @@
 use twinsim_engine::run::{EntityRef, Observation, StepCause, ValueType};
 
 use super::Walk;
-use crate::explain::blame::Symptom;
 use crate::explain::clues::Clue;
 use crate::explain::difference::{Cause, Difference, Effect, Id, Reading};
 use crate::explain::ledger::Slip;
 use crate::explain::outcomes::{Outcomes, Part, change};
+use crate::explain::symptom::Symptom;
 
 impl Walk<'_> {
     /// Takes an observation that differs between the runs, or that only one made.
