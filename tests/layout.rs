@@ -20,6 +20,7 @@ const CRATES: &[(&str, &str)] = &[
         "web/src",
         "program address tasks jobs draft app frame pages server",
     ),
+    ("display/src", "cell number trace"),
     (
         "reports/src",
         "text chart document html export json parquet resources trace audit digest compare explain",

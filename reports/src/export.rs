@@ -3,8 +3,9 @@
 use std::fmt::Write as _;
 use std::io::{self, Write};
 
+use twinsim_display::csv_cell;
 use twinsim_engine::run::{RowReason, TableResult, Value, ValueType};
-use twinsim_store::names::{DistinctNames, csv_cell};
+use twinsim_store::names::DistinctNames;
 use twinsim_store::{Microdata, StoreError, cell_labels};
 
 /// Why an export is not whole.

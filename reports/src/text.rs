@@ -1,11 +1,9 @@
 //! Tables and numbers as people read them.
 
-mod number;
-
 use std::fmt;
 
-pub(crate) use number::fixed;
-pub use number::{bytes, count, counted, percent, seconds, significant};
+pub(crate) use twinsim_display::fixed;
+pub use twinsim_display::{bytes, count, counted, percent, seconds, significant};
 use twinsim_engine::run::{Value, ValueType};
 use unicode_width::UnicodeWidthStr;
 

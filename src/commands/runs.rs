@@ -3,8 +3,8 @@
 use std::io::Write;
 
 use anyhow::Result;
+use twinsim_display::csv_cell;
 use twinsim_reports::text::Table;
-use twinsim_store::names::csv_cell;
 use twinsim_store::{RunStatus, RunSummary};
 
 use crate::context::{Context, Format};

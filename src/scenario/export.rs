@@ -5,10 +5,10 @@ use std::fs;
 use std::path::Path;
 
 use anyhow::{Context as _, Result, anyhow, ensure};
+use twinsim_display::csv_cell;
 use twinsim_engine::run::{
     Categories, Coupling, ParameterSchema, Plan, Schema, Shape, ValueType, Values,
 };
-use twinsim_store::names::csv_cell;
 
 use super::labels;
 use super::lookup::scalar;

@@ -4,8 +4,8 @@ use std::collections::BTreeSet;
 use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
+use twinsim_display::trace::{Options, Shown, Style};
 use twinsim_engine::run::Schema;
-use twinsim_reports::trace::{Options, Shown, Style};
 
 use super::settings::Settings;
 use crate::input::{InputError, Notes, names, quoted, value};

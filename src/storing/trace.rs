@@ -6,8 +6,9 @@ use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
 use anyhow::{Context as _, Result};
+use twinsim_display::trace::Style;
 use twinsim_reports::text::counted;
-use twinsim_reports::trace::{Style, Trace, TraceError, Written, csv_header};
+use twinsim_reports::trace::{Trace, TraceError, Written, csv_header};
 
 use crate::log::Log;
 use crate::planning::{Job, budget};

@@ -3,7 +3,8 @@
 use std::io::Write;
 
 use csv::{Writer, WriterBuilder};
-use twinsim_store::names::{DistinctNames, csv_cell};
+use twinsim_display::csv_cell;
+use twinsim_store::names::DistinctNames;
 
 use super::microdata::FirstDifference;
 use super::{CompareError, Comparison};

@@ -8,7 +8,7 @@ use std::io::Write;
 use std::str::FromStr;
 
 use serde::Serialize;
-use twinsim_store::names::csv_cell;
+use twinsim_display::csv_cell;
 use twinsim_store::{Database, StoredRun};
 
 use self::cells::Chosen;

@@ -5,8 +5,8 @@ use std::io::{self, Write};
 use serde::ser::SerializeMap;
 use serde::{Serialize, Serializer};
 use serde_json::Value as Json;
+use twinsim_display::csv_cell;
 use twinsim_engine::run::{StepCause, Value, ValueType};
-use twinsim_store::names::csv_cell;
 
 use super::difference::{Cause, Effect, Id, Reading};
 use super::summary::Sort;

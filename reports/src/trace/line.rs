@@ -3,10 +3,10 @@
 use std::fmt::Display;
 use std::io::{self, Write};
 
+use twinsim_display::csv_cell;
+use twinsim_display::trace::{Options, Style};
 use twinsim_engine::run::{EntityRef, Schema, Step, StepCause};
-use twinsim_store::names::csv_cell;
 
-use super::{Options, Style};
 use crate::text::printable;
 
 pub(super) const COLUMNS: &str = "run_name,member,case_seed,time,entity,entity_key,entity_id,age,trace,name,value,old_value,remarks";

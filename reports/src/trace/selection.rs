@@ -2,11 +2,11 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use twinsim_display::trace::Options;
 use twinsim_engine::run::{
     CategoryKind, EntityRef, Function, Observation, Schema, Step, StepCause, Value, ValueType,
 };
 
-use super::Options;
 use super::line::{Line, Subject, during, name};
 
 pub(super) struct Selector<'a> {

@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use twinsim_display::counted;
 use twinsim_engine::run::{Value, Values};
-use twinsim_reports::text::counted;
 
 use super::grid::Grid;
 use super::layout::{Layout, Wanted, is_remark};

@@ -3,8 +3,8 @@
 //! A column of distinct whole numbers, spelt as programs spell them, gives those numbers as keys. Any
 //! other column is text, whose keys are [`text_key`]s.
 
+use twinsim_display::csv_cell;
 use twinsim_engine::run::{Column, TextIds, Value, text_key};
-use twinsim_store::names::csv_cell;
 
 use super::cells::sub_id;
 use crate::input::table::Table;

@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 use std::hint::black_box;
 
+use twinsim_display::{bytes, count, counted};
 use twinsim_engine::run::{Column, ParameterSchema, TextIds, ValueType, Values};
-use twinsim_reports::text::{bytes, count, counted};
 
 use super::cells::sub_id;
 use super::ids::{self, Ids};

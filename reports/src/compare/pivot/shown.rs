@@ -2,8 +2,9 @@
 
 use std::io::Write;
 
+use twinsim_display::csv_cell;
 use twinsim_engine::run::{DimensionResult, TOTAL_LABEL};
-use twinsim_store::names::{DistinctNames, csv_cell};
+use twinsim_store::names::DistinctNames;
 
 use super::Pivot;
 use crate::chart::{Chart, Colour, Mark, Panel, Point, Series};

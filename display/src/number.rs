@@ -29,7 +29,7 @@ pub fn significant(number: f64, digits: usize) -> String {
 }
 
 /// A number with `decimals` decimals and commas between thousands.
-pub(crate) fn fixed(number: f64, decimals: usize) -> String {
+pub fn fixed(number: f64, decimals: usize) -> String {
     let text = format!("{:.decimals$}", number.abs());
     let (whole, fraction) = text.split_at(text.find('.').unwrap_or(text.len()));
     let shows_sign = number < 0.0 && text.bytes().any(|digit| matches!(digit, b'1'..=b'9'));
