@@ -1,5 +1,7 @@
 //! The command line: parsing it, and turning the outcome into an exit code.
 
+mod openmpp;
+
 use std::path::PathBuf;
 use std::process::ExitCode;
 
@@ -9,7 +11,6 @@ use twinsim_engine::run::{Model, ModelError};
 use crate::commands::Command;
 use crate::context::Context;
 use crate::log::tell;
-use crate::scenario::openmpp;
 use crate::system::signals::{self, Interrupted};
 
 /// Microsimulation in which every entity has its own random streams.

@@ -45,7 +45,6 @@
 mod cli;
 mod commands;
 mod context;
-mod input;
 mod log;
 mod planning;
 mod runner;

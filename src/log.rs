@@ -8,9 +8,9 @@ use std::path::Path;
 use std::sync::{Arc, Mutex};
 
 use anyhow::{Context as _, Result};
+use twinsim_input::LogSettings;
 use twinsim_reports::text::printable;
 
-use crate::scenario::LogSettings;
 use crate::system::files::must_not_be;
 
 /// Writes to standard error, with any control character in a user's text made harmless.

@@ -11,6 +11,7 @@ use std::sync::{Mutex, PoisonError, mpsc};
 use std::thread;
 
 use anyhow::{Result, bail};
+use twinsim_input::Scenario;
 use twinsim_reports::text::count;
 use twinsim_store::IfNameTaken;
 
@@ -18,7 +19,6 @@ pub(crate) use self::one_run::Ended;
 use self::one_run::Maker;
 use crate::log::{Log, tell};
 use crate::planning::{Batch, Job};
-use crate::scenario::Scenario;
 use crate::storing::csv_files::CsvFiles;
 use crate::storing::{MemberFailed, open_writer};
 use crate::system::signals::{self, Interrupted};

@@ -14,12 +14,13 @@ const CRATES: &[(&str, &str)] = &[
     ),
     (
         "src",
-        "system input scenario log planning workers storing runner context commands cli simulate",
+        "system scenario log planning workers storing runner context commands cli simulate",
     ),
     (
         "web/src",
         "program address tasks jobs draft app frame pages server",
     ),
+    ("input/src", "text scenario"),
     ("display/src", "cell number trace"),
     (
         "reports/src",

@@ -8,11 +8,11 @@ use anyhow::Result;
 use twinsim_engine::run::{
     Categories, CategoryKind, Column, EntitySchema, ParameterSchema, Schema, Shape, ValueType,
 };
+use twinsim_input::choose;
 use twinsim_reports::document::Document;
 use twinsim_reports::text::{Table, summary};
 
 use crate::context::{Context, TextOrJson};
-use crate::input::names;
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
@@ -31,8 +31,7 @@ pub(crate) fn execute(args: Args, context: &Context) -> Result<()> {
         .as_deref()
         .or(known.clone().next())
         .unwrap_or_default();
-    let schema =
-        models[names::choose("model", name, known.clone()).map_err(anyhow::Error::msg)?].schema();
+    let schema = models[choose("model", name, known.clone()).map_err(anyhow::Error::msg)?].schema();
     match args.format {
         TextOrJson::Json => context.print_json(&json::to_json(schema))?,
         TextOrJson::Text => write!(context.stdout(), "{}", to_document(schema))?,

@@ -4,13 +4,13 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 
 use anyhow::{Context as _, Result};
+use twinsim_input::quoted;
 use twinsim_reports::document::Document;
 use twinsim_reports::explain::{Explanation, Options, entity_key};
 use twinsim_reports::html;
 use twinsim_store::StoredRun;
 
 use crate::context::{Context, Format};
-use crate::input::quoted;
 
 #[derive(clap::Args)]
 pub(crate) struct Args {

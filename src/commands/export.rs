@@ -5,11 +5,11 @@ use std::path::PathBuf;
 
 use anyhow::{Result, bail};
 use clap::{ArgGroup, ValueEnum};
+use twinsim_input::write_parameters;
 use twinsim_reports::export::{self, ExportError, FlatTable, MicrodataOptions, TableValues};
 use twinsim_reports::{json, parquet};
 
 use crate::context::Context;
-use crate::scenario::export::write_parameters;
 use crate::system::files::{must_not_be, write_whole};
 
 #[derive(clap::Args)]

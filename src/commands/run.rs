@@ -8,6 +8,7 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
+use twinsim_input::{Design, StoredRun};
 use twinsim_reports::resources::ResourceReport;
 use twinsim_store::{Database, IfNameTaken, RunStatus};
 
@@ -15,7 +16,7 @@ use super::{audit, resources};
 use crate::context::{Context, TextOrJson};
 use crate::planning::{Batch, Job, MemberRange};
 use crate::runner::{Ended, Runner};
-use crate::scenario::{self, Design, StoredRun};
+use crate::scenario;
 use crate::system::shell;
 use crate::workers::Cluster;
 

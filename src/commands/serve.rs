@@ -8,9 +8,6 @@ use twinsim_store::Database;
 use twinsim_web::{Program, Server};
 
 use crate::context::Context;
-use crate::input::number::DecimalMark;
-use crate::input::value::{ItemForm, ValueReader};
-use crate::scenario::{self, export};
 
 const USUAL_PORT: u16 = 4747;
 
@@ -45,14 +42,6 @@ fn program(context: &Context) -> Program {
         name: context.program().into(),
         models: context.models().to_vec(),
         database: context.database_path().into(),
-        read_name: export::writable_name,
-        read_value: |column, text| {
-            ValueReader::new(column, ItemForm::Label, DecimalMark::Point).read(text)
-        },
-        read_file: |parameter, path, notes| Ok(scenario::read_parameter(parameter, path, notes)?),
-        write_scenario: |run, folder| {
-            export::write_scenario(run.name, run.schema, run.plan, run.branch, folder)
-        },
         interrupt,
     }
 }

@@ -7,13 +7,13 @@ use std::str::FromStr;
 use anyhow::{Context as _, Result, bail, ensure};
 use serde::{Deserialize, Serialize};
 use twinsim_engine::run::{Model, Plan};
+use twinsim_input::{Branch, LogSettings, Scenario};
 use twinsim_reports::digest::Digest;
 use twinsim_store::names::member_ranges;
 use twinsim_store::{
     Database, Description, IfNameTaken, NewRun, OpenRun, RunStatus, StoreError, StoredRun, Writer,
 };
 
-use crate::scenario::{Branch, LogSettings, Scenario};
 use crate::system::files::{folder_of, real_path};
 
 /// The members from `first` to `last`, inclusive.

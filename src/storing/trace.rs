@@ -7,12 +7,12 @@ use std::sync::{Mutex, PoisonError};
 
 use anyhow::{Context as _, Result};
 use twinsim_display::trace::Style;
+use twinsim_input::TraceSettings;
 use twinsim_reports::text::counted;
 use twinsim_reports::trace::{Trace, TraceError, Written, csv_header};
 
 use crate::log::Log;
 use crate::planning::{Job, budget};
-use crate::scenario::TraceSettings;
 use crate::system::files::{must_not_be, same_file};
 use crate::system::signals::Interrupted;
 

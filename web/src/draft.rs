@@ -9,11 +9,11 @@ use tempfile::TempDir;
 use twinsim_engine::run::{
     AttributeSource, Coupling, Culprit, Model, ParameterSchema, Plan, Schema, StreamMode, Values,
 };
+use twinsim_input::{read_value, writable_name, write_scenario};
 use twinsim_store::{RunStatus, RunSummary, StoredRun};
 use zip::write::{SimpleFileOptions, ZipWriter};
 
 use crate::address::Fields;
-use crate::program::{Program, Scenario};
 use crate::tasks::stamp;
 
 pub(crate) const STREAMS: [StreamMode; 3] =
@@ -119,12 +119,12 @@ impl Draft {
     }
 
     /// Takes the fields of the main form.
-    pub(crate) fn edit(&mut self, program: &Program, fields: &Fields) {
+    pub(crate) fn edit(&mut self, fields: &Fields) {
         let (model, get) = (self.model.clone(), |name| fields.get(name).map(str::trim));
         // A field that the form shows is read again. Any other fault is found again by the checks.
         self.faults.retain(|field, _| field.contains('.'));
         if let Some(text) = get("name") {
-            match (program.read_name)(text) {
+            match writable_name(text) {
                 Ok(name) => self.name = name,
                 Err(error) => self.refuse("name", text, error),
             }
@@ -176,7 +176,7 @@ impl Draft {
             let Some(text) = fields.get(&format!("set {name}")).map(str::trim) else {
                 continue;
             };
-            match (program.read_value)(&shape.columns()[0], text) {
+            match read_value(&shape.columns()[0], text) {
                 _ if text.is_empty() && self.original.parameters[name].len() > 1 => {
                     self.reset(name)
                 }
@@ -189,7 +189,6 @@ impl Draft {
     /// Sets the cells whose text is not that of their value, in every member's copy.
     pub(crate) fn edit_cells(
         &mut self,
-        program: &Program,
         parameter: &ParameterSchema,
         texts: impl Iterator<Item = (usize, String)>,
     ) {
@@ -200,7 +199,7 @@ impl Draft {
             self.faults.remove(&field);
             match (
                 self.plan.values(name, 0).get(index),
-                (program.read_value)(column, text.trim()),
+                read_value(column, text.trim()),
             ) {
                 (Some(old), Ok(value)) if old != value => _ = changes.insert(index, value),
                 (Some(_), Err(cause)) => self.refuse(&field, &text, cause),
@@ -275,28 +274,16 @@ impl Draft {
             .unwrap_or_default()
     }
 
-    pub(crate) fn folder(&self, program: &Program) -> Result<TempDir> {
-        let (folder, branch) = (
-            TempDir::new()?,
-            self.branch.as_ref().map(|(from, time)| (&**from, *time)),
-        );
-        (program.write_scenario)(
-            &Scenario {
-                name: &self.name,
-                schema: self.model.schema(),
-                plan: &self.plan,
-                branch,
-            },
-            folder.path(),
-        )?;
+    pub(crate) fn folder(&self) -> Result<TempDir> {
+        let folder = TempDir::new()?;
+        let branch = self.branch.as_ref().map(|(from, time)| (&**from, *time));
+        let schema = self.model.schema();
+        write_scenario(&self.name, schema, &self.plan, branch, folder.path())?;
         Ok(folder)
     }
 
-    pub(crate) fn zipped(&self, program: &Program) -> Result<Vec<u8>> {
-        let (folder, mut zip) = (
-            self.folder(program)?,
-            ZipWriter::new(Cursor::new(Vec::new())),
-        );
+    pub(crate) fn zipped(&self) -> Result<Vec<u8>> {
+        let (folder, mut zip) = (self.folder()?, ZipWriter::new(Cursor::new(Vec::new())));
         for file in std::fs::read_dir(&folder)? {
             let file = file?;
             zip.start_file(

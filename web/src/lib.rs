@@ -13,5 +13,5 @@ mod program;
 mod server;
 mod tasks;
 
-pub use program::{PROGRESS_VARIABLE, Program, Scenario};
+pub use program::{PROGRESS_VARIABLE, Program};
 pub use server::Server;

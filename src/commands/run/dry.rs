@@ -4,11 +4,11 @@ use std::io::Write;
 
 use anyhow::Result;
 use twinsim_engine::run::{ParameterSchema, Shape, Values};
+use twinsim_input::listed;
 use twinsim_reports::document::Document;
 use twinsim_reports::text::{Table, count, counted};
 
 use crate::context::Context;
-use crate::input::listed;
 use crate::planning::Batch;
 
 pub(super) fn show(batch: &Batch, context: &Context) -> Result<()> {

@@ -4,6 +4,8 @@ use anyhow::{Context as _, Result};
 use maud::{Markup, html};
 use tempfile::TempDir;
 use twinsim_engine::run::{Column, ParameterSchema, Shape, Value, ValueType};
+use twinsim_input::{read_parameter, read_value};
+use twinsim_reports::parquet;
 use twinsim_reports::text::{count, summary};
 
 use super::form::range;
@@ -38,11 +40,11 @@ pub(super) fn submit(app: &App, query: &Fields, posted: &Posted) -> Result<Reply
             .0
             .iter()
             .filter_map(|(index, text)| Some((index.parse().ok()?, text.clone())));
-        draft.edit_cells(&app.program, &parameter, cells);
+        draft.edit_cells(&parameter, cells);
     }
     let outcome = match fields.get("action") {
-        Some("file") => Some(read_file(app, &mut draft, &parameter, posted)),
-        Some("scale") => Some(scale(app, &mut draft, &parameter, fields.needed("factor")?)),
+        Some("file") => Some(read_file(&mut draft, &parameter, posted)),
+        Some("scale") => Some(scale(&mut draft, &parameter, fields.needed("factor")?)),
         Some("reset") => {
             draft.reset(&parameter.name);
             None
@@ -61,7 +63,6 @@ pub(super) fn submit(app: &App, query: &Fields, posted: &Posted) -> Result<Reply
 
 /// The file gets a name of ours. The user's shows only in messages.
 fn read_file(
-    app: &App,
     draft: &mut Draft,
     parameter: &ParameterSchema,
     posted: &Posted,
@@ -95,18 +96,14 @@ fn read_file(
     ));
     let as_theirs = |text: &str| text.replace(&*path.to_string_lossy(), name);
     let mut notes = vec![format!("The values are now those of {name}.")];
-    let values = std::fs::write(&path, bytes)
-        .map_err(Into::into)
-        .and_then(|()| (app.program.read_file)(parameter, &path, &mut notes));
-    draft.replace(
-        &parameter.name,
-        vec![values.map_err(|error| as_theirs(&format!("{error:#}")))?],
-    );
+    std::fs::write(&path, bytes).map_err(|error| error.to_string())?;
+    let values = read_parameter(parameter, &path, parquet::to_csv, &mut notes)
+        .map_err(|error| as_theirs(&error.to_string()))?;
+    draft.replace(&parameter.name, vec![values]);
     Ok(notes.iter().map(|note| as_theirs(note)).collect())
 }
 
 fn scale(
-    app: &App,
     draft: &mut Draft,
     parameter: &ParameterSchema,
     factor: &str,
@@ -115,8 +112,8 @@ fn scale(
         bounds: Default::default(),
         ..parameter.shape.columns()[0].clone()
     };
-    let Value::Float(factor) = (app.program.read_value)(&any, factor.trim())
-        .map_err(|cause| format!("The factor {cause}"))?
+    let Value::Float(factor) =
+        read_value(&any, factor.trim()).map_err(|cause| format!("The factor {cause}"))?
     else {
         return Err("Only fractional numbers can be multiplied.".into());
     };

@@ -20,7 +20,7 @@ fn start(app: &App, draft: &Draft, replace: bool) -> Result<Reply> {
     app.jobs.start(
         &app.program,
         &draft.name,
-        Some(draft.folder(&app.program)?),
+        Some(draft.folder()?),
         replace,
         draft.source.clone(),
     )?;
@@ -30,7 +30,7 @@ fn start(app: &App, draft: &Draft, replace: bool) -> Result<Reply> {
 
 pub(super) fn submit(app: &App, query: &Fields, fields: &Fields) -> Result<Reply> {
     let mut draft = app.draft(query)?;
-    draft.edit(&app.program, fields);
+    draft.edit(fields);
     let stored = app.runs()?.into_iter().find(|run| run.name == draft.name);
     let job = app.jobs.states().remove(&draft.name);
     draft.check(
@@ -48,7 +48,7 @@ pub(super) fn submit(app: &App, query: &Fields, fields: &Fields) -> Result<Reply
         Some("download") if draft.faults.is_empty() => {
             return Ok(Reply::Download(
                 format!("{}.zip", draft.name),
-                draft.zipped(&app.program)?,
+                draft.zipped()?,
             ));
         }
         Some("discard") => app.drafts.discard(&draft),

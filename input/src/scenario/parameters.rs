@@ -1,0 +1,269 @@
+//! Where each parameter gets its values: `[Parameter]`, `iota`, the folder, the base run, the default.
+
+mod bare_values;
+mod cells;
+mod definitions;
+mod file_form;
+mod folder;
+mod grid;
+mod ids;
+mod layout;
+#[cfg(test)]
+mod layouts_agree;
+mod records;
+mod selection;
+mod sub_values;
+
+use std::path::Path;
+
+use twinsim_engine::run::{Culprit, ParameterSchema, Shape, Value, ValueType, Values};
+
+use super::change::{Target, scaled};
+use super::draft::Draft;
+use super::lookup::{named, scalar};
+use super::settings::Settings;
+use crate::text::ini::Entry;
+use crate::text::number::DecimalMark;
+use crate::text::source::ReadParquet;
+use crate::text::value::{self, ItemForm, ValueReader};
+use crate::text::{InputError, Notes, Place, names, quoted};
+use file_form::FileForm;
+use folder::Folder;
+use selection::Selection;
+use sub_values::{Chosen, Request, SubFrom, SubValues};
+
+pub(super) fn read(draft: &mut Draft) -> Result<(), InputError> {
+    let settings = draft.settings;
+    for entry in ["Parameter", "SubFrom", "SubValues"]
+        .into_iter()
+        .flat_map(|name| settings.section(name))
+    {
+        if !is_ignored(draft, &entry.key, Some((&entry.value, &entry.place))) {
+            let selects = entry
+                .key
+                .split_once('.')
+                .filter(|_| names::same(&entry.section, "Parameter"));
+            named(
+                draft,
+                selects.map_or(&entry.key, |(name, _)| name),
+                &entry.place,
+            )?;
+        }
+    }
+    let mut folder = Folder::open(draft)?;
+    for parameter in &draft.schema().parameters {
+        let selection = Selection::of(settings, &parameter.name);
+        let chosen = choose(draft, parameter, &selection, &mut folder)?;
+        selection.must_not(
+            !draft.notes.understood.contains_key(&parameter.name),
+            "comes from no table",
+        )?;
+        if let Some(Chosen { values, place }) = chosen {
+            draft.plan.parameters.insert(parameter.name.clone(), values);
+            draft
+                .origins
+                .set(Culprit::Parameter(parameter.name.clone()), &place);
+        }
+    }
+    let factors = settings.section("Parameter");
+    for Entry {
+        key, value, place, ..
+    } in factors.filter(|entry| scaled(&entry.key).is_some() && !entry.value.is_empty())
+    {
+        let change = Target::named(draft, key, place)?.reader(DecimalMark::Point)(value, place)?;
+        change.apply(draft.schema(), &mut draft.plan, place)?;
+        let (name, notes) = (change.parameter(), &mut draft.notes);
+        let read_as = notes.understood.remove(name).map(|read_as| read_as + "; ");
+        notes.understand(
+            name,
+            format!("{}times {value}", read_as.unwrap_or_default()),
+        );
+    }
+    Ok(())
+}
+
+/// The values from the first source that has any; `None` leaves those that the plan started with.
+fn choose(
+    draft: &mut Draft,
+    parameter: &ParameterSchema,
+    selection: &Selection,
+    folder: &mut Folder,
+) -> Result<Option<Chosen>, InputError> {
+    let (settings, name) = (draft.settings, &parameter.name);
+    let request = Request::read(settings, name, draft.plan.members)?;
+    if let Some(entry) = settings.get("Parameter", name) {
+        return given(draft, parameter, entry, selection, &request).map(Some);
+    }
+    let from_folder = match request.from {
+        Some((SubFrom::Iota, entry)) => {
+            return iota(parameter, entry, draft.plan.members).map(Some);
+        }
+        Some((SubFrom::Db, _)) => None,
+        Some((SubFrom::Csv, entry)) => Some(
+            folder
+                .take(parameter, selection, &mut draft.notes)?
+                .ok_or_else(|| {
+                    entry.refuse(format_args!(
+                        "is csv, but there is no {name}.csv in a folder named by OpenM.ParamDir"
+                    ))
+                })?,
+        ),
+        None => folder.take(parameter, selection, &mut draft.notes)?,
+    };
+    let available = match (from_folder, draft.base) {
+        (Some(available), _) => available,
+        (None, Some(base)) if base.is_branched_from && request.entry().is_none() => {
+            return Ok(None);
+        }
+        (None, Some(base)) if base.plan.parameters.contains_key(name) => {
+            selection.must_not(true, "comes from the base run")?;
+            draft
+                .notes
+                .understand(name, format!("as in the run {}", quoted(&base.name)));
+            SubValues::of_run(base, name)
+        }
+        (None, _) if request.entry().is_some() => {
+            SubValues::default_of(parameter, settings.place())
+        }
+        (None, base) => {
+            if let Some(base) = base {
+                let remark = format_args!(
+                    "the run {} has no {name}, so the default is used",
+                    quoted(&base.name)
+                );
+                draft.notes.add(&base.place, remark);
+            }
+            return Ok(None);
+        }
+    };
+    request.pick(available, &mut draft.notes).map(Some)
+}
+
+/// Reads `[Parameter] Name = …`: a value, or for a parameter with many values a file.
+fn given(
+    draft: &mut Draft,
+    parameter: &ParameterSchema,
+    entry: &Entry,
+    selection: &Selection,
+    request: &Request,
+) -> Result<Chosen, InputError> {
+    let (name, place) = (&parameter.name, &entry.place);
+    let Some(cell) = scalar(parameter) else {
+        let form = FileForm::of(Path::new(&entry.value)).map(|(_, form)| form);
+        let is_file = matches!(parameter.shape, Shape::Records { .. })
+            || entry.value.ends_with(char::is_alphabetic) && entry.value.contains('.');
+        let Some(form) = form.or((is_file && !entry.value.is_empty()).then_some(FileForm::Keyed))
+        else {
+            return Err(place.error(format_args!(
+                "{name} holds many values, but is {}; name a .csv file here, or put {name}.csv in OpenM.ParamDir",
+                quoted(&entry.value)
+            )));
+        };
+        let path = entry.existing("file", &mut draft.notes)?;
+        let available = form.read(
+            &path,
+            parameter,
+            draft.settings.item_form("IdCsv")?,
+            selection,
+            draft.read_parquet,
+            &mut draft.notes,
+        )?;
+        return request.pick(available, &mut draft.notes);
+    };
+    if let Some(other) = request.entry() {
+        return Err(other.refuse(format_args!(
+            "cannot go with the single value of {name} at {place}; keep one of them"
+        )));
+    }
+    let reader = ValueReader::new(
+        cell,
+        draft.settings.item_form("IdParameterValue")?,
+        DecimalMark::Point,
+    );
+    let value = reader
+        .read(&entry.value)
+        .map_err(|cause| place.error(format_args!("{name} {cause}")))?;
+    if entry.value.contains(',') && !matches!(value, Value::Category(_)) {
+        let (written, read) = (quoted(&entry.value), cell.value_type.format(value));
+        draft.notes.add(
+            place,
+            format_args!("{name} is {written}, which was read as the one number {read}"),
+        );
+    }
+    Ok(Chosen {
+        values: vec![vec![value].into()],
+        place: place.clone(),
+    })
+}
+
+/// The values that `[Parameter] Name = path` would give. Notes on them go to `remarks`.
+pub fn read_parameter(
+    parameter: &ParameterSchema,
+    path: &Path,
+    read_parquet: ReadParquet,
+    remarks: &mut Vec<String>,
+) -> Result<Values, InputError> {
+    let notes = &mut Notes::default();
+    let settings = Settings::read(None, &[], notes)?;
+    let form = FileForm::of(path).map_or(FileForm::Keyed, |(_, form)| form);
+    let available = form.read(
+        path,
+        parameter,
+        ItemForm::Label,
+        &Selection::default(),
+        read_parquet,
+        notes,
+    )?;
+    let chosen = Request::read(&settings, &parameter.name, 1)?.pick(available, notes)?;
+    remarks.extend(
+        notes
+            .understood
+            .values()
+            .map(|columns| format!("Read as: {columns}")),
+    );
+    remarks.extend(std::mem::take(notes).into_lines());
+    Ok(chosen.values.into_iter().next().unwrap_or_default())
+}
+
+/// Gives member k the value k.
+fn iota(parameter: &ParameterSchema, entry: &Entry, members: u32) -> Result<Chosen, InputError> {
+    let refusal = || entry.refuse("is iota, which suits only a parameter that is one number");
+    let cell = scalar(parameter).ok_or_else(refusal)?;
+    let of_member = |member: u32| {
+        let value = match cell.value_type {
+            ValueType::Integer => Value::Integer(member.into()),
+            ValueType::Unsigned => Value::Unsigned(member.into()),
+            ValueType::Float => Value::Float(member.into()),
+            _ => return Err(refusal()),
+        };
+        let checked = cell.check(value).map(|()| vec![value].into());
+        checked.map_err(|cause| {
+            entry.place.error(format_args!(
+                "{} {cause}, as iota gives member {member}",
+                parameter.name
+            ))
+        })
+    };
+    Ok(Chosen {
+        values: (0..members).map(of_member).collect::<Result<_, _>>()?,
+        place: entry.place.clone(),
+    })
+}
+
+/// Whether the model says that this parameter of its original has no effect. Turning one on gets a note.
+fn is_ignored(draft: &mut Draft, name: &str, set: Option<(&str, &Place)>) -> bool {
+    let found = draft
+        .schema()
+        .ignored
+        .iter()
+        .find(|ignored| names::same(ignored, name));
+    if let (Some(name), Some((_, place))) = (
+        found,
+        set.filter(|(text, _)| value::boolean(text) == Ok(true)),
+    ) {
+        draft
+            .notes
+            .add(place, format_args!("{name} has no effect in twinsim"));
+    }
+    found.is_some()
+}
