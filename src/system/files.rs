@@ -16,10 +16,7 @@ pub(crate) fn write_whole(path: &Path, write: impl FnOnce(&mut Draft) -> Result<
     let attempt = || match fs::metadata(path) {
         // A pipe or a device cannot be replaced.
         Ok(found) if !found.is_file() => write(&mut Draft(&File::create(path)?)),
-        _ => {
-            let path = real_path(path)?;
-            replace(&path, nameless::create(folder_of(&path)), write)
-        }
+        _ => replace(&real_path(path)?, write),
     };
     attempt().with_context(|| format!("cannot write {}", path.display()))
 }
@@ -40,43 +37,27 @@ impl Write for Draft<'_> {
     }
 }
 
-/// A `nameless` file vanishes however the program ends. Where the disk has none, as on NFS, the
-/// draft is removed on a signal, and after a kill by the next try at the same file.
-fn replace(
-    path: &Path,
-    nameless: Option<File>,
-    write: impl FnOnce(&mut Draft) -> Result<()>,
-) -> Result<()> {
+/// The draft is removed on an error or a signal, and after a kill by the next try at the same file.
+fn replace(path: &Path, write: impl FnOnce(&mut Draft) -> Result<()>) -> Result<()> {
     let (folder, prefix) = (folder_of(path), draft_prefix(path));
-    for entry in fs::read_dir(folder).into_iter().flatten().flatten() {
-        let name = entry.file_name();
-        if (name.to_str()).is_some_and(|n| n.starts_with(&prefix) && n.ends_with(DRAFT_SUFFIX)) {
-            let _ = fs::remove_file(entry.path());
-        }
+    remove_old_drafts(folder, &prefix);
+    let listening = signals::listen()?;
+    // `tempfile_in` would make a file that only its owner can read.
+    let draft = tempfile::Builder::new()
+        .prefix(&prefix)
+        .suffix(DRAFT_SUFFIX)
+        .make_in(folder, |name| File::create_new(name))?;
+    let written = write(&mut Draft(draft.as_file()));
+    if let Some(signal) = listening.interruption() {
+        let message = format!("interrupted by {}", signal.cause());
+        return Err(signal.saying(message).into());
     }
-    let fill = |file: &File| -> Result<()> {
-        write(&mut Draft(file))?;
-        if let Ok(existing) = fs::metadata(path) {
-            file.set_permissions(existing.permissions())?;
-        }
-        Ok(file.sync_all()?)
-    };
-    let mut drafts = tempfile::Builder::new();
-    drafts.prefix(&prefix).suffix(DRAFT_SUFFIX);
-    let draft = if let Some(file) = nameless {
-        fill(&file)?;
-        (drafts.make_in(folder, |name| nameless::link(&file, name))?).into_temp_path()
-    } else {
-        let listening = signals::listen()?;
-        let draft = drafts.make_in(folder, |name| File::create_new(name))?;
-        let filled = fill(draft.as_file());
-        if let Some(signal) = listening.interruption() {
-            let message = format!("interrupted by {}", signal.cause());
-            return Err(signal.saying(message).into());
-        }
-        filled?;
-        draft.into_temp_path()
-    };
+    written?;
+    if let Ok(existing) = fs::metadata(path) {
+        draft.as_file().set_permissions(existing.permissions())?;
+    }
+    draft.as_file().sync_all()?;
+    let draft = draft.into_temp_path();
     let placed = draft.persist(path).map_err(|failure| failure.error);
     if cfg!(windows) && placed.is_err() && path.is_file() {
         return placed.context("it is read-only, or open in another program");
@@ -87,51 +68,18 @@ fn replace(
     Ok(())
 }
 
+fn remove_old_drafts(folder: &Path, prefix: &str) {
+    let is_draft = |name: &str| name.starts_with(prefix) && name.ends_with(DRAFT_SUFFIX);
+    for entry in fs::read_dir(folder).into_iter().flatten().flatten() {
+        if entry.file_name().to_str().is_some_and(is_draft) {
+            let _ = fs::remove_file(entry.path());
+        }
+    }
+}
+
 fn draft_prefix(path: &Path) -> String {
     let name = path.file_name().unwrap_or_default().as_encoded_bytes();
     format!("twinsim-{:x}-", crc64_continue(0, name))
-}
-
-#[cfg(target_os = "linux")]
-mod nameless {
-    use std::fs::File;
-    use std::io;
-    use std::os::fd::AsRawFd;
-    use std::os::unix::fs::OpenOptionsExt;
-    use std::path::{Path, PathBuf};
-
-    use nix::fcntl::{AT_FDCWD, AtFlags, OFlag};
-
-    pub(super) fn create(folder: &Path) -> Option<File> {
-        let mut options = File::options();
-        options.write(true).custom_flags(OFlag::O_TMPFILE.bits());
-        options
-            .open(folder)
-            .ok()
-            .filter(|file| handle(file).exists())
-    }
-
-    pub(super) fn link(file: &File, name: &Path) -> io::Result<()> {
-        let follow = AtFlags::AT_SYMLINK_FOLLOW;
-        nix::unistd::linkat(AT_FDCWD, &handle(file), AT_FDCWD, name, follow).map_err(Into::into)
-    }
-
-    fn handle(file: &File) -> PathBuf {
-        format!("/proc/self/fd/{}", file.as_raw_fd()).into()
-    }
-}
-
-#[cfg(not(target_os = "linux"))]
-mod nameless {
-    use std::{fs::File, io, path::Path};
-
-    pub(super) fn create(_: &Path) -> Option<File> {
-        None
-    }
-
-    pub(super) fn link(_: &File, _: &Path) -> io::Result<()> {
-        Err(io::ErrorKind::Unsupported.into())
-    }
 }
 
 /// The one absolute path of a file, which need not exist yet.
@@ -169,7 +117,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn without_nameless_files_no_draft_outlasts_the_next_try() {
+    fn no_draft_outlasts_the_next_try() {
         let folder = tempfile::tempdir().unwrap();
         let [path, other] = ["a.csv", "b.csv"].map(|name| folder.path().join(name));
         let left_by_kill = |path: &Path| path.with_file_name(draft_prefix(path) + "x.partial");
@@ -178,9 +126,9 @@ mod tests {
         }
         let files = || fs::read_dir(folder.path()).unwrap().count();
 
-        assert!(replace(&path, None, |_| anyhow::bail!("no room")).is_err());
+        assert!(replace(&path, |_| anyhow::bail!("no room")).is_err());
         assert_eq!((fs::read(&path).unwrap(), files()), (b"old".into(), 2));
-        replace(&path, None, |file| Ok(file.write_all(b"new")?)).unwrap();
+        replace(&path, |file| Ok(file.write_all(b"new")?)).unwrap();
         assert_eq!((fs::read(&path).unwrap(), files()), (b"new".into(), 2));
         assert!(left_by_kill(&other).exists());
     }
