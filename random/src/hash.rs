@@ -1,6 +1,10 @@
 //! The hashes that streams are seeded through.
 
-use crc64fast::Digest;
+use crc::{CRC_64_XZ, Crc};
+
+/// Quicker than crc64fast on the few bytes of a seed, and far slower on a file.
+static BY_TABLE: Crc<u64> = Crc::<u64>::new(&CRC_64_XZ);
+const LONGEST_BY_TABLE: usize = 16;
 
 /// 2⁶⁴ divided by the golden ratio: odd, and its small multiples lie far apart.
 pub(crate) const GOLDEN_GAMMA: u64 = 0x9e37_79b9_7f4a_7c15;
@@ -25,31 +29,19 @@ fn scramble(word: u64) -> u64 {
 /// CRC-64/XZ of `bytes`, continued from the checksum of whatever came before them (0 for nothing).
 #[inline]
 pub fn crc64_continue(checksum: u64, bytes: &[u8]) -> u64 {
-    // crc64fast cannot resume, but a CRC is linear: its register can be XORed into the message.
-    let mut digest = Digest::new_table();
-    let length = bytes.len();
-    if length > 16 {
-        let (head, tail) = bytes.split_at(8);
-        digest = Digest::new();
-        digest.write(&(little_endian(head) as u64 ^ checksum).to_le_bytes());
-        digest.write(tail);
-        return digest.sum64();
+    match bytes.split_first_chunk() {
+        Some((head, tail)) if bytes.len() > LONGEST_BY_TABLE => {
+            // crc64fast cannot resume, but a CRC is linear: the checksum can be XORed into the message.
+            let mut digest = crc64fast::Digest::new();
+            digest.write(&(u64::from_le_bytes(*head) ^ checksum).to_le_bytes());
+            digest.write(tail);
+            digest.sum64()
+        }
+        _ => {
+            // The start is given as the register, before it is reflected and inverted.
+            let mut digest = BY_TABLE.digest_with_initial((!checksum).reverse_bits());
+            digest.update(bytes);
+            digest.finalize()
+        }
     }
-    if length == 0 {
-        return checksum;
-    }
-    // A whole 16-byte block takes one parallel table step, where a shorter one goes byte by byte.
-    // So cancel the digest's initial ones and pad in front with zeros, which change nothing.
-    let register = u128::from(!checksum);
-    let bits = 8 * length as u32;
-    let block = ((little_endian(bytes) ^ register) << (128 - bits)) ^ u128::from(u64::MAX);
-    digest.write(&block.to_le_bytes());
-    digest.sum64() ^ (!checksum).checked_shr(bits).unwrap_or(0)
-}
-
-#[inline]
-fn little_endian(bytes: &[u8]) -> u128 {
-    let mut padded = [0; 16];
-    padded[..bytes.len()].copy_from_slice(bytes);
-    u128::from_le_bytes(padded)
 }
