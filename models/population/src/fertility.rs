@@ -4,6 +4,7 @@ use twinsim_engine::Measure;
 use twinsim_engine::prelude::*;
 
 use crate::identity::{child_key, create, moment};
+use crate::units::check_rate;
 use crate::{AgeGroup, Origin, Person, Population, Sex};
 
 #[model(part_of = Population, tables = tables)]
@@ -39,11 +40,14 @@ pub(crate) struct Mother {
 }
 
 pub(crate) fn rate(person: Person) -> f64 {
-    let model = person.model();
-    match person.sex() {
-        Sex::Male => 0.0,
-        Sex::Female => model.fertility_rate(person.age_group()) * model.fertility_factor(),
+    if person.sex() == Sex::Male {
+        return 0.0;
     }
+    let model = person.model();
+    let rate = model.fertility_rate(person.age_group());
+    let factor = model.fertility_factor();
+    check_rate(model, ("FertilityRate", rate), ("FertilityFactor", factor));
+    rate * factor
 }
 
 fn hazard(person: Person) -> f64 {

@@ -11,6 +11,7 @@ mod mortality;
 mod start;
 mod tables;
 mod targets;
+mod units;
 mod weights;
 
 use twinsim_engine::prelude::*;

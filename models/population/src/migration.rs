@@ -3,6 +3,7 @@
 use twinsim_engine::prelude::*;
 
 use crate::identity::moment;
+use crate::units::check_rate;
 use crate::{AgeGroup, Person, Population};
 
 const ADULT_AGE: i32 = 18;
@@ -54,7 +55,10 @@ fn hazard(person: Person) -> f64 {
         return 0.0;
     }
     let leaving: f64 = Region::items().map(|to| rate_to(person, to)).sum();
-    leaving * person.model().mobility(person.age_group())
+    let model = person.model();
+    let mobility = model.mobility(person.age_group());
+    check_rate(model, ("MoveRate", leaving), ("Mobility", mobility));
+    leaving * mobility
 }
 
 fn relocate(person: Person) {

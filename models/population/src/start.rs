@@ -36,16 +36,13 @@ pub(crate) fn start(model: Population) {
 
     check_ages(model, &residents);
     check_life_table(model);
-    if model.use_weights() && residents.iter().all(|resident| resident.weight == 1.0) {
-        model.warn(
-            "UseWeights is on, but StartingPopulation has no column weight, or only this in it",
-            1,
-        );
-    }
 
     let (size, copied) = (residents.len(), model.copied_people() as usize);
     if size == 0 && copied > 0 {
         model.fail("StartingPopulation has nobody to copy; give it rows, or set CopiedPeople to 0");
+    }
+    if model.use_weights() {
+        check_weights(model, &residents, copied);
     }
     open_gateways(model, 1.0 + copied as f64 / size.max(1) as f64);
     for (copy, first) in (0..).zip((0..size + copied).step_by(size.max(1))) {
@@ -68,6 +65,25 @@ fn check_ages(model: Population, residents: &[Resident]) {
             "all ages in StartingPopulation are whole and are taken as exact, so everyone shares \
              one birthday; for ages at the last birthday, add a fraction from 0 to 1 to each",
             format_args!("the age {age} of person {id}"),
+        );
+    }
+}
+
+fn check_weights(model: Population, residents: &[Resident], copied: usize) {
+    let weights = residents.iter().map(|resident| resident.weight);
+    if weights.clone().all(|weight| weight == 1.0) {
+        model.warn(
+            "UseWeights is on, but StartingPopulation has no column weight, or only this in it",
+            1,
+        );
+    } else if copied > 0 {
+        let in_file: f64 = weights.clone().sum();
+        let in_copies: f64 = weights.cycle().take(copied).sum();
+        model.warn(
+            "each of CopiedPeople keeps its full weight, so tables count more people than the \
+             weights of StartingPopulation add up to, while targets stay as given; for less noise \
+             at the same size, set CopiedPeople to 0 and raise [OpenM] SubValues",
+            format_args!("{} people in place of {in_file}", in_file + in_copies),
         );
     }
 }

@@ -5,3 +5,4 @@ mod families;
 mod memory;
 mod rates;
 mod support;
+mod warnings;
