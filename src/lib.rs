@@ -2,7 +2,7 @@
 //!
 //! A model is a struct of parameters under [`macro@model`], a struct for each kind of entity under
 //! [`macro@entity`], and plain functions. [`main`] gives it the whole twinsim command line, and
-//! [`simulate`] runs it in memory, as suits a test.
+//! [`simulate`] runs it in memory, as suits a test. [`verify_plain`] checks its results a second way.
 //!
 //! ```
 //! use twinsim::prelude::*;
@@ -47,6 +47,7 @@ mod commands;
 mod context;
 mod log;
 mod planning;
+mod recheck;
 mod runner;
 mod scenario;
 mod simulate;
@@ -56,7 +57,7 @@ mod workers;
 
 use std::process::ExitCode;
 
-pub use simulate::{Error, Results, Row, simulate};
+pub use simulate::{Error, Results, Row, simulate, verify_plain};
 // A model depends on this crate alone, and the macros expand to paths within it.
 #[doc(hidden)]
 pub use twinsim_engine::__private;

@@ -3,9 +3,9 @@
 use std::fmt::Display;
 
 use twinsim_engine::Declared;
-use twinsim_engine::run::{self, MicrodataRow, Model};
+use twinsim_engine::run::{self, MicrodataRow, Model, Plan};
 
-use crate::scenario;
+use crate::{recheck, scenario};
 
 /// Runs the model `M` on this thread, and keeps its tables and microdata in memory.
 ///
@@ -16,18 +16,37 @@ use crate::scenario;
 /// # Errors
 /// If the model's declarations or a setting are wrong, or the model fails as it runs.
 pub fn simulate<M: Declared>(settings: &[&str]) -> Result<Results, Error> {
+    let (model, plan) = load::<M>(settings)?;
+    model.run(&plan).map(Results).map_err(Error::new)
+}
+
+/// Runs the model `M` as [`simulate`] does and again *the plain way*, with none of the engine's
+/// shortcuts, and compares the two as `verify --plain` does.
+///
+/// The microdata must be equal bit for bit, and each cell of the tables to a share of 1e-9. The
+/// plain way may be tens of times slower, so give settings that make the run small.
+///
+/// # Errors
+/// If the two differ: the text names the first cell or row, with both values. Also if the settings
+/// leave no table and no microdata to compare, and whenever [`simulate`] would fail.
+pub fn verify_plain<M: Declared>(settings: &[&str]) -> Result<(), Error> {
+    let (model, plan) = load::<M>(settings)?;
+    recheck::both_ways(&model, &plan).map_err(Error::new)
+}
+
+fn load<M: Declared>(settings: &[&str]) -> Result<(Model, Plan), Error> {
     let models = [Model::of::<M>().map_err(Error::new)?];
     let settings: Vec<_> = settings.iter().map(|&setting| setting.into()).collect();
     let scenarios = scenario::load_all(&[], &settings, &models);
     match scenarios.map_err(Error::new)?.as_slice() {
-        [one] => one.model.run(&one.plan).map(Results).map_err(Error::new),
+        [one] => Ok((one.model.clone(), one.plan.clone())),
         _ => Err(Error::new(
             "a design makes several runs; call simulate for each value",
         )),
     }
 }
 
-/// Why [`simulate`] gave no results. Its text names the cause and the remedy.
+/// Why [`simulate`] gave no results, or [`verify_plain`] failed. Its text names the cause and the remedy.
 #[derive(Clone, Debug, thiserror::Error)]
 #[error("{0}")]
 pub struct Error(String);

@@ -14,7 +14,7 @@ const CRATES: &[(&str, &str)] = &[
     ),
     (
         "src",
-        "system scenario log planning workers storing runner context commands cli simulate",
+        "system scenario log recheck planning workers storing runner context commands cli simulate",
     ),
     (
         "web/src",
@@ -24,7 +24,7 @@ const CRATES: &[(&str, &str)] = &[
     ("display/src", "cell number trace"),
     (
         "reports/src",
-        "text chart document html export json parquet resources trace audit digest compare explain",
+        "text chart document html export json parquet resources trace audit digest maker compare explain",
     ),
 ];
 

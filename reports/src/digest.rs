@@ -2,30 +2,38 @@
 
 use std::collections::BTreeMap;
 use std::fmt;
-use std::ops::ControlFlow;
+use std::ops::RangeInclusive;
 
-use twinsim_engine::run::{
-    Delivery, MicrodataBatch, Model, RowReason, RunError, RunOptions, Schema, TableSums,
-};
+use twinsim_engine::run::{MicrodataBatch, RowReason, Schema, TableSums};
 use twinsim_random::{crc64_continue, mix};
 use twinsim_store::{self as store, Database, StoredRun, key_ranges};
 
 const RECORDS_AT_ONCE: usize = 100_000;
 
-/// A member's results, as a checksum for each table and each kind of entity with microdata.
+/// A member's results, as a checksum for each table and for each range of keys in its microdata.
 #[derive(Debug, Default)]
 pub struct Digest {
     tables: BTreeMap<String, u64>,
-    microdata: BTreeMap<usize, u64>,
+    /// For each kind of entity, each range's checksum under its lowest key. The first range is from 0.
+    microdata: BTreeMap<usize, BTreeMap<u64, u64>>,
 }
 
 /// What two digests disagree on.
-#[derive(Debug)]
+#[derive(Debug, PartialEq, Eq)]
 pub enum Unlike {
     /// The table of this name.
     Table(String),
     /// The microdata of this kind of entity.
     Microdata(String),
+}
+
+impl Unlike {
+    pub(crate) fn table(&self) -> Option<&str> {
+        match self {
+            Self::Table(name) => Some(name),
+            Self::Microdata(_) => None,
+        }
+    }
 }
 
 impl fmt::Display for Unlike {
@@ -38,60 +46,55 @@ impl fmt::Display for Unlike {
 }
 
 impl Digest {
-    /// Runs a member of a stored run again, on all cores.
-    pub fn replayed(model: &Model, run: &StoredRun, member: u32) -> Result<Self, RunError> {
-        let (mut plan, mut options, mut digest) = (
-            run.plan_for(model.schema()),
-            RunOptions::default(),
-            Self::default(),
-        );
-        plan.save_at.clear();
-        options.threads = std::thread::available_parallelism().map_or(1, usize::from);
-        let output = model.run_member(&plan, member, options, &mut |delivery| {
-            if let Delivery::Microdata(batch) = delivery {
-                digest.add_microdata(&batch, model.schema());
-            }
-            ControlFlow::Continue(())
+    /// What a member stored, in ranges of keys that are small enough to hold in memory.
+    pub fn stored(database: &Database, run: &StoredRun, member: u32) -> store::Result<Self> {
+        let mut digest = Self::default();
+        digest.add_tables(&database.member(run, member)?.tables);
+        each_stored_batch(database, run, member, &mut |lowest_key, batch| {
+            let ranges = digest.microdata.entry(batch.entity).or_default();
+            ranges.insert(lowest_key, 0);
+            digest.add_microdata(batch, &run.schema);
         })?;
-        digest.add_tables(&output.tables);
         Ok(digest)
     }
 
-    fn stored(database: &Database, run: &StoredRun, member: u32) -> store::Result<Self> {
-        let mut results = Self::default();
-        results.add_tables(&database.member(run, member)?.tables);
-        for kind in run.plan.microdata.keys() {
-            let microdata = database.microdata(run, kind)?;
-            let ranges = key_ranges(&[&microdata], member, RECORDS_AT_ONCE)?;
-            for (piece, keys) in ranges.into_iter().enumerate() {
-                let mut batch = microdata.read(member, keys)?;
-                if piece > 0 {
-                    batch.snapshots.clear();
-                }
-                results.add_microdata(&batch, &run.schema);
-            }
+    /// A digest of nothing, with the same ranges of keys.
+    #[must_use]
+    pub fn blank(&self) -> Self {
+        let mut microdata = self.microdata.clone();
+        for sum in microdata.values_mut().flat_map(BTreeMap::values_mut) {
+            *sum = 0;
         }
-        Ok(results)
+        Self {
+            tables: BTreeMap::new(),
+            microdata,
+        }
     }
 
-    pub(crate) fn add_tables(&mut self, tables: &[TableSums]) {
+    /// Adds a member's raw sums.
+    pub fn add_tables(&mut self, tables: &[TableSums]) {
         for table in tables {
+            // A table's distributions come under its name, a tab and a word.
+            let name = table.name.split('\t').next().unwrap_or_default();
             let bits = table.sums.iter().flatten().map(|sum| sum.to_bits());
-            self.tables.insert(table.name.clone(), bits.fold(0, mix));
+            let sum = self.tables.entry(name.to_owned()).or_default();
+            *sum = sum.wrapping_add(bits.fold(0, mix));
         }
     }
 
     /// The checksum is a sum, so neither the order of records nor where spells are cut matters.
-    pub(crate) fn add_microdata(&mut self, batch: &MicrodataBatch, schema: &Schema) {
+    pub fn add_microdata(&mut self, batch: &MicrodataBatch, schema: &Schema) {
         let hash = |head: &[u64], all: &[u64], index: usize, records: usize| {
             let values = &all[index * (all.len() / records)..][..all.len() / records];
             head.iter().chain(values).copied().fold(0, mix)
         };
-        let snapshots = (batch.snapshots.iter()).map(|s| mix(s.number.into(), s.time.to_bits()));
+        let snapshots = batch.snapshots.iter();
+        let snapshots = snapshots.map(|s| (0, mix(s.number.into(), s.time.to_bits())));
         let spells = batch.spells.iter().enumerate().map(|(index, spell)| {
             let head = [spell.key, spell.birth.to_bits()];
             let span = mix(0, u64::from(spell.last) + 1).wrapping_sub(mix(0, spell.first.into()));
-            (hash(&head, &batch.spell_values, index, batch.spells.len()) | 1).wrapping_mul(span)
+            let hash = hash(&head, &batch.spell_values, index, batch.spells.len());
+            (spell.key, (hash | 1).wrapping_mul(span))
         });
         let rows = batch.rows.iter().enumerate().map(|(index, row)| {
             let reason = match row.reason {
@@ -105,35 +108,81 @@ impl Digest {
                     .map_or(3, |event| crc64_continue(3, event.name.as_bytes())),
             };
             let head = [row.key, row.birth.to_bits(), row.time.to_bits(), reason];
-            hash(&head, &batch.row_values, index, batch.rows.len())
+            (
+                row.key,
+                hash(&head, &batch.row_values, index, batch.rows.len()),
+            )
         });
-        let sum = self.microdata.entry(batch.entity).or_default();
-        *sum = (snapshots.chain(spells).chain(rows)).fold(*sum, u64::wrapping_add);
+        let ranges = self.microdata.entry(batch.entity).or_default();
+        ranges.entry(0).or_default();
+        for (key, hash) in snapshots.chain(spells).chain(rows) {
+            if let Some((_, sum)) = ranges.range_mut(..=key).next_back() {
+                *sum = sum.wrapping_add(hash);
+            }
+        }
     }
 
-    /// Names the first table or microdata that `run` and `other_run` both have, with other values.
-    fn first_unlike(&self, run: &StoredRun, other: &Self, other_run: &StoredRun) -> Option<Unlike> {
-        let mut tables = self.tables.iter();
-        let table = tables.find(|(name, sum)| other.tables.get(*name).is_some_and(|s| s != *sum));
-        let mut kinds = run.schema.entities.iter().enumerate();
-        let kind = kinds.find(|(position, kind)| {
-            let sum = |results: &Self| results.microdata.get(position).copied().unwrap_or(0);
-            run.plan.microdata.get(&kind.name) == other_run.plan.microdata.get(&kind.name)
-                && sum(self) != sum(other)
-        });
-        (table.map(|(name, _)| Unlike::Table(name.clone())))
-            .or(kind.map(|(_, kind)| Unlike::Microdata(kind.name.clone())))
+    /// The tables that both have with other sums, and then the microdata that differ.
+    pub fn differences(&self, other: &Self, schema: &Schema) -> Vec<Unlike> {
+        let mut differences = Vec::new();
+        for (name, sum) in &self.tables {
+            if other.tables.get(name).is_some_and(|other| other != sum) {
+                differences.push(Unlike::Table(name.clone()));
+            }
+        }
+        for (position, kind) in schema.entities.iter().enumerate() {
+            if self.total(position) != other.total(position) {
+                differences.push(Unlike::Microdata(kind.name.clone()));
+            }
+        }
+        differences
     }
 
-    /// The first thing in which it is unlike what the member stored.
-    pub fn against_stored(
-        &self,
-        database: &Database,
-        run: &StoredRun,
-        member: u32,
-    ) -> store::Result<Option<Unlike>> {
-        Ok(self.first_unlike(run, &Self::stored(database, run, member)?, run))
+    /// The first kind of entity and range of keys in which it differs from a filled [blank](Self::blank).
+    pub fn first_other_keys(&self, other: &Self) -> Option<(usize, RangeInclusive<u64>)> {
+        for (&kind, theirs) in &other.microdata {
+            let ours = |lowest: &u64| self.microdata.get(&kind)?.get(lowest).copied();
+            let mut ranges = theirs.iter();
+            let differing = ranges.find(|&(lowest, &sum)| ours(lowest).unwrap_or(0) != sum);
+            if let Some((&lowest, _)) = differing {
+                let highest = ranges.next().map_or(u64::MAX, |(next, _)| next - 1);
+                return Some((kind, lowest..=highest));
+            }
+        }
+        None
     }
+
+    /// The checksum of one kind's microdata, which does not depend on the ranges.
+    fn total(&self, kind: usize) -> u64 {
+        let sums = self
+            .microdata
+            .get(&kind)
+            .into_iter()
+            .flat_map(BTreeMap::values);
+        sums.copied().fold(0, u64::wrapping_add)
+    }
+}
+
+/// Visits a member's microdata in pieces, each with the lowest key of its range.
+pub fn each_stored_batch(
+    database: &Database,
+    run: &StoredRun,
+    member: u32,
+    visit: &mut dyn FnMut(u64, &MicrodataBatch),
+) -> store::Result<()> {
+    for kind in run.plan.microdata.keys() {
+        let microdata = database.microdata(run, kind)?;
+        for keys in key_ranges(&[&microdata], member, RECORDS_AT_ONCE)? {
+            let lowest_key = *keys.start();
+            let mut batch = microdata.read(member, keys)?;
+            // Every piece comes with all the snapshots.
+            if lowest_key > 0 {
+                batch.snapshots.clear();
+            }
+            visit(lowest_key, &batch);
+        }
+    }
+    Ok(())
 }
 
 /// The first of `members` whose stored results tell the two runs apart.
@@ -142,20 +191,19 @@ pub(crate) fn first_that_differs(
     [base, variant]: [&StoredRun; 2],
     members: &[u32],
 ) -> store::Result<Option<u32>> {
+    let is_recorded_alike = |unlike: &Unlike| match unlike {
+        Unlike::Table(_) => true,
+        Unlike::Microdata(kind) => {
+            base.plan.microdata.get(kind) == variant.plan.microdata.get(kind)
+        }
+    };
     for &member in members {
         let ours = Digest::stored(database, base, member)?;
         let theirs = Digest::stored(database, variant, member)?;
-        if ours.first_unlike(base, &theirs, variant).is_some() {
+        let differences = ours.differences(&theirs, &base.schema);
+        if differences.iter().any(is_recorded_alike) {
             return Ok(Some(member));
         }
     }
     Ok(None)
-}
-
-/// The sorts of result that both runs stored.
-pub(crate) fn kept_by_both(runs: [&StoredRun; 2]) -> Vec<&'static str> {
-    let tables = runs.iter().all(|run| !run.plan.tables.is_empty());
-    let microdata = runs.iter().all(|run| !run.plan.microdata.is_empty());
-    let sorts = [tables.then_some("tables"), microdata.then_some("microdata")];
-    sorts.into_iter().flatten().collect()
 }

@@ -7,6 +7,7 @@
 
 mod align;
 mod blame;
+mod check;
 mod clues;
 mod difference;
 mod error;
@@ -30,6 +31,7 @@ use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 use twinsim_engine::run::{EntityRef, Model, Observation, Schema, text_key};
 use twinsim_store::{Database, StoredRun};
 
+use self::check::Check;
 use self::difference::{Difference, Effect, Id};
 pub use self::error::ExplainError;
 use self::inputs::Inputs;
@@ -62,8 +64,10 @@ pub struct Explanation {
     /// How many members both runs have, and whether the stored results of all are equal.
     members: usize,
     all_members_agree: bool,
-    /// The stored results that the replays were checked against.
+    /// The sorts of stored result that the replays gave in full.
     checked: Vec<&'static str>,
+    /// The stored tables that the replays did not give, as twinsim has since corrected them.
+    corrected_tables: BTreeSet<String>,
     warnings: Vec<String>,
     parameters: Vec<InputDifference>,
     settings: Vec<InputDifference>,
@@ -84,7 +88,8 @@ impl Explanation {
     /// Replays one member of two complete runs of `model`.
     ///
     /// # Errors
-    /// When the model no longer gives the stored results, or lacks what `options` names.
+    /// When the model no longer gives the stored results, other than in tables that twinsim has
+    /// corrected, or lacks what `options` names.
     pub fn new(
         database: &Database,
         model: &Model,
@@ -156,15 +161,8 @@ impl Explanation {
             if let Some(step) = steps[0] {
                 options.progress.store(inputs.percent_done(step), Relaxed);
             }
-        })?;
-        for (run, results) in runs.iter().zip(&replayed) {
-            if let Some(unlike) = results.against_stored(database, run, member)? {
-                return Err(ExplainError::changed(
-                    run,
-                    format_args!("{unlike} in member {member}"),
-                ));
-            }
-        }
+        });
+        let check = Check::of(database, model, runs, member, replayed)?;
         found.retain(|entity| kind.is_none_or(|kind| entity.kind == kind));
         let wanted = (options.entity).map(|key| only_entity(schema, key, member, &found));
         let hazard_streams = std::mem::take(&mut ledger.hazard_streams);
@@ -178,8 +176,9 @@ impl Explanation {
             member,
             members: members.len(),
             all_members_agree: false,
-            checked: digest::kept_by_both(runs),
-            warnings: inputs.warnings(runs),
+            checked: check.sorts,
+            corrected_tables: check.corrected_tables,
+            warnings: [check.warnings, inputs.warnings(runs)].concat(),
             parameters: listing::parameters(runs, &[member]),
             settings: listing::settings(runs),
             entities: in_base + in_variant_alone.count() as u64,

@@ -12,6 +12,7 @@ pub mod explain;
 pub mod export;
 pub mod html;
 pub mod json;
+pub mod maker;
 pub mod parquet;
 pub mod resources;
 pub mod text;

@@ -1,6 +1,8 @@
 //! `verify`: whether stored runs are whole, and whether they come out the same again.
 
+mod cause;
 mod replay;
+mod verdict;
 
 use std::io::Write;
 
@@ -9,39 +11,46 @@ use serde::Serialize;
 use twinsim_reports::text::{counted, printable};
 use twinsim_store::{Database, RunSummary, StoreError};
 
+use self::replay::Replay;
+use self::verdict::{Judgement, Verdict};
 use crate::context::{Context, TextOrJson};
+use crate::planning::MemberRange;
+use crate::recheck::Way;
 
 #[derive(clap::Args)]
+#[command(group(clap::ArgGroup::new("again").multiple(true)))]
 pub(crate) struct Args {
     /// The run's name [default: every run, and the file itself]
     run: Option<String>,
     /// Also run each member again from its stored inputs, and compare the results
-    #[arg(long)]
+    #[arg(long, group = "again")]
     replay: bool,
+    /// As --replay, but the plain way: slowly, with none of the engine's shortcuts
+    #[arg(long, group = "again")]
+    plain: bool,
+    /// Run only these members again, counted from 0
+    #[arg(long, value_name = "A-B", requires = "again")]
+    members: Option<MemberRange>,
     /// How to print the verdicts
     #[arg(long, value_enum, default_value_t)]
     format: TextOrJson,
 }
 
-#[derive(Clone, Copy, PartialEq, Serialize)]
-#[serde(rename_all = "snake_case")]
-enum Verdict {
-    Whole,
-    /// It reads without error, but has no checksums.
-    Unchecked,
-    Confirmed,
-    /// It is as an earlier version made it, and this one gives other results.
-    Corrected,
-    Differs,
-    NotReplayed,
-    Damaged,
+impl Args {
+    fn way(&self) -> Option<Way> {
+        match (self.plain, self.replay) {
+            (true, _) => Some(Way::Plain),
+            (false, true) => Some(Way::Fast),
+            (false, false) => None,
+        }
+    }
 }
 
 #[derive(Serialize)]
 struct Finding {
     run_name: String,
-    verdict: Verdict,
-    message: String,
+    #[serde(flatten)]
+    judgement: Judgement,
 }
 
 #[derive(Serialize)]
@@ -63,6 +72,10 @@ pub(crate) fn execute(args: Args, context: &Context) -> Result<()> {
         if runs.is_empty() {
             database.run(name)?;
         }
+        // A run that does not load gets its verdict below.
+        if let (Some(range), Ok(run)) = (args.members, database.run(name)) {
+            range.stored_in(&run)?;
+        }
     }
     let mut report = Report {
         file: if args.run.is_none() {
@@ -73,34 +86,35 @@ pub(crate) fn execute(args: Args, context: &Context) -> Result<()> {
         runs: Vec::new(),
     };
     for run in &runs {
-        let (verdict, message) = judge(&database, run, args.replay, context).or_else(|error| {
-            match error.downcast() {
+        let mut judgement = match judge(&database, run, &args, context) {
+            Ok(judgement) => judgement,
+            Err(error) => match error.downcast() {
                 Ok(StoreError::Damaged { cause, .. }) => {
-                    Ok((Verdict::Damaged, format!("damaged ({cause})")))
+                    Judgement::new(Verdict::Damaged, format!("damaged ({cause})"))
                 }
-                Ok(other) => Err(anyhow::Error::from(other)),
-                Err(other) => Ok((
+                Ok(other) => return Err(other.into()),
+                Err(other) => Judgement::new(
                     Verdict::NotReplayed,
                     format!("whole, but not run again: {other:#}"),
-                )),
-            }
-        })?;
-        let message = match run.replacing {
-            true => format!("its unfinished replacement: {message}"),
-            false => message,
+                ),
+            },
         };
+        if run.replacing {
+            judgement
+                .message
+                .insert_str(0, "its unfinished replacement: ");
+        }
         if args.format == TextOrJson::Text {
             writeln!(
                 context.stdout(),
                 "{}",
-                printable(&format!("{}: {message}", run.name))
+                printable(&format!("{}: {}", run.name, judgement.message))
             )?;
             context.stdout().flush()?;
         }
         report.runs.push(Finding {
             run_name: run.name.clone(),
-            verdict,
-            message,
+            judgement,
         });
     }
     match args.format {
@@ -108,12 +122,14 @@ pub(crate) fn execute(args: Args, context: &Context) -> Result<()> {
         TextOrJson::Text => (report.file.iter())
             .try_for_each(|flaw| writeln!(context.stdout(), "the file: {}", printable(flaw)))?,
     }
-    let failed = report.runs.iter().filter(|run| {
-        matches!(
-            run.verdict,
-            Verdict::Damaged | Verdict::Differs | Verdict::NotReplayed
-        )
-    });
+    let failed = report
+        .runs
+        .iter()
+        .filter(|run| match run.judgement.verdict {
+            Verdict::Damaged | Verdict::Differs | Verdict::NotReplayed => true,
+            Verdict::Corrected => args.plain,
+            Verdict::Whole | Verdict::Unchecked | Verdict::Confirmed => false,
+        });
     let failed: Vec<_> = failed.map(|run| format!("'{}'", run.run_name)).collect();
     let path = database.path().display();
     ensure!(
@@ -132,24 +148,34 @@ pub(crate) fn execute(args: Args, context: &Context) -> Result<()> {
 fn judge(
     database: &Database,
     summary: &RunSummary,
-    replay: bool,
+    args: &Args,
     context: &Context,
-) -> Result<(Verdict, String)> {
+) -> Result<Judgement> {
     let run = database.load(summary)?;
     let has_checksums = database.verify(&run)?;
-    let (verdict, message) = match (replay, has_checksums) {
-        (true, _) => context.while_showing("Running again", || {
-            replay::judge(database, &run, context.model_of(&run)?, has_checksums)
-        })?,
-        (false, true) => (Verdict::Whole, "whole".into()),
-        (false, false) => (
+    let mut judgement = match args.way() {
+        Some(way) => {
+            let replay = Replay {
+                database,
+                run: &run,
+                model: context.model_of(&run)?,
+                members: match args.members {
+                    Some(range) => range.stored_in(&run)?,
+                    None => run.members.clone(),
+                },
+                way,
+                has_checksums,
+            };
+            context.while_showing("Running again", || replay.judge())?
+        }
+        None if has_checksums => Judgement::new(Verdict::Whole, "whole"),
+        None => Judgement::new(
             Verdict::Unchecked,
-            "readable, but format 1 has no checksums; `verify --replay` checks its results".into(),
+            "readable, but format 1 has no checksums; `verify --replay` checks its results",
         ),
     };
-    Ok((
-        verdict,
-        run.trouble()
-            .map_or(message.clone(), |trouble| format!("{message}; {trouble}")),
-    ))
+    if let Some(trouble) = run.trouble() {
+        judgement.message += &format!("; {trouble}");
+    }
+    Ok(judgement)
 }

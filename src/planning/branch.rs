@@ -8,6 +8,7 @@ use twinsim_store::names::member_ranges;
 use twinsim_store::{Database, Recording, StoredRun};
 
 use super::job::Job;
+use crate::log::Log;
 
 /// The run from which a job branches.
 pub(crate) struct Base {
@@ -16,7 +17,7 @@ pub(crate) struct Base {
 }
 
 /// Finds the base of a branch, and refuses one that its checkpoints cannot carry.
-pub(crate) fn resolve(job: &mut Job, database: &Database) -> Result<Option<Base>> {
+pub(crate) fn resolve(job: &mut Job, database: &Database, log: &Log) -> Result<Option<Base>> {
     let Some(branch) = &job.branch else {
         return Ok(None);
     };
@@ -24,7 +25,7 @@ pub(crate) fn resolve(job: &mut Job, database: &Database) -> Result<Option<Base>
     let refusal = || format!("run '{name}' cannot branch from '{from}' at time {time}");
     let run = database.run(from).with_context(refusal)?;
     check_base(job, &run, time)
-        .and_then(|()| job.confirm(database, &run))
+        .and_then(|()| job.confirm(database, &run, log))
         .with_context(refusal)?;
 
     let mut start_only = BTreeSet::new();

@@ -1,6 +1,7 @@
 //! One run to make, whether a scenario asks for it or the database holds its beginning.
 
 use std::collections::BTreeMap;
+use std::fmt;
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
@@ -8,12 +9,14 @@ use anyhow::{Context as _, Result, bail, ensure};
 use serde::{Deserialize, Serialize};
 use twinsim_engine::run::{Model, Plan};
 use twinsim_input::{Branch, LogSettings, Scenario};
-use twinsim_reports::digest::Digest;
+use twinsim_reports::maker::Maker;
 use twinsim_store::names::member_ranges;
 use twinsim_store::{
     Database, Description, IfNameTaken, NewRun, OpenRun, RunStatus, StoreError, StoredRun, Writer,
 };
 
+use crate::log::Log;
+use crate::recheck;
 use crate::system::files::{folder_of, real_path};
 
 /// The members from `first` to `last`, inclusive.
@@ -21,6 +24,34 @@ use crate::system::files::{folder_of, real_path};
 pub(crate) struct MemberRange {
     first: u32,
     last: u32,
+}
+
+impl MemberRange {
+    /// Its members, all of which `run` must have stored.
+    pub(crate) fn stored_in(self, run: &StoredRun) -> Result<Vec<u32>> {
+        let Self { first, last } = self;
+        let mut members = run.members.clone();
+        members.retain(|member| (first..=last).contains(member));
+        let stored = match run.members.is_empty() {
+            true => "no member".to_owned(),
+            false => format!("only {}", member_ranges(&run.members)),
+        };
+        ensure!(
+            members.len() > (last - first) as usize,
+            "--members {self} does not fit run '{}', which has stored {stored}",
+            run.name()
+        );
+        Ok(members)
+    }
+}
+
+impl fmt::Display for MemberRange {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.first == self.last {
+            true => write!(f, "{}", self.first),
+            false => write!(f, "{}-{}", self.first, self.last),
+        }
+    }
 }
 
 impl FromStr for MemberRange {
@@ -211,24 +242,35 @@ impl Job {
         bail!(refusal)
     }
 
-    /// Refuses to build on a run whose model has gained declarations that alter its results.
-    pub(crate) fn confirm(&self, database: &Database, run: &StoredRun) -> Result<()> {
-        let model = self.model.schema();
-        let Some(&member) = run
-            .members
-            .first()
-            .filter(|_| !model.is_same_model(&run.schema))
-        else {
+    /// Refuses to build on a run whose model has gained declarations that alter its results, and
+    /// warns of results that twinsim has corrected since the run was made.
+    pub(crate) fn confirm(&self, database: &Database, run: &StoredRun, log: &Log) -> Result<()> {
+        let Some(&member) = run.members.first() else {
             return Ok(());
         };
-        match Digest::replayed(&self.model, run, member)?.against_stored(database, run, member)? {
-            Some(unlike) => bail!(
-                "the model {} has changed since run '{}' was made, and {unlike} in member {member}; make that run again",
-                model.name,
-                run.name()
-            ),
-            None => Ok(()),
+        let is_same_model = self.model.schema().is_same_model(&run.schema);
+        let maker = Maker::of(database, &self.model, run, member)?;
+        if is_same_model && !maker.has_corrections() {
+            return Ok(());
         }
+        let differences = recheck::replay(database, &self.model, run, member)?;
+        if let Some(unlike) = maker.first_uncorrected(&differences) {
+            let (model, name) = (&run.schema.name, run.name());
+            let doubt = match maker.causes_across_versions(run) {
+                Some(causes) => format!(
+                    "a replay does not give what run '{name}' stored: {unlike} in member {member}; {causes}"
+                ),
+                None => format!(
+                    "the model {model} has changed since run '{name}' was made, and {unlike} in member {member}"
+                ),
+            };
+            ensure!(is_same_model, "{doubt}; make that run again");
+            log.warn(format_args!("{doubt}; make that run again"));
+        }
+        for warning in maker.warnings(run, &differences) {
+            log.warn(warning);
+        }
+        Ok(())
     }
 
     pub(crate) fn begin<'a>(&self, writer: &'a Writer, taken: IfNameTaken) -> Result<OpenRun<'a>> {

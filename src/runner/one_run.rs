@@ -70,7 +70,7 @@ impl<'a> Maker<'a> {
             .map(|_| Database::open(&job.database))
             .transpose()?;
         let base = database
-            .map(|database| branch::resolve(job, &database))
+            .map(|database| branch::resolve(job, &database, log))
             .transpose()?
             .flatten();
         if !(job.plan.microdata.is_empty() && job.plan.save_at.is_empty()) {
@@ -113,7 +113,7 @@ impl<'a> Maker<'a> {
             none => none.insert(open_writer(&job.database, log)?),
         };
         report_dead_runs(writer, job, taken, log)?;
-        let base = branch::resolve(job, writer)?;
+        let base = branch::resolve(job, writer, log)?;
         let (asked, (taken, stored)) = (taken, job.already_stored(writer, taken)?);
         (self
             .csv_files
@@ -128,7 +128,9 @@ impl<'a> Maker<'a> {
             return Ok(Ended::Complete);
         }
 
-        stored.iter().try_for_each(|run| job.confirm(writer, run))?;
+        if let Some(run) = &stored {
+            job.confirm(writer, run, log)?;
+        }
         let mut open = job.begin(writer, taken)?;
         begun();
         // A run that an earlier version of the model began goes on with the outputs that it had.

@@ -27,6 +27,15 @@ pub enum ExplainError {
         evidence: String,
     },
     #[error(
+        "a replay does not give what run '{run}' stored: {evidence}; {causes}. Make both runs again \
+         with `run --replace`, or use the program that made them"
+    )]
+    OtherVersion {
+        run: String,
+        evidence: String,
+        causes: String,
+    },
+    #[error(
         "the runs have no member in common, as their seeds single out different ones; give both \
          the same SimulationSeed"
     )]

@@ -213,6 +213,7 @@ impl Serialize for Explanation {
         map.serialize_entry("model", &self.schema.name)?;
         map.serialize_entry("member", &self.member)?;
         map.serialize_entry("checked", &self.checked)?;
+        map.serialize_entry("corrected_tables", &self.corrected_tables)?;
         map.serialize_entry("warnings", &self.warnings)?;
         map.serialize_entry("parameters", &self.parameters)?;
         map.serialize_entry("settings", &self.settings)?;

@@ -109,9 +109,16 @@ impl Explanation {
                 count(all as u64)
             ),
         };
-        let checked = match self.checked.is_empty() {
-            true => "with nothing stored in both to check against".into(),
-            false => format!("and gave the stored {}", self.checked.join(" and ")),
+        let corrected = Vec::from_iter(self.corrected_tables.iter().map(String::as_str));
+        let checked = if !corrected.is_empty() {
+            format!(
+                "and gave what was stored, apart from what twinsim has corrected in {}",
+                corrected.join(", ")
+            )
+        } else if self.checked.is_empty() {
+            "with nothing stored in both to check against".into()
+        } else {
+            format!("and gave the stored {}", self.checked.join(" and "))
         };
         let inputs = match self.parameters.is_empty() && self.settings.is_empty() {
             true => "They have the same parameters and settings.",
