@@ -23,3 +23,10 @@ fn less_illness_shortens_no_life() {
     assert!(base.iter().zip(&variant).all(|(old, new)| new >= old));
     assert_ne!(base, variant);
 }
+
+/// The plain way takes none of the engine's shortcuts.
+#[test]
+fn the_plain_way_gives_the_same_results() {
+    let settings = ["Parameter.SimulationCases=500", "Microdata.Person=age,ill"];
+    twinsim::verify_plain::<Cohort>(&settings).unwrap();
+}

@@ -21,3 +21,10 @@ fn faster_transmission_never_leaves_more_people_susceptible() {
     let (base, variant) = (susceptible(0.05), susceptible(0.051));
     assert!(variant[99] < base[99]);
 }
+
+/// The plain way takes none of the engine's shortcuts.
+#[test]
+fn the_plain_way_gives_the_same_results() {
+    let settings = ["Parameter.People=300", "Microdata.Person=health"];
+    twinsim::verify_plain::<Sir>(&settings).unwrap();
+}
