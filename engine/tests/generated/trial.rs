@@ -141,6 +141,10 @@ impl Trial {
     }
 
     fn outcome(&self, mut output: MemberOutput, batches: Vec<MicrodataBatch>) -> Outcome {
+        // Two cuts that differ in their last bit may make one boundary or two.
+        if !self.blueprint.is_exact {
+            output.resources.boundaries = 0;
+        }
         output.tables.sort_by(|a, b| a.name.cmp(&b.name));
         Outcome {
             diary: DIARY.take(),
