@@ -9,9 +9,17 @@ use crate::misuse::misuse;
 /// The members of a set, best first.
 #[must_use = "call `take` or `take_weighted`"]
 pub struct Ranking<T> {
-    members: Vec<T>,
+    members: Vec<Ranked<T>>,
     /// How much of its weight must fit under the target for a member to be taken.
     threshold: f64,
+}
+
+struct Ranked<T> {
+    member: T,
+    score: f64,
+    /// Decides among equal scores, lowest first.
+    lot: f64,
+    key_hash: u64,
 }
 
 /// Those who were taken for a target, best first.
@@ -25,11 +33,12 @@ pub struct Aligned<T> {
 impl<'a, T: Entity<'a>> Set<'a, T> {
     /// Its members by falling score. Ties go by a hash of the key. A fractional target is rounded.
     pub fn rank_by(self, mut score: impl FnMut(T) -> f64) -> Ranking<T> {
-        self.ranking(0.5, |member| Some(score(member)))
+        self.ranking(0.5, |member| Some((score(member), 0.0)))
     }
 
     /// Its members by the logit of their probability plus logistic noise, so that those taken have
     /// about the relative odds that the probabilities give. One with probability 0 is never taken.
+    /// Those with probability 1 come first, and the noise decides among them.
     ///
     /// The noise depends on the stream, the occasion and the member's key alone, in every stream mode.
     /// A fractional target is rounded up or down at random, and so is met on average.
@@ -50,27 +59,34 @@ impl<'a, T: Entity<'a>> Set<'a, T> {
                     "a probability for alignment must lie from 0 to 1, but is {chance}"
                 ));
             }
-            (chance > 0.0).then(|| chance / (1.0 - chance) * (noise / (1.0 - noise)))
+            (chance > 0.0).then(|| (chance / (1.0 - chance) * (noise / (1.0 - noise)), -noise))
         })
     }
 
-    fn ranking(self, threshold: f64, mut score: impl FnMut(T) -> Option<f64>) -> Ranking<T> {
-        let scored = self.iter().filter_map(|member| {
-            Some((
-                score(member)? + 0.0,
-                member.handle().mix_key(T::KIND, 0),
-                member,
-            ))
+    /// `score` gives a score and a lot, for those who can be taken.
+    fn ranking(self, threshold: f64, mut score: impl FnMut(T) -> Option<(f64, f64)>) -> Ranking<T> {
+        let mut members = Vec::new();
+        for member in self {
+            if let Some((score, lot)) = score(member) {
+                if score.is_nan() {
+                    misuse(format_args!("a score for alignment is NaN"));
+                }
+                let key_hash = member.handle().mix_key(T::KIND, 0);
+                members.push(Ranked {
+                    member,
+                    score: score + 0.0,
+                    lot,
+                    key_hash,
+                });
+            }
+        }
+        members.sort_unstable_by(|a, b| {
+            let by_score = b.score.total_cmp(&a.score);
+            by_score
+                .then(a.lot.total_cmp(&b.lot))
+                .then(a.key_hash.cmp(&b.key_hash))
         });
-        let mut scored: Vec<_> = scored.collect();
-        if scored.iter().any(|member| member.0.is_nan()) {
-            misuse(format_args!("a score for alignment is NaN"));
-        }
-        scored.sort_unstable_by(|a, b| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1)));
-        Ranking {
-            members: scored.into_iter().map(|member| member.2).collect(),
-            threshold,
-        }
+        Ranking { members, threshold }
     }
 }
 
@@ -90,14 +106,18 @@ impl<T: Copy> Ranking<T> {
             )),
         };
         let mut left = checked("target", target);
-        let first_too_many = self.members.iter().position(|&member| {
-            let weight = checked("weight", weight(member));
+        let first_too_many = self.members.iter().position(|ranked| {
+            let weight = checked("weight", weight(ranked.member));
             left -= weight;
             left + weight <= self.threshold * weight
         });
         self.members.truncate(first_too_many.unwrap_or(usize::MAX));
+        // The lots say who is taken, not in which order.
+        for equals in self.members.chunk_by_mut(|a, b| a.score == b.score) {
+            equals.sort_unstable_by_key(|ranked| ranked.key_hash);
+        }
         Aligned {
-            chosen: self.members,
+            chosen: self.members.iter().map(|ranked| ranked.member).collect(),
             shortfall: if first_too_many.is_some() {
                 0.0
             } else {

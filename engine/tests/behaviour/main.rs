@@ -1,6 +1,7 @@
 //! The engine's behaviour, on models small enough to work out by hand.
 
 mod ages;
+mod alignment;
 mod birthdays;
 mod calendar;
 mod cases;
