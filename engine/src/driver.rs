@@ -9,6 +9,7 @@ mod results;
 mod simulation;
 mod summary;
 
+pub use member::STACK_BYTES;
 pub use model::{Model, Models};
 pub use replay::Replay;
 pub use results::{MicrodataRow, Results};

@@ -7,13 +7,11 @@ use anyhow::{Context as _, Result};
 use serde::{Deserialize, Serialize};
 use twinsim_engine::run::{
     Checkpoint, Delivery, MemberOutput, Model, OUT_OF_MEMORY, Plan, RunError, RunOptions,
+    STACK_BYTES,
 };
 use twinsim_reports::text::bytes;
 
 use crate::system::memory::Watch;
-
-/// As much as a main thread has, so that a model behaves as it does in its own tests.
-const STACK_BYTES: usize = 8 << 20;
 
 /// Why a worker did not finish a member.
 #[derive(Debug, Serialize, Deserialize)]

@@ -19,6 +19,9 @@ use crate::world::duplicate_key;
 const BATCH: usize = 1 << 13;
 const MOST_CASES_IN_BLOCK: u64 = 4096;
 const FEWEST_BLOCKS: u64 = 64;
+/// The stack for a thread that runs model code: as much as a main thread has, so that a model behaves
+/// alike on any.
+pub const STACK_BYTES: usize = 8 << 20;
 
 pub(super) type Deliver<'a> = dyn FnMut(Delivery) -> ControlFlow<()> + 'a;
 
@@ -45,15 +48,8 @@ impl Total {
         let definition = &setup.definition;
         for (kind, keys) in keys.into_iter().enumerate() {
             if let Some(key) = keys.into_iter().find(|&key| !self.keys.insert((kind, key))) {
-                return Err(RunError::Failed(Box::new(Failure {
-                    model: definition.schema.name.clone(),
-                    member: setup.member,
-                    seed: setup.family.seed(),
-                    case: None,
-                    time: 0.0,
-                    during: "across its cases".into(),
-                    cause: duplicate_key(definition.entities[kind].name, key),
-                })));
+                let cause = duplicate_key(definition.entities[kind].name, key);
+                return Err(failure(setup, "across its cases", cause));
             }
         }
         let Some(total) = &mut self.output else {
@@ -76,6 +72,19 @@ impl Total {
             .for_each(|table| distributions::reduce(&setup.definition.tables, table));
         Ok(output)
     }
+}
+
+/// A failure that belongs to no one case.
+fn failure(setup: &Setup, during: &str, cause: String) -> RunError {
+    RunError::Failed(Box::new(Failure {
+        model: setup.definition.schema.name.clone(),
+        member: setup.member,
+        seed: setup.family.seed(),
+        case: None,
+        time: 0.0,
+        during: during.into(),
+        cause,
+    }))
 }
 
 fn send(deliver: &mut Deliver<'_>, delivery: Delivery) -> Result<(), RunError> {
@@ -156,7 +165,7 @@ pub(super) fn run_on_threads(
         for thread in 0..threads {
             let (sender, receiver) = sync_channel(BACKLOG);
             receivers.push(receiver);
-            scope.spawn(move || {
+            let work = move || {
                 let mut forward = |delivery| match sender.send(Message::Delivery(delivery)) {
                     Ok(()) => ControlFlow::Continue(()),
                     Err(_) => ControlFlow::Break(()),
@@ -167,7 +176,12 @@ pub(super) fn run_on_threads(
                         return;
                     }
                 }
-            });
+            };
+            let builder = std::thread::Builder::new().stack_size(STACK_BYTES);
+            if builder.spawn_scoped(scope, work).is_err() {
+                let cause = "cannot start a thread, for want of memory or by a limit on processes; ask for fewer";
+                return Err(failure(setup, "before its cases", cause.into()));
+            }
         }
         let mut total = Total::default();
         for (_, receiver) in blocks(setup).zip(receivers.iter().cycle()) {

@@ -278,3 +278,27 @@ fn passing_a_duration_that_nothing_reads_changes_no_bit() {
     assert_eq!(quick.resources.events, stepped.resources.events);
     assert_eq!(quick.tables, stepped.tables);
 }
+
+#[model(entities(Planner), start = plan_ahead, cases = 4)]
+struct Planning {}
+
+#[entity]
+struct Planner {}
+
+/// Works on a grid of 3 MB, which is more than the stack of a usual thread.
+fn plan_ahead(model: Planning) {
+    let grid = [[model.case() as f64; 600]; 640];
+    std::hint::black_box(&grid);
+    Planner::create(model);
+}
+
+#[test]
+fn cases_on_threads_have_the_stack_of_a_main_thread() {
+    let (model, plan) = crate::support::planned::<Planning>();
+    let mut options = twinsim_engine::run::RunOptions::default();
+    options.threads = 2;
+    let output = model.run_member(&plan, 0, options, &mut |_| {
+        std::ops::ControlFlow::Continue(())
+    });
+    assert_eq!(output.unwrap().resources.entities[0].created, 4);
+}
