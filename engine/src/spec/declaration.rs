@@ -4,6 +4,8 @@
     reason = "only the macros write these, and they document each field"
 )]
 
+use std::ops::RangeInclusive;
+
 use twinsim_random::Seeding;
 
 use super::table::TableDeclarations;
@@ -120,6 +122,18 @@ pub struct AttributeDeclaration {
     pub initial: u64,
     pub internal: bool,
     pub movement: Movement,
+}
+
+impl AttributeDeclaration {
+    /// The name and range of its type, if it is a whole number.
+    pub(crate) fn whole_type(&self) -> (&'static str, RangeInclusive<i128>) {
+        match (self.width, &self.value_type) {
+            (Width::Word, _) => ("a u32", 0..=u32::MAX.into()),
+            (Width::SignedWord, _) => ("an i32", i32::MIN.into()..=i32::MAX.into()),
+            (_, ValueType::Unsigned) => ("a u64", 0..=u64::MAX.into()),
+            _ => ("an i64", i64::MIN.into()..=i64::MAX.into()),
+        }
+    }
 }
 
 /// How an attribute's bits are stored.

@@ -233,7 +233,18 @@ impl World {
                         (Keep::Sum, ValueType::Float) => {
                             (f64::from_bits(old) + f64::from_bits(new)).to_bits()
                         }
-                        (Keep::Sum, _) => old.wrapping_add(new),
+                        (Keep::Sum, ValueType::Unsigned) => self.whole_sum(
+                            kind,
+                            spot.slot,
+                            attribute,
+                            i128::from(old) + i128::from(new),
+                        ),
+                        (Keep::Sum, _) => self.whole_sum(
+                            kind,
+                            spot.slot,
+                            attribute,
+                            i128::from(old.cast_signed()) + i128::from(new.cast_signed()),
+                        ),
                         _ => new,
                     };
                     self.assign(kind, spot, attribute, kept);
@@ -251,7 +262,9 @@ impl World {
                 Target::Set(_) => misuse(format_args!(
                     "the order in the set {name} is NaN, or its weight is not from 0 up and finite"
                 )),
-                _ => misuse(format_args!("the share in {name} is not a finite number")),
+                _ => misuse(format_args!(
+                    "the share in {name} is not a finite number, or has more digits than an f64 holds"
+                )),
             }
         }
         let waiting = self.unusual(|unusual| {

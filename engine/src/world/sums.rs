@@ -2,8 +2,10 @@
 
 use super::kind::Kind;
 use super::{LinkId, World};
+use crate::containers::exact::PreciseSum;
 use crate::data::ValueType;
-use crate::entities::Spot;
+use crate::entities::{Spot, Who};
+use crate::misuse::misuse;
 
 pub(super) struct LinkSum {
     pub(super) link: LinkId,
@@ -89,34 +91,43 @@ impl World {
         let kind = &self.kinds[sum.holder];
         let spot = kind.store.spot(holder);
         let [total, error, count, _] = spot.row.get::<[u64; 4]>(sum.total);
-        let exactly =
-            |a: f64, b: f64| (a + b, (a - ((a + b) - ((a + b) - a))) + (b - ((a + b) - a)));
-        let add = |(total, error), term| {
-            let (total, lost) = exactly(total, term);
-            exactly(total, error + lost)
-        };
         let count = count.wrapping_add_signed(members.into());
-        let (total, error) = if count == 0 {
-            (0.0, 0.0)
-        } else {
-            terms
-                .into_iter()
-                .fold((f64::from_bits(total), f64::from_bits(error)), add)
-        };
-        spot.row
-            .set(sum.total, [total.to_bits(), error.to_bits(), count, 0]);
-        let is_float = self.setup.definition.schema.entities[sum.holder].attributes[sum.attribute]
-            .value_type
-            == ValueType::Float;
-        self.assign(
-            kind,
-            spot,
-            sum.attribute,
-            if is_float {
-                total.to_bits()
-            } else {
-                (total as i64).cast_unsigned()
-            },
+        let mut precise = PreciseSum::default();
+        if count > 0 {
+            precise = PreciseSum {
+                rounded: f64::from_bits(total),
+                error: f64::from_bits(error),
+            };
+            precise = terms.into_iter().fold(precise, PreciseSum::plus);
+        }
+        spot.row.set(
+            sum.total,
+            [precise.rounded.to_bits(), precise.error.to_bits(), count, 0],
         );
+        let declared = &self.setup.definition.entities[sum.holder].attributes[sum.attribute];
+        let bits = match declared.value_type {
+            ValueType::Float => precise.rounded.to_bits(),
+            _ => self.whole_sum(
+                kind,
+                holder,
+                sum.attribute,
+                precise.rounded as i128 + precise.error as i128,
+            ),
+        };
+        self.assign(kind, spot, sum.attribute, bits);
+    }
+
+    /// The bits of a sum of whole numbers, which must fit its attribute.
+    pub(super) fn whole_sum(&self, kind: &Kind, holder: u32, attribute: usize, sum: i128) -> u64 {
+        let declared = &self.setup.definition.entities[kind.index].attributes[attribute];
+        let (name, range) = declared.whole_type();
+        if !range.contains(&sum) {
+            misuse(format_args!(
+                "the sum {} of {} has reached {sum}, which {name} cannot hold; give it a wider type, such as i64 or f64",
+                declared.name,
+                self.name_of(Who::new(kind.index, holder))
+            ));
+        }
+        sum as u64
     }
 }

@@ -22,6 +22,7 @@ mod periodic;
 mod sets;
 mod statistics;
 mod streams;
+mod sums;
 mod support;
 mod tables;
 mod town;

@@ -287,7 +287,8 @@ fn summed(kind: &Kind, field: &Field, options: &Options) -> Option<TokenStream> 
     let code = Kind::new(&member, &[]).code(
         options.required("of", "say what it adds up"),
         quote!(#ty),
-        quote!((|share| (share as f64).to_bits())),
+        // A whole number that an f64 would round fails as a NaN does.
+        quote!((|share: #ty| f64::to_bits(if share as f64 as #ty == share { share as f64 } else { f64::NAN }))),
     );
     let (link, of_owners) = (
         format_ident!("__link_{link}", span = link.span()),
