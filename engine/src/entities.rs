@@ -4,6 +4,7 @@ pub(crate) mod ages_read;
 pub(crate) mod frame;
 pub(crate) mod instants;
 pub(crate) mod links;
+pub(crate) mod lone_keys;
 mod serials;
 pub(crate) mod sets;
 pub(crate) mod store;

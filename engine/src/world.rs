@@ -55,7 +55,7 @@ use crate::dependencies::watches::{Source, Watches};
 use crate::entities::ages_read::AgesRead;
 use crate::entities::frame::Frame;
 use crate::entities::streams::Streams;
-use crate::entities::{Spot, Who};
+use crate::entities::{Spot, Who, lone_keys};
 use crate::recording::{Change, Subject};
 use crate::schedule::agenda::Agenda;
 use crate::schedule::periodic::Steps;
@@ -294,6 +294,15 @@ impl World {
             self.setup.definition.entities[who.kind()].name,
             self.key(who)
         )
+    }
+
+    /// The key, as model code asks for it.
+    pub(crate) fn read_key(&self, who: Who) -> u64 {
+        let (key, store) = (self.key(who), &self.kinds[who.kind()].store);
+        if self.setup.definition.schema.case_based && store.keys.of(who.slot).is_none() {
+            lone_keys::note(key, store.stream_key(who.slot, &self.frame));
+        }
+        key
     }
 
     pub(crate) fn key(&self, who: Who) -> u64 {

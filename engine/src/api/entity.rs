@@ -4,7 +4,7 @@ use std::fmt;
 
 use super::{Attribute, AttributeValue, Context, Handle, Scale, Set, Stream};
 use crate::data::RowReason;
-use crate::entities::Who;
+use crate::entities::{Who, lone_keys};
 use crate::spec::declaration::EntityDeclaration;
 use crate::world::{Code, World};
 
@@ -113,7 +113,7 @@ pub trait Entity<'a>: Kind<'a> + Listed<'a> {
 
     /// The key it was created with, or else its `entity_id`.
     fn key(self) -> u64 {
-        self.handle().world.key(who(self))
+        self.handle().world.read_key(who(self))
     }
 
     /// The time since its birth.
@@ -179,8 +179,7 @@ pub(super) fn wrap<'a, E: Entity<'a>>(world: &'a World, slot: u32) -> E {
 /// Keys made this way lie from 2⁶² to 2⁶³, clear of small ids and positive in SQL. Among ten million
 /// of them, two are equal with a chance of about 1 in 100,000, which then fails the run.
 pub fn derive_key(parent: u64, number: u64) -> u64 {
-    let mixed = twinsim_random::mix(twinsim_random::mix(0, parent), number);
-    mixed >> 2 | 1 << 62
+    lone_keys::derive(parent, number)
 }
 
 #[doc(hidden)]

@@ -8,6 +8,7 @@ use super::Model;
 use crate::data::{
     Checkpoint, Culprit, Failure, MemberOutput, Plan, PlanError, ResourceUse, RunError, Shortcut,
 };
+use crate::entities::lone_keys::LoneKeys;
 use crate::misuse::{catch, misuse};
 use crate::spec::setup::{Audience, Setup};
 use crate::world::{Code, Halt, World, agrees};
@@ -36,6 +37,7 @@ pub(super) struct Simulation {
     /// The cases not yet finished, and the seed of the first of them. Empty if time-based.
     cases: Range<u64>,
     case_seed: u64,
+    lone_keys: LoneKeys,
     /// The times still to pause at, latest first.
     pauses: Vec<f64>,
     pub(super) checkpoint: Option<Checkpoint>,
@@ -114,6 +116,7 @@ impl Simulation {
             },
             case_seed: setup.family.case_seed(cases.start),
             cases,
+            lone_keys: LoneKeys::default(),
             pauses,
             checkpoint: None,
             events: 0,
@@ -348,7 +351,10 @@ impl Simulation {
     }
 
     fn guarded<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> Result<T, RunError> {
-        catch(|| work(self)).map_err(|cause| self.failure(self.world.describe_step(), cause))
+        self.lone_keys.lend();
+        let result = catch(|| work(self));
+        self.lone_keys.take_back();
+        result.map_err(|cause| self.failure(self.world.describe_step(), cause))
     }
 
     fn failure(&self, during: String, cause: String) -> RunError {

@@ -76,7 +76,7 @@ impl Frame {
     }
 
     #[inline]
-    pub(super) fn spread(&self, number: u64) -> u64 {
+    pub(crate) fn spread(&self, number: u64) -> u64 {
         number.wrapping_mul(self.members).wrapping_add(self.member)
     }
 }

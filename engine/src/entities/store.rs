@@ -157,6 +157,8 @@ pub(crate) struct Store {
     pub(crate) serials: Serials,
     pub(crate) births: CellVec<f64>,
     pub(crate) keys: CellVec<Option<u64>>,
+    /// See [`super::lone_keys`].
+    pub(crate) lone_keys: CellVec<Option<u64>>,
     pub(crate) gone: CellVec<bool>,
     /// The cuts of all attributes that follow age.
     pub(crate) age_cuts: Cuts,
@@ -200,6 +202,7 @@ impl Store {
             serials: Serials::default(),
             births: CellVec::default(),
             keys: CellVec::default(),
+            lone_keys: CellVec::default(),
             gone: CellVec::default(),
             age_cuts,
             last_hot_byte: layout.hot_width.clamp(1, 3 * CACHE_LINE) as u16 - 1,
@@ -272,6 +275,7 @@ impl Store {
         self.serials.keep(slots);
         self.births.keep(slots, 1);
         self.keys.keep(slots, 1);
+        self.lone_keys.keep(slots, 1);
         self.gone.clear();
     }
 
@@ -372,9 +376,10 @@ impl Store {
     /// case were the only one, so that a case runs the same when it runs alone.
     #[inline]
     pub(crate) fn stream_key(&self, slot: u32, frame: &Frame) -> u64 {
-        self.keys
-            .of(slot)
-            .unwrap_or_else(|| frame.spread(self.serials.get(slot).into()))
+        match self.keys.of(slot) {
+            Some(key) => self.lone_keys.of(slot).unwrap_or(key),
+            None => frame.spread(self.serials.get(slot).into()),
+        }
     }
 
     #[inline(always)]
@@ -428,6 +433,7 @@ impl Store {
         let beside = self.serials.listed.bytes()
             + self.births.bytes()
             + self.keys.bytes()
+            + self.lone_keys.bytes()
             + self.gone.bytes();
         self.slots() as usize * usize::from(self.width) + self.narrow.bytes() + beside
     }

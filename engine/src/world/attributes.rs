@@ -6,7 +6,7 @@ use crate::data::{Observation, Shortcut};
 use crate::dependencies::Computation;
 use crate::dependencies::watches::Source;
 use crate::entities::store::load_wide;
-use crate::entities::{Spot, Who};
+use crate::entities::{Spot, Who, lone_keys};
 use crate::recording::{Change, Definer};
 use crate::spec::declaration::Width;
 
@@ -122,6 +122,12 @@ impl World {
     pub(crate) fn read_id(&self, kind: usize, spot: Spot<'_>) -> u64 {
         let kind = &self.kinds[kind];
         let id = kind.store.value(spot, kind.built_in, &self.frame);
+        if self.setup.definition.schema.case_based {
+            lone_keys::note(
+                id,
+                self.frame.spread(kind.store.serials.get(spot.slot).into()),
+            );
+        }
         self.observe_read(kind, spot, kind.built_in, id);
         id
     }

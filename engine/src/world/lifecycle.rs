@@ -7,7 +7,7 @@ use crate::containers::ranked_set::RankedSet;
 use crate::data::Observation;
 use crate::dependencies::Computation;
 use crate::entities::streams::Source;
-use crate::entities::{Spot, Who};
+use crate::entities::{Spot, Who, lone_keys};
 use crate::misuse::misuse;
 use crate::spec::MAX_ENTITIES;
 
@@ -65,8 +65,11 @@ impl World {
         self.note_traffic();
         self.pending.newcomers.set(true);
         let spot = kind.store.push(self.frame.created.get());
-        if key.is_some() {
+        if let Some(given) = key {
             kind.store.keys.put(spot.slot, key);
+            if let lone @ Some(_) = lone_keys::of_given(given) {
+                kind.store.lone_keys.put(spot.slot, lone);
+            }
         }
         if self.now() > 0.0 {
             kind.store.births.put(spot.slot, self.now());

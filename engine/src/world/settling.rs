@@ -5,7 +5,7 @@ use std::cell::RefCell;
 use super::kind::Kind;
 use super::{Scene, World, mode};
 use crate::data::{MicrodataBatch, Observation, RowReason, Shortcut, TableSums};
-use crate::entities::{Spot, Who};
+use crate::entities::{Spot, Who, lone_keys};
 use crate::recording::tables::Step;
 
 impl World {
@@ -14,6 +14,7 @@ impl World {
         self.current.set(None);
         if let Some((case, seed)) = case {
             self.forget_entities();
+            lone_keys::forget();
             self.frame.now.set(self.frame.round(self.setup.begin));
             self.life.set(0);
             self.ages_read.clear();

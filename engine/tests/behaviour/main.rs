@@ -4,6 +4,7 @@ mod ages;
 mod alignment;
 mod birthdays;
 mod calendar;
+mod case_again;
 mod cases;
 mod changes;
 mod checkpoints;
