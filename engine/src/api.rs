@@ -14,7 +14,9 @@ mod set;
 mod stream;
 mod table;
 
-pub use attribute::{Attribute, AttributeValue, Category, Discrete, Scale, interval_labels};
+pub use attribute::{
+    Attribute, AttributeValue, Category, Discrete, Scale, checked_position, interval_labels,
+};
 pub use context::{Context, Declared};
 pub use entity::{Entity, Kind, Listed, derive_key};
 pub use event::{Event, EventKind, NEVER};

@@ -97,8 +97,8 @@ pub mod __private {
     pub use twinsim_random::Seeding;
 
     pub use crate::api::{
-        Kind, Listed, Record, RecordReader, Scale, bits_of, cell_shape, column, default_records,
-        default_values, interval_labels, set_place,
+        Kind, Listed, Record, RecordReader, Scale, bits_of, cell_shape, checked_position, column,
+        default_records, default_values, interval_labels, set_place,
     };
     pub use crate::containers::queue::{Queue, Record as QueueRecord};
     pub use crate::data::{Bounds, CategoryKind, Column, Shape, StreamMode};

@@ -86,15 +86,31 @@ pub(crate) fn range(bounds: TokenStream, item: &ItemStruct) -> TokenStream {
         );
         (0, 0)
     });
-    let ident = &item.ident;
+    let (engine, ident) = (crate::engine(), &item.ident);
     let scale = scale(
         item,
+        // `Age(65)` would read as 65 but mean the item at that position.
+        if first == 0 {
+            quote!(0)
+        } else {
+            quote!(position)
+        },
         (last - first + 1) as usize,
         quote!(Range { first: #first as i64 }),
         quote!((#first..=#last).map(|number| number.to_string()).collect()),
         quote!(f64::from(#first) + (position + 1) as f64),
     );
+    let ItemStruct { attrs, vis, .. } = item;
+    let fields = if first == 0 {
+        quote!((u32);)
+    } else {
+        quote!({ position: u32 })
+    };
     quote! {
+        #(#attrs)*
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+        #vis struct #ident #fields
+
         #scale
 
         #[allow(dead_code, unreachable_pub)]
@@ -102,7 +118,7 @@ pub(crate) fn range(bounds: TokenStream, item: &ItemStruct) -> TokenStream {
             /// Its whole number.
             #[inline]
             pub fn value(self) -> i32 {
-                #first + self.0 as i32
+                #first + #engine::Category::position(self) as i32
             }
         }
     }
@@ -125,28 +141,64 @@ pub(crate) fn intervals(cuts: TokenStream, item: &ItemStruct) -> TokenStream {
         numbers.iter().copied().map(Literal::f64_suffixed),
     );
     let cuts = quote!([#(#cuts),*]);
-    scale(
+    let (
+        ItemStruct {
+            attrs, vis, ident, ..
+        },
+        count,
+    ) = (item, numbers.len() + 1);
+    let scale = scale(
         item,
-        numbers.len() + 1,
+        quote!(0),
+        count,
         quote!(Intervals),
         quote!(#engine::__private::interval_labels(&#cuts)),
         quote!((const { &#cuts })[position]),
-    )
+    );
+    // `Stage(65)` builds, as `Stage(1)` must. Comparing with it is where it would mislead.
+    let name = ident.to_string();
+    let checked = |item| quote!(#engine::__private::checked_position(#name, #item.0, #count));
+    let (own, other) = (checked(quote!(self)), checked(quote!(other)));
+    quote! {
+        #(#attrs)*
+        #[derive(Clone, Copy, Debug, Eq)]
+        #vis struct #ident(u32);
+
+        impl ::core::cmp::PartialEq for #ident {
+            #[inline]
+            fn eq(&self, other: &Self) -> bool {
+                #own == #other
+            }
+        }
+
+        impl ::core::cmp::Ord for #ident {
+            #[inline]
+            fn cmp(&self, other: &Self) -> ::core::cmp::Ordering {
+                #own.cmp(&#other)
+            }
+        }
+
+        impl ::core::cmp::PartialOrd for #ident {
+            #[inline]
+            fn partial_cmp(&self, other: &Self) -> ::core::option::Option<::core::cmp::Ordering> {
+                ::core::option::Option::Some(::core::cmp::Ord::cmp(self, other))
+            }
+        }
+
+        #scale
+    }
 }
 
+/// All but the struct itself, whose `field` holds the position.
 fn scale(
     item: &ItemStruct,
+    field: TokenStream,
     count: usize,
     kind: TokenStream,
     labels: TokenStream,
     cut: TokenStream,
 ) -> TokenStream {
-    let (
-        ItemStruct {
-            attrs, vis, ident, ..
-        },
-        engine,
-    ) = (item, crate::engine());
+    let (ident, engine) = (&item.ident, crate::engine());
     if !matches!(item.fields, Fields::Unit) {
         report(
             &item.fields,
@@ -155,10 +207,6 @@ fn scale(
     }
     let name = ident.to_string();
     quote! {
-        #(#attrs)*
-        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-        #vis struct #ident(u32);
-
         #[allow(dead_code, unreachable_pub)]
         impl #ident {
             /// The item that holds `number`. The first and last items reach to infinity.
@@ -173,11 +221,11 @@ fn scale(
             const KIND: #engine::__private::CategoryKind = #engine::__private::CategoryKind::#kind;
             #[inline(always)]
             fn position(self) -> usize {
-                self.0 as usize
+                self.#field as usize
             }
             #[inline(always)]
             fn from_position(position: usize) -> Self {
-                Self(position.min(#count - 1) as u32)
+                Self { #field: position.min(#count - 1) as u32 }
             }
             fn labels() -> ::std::vec::Vec<::std::string::String> {
                 #labels

@@ -205,6 +205,19 @@ pub trait Scale: Category {
     }
 }
 
+/// Refuses an item that was written as a number, where a position was due.
+#[doc(hidden)]
+#[inline(always)]
+pub fn checked_position(name: &str, position: u32, count: usize) -> u32 {
+    // One past the last item is a fair bound.
+    if position as usize > count {
+        crate::misuse::misuse(format_args!(
+            "{name}({position}) means the item at that position, but {name} has only {count}; write {name}::of({position})"
+        ));
+    }
+    position
+}
+
 #[doc(hidden)]
 pub fn interval_labels(cuts: &[f64]) -> Vec<String> {
     let opening = cuts.iter().map(|cut| format!("[{cut}"));

@@ -20,6 +20,7 @@ mod misuse;
 mod order;
 mod parts;
 mod periodic;
+mod scales;
 mod sets;
 mod statistics;
 mod streams;

@@ -1,0 +1,31 @@
+//! Writing an item of a range or of intervals.
+
+use twinsim_engine::prelude::*;
+use twinsim_engine::run::catch;
+
+#[range(0..=100)]
+struct Age;
+
+#[range(15..=100)]
+struct WorkingAge;
+
+#[intervals(18, 65)]
+struct Stage;
+
+#[test]
+fn a_number_in_brackets_serves_where_it_cannot_mislead() {
+    assert_eq!(Age(65), Age::of(65));
+    assert_eq!(
+        (WorkingAge::of(65).value(), WorkingAge::of(65).position()),
+        (65, 50)
+    );
+    assert!(Stage(1) == Stage::of(30) && Stage::of(70) < Stage(3));
+}
+
+#[test]
+fn an_age_written_as_a_position_among_intervals_fails() {
+    let remedy =
+        "Stage(65) means the item at that position, but Stage has only 3; write Stage::of(65)";
+    assert_eq!(catch(|| Stage::of(70) >= Stage(65)), Err(remedy.into()));
+    assert_eq!(catch(|| Stage::of(70) == Stage(65)), Err(remedy.into()));
+}
