@@ -16,12 +16,12 @@ use crate::containers::memory::Row;
 
 /// An entity, by its kind and its place among those of its kind. Places follow `entity_id`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-pub(crate) struct Who {
+pub(crate) struct EntitySlot {
     pub(crate) kind: u32,
     pub(crate) slot: u32,
 }
 
-impl Who {
+impl EntitySlot {
     #[inline(always)]
     pub(crate) fn new(kind: usize, slot: u32) -> Self {
         let kind = kind as u32;
@@ -42,7 +42,7 @@ impl Who {
 
 /// Where an entity of a known kind is.
 #[derive(Clone, Copy)]
-pub(crate) struct Spot<'a> {
+pub(crate) struct EntityRow<'a> {
     pub(crate) row: Row<'a>,
     pub(crate) slot: u32,
 }

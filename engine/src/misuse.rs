@@ -9,13 +9,13 @@ use std::sync::Once;
 thread_local! {
     static CATCHING: Cell<bool> = const { Cell::new(false) };
     static PANIC_PLACE: RefCell<Option<String>> = const { RefCell::new(None) };
-    static DOUBTED_SCALE: Cell<Option<&'static str>> = const { Cell::new(None) };
-    static DOUBTS: Cell<u64> = const { Cell::new(0) };
+    static NAN_SCALE: Cell<Option<&'static str>> = const { Cell::new(None) };
+    static NANS: Cell<u64> = const { Cell::new(0) };
 }
 
 /// A NaN met by code that has no world at hand to warn.
 #[derive(Clone, Copy)]
-pub(crate) struct Doubt {
+pub(crate) struct PendingNan {
     /// The type whose lowest item the NaN fell in, or else it was added up in a table.
     pub(crate) scale: Option<&'static str>,
     pub(crate) count: u64,
@@ -24,19 +24,19 @@ pub(crate) struct Doubt {
 #[cold]
 #[inline(never)]
 pub(crate) fn note_nan(scale: Option<&'static str>) {
-    if DOUBTS.replace(DOUBTS.get() + 1) == 0 {
-        DOUBTED_SCALE.set(scale);
+    if NANS.replace(NANS.get() + 1) == 0 {
+        NAN_SCALE.set(scale);
     }
 }
 
 #[inline]
-pub(crate) fn has_doubt() -> bool {
-    DOUBTS.get() > 0
+pub(crate) fn has_nan() -> bool {
+    NANS.get() > 0
 }
 
-pub(crate) fn take_doubt() -> Option<Doubt> {
-    let (scale, count) = (DOUBTED_SCALE.get(), DOUBTS.take());
-    (count > 0).then_some(Doubt { scale, count })
+pub(crate) fn take_nan() -> Option<PendingNan> {
+    let (scale, count) = (NAN_SCALE.get(), NANS.take());
+    (count > 0).then_some(PendingNan { scale, count })
 }
 
 /// How the cause of a failure for want of memory begins.

@@ -50,12 +50,12 @@ use crate::data::{Observation, Shortcut, StreamTally, Warning};
 use crate::dependencies::Computation;
 use crate::dependencies::cells_read::Reading;
 use crate::dependencies::functions::Function;
-use crate::dependencies::stale::{StaleValues, Unusual};
+use crate::dependencies::stale::{Deferred, StaleValues};
 use crate::dependencies::watches::{Source, Watches};
 use crate::entities::ages_read::AgesRead;
 use crate::entities::frame::Frame;
 use crate::entities::streams::Streams;
-use crate::entities::{Spot, Who, lone_keys};
+use crate::entities::{EntityRow, EntitySlot, lone_keys};
 use crate::recording::{Change, Subject};
 use crate::schedule::agenda::Agenda;
 use crate::schedule::periodic::Steps;
@@ -147,18 +147,18 @@ struct Pending {
     /// Some entity has yet to enter.
     newcomers: Cell<bool>,
     changes: RefCell<Vec<Change>>,
-    leavers: CellVec<Who>,
+    leavers: CellVec<EntitySlot>,
     stale_times: CellVec<Computation>,
     /// Unlike the rest, these are computed before model code goes on.
     stale_values: RefCell<StaleValues>,
     has_stale_values: Cell<bool>,
-    unusual: RefCell<Unusual>,
-    has_unusual: Cell<bool>,
+    unusual: RefCell<Deferred>,
+    has_deferred: Cell<bool>,
 }
 
 impl World {
     pub(crate) fn new(setup: Arc<Setup>, code: &Code) -> Self {
-        crate::misuse::take_doubt();
+        crate::misuse::take_nan();
         let mut agenda = Agenda::new(&setup);
         let (kinds, functions, sums) = Kind::all(&setup, &mut agenda);
         agenda.next_tick.set(
@@ -171,7 +171,7 @@ impl World {
             mode: Cell::new(
                 match setup.audience {
                     Audience::Nobody => 0,
-                    Audience::Census => mode::WATCHED,
+                    Audience::DrawCounter => mode::WATCHED,
                     Audience::Observer => mode::WATCHED | mode::OBSERVED,
                 } | if setup.shortcuts.allow(Shortcut::DirectAccess) {
                     0
@@ -265,11 +265,11 @@ impl World {
     }
 
     #[inline(always)]
-    fn subject<'a>(&'a self, kind: &'a Kind, spot: Spot<'a>) -> Subject<'a> {
+    fn subject<'a>(&'a self, kind: &'a Kind, entity: EntityRow<'a>) -> Subject<'a> {
         Subject {
             store: &kind.store,
             frame: &self.frame,
-            spot,
+            entity,
             kind: kind.index,
             definer: self,
         }
@@ -280,15 +280,15 @@ impl World {
     }
 
     #[inline(always)]
-    pub(crate) fn handle(&self, who: Who) -> Handle<'_> {
+    pub(crate) fn handle(&self, who: EntitySlot) -> Handle<'_> {
         Handle {
             world: self,
-            spot: self.kinds[who.kind()].store.spot(who.slot),
+            entity: self.kinds[who.kind()].store.entity(who.slot),
         }
     }
 
     /// "Host 17", for messages.
-    pub(crate) fn name_of(&self, who: Who) -> String {
+    pub(crate) fn name_of(&self, who: EntitySlot) -> String {
         format!(
             "{} {}",
             self.setup.definition.entities[who.kind()].name,
@@ -297,7 +297,7 @@ impl World {
     }
 
     /// The key, as model code asks for it.
-    pub(crate) fn read_key(&self, who: Who) -> u64 {
+    pub(crate) fn read_key(&self, who: EntitySlot) -> u64 {
         let (key, store) = (self.key(who), &self.kinds[who.kind()].store);
         if self.setup.definition.schema.case_based && store.keys.of(who.slot).is_none() {
             lone_keys::note(key, store.stream_key(who.slot, &self.frame));
@@ -305,7 +305,7 @@ impl World {
         key
     }
 
-    pub(crate) fn key(&self, who: Who) -> u64 {
+    pub(crate) fn key(&self, who: EntitySlot) -> u64 {
         self.kinds[who.kind()].store.key(who.slot, &self.frame)
     }
 }

@@ -3,7 +3,7 @@
 use twinsim_random::mix;
 
 use super::{Entity, Occasion, Set, Stream};
-use crate::containers::lottery::uniform_of;
+use crate::containers::pick_tree::uniform_of;
 use crate::misuse::misuse;
 
 /// The members of a set, best first.

@@ -4,17 +4,17 @@ use std::fmt;
 
 use super::{Attribute, AttributeValue, Context, Handle, Scale, Set, Stream};
 use crate::data::RowReason;
-use crate::entities::{Who, lone_keys};
+use crate::entities::{EntitySlot, lone_keys};
 use crate::spec::declaration::EntityDeclaration;
 use crate::world::{Code, World};
 
 impl Handle<'_> {
     pub fn enter_at(self, kind: usize, time: f64) {
-        self.world.enter_at(kind, self.spot, time);
+        self.world.enter_at(kind, self.entity, time);
     }
 
     pub fn next_multiple(self, kind: usize, event: usize, step: f64) -> f64 {
-        self.world.next_multiple(kind, self.spot, event, step)
+        self.world.next_multiple(kind, self.entity, event, step)
     }
 
     #[inline(always)]
@@ -28,7 +28,7 @@ impl Handle<'_> {
         let rate = rate();
         match self
             .world
-            .coupled_time(kind, self.spot, event, rate, || stream().site)
+            .coupled_time(kind, self.entity, event, rate, || stream().site)
         {
             Some(time) => time,
             None if rate == 0.0 => f64::INFINITY,
@@ -108,7 +108,9 @@ pub trait Entity<'a>: Kind<'a> + Listed<'a> {
 
     /// Its `entity_id`.
     fn id(self) -> u64 {
-        self.handle().world.read_id(Self::KIND, self.handle().spot)
+        self.handle()
+            .world
+            .read_id(Self::KIND, self.handle().entity)
     }
 
     /// The key it was created with, or else its `entity_id`.
@@ -119,21 +121,23 @@ pub trait Entity<'a>: Kind<'a> + Listed<'a> {
     /// The time since its birth.
     #[inline]
     fn age(self) -> f64 {
-        self.handle().world.read_age(Self::KIND, self.handle().spot)
+        self.handle()
+            .world
+            .read_age(Self::KIND, self.handle().entity)
     }
 
     /// The time at which its age was 0.
     fn birth_time(self) -> f64 {
         self.handle()
             .world
-            .read_birth(Self::KIND, self.handle().spot)
+            .read_birth(Self::KIND, self.handle().entity)
     }
 
     /// Gives a new entity an age other than 0. Only the event that created it may do this.
     fn set_age(self, age: f64) {
         self.handle()
             .world
-            .set_age(Self::KIND, self.handle().spot, age);
+            .set_age(Self::KIND, self.handle().entity, age);
     }
 
     /// Says for how long the condition of a `#[duration]` has held already, as in a starting
@@ -141,13 +145,13 @@ pub trait Entity<'a>: Kind<'a> + Listed<'a> {
     fn set_time_spent<T: Scale>(self, duration: Attribute<Self::At<'static>, T>, time: f64) {
         self.handle()
             .world
-            .set_time_spent(Self::KIND, self.handle().spot, duration.index, time);
+            .set_time_spent(Self::KIND, self.handle().entity, duration.index, time);
     }
 
     /// Takes it out of the simulation, its sets and all links to it, and cancels its events. Its
     /// attributes and its own links can be read until the event ends.
     fn leave(self) {
-        self.handle().world.leave(Self::KIND, self.handle().spot);
+        self.handle().world.leave(Self::KIND, self.handle().entity);
     }
 
     /// Whether it has left.
@@ -165,13 +169,13 @@ pub trait Entity<'a>: Kind<'a> + Listed<'a> {
 impl<'a, E: Kind<'a> + Listed<'a>> Entity<'a> for E {}
 
 #[inline]
-fn who<'a, E: Entity<'a>>(entity: E) -> Who {
+fn who<'a, E: Entity<'a>>(entity: E) -> EntitySlot {
     entity.handle().who(E::KIND)
 }
 
 #[inline(always)]
 pub(super) fn wrap<'a, E: Entity<'a>>(world: &'a World, slot: u32) -> E {
-    E::wrap(world.handle(Who::new(E::KIND, slot)))
+    E::wrap(world.handle(EntitySlot::new(E::KIND, slot)))
 }
 
 /// A key made from another key and a number, such as a mother's key and a birth order.

@@ -32,7 +32,7 @@ impl<'a> Event<'a> {
     pub fn at(self, time: f64) {
         self.handle
             .world
-            .schedule_by_hand(self.kind, self.handle.spot, self.event, time);
+            .schedule_by_hand(self.kind, self.handle.entity, self.event, time);
     }
 
     /// Sets its time to `delay` from now.
@@ -50,7 +50,7 @@ impl<'a> Event<'a> {
     pub fn time(self) -> f64 {
         self.handle
             .world
-            .pending_time(self.kind, self.handle.spot, self.event)
+            .pending_time(self.kind, self.handle.entity, self.event)
     }
 }
 

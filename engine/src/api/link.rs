@@ -4,7 +4,7 @@ use std::marker::PhantomData;
 
 use super::entity::wrap;
 use super::{Entity, Handle, Stream};
-use crate::containers::lottery::Lottery;
+use crate::containers::pick_tree::PickTree;
 use crate::misuse::misuse;
 use crate::world::LinkId;
 
@@ -36,14 +36,14 @@ impl<'a, T: Entity<'a>> Many<'a, T> {
 
     /// Links to `target`, unless it is linked already.
     pub fn add(self, target: T) {
-        let (world, from) = (self.from.world, self.from.spot.slot);
-        world.link(self.link, from, target.handle().spot.slot);
+        let (world, from) = (self.from.world, self.from.entity.slot);
+        world.link(self.link, from, target.handle().entity.slot);
     }
 
     /// Removes the link to `target`, if there is one.
     pub fn remove(self, target: T) {
-        let (world, from) = (self.from.world, self.from.spot.slot);
-        world.unlink(self.link, from, target.handle().spot.slot);
+        let (world, from) = (self.from.world, self.from.entity.slot);
+        world.unlink(self.link, from, target.handle().entity.slot);
     }
 
     /// The linked entities in the order of their places. The loop may add and remove.
@@ -132,16 +132,17 @@ impl<'a, T> Linked<'a, T> {
 impl<'a, T: Entity<'a>> Linked<'a, T> {
     /// As [`Set::pick`](super::Set::pick).
     pub fn pick(self, stream: Stream<'_>) -> Option<T> {
-        let (Handle { world, spot }, link, reverse) = (self.from, self.link, self.cells.is_none());
+        let (Handle { world, entity }, link, reverse) =
+            (self.from, self.link, self.cells.is_none());
         let size = if self.next == 0 {
-            world.link_size(link, reverse, spot).unwrap_or(0)
+            world.link_size(link, reverse, entity).unwrap_or(0)
         } else {
             0
         };
-        let slots = self.map(|member| member.handle().spot.slot);
+        let slots = self.map(|member| member.handle().entity.slot);
         Some(wrap(
             world,
-            world.pick_linked(link, (reverse, spot.slot), size, slots, stream.uniform())?,
+            world.pick_linked(link, (reverse, entity.slot), size, slots, stream.uniform())?,
         ))
     }
 
@@ -151,7 +152,7 @@ impl<'a, T: Entity<'a>> Linked<'a, T> {
         let entries = self.map(|member| match weight(member) {
             weight @ 0.0..f64::INFINITY => (
                 world.stream_key(member.handle().who(T::KIND)),
-                member.handle().spot.slot,
+                member.handle().entity.slot,
                 weight,
             ),
             weight => misuse(format_args!(
@@ -160,7 +161,7 @@ impl<'a, T: Entity<'a>> Linked<'a, T> {
         });
         Some(wrap(
             world,
-            entries.collect::<Lottery>().pick(stream.uniform())?,
+            entries.collect::<PickTree>().pick(stream.uniform())?,
         ))
     }
 }
@@ -170,11 +171,11 @@ impl<'a, T: Entity<'a>> Iterator for Linked<'a, T> {
 
     #[inline(always)]
     fn next(&mut self) -> Option<T> {
-        let Handle { world, spot } = self.from;
+        let Handle { world, entity } = self.from;
         let found = match self.cells {
-            Some(cells) => world.follow(self.link, cells, spot, &mut self.next),
+            Some(cells) => world.follow(self.link, cells, entity, &mut self.next),
             None => world
-                .follow_back(self.link, spot.slot, self.next)
+                .follow_back(self.link, entity.slot, self.next)
                 .inspect(|owner| self.next = owner + 1),
         };
         found.map(|slot| wrap(world, slot))
@@ -183,9 +184,9 @@ impl<'a, T: Entity<'a>> Iterator for Linked<'a, T> {
     /// Takes the same time however many there are.
     #[inline]
     fn count(self) -> usize {
-        let Handle { world, spot } = self.from;
+        let Handle { world, entity } = self.from;
         let known =
-            (self.next == 0).then(|| world.link_size(self.link, self.cells.is_none(), spot));
+            (self.next == 0).then(|| world.link_size(self.link, self.cells.is_none(), entity));
         known
             .flatten()
             .unwrap_or_else(|| self.fold(0, |count, _| count + 1))

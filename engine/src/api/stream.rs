@@ -5,7 +5,7 @@ use twinsim_random::distributions::{self, Poisson};
 use twinsim_random::{Distribution, Uniform, mix};
 
 use super::{Category, Context, Handle, Index, Weights};
-use crate::entities::Who;
+use crate::entities::EntitySlot;
 use crate::misuse::misuse;
 use crate::world::{Site, World};
 
@@ -21,7 +21,7 @@ pub struct Stream<'a> {
 }
 
 /// What a cold path needs of a stream, so that the stream itself can stay in registers.
-type Place = (Option<Who>, usize);
+type Place = (Option<EntitySlot>, usize);
 
 /// A stream in the middle of a draw that may take several uniform numbers.
 struct Source<'a>(Stream<'a>);
@@ -42,7 +42,7 @@ impl<'a> Stream<'a> {
     #[inline(always)]
     pub fn local(handle: Handle<'a>, kind: usize, index: usize) -> Self {
         let site = Site {
-            owner: Some((kind, handle.spot)),
+            owner: Some((kind, handle.entity)),
             index,
             occasion: None,
         };
@@ -91,7 +91,7 @@ impl<'a> Stream<'a> {
     #[inline(always)]
     pub fn chance(self, probability: f64) -> bool {
         if !(0.0..=1.0).contains(&probability) {
-            Self::doubt_probability(self.world, self.place(), probability);
+            Self::check_probability(self.world, self.place(), probability);
         }
         probability > self.uniform()
     }
@@ -164,7 +164,7 @@ impl<'a> Stream<'a> {
 
     #[cold]
     #[inline(never)]
-    fn doubt_probability(world: &World, site: Place, probability: f64) {
+    fn check_probability(world: &World, site: Place, probability: f64) {
         /// Shares that add up to 1 may miss it by this much.
         const ROUNDING: f64 = 1e-12;
         let fault = match probability {

@@ -43,7 +43,7 @@ impl StaleValues {
 
 /// What is known of the derived values that do not go the usual way.
 #[derive(Default)]
-pub(crate) struct Unusual {
+pub(crate) struct Deferred {
     /// Of those that might rest on themselves: whether each is done, or else being computed.
     pub(crate) visited: BTreeMap<Computation, bool>,
     /// Those that failed while there was a blank entity, each with the functions that wait for it.
@@ -52,7 +52,7 @@ pub(crate) struct Unusual {
     pub(crate) doubts: BTreeMap<Computation, (String, String)>,
 }
 
-impl Unusual {
+impl Deferred {
     /// Those in the range that were put off, and all that they wait for.
     pub(crate) fn put_off_for(
         &self,

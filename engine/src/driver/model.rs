@@ -188,7 +188,7 @@ impl Model {
         member: u32,
         tally: &mut dyn FnMut(StreamTally),
     ) -> Result<(), RunError> {
-        let mut setup = self.observed(plan, member, Audience::Census)?;
+        let mut setup = self.observed(plan, member, Audience::DrawCounter)?;
         setup.tables.clear();
         setup.microdata.fill(None);
         member::run_alone(

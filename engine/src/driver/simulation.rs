@@ -312,7 +312,7 @@ impl Simulation {
         self.next_upkeep = self.events + u64::from(self.round);
         self.refuse_endless_run();
         self.world.check_memory();
-        if self.world.is_untidy() {
+        if self.world.needs_compacting() {
             self.usage.keep_largest(self.world.measure());
             self.world.tidy();
         }

@@ -10,10 +10,10 @@ use std::collections::{BTreeMap, BinaryHeap};
 
 use smallvec::SmallVec;
 
-use super::Spot;
+use super::EntityRow;
 use super::store::Store;
-use crate::containers::lottery::Lottery;
 use crate::containers::memory::{CellVec, Row};
+use crate::containers::pick_tree::PickTree;
 use crate::data::Shortcut;
 use crate::misuse::misuse;
 use crate::spec::declaration::LinkDeclaration;
@@ -42,7 +42,7 @@ pub(crate) struct LinkLists {
     /// For each owner of a long list, its places that are empty or whose target has left.
     holes: RefCell<BTreeMap<u32, BinaryHeap<Reverse<u32>>>>,
     /// For the long lists that have been picked from, by whether it is the reverse side and by slot.
-    pub(crate) lotteries: RefCell<BTreeMap<(bool, u32), Lottery>>,
+    pub(crate) pick_trees: RefCell<BTreeMap<(bool, u32), PickTree>>,
 }
 
 /// The places of one owner.
@@ -83,7 +83,7 @@ impl LinkLists {
             owner_counts: CellVec::default(),
             counts_owners: Cell::new(false),
             holes: RefCell::default(),
-            lotteries: RefCell::default(),
+            pick_trees: RefCell::default(),
         }
     }
 
@@ -108,7 +108,7 @@ impl LinkLists {
     pub(crate) fn connect(
         &self,
         [owners, targets]: [&Store; 2],
-        from: Spot<'_>,
+        from: EntityRow<'_>,
         to: u32,
         add: bool,
     ) -> bool {
@@ -149,12 +149,12 @@ impl LinkLists {
             }
         }
         if let (Some(leaver), true) = (old, add) {
-            self.lotteries.borrow_mut().remove(&(true, leaver));
+            self.pick_trees.borrow_mut().remove(&(true, leaver));
         }
         true
     }
 
-    fn place_of(&self, owners: &Store, from: Spot<'_>, to: u32) -> Option<u32> {
+    fn place_of(&self, owners: &Store, from: EntityRow<'_>, to: u32) -> Option<u32> {
         let list = self.list(from.row);
         if list.places <= self.long {
             return (0..list.places).find(|&place| list.at(place) == Some(to));
@@ -166,7 +166,11 @@ impl LinkLists {
     }
 
     /// The first place that is empty, or whose target has left.
-    fn take_free_place(&self, stores @ [_, targets]: [&Store; 2], from: Spot<'_>) -> Option<u32> {
+    fn take_free_place(
+        &self,
+        stores @ [_, targets]: [&Store; 2],
+        from: EntityRow<'_>,
+    ) -> Option<u32> {
         let list = self.list(from.row);
         if list.places <= self.long {
             return (0..list.places)
@@ -229,7 +233,7 @@ impl LinkLists {
         let reverse = reverse.get_or_insert_with(|| {
             let mut reverse = Vec::new();
             for from in 0..store.slots() {
-                let list = self.list(store.spot(from).row);
+                let list = self.list(store.entity(from).row);
                 for place in 0..list.places {
                     list.at(place)
                         .into_iter()
@@ -255,7 +259,7 @@ impl LinkLists {
     fn with_holes<T>(
         &self,
         [owners, targets]: [&Store; 2],
-        owner: Spot<'_>,
+        owner: EntityRow<'_>,
         work: impl FnOnce(&mut BinaryHeap<Reverse<u32>>) -> T,
     ) -> T {
         Shortcut::ListIndexes.note_taken();
@@ -276,7 +280,7 @@ impl LinkLists {
 
     /// How many living targets a long list has.
     #[inline]
-    pub(crate) fn long_size(&self, stores: [&Store; 2], owner: Spot<'_>) -> Option<usize> {
+    pub(crate) fn long_size(&self, stores: [&Store; 2], owner: EntityRow<'_>) -> Option<usize> {
         let places = self.list(owner.row).places;
         (places > self.long)
             .then(|| places as usize - self.with_holes(stores, owner, |holes| holes.len()))
@@ -286,7 +290,7 @@ impl LinkLists {
         if !self.counts_owners.replace(true) {
             let lists = store
                 .living_slots()
-                .map(|slot| self.list(store.spot(slot).row));
+                .map(|slot| self.list(store.entity(slot).row));
             lists
                 .flat_map(List::targets)
                 .for_each(|target| self.count_owner(target, 1));
@@ -332,7 +336,7 @@ impl LinkLists {
     pub(crate) fn forget_indexes(&self) {
         self.reverse.take();
         self.holes.take();
-        self.lotteries.take();
+        self.pick_trees.take();
         self.owner_counts.clear();
         self.counts_owners.set(false);
     }
@@ -347,7 +351,7 @@ impl LinkLists {
                 .and_then(|slot| new_slots[slot as usize])
                 .map_or(0, |slot| slot + 1)
         };
-        for row in (0..store.slots()).map(|slot| store.spot(slot).row) {
+        for row in (0..store.slots()).map(|slot| store.entity(slot).row) {
             match self.list(row).inline {
                 [SPILLED, old, places, capacity] => {
                     let start = self.allocate(capacity);
@@ -370,7 +374,7 @@ impl LinkLists {
         }
         (0..stores[0].slots())
             .filter(|_| sizes)
-            .for_each(|slot| _ = self.long_size(stores, stores[0].spot(slot)));
+            .for_each(|slot| _ = self.long_size(stores, stores[0].entity(slot)));
     }
 
     /// Fetches a spilled list, or else the one-byte attributes of the targets.
@@ -383,7 +387,7 @@ impl LinkLists {
             cells => cells
                 .into_iter()
                 .filter_map(|cell| cell.checked_sub(1))
-                .for_each(|slot| targets.prefetch_narrow(slot)),
+                .for_each(|slot| targets.prefetch_byte_attributes(slot)),
         }
     }
 

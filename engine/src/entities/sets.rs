@@ -2,9 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use super::Spot;
+use super::EntityRow;
 use super::store::{Layout, Store};
-use crate::containers::lottery::Lottery;
+use crate::containers::pick_tree::PickTree;
 use crate::containers::ranked_set::RankedSet;
 use crate::data::PartSort;
 use crate::spec::declaration::EntityDeclaration;
@@ -19,7 +19,7 @@ pub(crate) struct Sets {
     /// The living slots, kept only from when a position among them is wanted and there are gaps.
     pub(crate) ranks: Option<RankedSet<u32>>,
     /// By set and cell, or for all the living; each kept only from its first stable pick.
-    pub(crate) lotteries: BTreeMap<Option<(usize, usize)>, Lottery>,
+    pub(crate) pick_trees: BTreeMap<Option<(usize, usize)>, PickTree>,
 }
 
 pub(crate) struct DeclaredSet {
@@ -49,13 +49,13 @@ impl Membership {
 }
 
 impl DeclaredSet {
-    pub(crate) fn of(&self, spot: Spot<'_>) -> Membership {
+    pub(crate) fn of(&self, entity: EntityRow<'_>) -> Membership {
         Membership {
-            place: spot.row.get(self.place),
+            place: entity.row.get(self.place),
             cell: self
                 .cell
-                .map_or(0, |offset| spot.row.get::<u32>(offset) as usize),
-            weight: self.weight.map_or(1.0, |offset| spot.row.get(offset)),
+                .map_or(0, |offset| entity.row.get::<u32>(offset) as usize),
+            weight: self.weight.map_or(1.0, |offset| entity.row.get(offset)),
         }
     }
 }
@@ -84,7 +84,7 @@ impl Sets {
         Self {
             declared: sets.collect(),
             ranks: None,
-            lotteries: BTreeMap::new(),
+            pick_trees: BTreeMap::new(),
         }
     }
 
@@ -92,15 +92,15 @@ impl Sets {
     #[inline]
     pub(crate) fn rebuild(&mut self, store: &Store) {
         self.ranks = None;
-        if !self.lotteries.is_empty() {
-            self.lotteries.clear();
+        if !self.pick_trees.is_empty() {
+            self.pick_trees.clear();
         }
         for set in self
             .declared
             .iter_mut()
             .filter(|set| set.len > 0 || store.slots() > 0)
         {
-            let all = (0..store.slots()).map(|slot| (set.of(store.spot(slot)), slot));
+            let all = (0..store.slots()).map(|slot| (set.of(store.entity(slot)), slot));
             let mut all: Vec<_> = all
                 .filter(|(member, _)| member.place != OUTSIDE)
                 .map(|(member, slot)| (member.cell, member.place, slot))
@@ -123,29 +123,29 @@ impl Sets {
 
     pub(crate) fn place(
         &mut self,
-        spot: Spot<'_>,
+        entity: EntityRow<'_>,
         index: usize,
         new: Membership,
         key: impl Fn() -> u64,
     ) {
         let set = &mut self.declared[index];
-        let old = set.of(spot);
+        let old = set.of(entity);
         if old == new {
             return;
         }
-        spot.row.set(set.place, new.place);
+        entity.row.set(set.place, new.place);
         set.cell
             .into_iter()
-            .for_each(|offset| spot.row.set(offset, new.cell as u32));
+            .for_each(|offset| entity.row.set(offset, new.cell as u32));
         set.weight
             .into_iter()
-            .for_each(|offset| spot.row.set(offset, new.weight));
+            .for_each(|offset| entity.row.set(offset, new.weight));
         if old.place != OUTSIDE {
-            set.members[old.cell].remove((old.place, spot.slot));
+            set.members[old.cell].remove((old.place, entity.slot));
             set.len -= 1;
         }
         if new.place != OUTSIDE {
-            set.members[new.cell].insert((new.place, spot.slot));
+            set.members[new.cell].insert((new.place, entity.slot));
             set.len += 1;
             set.largest = set.largest.max(set.len);
         }
@@ -153,27 +153,32 @@ impl Sets {
             .into_iter()
             .filter(|(member, _)| member.place != OUTSIDE)
         {
-            self.lotteries
+            self.pick_trees
                 .entry(Some((index, member.cell)))
-                .and_modify(|lottery| lottery.set(key(), spot.slot, weight));
+                .and_modify(|tree| tree.set(key(), entity.slot, weight));
         }
     }
 
     /// Adds an entity to the living, or takes it out of them and of every set.
     #[inline]
-    pub(crate) fn set_living(&mut self, spot: Spot<'_>, is_living: bool, key: impl Fn() -> u64) {
+    pub(crate) fn set_living(
+        &mut self,
+        entity: EntityRow<'_>,
+        is_living: bool,
+        key: impl Fn() -> u64,
+    ) {
         (0..self.declared.len())
             .filter(|_| !is_living)
-            .for_each(|set| self.place(spot, set, Membership::NONE, &key));
+            .for_each(|set| self.place(entity, set, Membership::NONE, &key));
         match &mut self.ranks {
-            Some(ranks) if is_living => _ = ranks.insert(spot.slot),
-            Some(ranks) => ranks.remove(spot.slot),
+            Some(ranks) if is_living => _ = ranks.insert(entity.slot),
+            Some(ranks) => ranks.remove(entity.slot),
             None => {}
         }
-        if !self.lotteries.is_empty() {
-            self.lotteries
+        if !self.pick_trees.is_empty() {
+            self.pick_trees
                 .entry(None)
-                .and_modify(|lottery| lottery.set(key(), spot.slot, is_living.into()));
+                .and_modify(|tree| tree.set(key(), entity.slot, is_living.into()));
         }
     }
 }

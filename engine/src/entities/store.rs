@@ -7,7 +7,7 @@
 
 use std::cell::Cell;
 
-use super::Spot;
+use super::EntityRow;
 use super::frame::Frame;
 use super::instants::Cuts;
 use super::serials::Serials;
@@ -143,11 +143,11 @@ impl Layout {
 pub(crate) struct Store {
     rows: Rows,
     width: u16,
-    pub(crate) narrow: CellVec<u8>,
-    pub(crate) narrow_width: usize,
+    pub(crate) byte_attributes: CellVec<u8>,
+    pub(crate) byte_count: usize,
     /// What a new entity starts as.
     blank_row: Rows,
-    blank_narrow: Vec<u8>,
+    blank_bytes: Vec<u8>,
     /// The declared ones, the built-in ones, and those that tables define.
     pub(crate) attributes: Box<[Place]>,
     /// See [`Self::watched`].
@@ -182,14 +182,14 @@ impl Store {
             ));
         };
         let rows = || Rows::new(width).unwrap_or_else(|| out_of_memory("its first entities"));
-        let narrow_width = layout.parts.iter().filter(|part| part.bytes() == 1).count();
+        let byte_count = layout.parts.iter().filter(|part| part.bytes() == 1).count();
         let mut store = Self {
             rows: rows(),
             width,
-            narrow: CellVec::default(),
-            narrow_width,
+            byte_attributes: CellVec::default(),
+            byte_count,
             blank_row: Rows::new(0).unwrap_or_else(rows),
-            blank_narrow: vec![0; narrow_width],
+            blank_bytes: vec![0; byte_count],
             first_defined: layout
                 .attributes
                 .iter()
@@ -213,7 +213,7 @@ impl Store {
         } in &store.parts
         {
             match initial[..] {
-                [byte] => store.blank_narrow[usize::from(*offset)] = byte,
+                [byte] => store.blank_bytes[usize::from(*offset)] = byte,
                 _ => (*offset..)
                     .zip(initial)
                     .for_each(|(offset, &byte)| store.blank().set(offset, byte)),
@@ -228,8 +228,8 @@ impl Store {
     }
 
     #[inline(always)]
-    pub(crate) fn spot(&self, slot: u32) -> Spot<'_> {
-        Spot {
+    pub(crate) fn entity(&self, slot: u32) -> EntityRow<'_> {
+        EntityRow {
             row: self.rows.row(slot),
             slot,
         }
@@ -254,14 +254,14 @@ impl Store {
     }
 
     #[inline]
-    pub(crate) fn push(&self, serial: u32) -> Spot<'_> {
+    pub(crate) fn push(&self, serial: u32) -> EntityRow<'_> {
         let slot = self.slots();
         self.reserve(slot as usize + 1);
-        self.narrow.extend(&self.blank_narrow);
+        self.byte_attributes.extend(&self.blank_bytes);
         self.serials.push(serial);
-        let spot = self.spot(slot);
-        spot.row.copy_from(self.blank(), self.width);
-        spot
+        let entity = self.entity(slot);
+        entity.row.copy_from(self.blank(), self.width);
+        entity
     }
 
     /// Keeps only these slots, which are in order and have not left, and closes the gaps.
@@ -271,7 +271,7 @@ impl Store {
         for (to, &from) in (0..).zip(slots) {
             self.rows.row(to).copy_from(self.rows.row(from), self.width);
         }
-        self.narrow.keep(slots, self.narrow_width);
+        self.byte_attributes.keep(slots, self.byte_count);
         self.serials.keep(slots);
         self.births.keep(slots, 1);
         self.keys.keep(slots, 1);
@@ -281,77 +281,79 @@ impl Store {
 
     /// Adds the bytes of one part of an entity to `bytes`.
     pub(crate) fn read_part(&self, slot: u32, part: &Part, bytes: &mut Vec<u8>) {
-        let spot = self.spot(slot);
+        let entity = self.entity(slot);
         match part.bytes() as u16 {
-            1 => bytes.push(self.load(spot, part.offset, Width::Byte) as u8),
-            size => bytes
-                .extend((part.offset..part.offset + size).map(|offset| spot.row.get::<u8>(offset))),
+            1 => bytes.push(self.load(entity, part.offset, Width::Byte) as u8),
+            size => bytes.extend(
+                (part.offset..part.offset + size).map(|offset| entity.row.get::<u8>(offset)),
+            ),
         }
     }
 
     pub(crate) fn write_part(&self, slot: u32, part: &Part, bytes: &[u8]) {
-        let spot = self.spot(slot);
+        let entity = self.entity(slot);
         match *bytes {
-            [byte] => self.save(spot, part.offset, Width::Byte, byte.into()),
+            [byte] => self.save(entity, part.offset, Width::Byte, byte.into()),
             _ => (part.offset..)
                 .zip(bytes)
-                .for_each(|(offset, &byte)| spot.row.set(offset, byte)),
+                .for_each(|(offset, &byte)| entity.row.set(offset, byte)),
         }
     }
 
     #[inline(always)]
-    pub(crate) fn load(&self, spot: Spot<'_>, offset: u16, width: Width) -> u64 {
+    pub(crate) fn load(&self, entity: EntityRow<'_>, offset: u16, width: Width) -> u64 {
         match width {
             Width::Byte => self
-                .narrow
-                .at(spot.slot as usize * self.narrow_width + usize::from(offset))
+                .byte_attributes
+                .at(entity.slot as usize * self.byte_count + usize::from(offset))
                 .into(),
             _ => {
                 std::hint::cold_path();
-                load_wide(spot.row, offset, width)
+                load_wide(entity.row, offset, width)
             }
         }
     }
 
     #[inline(always)]
-    pub(crate) fn save(&self, spot: Spot<'_>, offset: u16, width: Width, bits: u64) {
+    pub(crate) fn save(&self, entity: EntityRow<'_>, offset: u16, width: Width, bits: u64) {
         match width {
-            Width::Byte => self.narrow.set(
-                spot.slot as usize * self.narrow_width + usize::from(offset),
+            Width::Byte => self.byte_attributes.set(
+                entity.slot as usize * self.byte_count + usize::from(offset),
                 bits as u8,
             ),
-            Width::Word | Width::SignedWord => spot.row.set(offset, bits as u32),
-            Width::Long => spot.row.set(offset, bits),
+            Width::Word | Width::SignedWord => entity.row.set(offset, bits as u32),
+            Width::Long => entity.row.set(offset, bits),
         }
     }
 
     /// The bits of an attribute that is not built in.
     #[inline(always)]
-    pub(crate) fn declared(&self, spot: Spot<'_>, attribute: usize) -> u64 {
+    pub(crate) fn declared(&self, entity: EntityRow<'_>, attribute: usize) -> u64 {
         let Place { offset, width, .. } = self.attributes[attribute];
-        self.load(spot, offset, width)
+        self.load(entity, offset, width)
     }
 
     /// Whether the row has the value of an attribute that tables define.
     #[inline]
-    pub(crate) fn keeps_defined(&self, spot: Spot<'_>, attribute: usize) -> bool {
-        spot.row.get::<u16>(self.attributes[attribute].offset + 8) != 0
+    pub(crate) fn keeps_defined(&self, entity: EntityRow<'_>, attribute: usize) -> bool {
+        entity.row.get::<u16>(self.attributes[attribute].offset + 8) != 0
     }
 
-    pub(crate) fn mark_defined(&self, spot: Spot<'_>, attribute: usize, is_kept: bool) {
-        spot.row
+    pub(crate) fn mark_defined(&self, entity: EntityRow<'_>, attribute: usize, is_kept: bool) {
+        entity
+            .row
             .set(self.attributes[attribute].offset + 8, u16::from(is_kept));
     }
 
     /// The bits of any attribute.
-    pub(crate) fn value(&self, spot: Spot<'_>, attribute: usize, frame: &Frame) -> u64 {
+    pub(crate) fn value(&self, entity: EntityRow<'_>, attribute: usize, frame: &Frame) -> u64 {
         match self.attributes[attribute].source {
-            AttributeSource::Declared => self.declared(spot, attribute),
-            AttributeSource::EntityId => frame.entity_id(self.serials.get(spot.slot)),
+            AttributeSource::Declared => self.declared(entity, attribute),
+            AttributeSource::EntityId => frame.entity_id(self.serials.get(entity.slot)),
             AttributeSource::CaseSeed => frame.shown_seed.get(),
             AttributeSource::Time => frame.now().to_bits(),
             AttributeSource::Age => frame
-                .age(self.births.of(spot.slot), &self.age_cuts)
+                .age(self.births.of(entity.slot), &self.age_cuts)
                 .to_bits(),
             AttributeSource::ReportTime => frame.now() as u64,
         }
@@ -388,7 +390,7 @@ impl Store {
         [0, self.last_hot_byte / 2, self.last_hot_byte]
             .into_iter()
             .for_each(|offset| row.prefetch(offset));
-        self.prefetch_narrow(slot);
+        self.prefetch_byte_attributes(slot);
         self.births.prefetch(slot as usize);
         if with_key {
             self.serials.listed.prefetch(slot as usize);
@@ -397,8 +399,9 @@ impl Store {
     }
 
     #[inline(always)]
-    pub(crate) fn prefetch_narrow(&self, slot: u32) {
-        self.narrow.prefetch(slot as usize * self.narrow_width);
+    pub(crate) fn prefetch_byte_attributes(&self, slot: u32) {
+        self.byte_attributes
+            .prefetch(slot as usize * self.byte_count);
     }
 
     #[inline]
@@ -435,7 +438,7 @@ impl Store {
             + self.keys.bytes()
             + self.lone_keys.bytes()
             + self.gone.bytes();
-        self.slots() as usize * usize::from(self.width) + self.narrow.bytes() + beside
+        self.slots() as usize * usize::from(self.width) + self.byte_attributes.bytes() + beside
     }
 }
 

@@ -7,7 +7,7 @@ use twinsim_random::{
     Generator, GeneratorKind, LocalState, StreamFamily, Uniform, local_mcg_draw, local_xoshiro_draw,
 };
 
-use super::Spot;
+use super::EntityRow;
 use super::frame::Frame;
 use super::store::{Layout, Store};
 use crate::data::{PartSort, Shortcut, StreamMode};
@@ -169,13 +169,13 @@ impl LocalStreams {
 
     /// The commonest draw, if this is one.
     #[inline(always)]
-    pub(crate) fn draw_quickly(&self, spot: Spot<'_>, index: usize) -> Option<f64> {
+    pub(crate) fn draw_quickly(&self, entity: EntityRow<'_>, index: usize) -> Option<f64> {
         let offset = self.states + 4 * index as u16;
-        if !self.is_quick || spot.row.get::<u32>(offset) == 0 {
+        if !self.is_quick || entity.row.get::<u32>(offset) == 0 {
             return None;
         }
-        let (state, value) = local_mcg_draw(spot.row.get(offset));
-        spot.row.set(offset, state);
+        let (state, value) = local_mcg_draw(entity.row.get(offset));
+        entity.row.set(offset, state);
         Some(value)
     }
 
@@ -185,38 +185,39 @@ impl LocalStreams {
         &self,
         streams: &mut Streams,
         (store, frame): (&Store, &Frame),
-        spot: Spot<'_>,
+        entity: EntityRow<'_>,
         index: usize,
         occasion: Option<(u64, u32)>,
     ) -> f64 {
         let (number, key) = (
             || streams.global[self.first + index].number,
-            || store.stream_key(spot.slot, frame),
+            || store.stream_key(entity.slot, frame),
         );
         let word = self.states + 4 * index as u16;
         let count = || {
-            spot.row
-                .replace(word, spot.row.get::<u32>(word).wrapping_add(1))
+            entity
+                .row
+                .replace(word, entity.row.get::<u32>(word).wrapping_add(1))
         };
         match self.source {
             Source::Global => streams.draw(self.first + index),
             Source::Xoshiro => {
                 let offset = self.states + 32 * index as u16;
-                let mut state: [u64; 4] = spot.row.get(offset);
+                let mut state: [u64; 4] = entity.row.get(offset);
                 if state == [0; 4] {
                     state = streams.family.local_xoshiro_start(number(), key());
                 }
                 let (state, value) = local_xoshiro_draw(state);
-                spot.row.set(offset, state);
+                entity.row.set(offset, state);
                 value
             }
             Source::Mcg => {
-                let mut state: u32 = spot.row.get(word);
+                let mut state: u32 = entity.row.get(word);
                 if state == 0 {
                     state = streams.family.local_mcg_start(number(), key());
                 }
                 let (state, value) = local_mcg_draw(state);
-                spot.row.set(word, state);
+                entity.row.set(word, state);
                 value
             }
             Source::Counter => streams.family.counter_draw(number(), key(), count()),
@@ -225,7 +226,7 @@ impl LocalStreams {
                 streams.family.keyed_draw(number(), key(), occasion, taken)
             }
             Source::Generators => {
-                self.generators.borrow_mut()[spot.slot as usize * self.count + index].uniform()
+                self.generators.borrow_mut()[entity.slot as usize * self.count + index].uniform()
             }
         }
     }

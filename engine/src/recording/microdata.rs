@@ -75,7 +75,7 @@ impl Recorder {
     /// Sends out the entity's rows in the snapshots so far, with its present values.
     #[inline(never)]
     pub(crate) fn end_spell(&mut self, subject: Subject<'_>) {
-        let (Subject { store, frame, .. }, slot) = (subject, subject.spot.slot);
+        let (Subject { store, frame, .. }, slot) = (subject, subject.entity.slot);
         let first = self.first_open[slot as usize];
         if first < self.written.snapshots {
             self.first_open[slot as usize] = self.written.snapshots;
@@ -93,11 +93,11 @@ impl Recorder {
 
     pub(crate) fn end_last_spell(&mut self, subject: Subject<'_>) {
         self.end_spell(subject);
-        self.first_open[subject.spot.slot as usize] = CLOSED;
+        self.first_open[subject.entity.slot as usize] = CLOSED;
     }
 
     pub(crate) fn write_row(&mut self, subject: Subject<'_>, reason: RowReason) {
-        let (Subject { store, frame, .. }, slot) = (subject, subject.spot.slot);
+        let (Subject { store, frame, .. }, slot) = (subject, subject.entity.slot);
         let (key, mut birth) = (store.key(slot, frame), store.births.of(slot));
         // Readers subtract, and must get the age that the model saw.
         let age = frame.age(birth, &store.age_cuts);

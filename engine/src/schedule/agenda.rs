@@ -4,7 +4,7 @@ use std::cell::{Cell, RefCell};
 
 use crate::containers::queue::{Queue, Record};
 use crate::data::EventUse;
-use crate::entities::Spot;
+use crate::entities::EntityRow;
 use crate::entities::frame::Frame;
 use crate::spec::declaration::CodeId;
 use crate::spec::setup::Setup;
@@ -79,8 +79,8 @@ impl Timer {
     }
 
     #[inline(always)]
-    pub(crate) fn cancel(&self, spot: Spot<'_>, frame: &Frame) {
-        if spot.row.replace(self.offset, f64::INFINITY) <= frame.end {
+    pub(crate) fn cancel(&self, entity: EntityRow<'_>, frame: &Frame) {
+        if entity.row.replace(self.offset, f64::INFINITY) <= frame.end {
             self.queued.update(|queued| queued - 1);
         }
     }
@@ -148,13 +148,13 @@ impl Agenda {
     pub(crate) fn set(
         &self,
         timer: &Timer,
-        spot: Spot<'_>,
+        entity: EntityRow<'_>,
         time: f64,
         limit: impl FnOnce() -> f64,
         frame: &Frame,
     ) -> (f64, f64) {
         let new = frame.round(time);
-        let old = spot.row.replace(timer.offset, new);
+        let old = entity.row.replace(timer.offset, new);
         timer.times_computed.update(|count| count + 1);
         let queued = timer.queued.get() - u64::from(old <= frame.end);
         if new <= frame.end {
@@ -163,7 +163,7 @@ impl Agenda {
             if new <= self.horizon.get() && new != old && new <= limit() {
                 self.queue
                     .borrow_mut()
-                    .push(Record::new(new, timer.rank, spot.slot));
+                    .push(Record::new(new, timer.rank, entity.slot));
             }
         } else {
             timer.queued.set(queued);

@@ -2,7 +2,7 @@
 
 use twinsim_random::mix;
 
-use crate::containers::lottery::uniform_of;
+use crate::containers::pick_tree::uniform_of;
 use crate::entities::instants::earlier;
 
 /// One unit exponential for each occurrence, used up as the hazard accumulates.

@@ -42,8 +42,8 @@ impl Agenda {
         let (mut near, mut count) = ([Record::default(); 256], 0);
         for &(store, timers) in kinds {
             for slot in 0..store.slots() {
-                store.spot(slot.wrapping_add(32)).row.prefetch(0);
-                let row = store.spot(slot).row;
+                store.entity(slot.wrapping_add(32)).row.prefetch(0);
+                let row = store.entity(slot).row;
                 for &(offset, rank) in timers {
                     let time = row.get(offset);
                     near[count] = Record::new(time, rank, slot);
@@ -70,7 +70,7 @@ fn choose_horizon(kinds: &[Timed<'_>], fewest: usize) -> f64 {
     for &(store, timers) in kinds {
         for row in (0..store.slots())
             .step_by(step)
-            .map(|slot| store.spot(slot).row)
+            .map(|slot| store.entity(slot).row)
         {
             sample.extend(timers.iter().map(|&(offset, _)| row.get::<f64>(offset)));
         }

@@ -3,7 +3,7 @@
 //! The value of such an attribute is the number of its cuts that have been reached.
 
 use crate::data::PartSort;
-use crate::entities::Spot;
+use crate::entities::EntityRow;
 use crate::entities::frame::Frame;
 use crate::entities::instants::{Cuts, earlier};
 use crate::entities::store::{Layout, Place, Store};
@@ -113,11 +113,11 @@ impl TimedAttributes {
     #[inline(always)]
     pub(crate) fn under_way<'a>(
         &'a self,
-        spot: Spot<'a>,
+        entity: EntityRow<'a>,
     ) -> impl Iterator<Item = &'a DurationAttribute> {
         self.durations
             .iter()
-            .filter(move |duration| duration.is_under_way(spot))
+            .filter(move |duration| duration.is_under_way(entity))
     }
 
     /// Takes every step that is due, and gives the time of the entity's next boundary.
@@ -126,13 +126,13 @@ impl TimedAttributes {
         &self,
         store: &Store,
         frame: &Frame,
-        spot: Spot<'_>,
+        entity: EntityRow<'_>,
         mut assign: impl FnMut(usize, u64),
     ) -> f64 {
         let (mut next, now) = (f64::INFINITY, frame.now());
         if !self.age_cuts.is_empty() {
-            let birth = store.births.of(spot.slot);
-            let mut reached = spot.row.get::<u32>(self.reached);
+            let birth = store.births.of(entity.slot);
+            let mut reached = entity.row.get::<u32>(self.reached);
             while let Some(cut) = self.age_cuts.get(reached as usize) {
                 let time = frame.round(birth + cut.age);
                 if time > now {
@@ -142,74 +142,79 @@ impl TimedAttributes {
                 reached += 1;
                 assign(cut.attribute, cut.position);
             }
-            spot.row.set(self.reached, reached);
+            entity.row.set(self.reached, reached);
         }
-        if self.next_of_durations(spot) <= now {
+        if self.next_of_durations(entity) <= now {
             let mut first = f64::INFINITY;
-            for duration in self.under_way(spot) {
-                let mut position = store.declared(spot, duration.attribute);
-                while duration.boundary(frame, spot, position) <= now {
+            for duration in self.under_way(entity) {
+                let mut position = store.declared(entity, duration.attribute);
+                while duration.boundary(frame, entity, position) <= now {
                     position += 1;
                     assign(duration.attribute, position);
                 }
-                first = earlier(first, duration.boundary(frame, spot, position));
+                first = earlier(first, duration.boundary(frame, entity, position));
             }
-            spot.row.set(self.next_of_durations, first);
+            entity.row.set(self.next_of_durations, first);
         }
-        earlier(next, self.next_of_durations(spot))
+        earlier(next, self.next_of_durations(entity))
     }
 
     #[inline(always)]
-    pub(crate) fn next_of_durations(&self, spot: Spot<'_>) -> f64 {
+    pub(crate) fn next_of_durations(&self, entity: EntityRow<'_>) -> f64 {
         if self.durations.is_empty() {
             f64::INFINITY
         } else {
-            spot.row.get(self.next_of_durations)
+            entity.row.get(self.next_of_durations)
         }
     }
 
     /// Works out the earliest boundary of the entity's durations, which a checkpoint leaves out.
     #[inline]
-    pub(crate) fn review_durations(&self, store: &Store, frame: &Frame, spot: Spot<'_>) {
+    pub(crate) fn review_durations(&self, store: &Store, frame: &Frame, entity: EntityRow<'_>) {
         if self.durations.is_empty() {
             return;
         }
         let mut first = f64::INFINITY;
-        for duration in self.under_way(spot) {
-            let position = store.declared(spot, duration.attribute);
-            first = earlier(first, duration.boundary(frame, spot, position));
+        for duration in self.under_way(entity) {
+            let position = store.declared(entity, duration.attribute);
+            first = earlier(first, duration.boundary(frame, entity, position));
         }
-        spot.row.set(self.next_of_durations, first);
+        entity.row.set(self.next_of_durations, first);
     }
 
     #[inline]
-    pub(crate) fn next_boundary(&self, store: &Store, frame: &Frame, spot: Spot<'_>) -> f64 {
-        let mut next = self.next_of_durations(spot);
+    pub(crate) fn next_boundary(&self, store: &Store, frame: &Frame, entity: EntityRow<'_>) -> f64 {
+        let mut next = self.next_of_durations(entity);
         if !self.age_cuts.is_empty()
             && let Some(cut) = self
                 .age_cuts
-                .get(spot.row.get::<u32>(self.reached) as usize)
+                .get(entity.row.get::<u32>(self.reached) as usize)
         {
-            next = earlier(next, frame.round(store.births.of(spot.slot) + cut.age));
+            next = earlier(next, frame.round(store.births.of(entity.slot) + cut.age));
         }
         next
     }
 
-    pub(crate) fn end_durations(&self, spot: Spot<'_>) {
+    pub(crate) fn end_durations(&self, entity: EntityRow<'_>) {
         for duration in &self.durations {
-            spot.row.set(duration.start, f64::INFINITY);
-            spot.row.set(self.next_of_durations, f64::INFINITY);
+            entity.row.set(duration.start, f64::INFINITY);
+            entity.row.set(self.next_of_durations, f64::INFINITY);
         }
     }
 
     /// Gives the position of each attribute that follows age, in an entity that has been given one.
     #[inline]
-    pub(crate) fn place(&self, spot: Spot<'_>, age: f64, mut assign: impl FnMut(usize, u64)) {
+    pub(crate) fn place(
+        &self,
+        entity: EntityRow<'_>,
+        age: f64,
+        mut assign: impl FnMut(usize, u64),
+    ) {
         if self.age_cuts.is_empty() {
             return;
         }
         let reached = self.age_cuts.partition_point(|cut| cut.age <= age) as u32;
-        if spot.row.replace(self.reached, reached) != reached {
+        if entity.row.replace(self.reached, reached) != reached {
             for AgeAttribute {
                 attribute, cuts, ..
             } in &self.ages
@@ -225,21 +230,21 @@ impl TimedAttributes {
         &self,
         store: &Store,
         frame: &Frame,
-        spot: Spot<'_>,
+        entity: EntityRow<'_>,
     ) -> Option<&DurationAttribute> {
-        let next = self.next_of_durations(spot);
+        let next = self.next_of_durations(entity);
         if next == f64::INFINITY {
             return None;
         }
         let mut under_way = self
             .durations
             .iter()
-            .filter(|duration| duration.is_under_way(spot));
+            .filter(|duration| duration.is_under_way(entity));
         let (Some(duration), None) = (under_way.next(), under_way.next()) else {
             return None;
         };
         let is_apart = duration.cuts.on_grid
-            && frame.is_off_grid(next, store.births.of(spot.slot), &store.age_cuts);
+            && frame.is_off_grid(next, store.births.of(entity.slot), &store.age_cuts);
         is_apart.then_some(duration)
     }
 
@@ -250,19 +255,19 @@ impl TimedAttributes {
         &self,
         duration: &DurationAttribute,
         (store, frame): (&Store, &Frame),
-        spot: Spot<'_>,
+        entity: EntityRow<'_>,
         stop: f64,
     ) -> u64 {
         let Place { offset, width, .. } = store.attributes[duration.attribute];
-        let first = store.load(spot, offset, width);
-        let (mut position, mut next) = (first, self.next_of_durations(spot));
+        let first = store.load(entity, offset, width);
+        let (mut position, mut next) = (first, self.next_of_durations(entity));
         while next < stop {
             frame.now.set(next.max(frame.now()));
             position += 1;
-            next = duration.boundary(frame, spot, position);
+            next = duration.boundary(frame, entity, position);
         }
-        store.save(spot, offset, width, position);
-        spot.row.set(self.next_of_durations, next);
+        store.save(entity, offset, width, position);
+        entity.row.set(self.next_of_durations, next);
         position - first
     }
 
@@ -273,29 +278,29 @@ impl TimedAttributes {
         &self,
         store: &Store,
         frame: &Frame,
-        spot: Spot<'_>,
+        entity: EntityRow<'_>,
         count: usize,
     ) -> u64 {
-        let reached = spot.row.get::<u32>(self.reached) as usize;
-        spot.row.set(self.reached, (reached + count) as u32);
+        let reached = entity.row.get::<u32>(self.reached) as usize;
+        entity.row.set(self.reached, (reached + count) as u32);
         let (first, last) = (self.age_cuts[reached], self.age_cuts[reached + count - 1]);
         frame
             .now
-            .set(frame.round(store.births.of(spot.slot) + last.age));
+            .set(frame.round(store.births.of(entity.slot) + last.age));
         last.boundary - first.boundary + 1
     }
 }
 
 impl DurationAttribute {
     #[inline(always)]
-    pub(crate) fn is_under_way(&self, spot: Spot<'_>) -> bool {
-        spot.row.get::<f64>(self.start) < f64::INFINITY
+    pub(crate) fn is_under_way(&self, entity: EntityRow<'_>) -> bool {
+        entity.row.get::<f64>(self.start) < f64::INFINITY
     }
 
     /// Gives it a start, which is infinite to end it, and gives the position that it then has.
     #[inline]
-    pub(crate) fn start_at(&self, frame: &Frame, spot: Spot<'_>, start: f64) -> u64 {
-        spot.row.set(self.start, start);
+    pub(crate) fn start_at(&self, frame: &Frame, entity: EntityRow<'_>, start: f64) -> u64 {
+        entity.row.set(self.start, start);
         let mut reached = frame.now();
         if start < reached {
             reached += frame.slack(reached, start);
@@ -307,16 +312,21 @@ impl DurationAttribute {
 
     /// Its boundary that falls at this time, if one does.
     #[inline]
-    pub(crate) fn boundary_at(&self, frame: &Frame, spot: Spot<'_>, time: f64) -> Option<f64> {
-        frame.boundary_at(time, spot.row.get(self.start), &self.cuts)
+    pub(crate) fn boundary_at(
+        &self,
+        frame: &Frame,
+        entity: EntityRow<'_>,
+        time: f64,
+    ) -> Option<f64> {
+        frame.boundary_at(time, entity.row.get(self.start), &self.cuts)
     }
 
     /// When the item at this position ends.
     #[inline(always)]
-    fn boundary(&self, frame: &Frame, spot: Spot<'_>, position: u64) -> f64 {
+    fn boundary(&self, frame: &Frame, entity: EntityRow<'_>, position: u64) -> f64 {
         let cut = self.cuts.list.get(position as usize);
         cut.map_or(f64::INFINITY, |cut| {
-            frame.round(spot.row.get::<f64>(self.start) + cut)
+            frame.round(entity.row.get::<f64>(self.start) + cut)
         })
     }
 }

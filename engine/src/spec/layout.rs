@@ -6,7 +6,7 @@
 pub struct Extent {
     /// Bytes of a row, and of the one-byte attributes beside it.
     pub row: usize,
-    pub narrow: usize,
+    pub byte_attributes: usize,
     /// How many there are of each sort of field, in the order that the macros number those.
     pub fields: [usize; 7],
 }
@@ -14,7 +14,7 @@ pub struct Extent {
 impl Extent {
     pub const NONE: Self = Self {
         row: 0,
-        narrow: 0,
+        byte_attributes: 0,
         fields: [0; 7],
     };
 
@@ -24,7 +24,7 @@ impl Extent {
         while let [(sort, count, bytes), rest @ ..] = fields {
             self.fields[*sort] += *count;
             match bytes {
-                1 => self.narrow += *count,
+                1 => self.byte_attributes += *count,
                 _ => self.row += *count * *bytes,
             }
             fields = rest;
@@ -42,7 +42,7 @@ impl Extent {
         (
             before.fields[sort],
             if bytes == 1 {
-                before.narrow
+                before.byte_attributes
             } else {
                 before.row
             } as u16,

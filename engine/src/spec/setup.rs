@@ -16,7 +16,7 @@ use crate::spec::definition::Definition;
 pub(crate) enum Audience {
     Nobody,
     /// It counts draws.
-    Census,
+    DrawCounter,
     Observer,
 }
 

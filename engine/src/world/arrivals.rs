@@ -6,7 +6,7 @@ use super::kind::Kind;
 use super::{Scene, World, mode};
 use crate::data::{Observation, RowReason};
 use crate::dependencies::functions::{STALE, Target};
-use crate::entities::{Spot, Who};
+use crate::entities::{EntityRow, EntitySlot};
 use crate::misuse::misuse;
 
 pub(crate) type Life = Box<dyn FnOnce(Scene<'_>) + Send>;
@@ -15,38 +15,39 @@ impl Kind {
     /// Those who are living or waiting.
     pub(super) fn kept_slots(&self) -> impl Iterator<Item = u32> {
         (0..self.store.slots()).filter(|&slot| {
-            !self.store.is_gone(slot) || self.entry_time(self.store.spot(slot)).is_some()
+            !self.store.is_gone(slot) || self.entry_time(self.store.entity(slot)).is_some()
         })
     }
 
     /// When the entity will enter, if it is waiting to.
     #[inline]
-    pub(super) fn entry_time(&self, spot: Spot<'_>) -> Option<f64> {
-        Some(spot.row.get::<f64>(self.timed.timer?))
-            .filter(|time| self.store.is_gone(spot.slot) && time.is_finite())
+    pub(super) fn entry_time(&self, entity: EntityRow<'_>) -> Option<f64> {
+        Some(entity.row.get::<f64>(self.timed.timer?))
+            .filter(|time| self.store.is_gone(entity.slot) && time.is_finite())
     }
 }
 
 impl World {
-    pub(crate) fn enter_at(&self, kind: usize, spot: Spot<'_>, time: f64) {
+    pub(crate) fn enter_at(&self, kind: usize, entity: EntityRow<'_>, time: f64) {
         self.refuse_in_function("sets a time of entry");
         let (who, kind, time) = (
-            Who::new(kind, spot.slot),
+            EntitySlot::new(kind, entity.slot),
             &self.kinds[kind],
             self.frame.round(time),
         );
         let is_linked = |other: &Kind| {
             other.links.iter().any(|link| {
-                (other.index == kind.index && link.list(spot.row).targets().next().is_some())
-                    || (link.target == kind.index && link.owner_count(&other.store, spot.slot) > 0)
+                (other.index == kind.index && link.list(entity.row).targets().next().is_some())
+                    || (link.target == kind.index
+                        && link.owner_count(&other.store, entity.slot) > 0)
             })
         };
         let has_earlier = kind
             .timers
             .iter()
-            .any(|&(offset, rank)| rank != who.kind && spot.row.get::<f64>(offset) < time);
+            .any(|&(offset, rank)| rank != who.kind && entity.row.get::<f64>(offset) < time);
         let fault = match () {
-            () if spot.slot < kind.entered.get() || kind.store.is_gone(spot.slot) => {
+            () if entity.slot < kind.entered.get() || kind.store.is_gone(entity.slot) => {
                 "can be set only once, where it is created"
             }
             () if !(self.now()..f64::INFINITY).contains(&time) => {
@@ -67,21 +68,21 @@ impl World {
         }
         let age = self
             .frame
-            .age(kind.store.births.of(spot.slot), &kind.store.age_cuts);
-        self.withdraw(kind, spot);
-        kind.timed.end_durations(spot);
+            .age(kind.store.births.of(entity.slot), &kind.store.age_cuts);
+        self.withdraw(kind, entity);
+        kind.timed.end_durations(entity);
         kind.recorder
             .iter()
-            .for_each(|recorder| recorder.borrow_mut().close(spot.slot));
-        self.move_boundary(kind, spot, time, 0.0);
-        self.set_age(kind.index, spot, age);
+            .for_each(|recorder| recorder.borrow_mut().close(entity.slot));
+        self.move_boundary(kind, entity, time, 0.0);
+        self.set_age(kind.index, entity, age);
     }
 
     /// Lets in one who has waited.
     #[cold]
-    pub(super) fn arrive(&self, kind: &Kind, spot: Spot<'_>) {
-        kind.store.gone.put(spot.slot, false);
-        self.join(kind, spot.slot);
+    pub(super) fn arrive(&self, kind: &Kind, entity: EntityRow<'_>) {
+        kind.store.gone.put(entity.slot, false);
+        self.join(kind, entity.slot);
         for attribute in kind.values.iter().filter_map(|&id| {
             if let Target::Duration(attribute, _) = self.functions[id as usize].target {
                 Some(attribute)
@@ -89,21 +90,21 @@ impl World {
                 None
             }
         }) {
-            self.assign(kind, spot, attribute, 0);
+            self.assign(kind, entity, attribute, 0);
         }
-        self.start_moving(kind, spot);
-        self.move_attributes(kind, spot);
+        self.start_moving(kind, entity);
+        self.move_attributes(kind, entity);
         for &id in &kind.values {
-            spot.row.set(self.functions[id as usize].offset, STALE);
-            self.enqueue(id, &self.functions[id as usize], spot.slot);
+            entity.row.set(self.functions[id as usize].offset, STALE);
+            self.enqueue(id, &self.functions[id as usize], entity.slot);
         }
         self.is_entering.set(true);
         self.refresh_values();
         self.pending.changes.borrow_mut().clear();
         if let Some(recorder) = &kind.recorder {
-            recorder.borrow_mut().open(spot.slot);
+            recorder.borrow_mut().open(entity.slot);
         }
-        self.enter(kind, spot);
+        self.enter(kind, entity);
     }
 
     pub(crate) fn add_life(&self, number: u64, time: f64, life: Life) {
@@ -133,7 +134,7 @@ impl World {
             .flat_map(|kind| {
                 kind.store
                     .living_slots()
-                    .map(|slot| Who::new(kind.index, slot))
+                    .map(|slot| EntitySlot::new(kind.index, slot))
             })
             .collect();
         for &who in &left {
@@ -143,7 +144,7 @@ impl World {
             self.exit(who, RowReason::End);
         }
         left.iter()
-            .for_each(|&who| self.withdraw(&self.kinds[who.kind()], self.handle(who).spot));
+            .for_each(|&who| self.withdraw(&self.kinds[who.kind()], self.handle(who).entity));
         self.refresh_values();
         self.pending
             .changes
@@ -156,7 +157,7 @@ impl World {
         self.agenda.queue.get_mut().clear();
         life(Scene(self));
         self.settle();
-        self.heed_doubt(None);
+        self.report_nan(None);
     }
 
     #[inline]
@@ -169,21 +170,21 @@ impl World {
     }
 
     #[inline]
-    pub(crate) fn state(&self, kind: usize) -> Who {
+    pub(crate) fn state(&self, kind: usize) -> EntitySlot {
         if self.computed_cell.is_some() {
             self.refuse_deed("reads the state", "it is computed before the run");
         }
-        Who::new(kind, 0)
+        EntitySlot::new(kind, 0)
     }
 
     /// Whether a time may be given to an event of one who is gone.
     #[cold]
-    pub(super) fn is_waiting_until(&self, kind: &Kind, spot: Spot<'_>, time: f64) -> bool {
-        let entry = kind.entry_time(spot).filter(|_| self.is(mode::GAPS));
+    pub(super) fn is_waiting_until(&self, kind: &Kind, entity: EntityRow<'_>, time: f64) -> bool {
+        let entry = kind.entry_time(entity).filter(|_| self.is(mode::GAPS));
         if let Some(entry) = entry.filter(|&entry| self.frame.round(time) < entry) {
             misuse(format_args!(
                 "an event of {} was given the time {time}, before it enters at {entry}",
-                self.name_of(Who::new(kind.index, spot.slot))
+                self.name_of(EntitySlot::new(kind.index, entity.slot))
             ));
         }
         entry.is_some()

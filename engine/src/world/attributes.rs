@@ -6,7 +6,7 @@ use crate::data::{Observation, Shortcut};
 use crate::dependencies::Computation;
 use crate::dependencies::watches::Source;
 use crate::entities::store::load_wide;
-use crate::entities::{Spot, Who, lone_keys};
+use crate::entities::{EntityRow, EntitySlot, lone_keys};
 use crate::recording::{Change, Definer};
 use crate::spec::declaration::Width;
 
@@ -16,23 +16,23 @@ pub(super) const AGE: usize = 2;
 impl Handle<'_> {
     #[inline(always)]
     pub fn read(self, field: Field) -> u64 {
-        let Self { world, spot } = self;
+        let Self { world, entity } = self;
         if world.is(mode::ATTENTIVE) {
             std::hint::cold_path();
             if self.who(field.kind).packed() != world.reading.entity.get()
                 || (field.is_computed && world.is(mode::VALUE))
             {
-                return world.read_attentively(field.kind, spot.slot, field.index);
+                return world.read_attentively(field.kind, entity.slot, field.index);
             }
             world.note_own(field.index);
         }
         match field.width {
             Width::Byte => world.kinds[field.kind]
                 .store
-                .narrow
-                .at(spot.slot as usize * field.narrow_width + usize::from(field.offset))
+                .byte_attributes
+                .at(entity.slot as usize * field.byte_count + usize::from(field.offset))
                 .into(),
-            width => load_wide(spot.row, field.offset, width),
+            width => load_wide(entity.row, field.offset, width),
         }
     }
 
@@ -42,17 +42,17 @@ impl Handle<'_> {
         if store.watched(field.index).get() || self.world.is(mode::ATTENTIVE) {
             return self
                 .world
-                .write_watched(field.kind, self.spot, field.index, bits);
+                .write_watched(field.kind, self.entity, field.index, bits);
         }
         Shortcut::DirectAccess.note_taken();
-        store.save(self.spot, field.offset, field.width, bits);
+        store.save(self.entity, field.offset, field.width, bits);
     }
 }
 
 impl Definer for World {
-    fn define(&self, kind: usize, spot: Spot<'_>, attribute: usize) -> u64 {
+    fn define(&self, kind: usize, entity: EntityRow<'_>, attribute: usize) -> u64 {
         Shortcut::DefinedOnDemand.note_taken();
-        let Some(id) = self.kinds[kind].hearers[attribute].follows else {
+        let Some(id) = self.kinds[kind].listeners[attribute].follows else {
             return 0;
         };
         let function = &self.functions[id as usize];
@@ -62,10 +62,18 @@ impl Definer for World {
             .replace(self.mode.get() & !mode::OBSERVED | mode::FUNCTION);
         self.reading.computing.set(Computation {
             function: id,
-            slot: spot.slot,
+            slot: entity.slot,
         });
-        self.reading.entity.set(Who::new(kind, spot.slot).packed());
-        let bits = self.code.call(function.code, Handle { world: self, spot });
+        self.reading
+            .entity
+            .set(EntitySlot::new(kind, entity.slot).packed());
+        let bits = self.code.call(
+            function.code,
+            Handle {
+                world: self,
+                entity,
+            },
+        );
         self.mode.set(mode);
         self.reading.entity.set(NOBODY);
         self.reading.own[..function.words]
@@ -85,60 +93,62 @@ impl World {
     #[inline(never)]
     fn read_attentively(&self, kind: usize, slot: u32, attribute: usize) -> u64 {
         let kind = &self.kinds[kind];
-        let spot = kind.store.spot(slot);
-        if let Some(function) = kind.hearers[attribute].follows
+        let entity = kind.store.entity(slot);
+        if let Some(function) = kind.listeners[attribute].follows
             && !self.is_surely_final(function)
         {
-            self.make_final(function, spot.slot);
+            self.make_final(function, entity.slot);
         }
-        self.depend_on_attribute(kind, spot, attribute);
-        let value = kind.store.declared(spot, attribute);
-        self.observe_read(kind, spot, attribute, value);
+        self.depend_on_attribute(kind, entity, attribute);
+        let value = kind.store.declared(entity, attribute);
+        self.observe_read(kind, entity, attribute, value);
         value
     }
 
     /// Notes that the function being computed, if any, read this.
     #[inline(always)]
-    fn depend_on_attribute(&self, kind: &Kind, spot: Spot<'_>, attribute: usize) {
+    fn depend_on_attribute(&self, kind: &Kind, entity: EntityRow<'_>, attribute: usize) {
         if !self.is(mode::FUNCTION) {
             return;
         }
         let reader = self.reading.computing.get();
-        if reader.slot == spot.slot && self.functions[reader.function as usize].kind == kind.index {
+        if reader.slot == entity.slot && self.functions[reader.function as usize].kind == kind.index
+        {
             return self.note_own(attribute);
         }
-        self.depend_on(kind.watched_input(attribute), spot.slot);
+        self.depend_on(kind.watched_input(attribute), entity.slot);
     }
 
     #[inline(always)]
-    fn observe_read(&self, kind: &Kind, spot: Spot<'_>, attribute: usize, value: u64) {
+    fn observe_read(&self, kind: &Kind, entity: EntityRow<'_>, attribute: usize, value: u64) {
         self.observe(move || Observation::Read {
-            entity: self.reference(Who::new(kind.index, spot.slot)),
+            entity: self.reference(EntitySlot::new(kind.index, entity.slot)),
             attribute: attribute as u32,
             value,
         });
     }
 
-    pub(crate) fn read_id(&self, kind: usize, spot: Spot<'_>) -> u64 {
+    pub(crate) fn read_id(&self, kind: usize, entity: EntityRow<'_>) -> u64 {
         let kind = &self.kinds[kind];
-        let id = kind.store.value(spot, kind.built_in, &self.frame);
+        let id = kind.store.value(entity, kind.built_in, &self.frame);
         if self.setup.definition.schema.case_based {
             lone_keys::note(
                 id,
-                self.frame.spread(kind.store.serials.get(spot.slot).into()),
+                self.frame
+                    .spread(kind.store.serials.get(entity.slot).into()),
             );
         }
-        self.observe_read(kind, spot, kind.built_in, id);
+        self.observe_read(kind, entity, kind.built_in, id);
         id
     }
 
     #[inline]
-    pub(crate) fn read_birth(&self, kind: usize, spot: Spot<'_>) -> f64 {
+    pub(crate) fn read_birth(&self, kind: usize, entity: EntityRow<'_>) -> f64 {
         let kind = &self.kinds[kind];
-        let birth = kind.store.births.of(spot.slot);
+        let birth = kind.store.births.of(entity.slot);
         // Only a new entity's birth can change, and event times come after that.
         if self.is(mode::VALUE) {
-            self.depend_on_attribute(kind, spot, kind.built_in + AGE);
+            self.depend_on_attribute(kind, entity, kind.built_in + AGE);
         } else {
             self.ages_read.note(kind.index, birth);
         }
@@ -146,46 +156,46 @@ impl World {
     }
 
     #[inline]
-    pub(crate) fn read_age(&self, kind: usize, spot: Spot<'_>) -> f64 {
+    pub(crate) fn read_age(&self, kind: usize, entity: EntityRow<'_>) -> f64 {
         self.read_clock();
-        let (birth, kind) = (self.read_birth(kind, spot), &self.kinds[kind]);
+        let (birth, kind) = (self.read_birth(kind, entity), &self.kinds[kind]);
         let age = self.frame.age(birth, &kind.store.age_cuts);
-        self.observe_read(kind, spot, kind.built_in + AGE, age.to_bits());
+        self.observe_read(kind, entity, kind.built_in + AGE, age.to_bits());
         age
     }
 
     #[inline(never)]
-    fn write_watched(&self, kind: usize, spot: Spot<'_>, attribute: usize, bits: u64) {
+    fn write_watched(&self, kind: usize, entity: EntityRow<'_>, attribute: usize, bits: u64) {
         self.refuse_in_function("sets an attribute");
-        self.assign_inline(&self.kinds[kind], spot, attribute, bits);
+        self.assign_inline(&self.kinds[kind], entity, attribute, bits);
         self.refresh_values();
     }
 
     /// Writes an attribute and tells all who watch it. The caller then refreshes derived values.
     #[inline(never)]
-    pub(super) fn assign(&self, kind: &Kind, spot: Spot<'_>, attribute: usize, new: u64) {
-        self.assign_inline(kind, spot, attribute, new);
+    pub(super) fn assign(&self, kind: &Kind, entity: EntityRow<'_>, attribute: usize, new: u64) {
+        self.assign_inline(kind, entity, attribute, new);
     }
 
     #[inline(always)]
-    fn assign_inline(&self, kind: &Kind, spot: Spot<'_>, attribute: usize, new: u64) {
+    fn assign_inline(&self, kind: &Kind, entity: EntityRow<'_>, attribute: usize, new: u64) {
         let (place, who) = (
             &kind.store.attributes[attribute],
-            Who::new(kind.index, spot.slot),
+            EntitySlot::new(kind.index, entity.slot),
         );
-        let old = kind.store.load(spot, place.offset, place.width);
+        let old = kind.store.load(entity, place.offset, place.width);
         if self.is(mode::OBSERVED) && attribute < kind.built_in {
             self.observe_write(who, attribute, old, new);
         }
         if old == new {
             return;
         }
-        let hearers = &kind.hearers[attribute];
-        if hearers.microdata {
-            self.end_spell(kind, spot);
+        let listeners = &kind.listeners[attribute];
+        if listeners.microdata {
+            self.end_spell(kind, entity);
         }
-        kind.store.save(spot, place.offset, place.width, new);
-        if hearers.tables && spot.slot < kind.entered.get() {
+        kind.store.save(entity, place.offset, place.width, new);
+        if listeners.tables && entity.slot < kind.entered.get() {
             self.pending.changes.borrow_mut().push(Change {
                 who,
                 attribute,
@@ -194,12 +204,12 @@ impl World {
             });
             self.pending.any.set(true);
         }
-        self.wake_readers(kind, spot, attribute);
+        self.wake_readers(kind, entity, attribute);
     }
 
     #[cold]
     #[inline(never)]
-    fn observe_write(&self, who: Who, attribute: usize, old: u64, new: u64) {
+    fn observe_write(&self, who: EntitySlot, attribute: usize, old: u64, new: u64) {
         self.observe(|| Observation::Write {
             entity: self.reference(who),
             attribute: attribute as u32,
@@ -209,23 +219,23 @@ impl World {
     }
 
     #[inline(never)]
-    fn end_spell(&self, kind: &Kind, spot: Spot<'_>) {
+    fn end_spell(&self, kind: &Kind, entity: EntityRow<'_>) {
         kind.recorder
             .iter()
-            .for_each(|recorder| recorder.borrow_mut().end_spell(self.subject(kind, spot)));
+            .for_each(|recorder| recorder.borrow_mut().end_spell(self.subject(kind, entity)));
     }
 
     #[inline(always)]
-    pub(super) fn wake_readers(&self, kind: &Kind, spot: Spot<'_>, attribute: usize) {
-        let hearers = &kind.hearers[attribute];
-        for id in hearers.readers.iter() {
+    pub(super) fn wake_readers(&self, kind: &Kind, entity: EntityRow<'_>, attribute: usize) {
+        let listeners = &kind.listeners[attribute];
+        for id in listeners.readers.iter() {
             let function = &self.functions[id as usize];
-            if function.has_read(spot.row, attribute) {
-                self.wake(id, function, spot);
+            if function.has_read(entity.row, attribute) {
+                self.wake(id, function, entity);
             }
         }
-        if hearers.watchers.get() {
-            self.wake_watchers(kind.first_input + attribute as u32, spot.slot);
+        if listeners.watchers.get() {
+            self.wake_watchers(kind.first_input + attribute as u32, entity.slot);
         }
     }
 

@@ -11,63 +11,63 @@ use crate::containers::queue::Record;
 use crate::data::Shortcut;
 use crate::entities::instants::earlier;
 use crate::entities::store::Place;
-use crate::entities::{Spot, Who};
+use crate::entities::{EntityRow, EntitySlot};
 use crate::misuse::misuse;
 use crate::schedule::timed::DurationAttribute;
 
 impl World {
     /// The event at which one or more of an entity's attributes move.
     #[inline(never)]
-    pub(super) fn cross_boundaries(&self, kind: &Kind, spot: Spot<'_>) {
-        if self.is(mode::GAPS) && kind.store.is_gone(spot.slot) {
+    pub(super) fn cross_boundaries(&self, kind: &Kind, entity: EntityRow<'_>) {
+        if self.is(mode::GAPS) && kind.store.is_gone(entity.slot) {
             self.open_period();
-            return self.arrive(kind, spot);
+            return self.arrive(kind, entity);
         }
         if self.setup.cases > 0
             && !self.is(mode::OBSERVED)
             && self.watches.is_empty()
             && self.allows(Shortcut::SkipAges)
         {
-            let unread = self.unread_duration(kind, spot);
-            if (unread.is_some() || kind.timed.next_of_durations(spot) > self.now())
-                && self.coast(kind, spot, unread)
+            let unread = self.unread_duration(kind, entity);
+            if (unread.is_some() || kind.timed.next_of_durations(entity) > self.now())
+                && self.coast(kind, entity, unread)
             {
                 return;
             }
         }
         self.open_period();
-        self.move_attributes(kind, spot);
+        self.move_attributes(kind, entity);
         self.refresh_values();
     }
 
     /// Takes every step that is due, and schedules the entity's next boundary.
     #[inline(never)]
-    pub(super) fn move_attributes(&self, kind: &Kind, spot: Spot<'_>) {
+    pub(super) fn move_attributes(&self, kind: &Kind, entity: EntityRow<'_>) {
         let next = kind
             .timed
-            .step(&kind.store, &self.frame, spot, |attribute, position| {
-                self.assign(kind, spot, attribute, position)
+            .step(&kind.store, &self.frame, entity, |attribute, position| {
+                self.assign(kind, entity, attribute, position)
             });
-        self.set_boundary(kind, spot, next);
+        self.set_boundary(kind, entity, next);
     }
 
     /// Places the attributes of an entity whose birth has just been set.
     #[inline]
-    pub(super) fn place_ages(&self, kind: &Kind, spot: Spot<'_>, age: f64) {
+    pub(super) fn place_ages(&self, kind: &Kind, entity: EntityRow<'_>, age: f64) {
         if !kind.timed.ages.is_empty() {
-            kind.timed.place(spot, age, |attribute, position| {
-                self.assign(kind, spot, attribute, position)
+            kind.timed.place(entity, age, |attribute, position| {
+                self.assign(kind, entity, attribute, position)
             });
-            self.move_attributes(kind, spot);
+            self.move_attributes(kind, entity);
         }
     }
 
     /// Places the attributes that follow the time.
     #[inline]
-    pub(super) fn start_moving(&self, kind: &Kind, spot: Spot<'_>) {
+    pub(super) fn start_moving(&self, kind: &Kind, entity: EntityRow<'_>) {
         for duration in &kind.timed.durations {
             if duration.is_calendar {
-                self.start_duration(kind, spot, duration, 0.0);
+                self.start_duration(kind, entity, duration, 0.0);
             }
         }
     }
@@ -77,31 +77,38 @@ impl World {
     pub(super) fn start_duration(
         &self,
         kind: &Kind,
-        spot: Spot<'_>,
+        entity: EntityRow<'_>,
         duration: &DurationAttribute,
         start: f64,
     ) {
-        if self.is(mode::GAPS) && kind.entry_time(spot).is_some() {
+        if self.is(mode::GAPS) && kind.entry_time(entity).is_some() {
             return;
         }
         self.assign(
             kind,
-            spot,
+            entity,
             duration.attribute,
-            duration.start_at(&self.frame, spot, start),
+            duration.start_at(&self.frame, entity, start),
         );
-        kind.timed.review_durations(&kind.store, &self.frame, spot);
+        kind.timed
+            .review_durations(&kind.store, &self.frame, entity);
         self.set_boundary(
             kind,
-            spot,
-            kind.timed.next_boundary(&kind.store, &self.frame, spot),
+            entity,
+            kind.timed.next_boundary(&kind.store, &self.frame, entity),
         );
     }
 
-    pub(crate) fn set_time_spent(&self, kind: usize, spot: Spot<'_>, attribute: usize, spent: f64) {
+    pub(crate) fn set_time_spent(
+        &self,
+        kind: usize,
+        entity: EntityRow<'_>,
+        attribute: usize,
+        spent: f64,
+    ) {
         self.refuse_in_function("sets a time spent");
-        let (who, kind) = (Who::new(kind, spot.slot), &self.kinds[kind]);
-        let mut under_way = kind.timed.under_way(spot);
+        let (who, kind) = (EntitySlot::new(kind, entity.slot), &self.kinds[kind]);
+        let mut under_way = kind.timed.under_way(entity);
         let fault = match under_way
             .find(|duration| duration.attribute == attribute && !duration.is_calendar)
         {
@@ -110,7 +117,7 @@ impl World {
                 "needs a #[duration] whose condition holds, in an entity that is not waiting to enter"
             }
             Some(duration) => {
-                self.start_duration(kind, spot, duration, self.now() - spent);
+                self.start_duration(kind, entity, duration, self.now() - spent);
                 return self.refresh_values();
             }
         };
@@ -126,35 +133,39 @@ impl World {
 
     /// A duration whose steps matter to nothing at present.
     #[inline(always)]
-    fn unread_duration<'a>(&self, kind: &'a Kind, spot: Spot<'_>) -> Option<&'a DurationAttribute> {
+    fn unread_duration<'a>(
+        &self,
+        kind: &'a Kind,
+        entity: EntityRow<'_>,
+    ) -> Option<&'a DurationAttribute> {
         if !self.allows(Shortcut::SkipUnreadDuration) {
             return None;
         }
-        let duration = kind.timed.lone_duration(&kind.store, &self.frame, spot)?;
-        let hearers = &kind.hearers[duration.attribute];
-        let has_read = |id| self.functions[id as usize].has_read(spot.row, duration.attribute);
-        (!(hearers.moves_tables || hearers.readers.iter().any(has_read))).then_some(duration)
+        let duration = kind.timed.lone_duration(&kind.store, &self.frame, entity)?;
+        let listeners = &kind.listeners[duration.attribute];
+        let has_read = |id| self.functions[id as usize].has_read(entity.row, duration.attribute);
+        (!(listeners.moves_tables || listeners.readers.iter().any(has_read))).then_some(duration)
     }
 
     /// The time before which nothing happens but steps along the dimensions of tables. The last of
     /// those may make the times of events stale.
     #[inline(always)]
-    fn end_of_coast(&self, kind: &Kind, spot: Spot<'_>) -> f64 {
+    fn end_of_coast(&self, kind: &Kind, entity: EntityRow<'_>) -> f64 {
         let mut stop = self.agenda.horizon.get();
         for age in &kind.timed.ages {
             let (mut is_read, mut is_passable) = (false, age.is_skippable);
-            for id in kind.hearers[age.attribute].readers.iter() {
+            for id in kind.listeners[age.attribute].readers.iter() {
                 let function = &self.functions[id as usize];
-                if function.has_read(spot.row, age.attribute) {
+                if function.has_read(entity.row, age.attribute) {
                     (is_read, is_passable) = (true, is_passable && function.is_time());
                 }
             }
             if (is_read || !is_passable)
                 && let Some(cut) = age
                     .cuts
-                    .get(kind.store.declared(spot, age.attribute) as usize)
+                    .get(kind.store.declared(entity, age.attribute) as usize)
             {
-                let next = self.frame.round(kind.store.births.of(spot.slot) + cut);
+                let next = self.frame.round(kind.store.births.of(entity.slot) + cut);
                 // Times are never negative, so the next float is one more in its bits.
                 stop = earlier(
                     stop,
@@ -174,13 +185,21 @@ impl World {
 
     /// Runs the boundary that is due and as many more as it can, or does nothing and says so.
     #[inline(always)]
-    fn coast(&self, kind: &Kind, spot: Spot<'_>, unread: Option<&DurationAttribute>) -> bool {
+    fn coast(
+        &self,
+        kind: &Kind,
+        entity: EntityRow<'_>,
+        unread: Option<&DurationAttribute>,
+    ) -> bool {
         let (store, frame) = (&kind.store, &self.frame);
-        let own = kind.timers.iter().map(|&(offset, _)| spot.row.get(offset));
+        let own = kind
+            .timers
+            .iter()
+            .map(|&(offset, _)| entity.row.get(offset));
         let next_event = own.fold(f64::INFINITY, earlier);
-        let mut stop = earlier(next_event, self.end_of_coast(kind, spot));
+        let mut stop = earlier(next_event, self.end_of_coast(kind, entity));
         if unread.is_none() {
-            stop = earlier(stop, kind.timed.next_of_durations(spot));
+            stop = earlier(stop, kind.timed.next_of_durations(entity));
         }
         if stop <= frame.now() {
             return false;
@@ -189,12 +208,12 @@ impl World {
             &mut *kind.tables.borrow_mut(),
             &mut *self.coasted_times.borrow_mut(),
         );
-        let (birth, mut passed) = (store.births.of(spot.slot), 0);
+        let (birth, mut passed) = (store.births.of(entity.slot), 0);
         let cuts_are_times = birth == 0.0 && !frame.rounds();
-        tables.begin_skipping(&self.subject(kind, spot));
+        tables.begin_skipping(&self.subject(kind, entity));
         for age in &kind.timed.ages {
             let Place { offset, width, .. } = store.attributes[age.attribute];
-            let position = store.load(spot, offset, width) as usize;
+            let position = store.load(entity, offset, width) as usize;
             let cuts = &age.cuts[position..];
             let times = if cuts_are_times {
                 &cuts[..cuts.partition_point(|&cut| cut < stop)]
@@ -207,25 +226,27 @@ impl World {
             if !times.is_empty() {
                 Shortcut::SkipAges.note_taken();
                 tables.skip_ages(age.attribute, times);
-                store.save(spot, offset, width, (position + times.len()) as u64);
-                self.wake_readers(kind, spot, age.attribute);
+                store.save(entity, offset, width, (position + times.len()) as u64);
+                self.wake_readers(kind, entity, age.attribute);
                 passed += times.len();
             }
         }
         let mut boundaries = match passed {
             0 => 0,
-            _ => kind.timed.pass_cuts(store, frame, spot, passed),
+            _ => kind.timed.pass_cuts(store, frame, entity, passed),
         };
         if let Some(stint) = unread {
             Shortcut::SkipUnreadDuration.note_taken();
-            boundaries += kind.timed.pass_duration(stint, (store, frame), spot, stop);
+            boundaries += kind
+                .timed
+                .pass_duration(stint, (store, frame), entity, stop);
         }
         let timer = &self.agenda.timers[kind.index];
         timer.occurrences.update(|count| count + boundaries - 1);
         self.move_boundary(
             kind,
-            spot,
-            kind.timed.next_boundary(store, frame, spot),
+            entity,
+            kind.timed.next_boundary(store, frame, entity),
             next_event,
         );
         true
@@ -237,7 +258,7 @@ impl World {
         let timer = &self.agenda.timers[record.rank() as usize];
         let row = self.kinds[timer.kind as usize]
             .store
-            .spot(record.slot())
+            .entity(record.slot())
             .row;
         !timer.action.is_of_the_clock() && row.get::<f64>(timer.offset) != record.time()
     }

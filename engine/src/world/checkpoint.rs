@@ -17,7 +17,7 @@ use crate::dependencies::functions::Target;
 use crate::dependencies::watches::Source;
 use crate::dependencies::{Computation, cells_read};
 use crate::entities::store::Part;
-use crate::entities::{Who, streams};
+use crate::entities::{EntitySlot, streams};
 
 /// Whether a checkpoint holds a part's bytes as they are.
 fn is_copied(name: &str, sort: PartSort) -> bool {
@@ -149,7 +149,7 @@ impl World {
                 &|slot, bytes| {
                     bytes.extend(
                         function
-                            .read_set(store.spot(slot).row)
+                            .read_set(store.entity(slot).row)
                             .flat_map(u64::to_le_bytes)
                             .take(size),
                     );
@@ -181,7 +181,11 @@ impl World {
     }
 
     /// Only those of event times are saved.
-    fn save_watch(&self, reader: Computation, source: Source) -> Option<(Who, Input, (u32, Who))> {
+    fn save_watch(
+        &self,
+        reader: Computation,
+        source: Source,
+    ) -> Option<(EntitySlot, Input, (u32, EntitySlot))> {
         let own = &self.kinds[self.functions[reader.function as usize].kind];
         let position = own.first_time + own.times.binary_search(&reader.function).ok()?;
         let (kind, meaning) = self.meaning_of(source.input);
@@ -196,15 +200,15 @@ impl World {
             Meaning::Link(link, Aspect::OwnerCount) => Input::OwnerCount(link),
         };
         Some((
-            Who::new(kind, source.slot),
+            EntitySlot::new(kind, source.slot),
             input,
-            (position as u32, Who::new(own.index, reader.slot)),
+            (position as u32, EntitySlot::new(own.index, reader.slot)),
         ))
     }
 
     fn restore_watch(
         &self,
-        (source, input, (position, reader)): (Who, Input, (u32, Who)),
+        (source, input, (position, reader)): (EntitySlot, Input, (u32, EntitySlot)),
     ) -> Option<(Computation, Source)> {
         let (own, kind) = (&self.kinds[reader.kind()], &self.kinds[source.kind()]);
         let function = *own
@@ -379,7 +383,7 @@ impl World {
         {
             for (offset, generator) in (kind.streams.states..).step_by(32).zip(generators) {
                 kind.store
-                    .spot(slot)
+                    .entity(slot)
                     .row
                     .set(offset, generator.xoshiro_state()?);
             }
@@ -435,7 +439,7 @@ impl World {
                             .fold(0, |word, &byte| word << 8 | u64::from(byte)),
                     );
                 }
-                self.keep_own_reads(computation, function, kind.store.spot(slot));
+                self.keep_own_reads(computation, function, kind.store.entity(slot));
                 function.watches.set(true);
                 watches.extend(
                     self.reading
@@ -468,14 +472,14 @@ impl World {
             timer.queued.set(
                 slots
                     .clone()
-                    .filter(|&slot| store.spot(slot).row.get::<f64>(offset) <= self.frame.end)
+                    .filter(|&slot| store.entity(slot).row.get::<f64>(offset) <= self.frame.end)
                     .count() as u64,
             );
             timer.take_up(usage);
         }
         slots.clone().for_each(|slot| {
             kind.timed
-                .review_durations(store, &self.frame, store.spot(slot))
+                .review_durations(store, &self.frame, store.entity(slot))
         });
 
         kind.created.set(saved.created);

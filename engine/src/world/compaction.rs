@@ -16,7 +16,7 @@ pub(super) enum Meaning {
 
 impl World {
     /// Whether enough has become waste to pay for a pass over everything.
-    pub(crate) fn is_untidy(&self) -> bool {
+    pub(crate) fn needs_compacting(&self) -> bool {
         let (mut slots, mut waiting, mut timers) = (0, 0, 0);
         for kind in &self.kinds {
             slots += kind.store.slots() as usize;
@@ -71,7 +71,7 @@ impl World {
     pub(super) fn meaning_of(&self, input: u32) -> (usize, Meaning) {
         let kind = &self.kinds[self.kinds.partition_point(|kind| kind.first_input <= input) - 1];
         let position = (input - kind.first_input) as usize;
-        let Some(position) = position.checked_sub(kind.hearers.len()) else {
+        let Some(position) = position.checked_sub(kind.listeners.len()) else {
             return (kind.index, Meaning::Attribute(position));
         };
         let (link, aspect) = (

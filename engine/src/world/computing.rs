@@ -8,15 +8,15 @@ use crate::data::{self, Observation};
 use crate::dependencies::Computation;
 use crate::dependencies::functions::{Function, NOTHING, STALE, Target, ones};
 use crate::dependencies::watches::Source;
-use crate::entities::{Spot, Who};
+use crate::entities::{EntityRow, EntitySlot};
 use crate::misuse::misuse;
 
 impl World {
     /// Marks a function as stale, unless it is so already.
     #[inline(always)]
-    pub(super) fn wake(&self, id: u32, function: &Function, spot: Spot<'_>) {
-        if spot.row.replace(function.offset, STALE) != STALE {
-            self.enqueue(id, function, spot.slot);
+    pub(super) fn wake(&self, id: u32, function: &Function, entity: EntityRow<'_>) {
+        if entity.row.replace(function.offset, STALE) != STALE {
+            self.enqueue(id, function, entity.slot);
         }
     }
 
@@ -36,18 +36,18 @@ impl World {
     }
 
     pub(super) fn wake_computation(&self, computation: Computation) {
-        let (function, _, spot) = self.locate(computation);
-        self.wake(computation.function, function, spot);
+        let (function, _, entity) = self.locate(computation);
+        self.wake(computation.function, function, entity);
     }
 
     #[inline(always)]
     pub(super) fn locate(
         &self,
         Computation { function, slot }: Computation,
-    ) -> (&Function, &Kind, Spot<'_>) {
+    ) -> (&Function, &Kind, EntityRow<'_>) {
         let function = &self.functions[function as usize];
         let kind = &self.kinds[function.kind];
-        (function, kind, kind.store.spot(slot))
+        (function, kind, kind.store.entity(slot))
     }
 
     /// Notes that the function being computed read this input of another entity, or of a link.
@@ -65,31 +65,37 @@ impl World {
             stale.edit(|stale| stale.sort_unstable_by_key(|&stale| order(stale)));
         }
         for computation in stale.iter() {
-            let (function, kind, spot) = self.locate(computation);
-            if spot.row.get::<u16>(function.offset) == STALE {
-                self.compute_time(computation.function, function, kind, spot);
+            let (function, kind, entity) = self.locate(computation);
+            if entity.row.get::<u16>(function.offset) == STALE {
+                self.compute_time(computation.function, function, kind, entity);
             }
         }
         stale.clear();
     }
 
     #[inline(always)]
-    pub(super) fn compute_time(&self, id: u32, function: &Function, kind: &Kind, spot: Spot<'_>) {
-        let (Target::EventTime(event), false) = (function.target, kind.store.is_gone(spot.slot))
+    pub(super) fn compute_time(
+        &self,
+        id: u32,
+        function: &Function,
+        kind: &Kind,
+        entity: EntityRow<'_>,
+    ) {
+        let (Target::EventTime(event), false) = (function.target, kind.store.is_gone(entity.slot))
         else {
             return;
         };
-        let bits = self.evaluate(id, function, spot, mode::TIME, |compute| compute());
+        let bits = self.evaluate(id, function, entity, mode::TIME, |compute| compute());
         if self.is(mode::PARAMETERS) {
-            self.keep_cells_read(kind, spot.slot, event);
+            self.keep_cells_read(kind, entity.slot, event);
         }
         let time = f64::from_bits(bits);
         // A wait that comes from a hazard is meant for no boundary.
         let time = match function.has_hazard && time > self.now() {
             true => time,
-            false => self.instant_meant(kind, spot, event, time),
+            false => self.instant_meant(kind, entity, event, time),
         };
-        self.schedule_observed(kind, spot, event, time);
+        self.schedule_observed(kind, entity, event, time);
         self.observe(|| Observation::Computed);
     }
 
@@ -99,7 +105,7 @@ impl World {
         &self,
         id: u32,
         function: &Function,
-        spot: Spot<'_>,
+        entity: EntityRow<'_>,
         sort: u8,
         call: impl FnOnce(&dyn Fn() -> u64) -> T,
     ) -> T {
@@ -107,21 +113,29 @@ impl World {
             &self.reading,
             Computation {
                 function: id,
-                slot: spot.slot,
+                slot: entity.slot,
             },
         );
         reading.computing.set(computation);
         reading
             .entity
-            .set(Who::new(function.kind, spot.slot).packed());
+            .set(EntitySlot::new(function.kind, entity.slot).packed());
         if self.is(mode::OBSERVED | mode::INDIRECT) {
-            self.begin_attentively(function, spot.slot);
+            self.begin_attentively(function, entity.slot);
         }
         self.set_mode(sort, true);
-        let result = call(&|| self.code.call(function.code, Handle { world: self, spot }));
+        let result = call(&|| {
+            self.code.call(
+                function.code,
+                Handle {
+                    world: self,
+                    entity,
+                },
+            )
+        });
         self.set_mode(sort, false);
         reading.entity.set(NOBODY);
-        self.keep_own_reads(computation, function, spot);
+        self.keep_own_reads(computation, function, entity);
         if !reading.others.is_empty() || function.watches.get() {
             self.keep_other_reads(computation, function);
         }
@@ -133,11 +147,11 @@ impl World {
         &self,
         computation: Computation,
         function: &Function,
-        spot: Spot<'_>,
+        entity: EntityRow<'_>,
     ) {
         let own = &self.reading.own[..function.words];
         let known = function.find_recent(own);
-        spot.row.set(
+        entity.row.set(
             function.offset,
             known.unwrap_or_else(|| self.number_reads(computation)),
         );
@@ -166,7 +180,7 @@ impl World {
                 | Target::Defined(index) => data::Function::Attribute(index as u32),
             };
             Observation::Compute {
-                entity: self.reference(Who::new(function.kind, slot)),
+                entity: self.reference(EntitySlot::new(function.kind, slot)),
                 function: computed,
             }
         });
@@ -183,7 +197,7 @@ impl World {
         let found = function.find(&words, self.setup.shortcuts);
         for attribute in ones(&words).filter(|_| found.is_none_or(|(_, is_new)| is_new)) {
             kind.store.watched(attribute).set(true);
-            let readers = &kind.hearers[attribute].readers;
+            let readers = &kind.listeners[attribute].readers;
             if found.is_none() {
                 self.depend_on(kind.watched_input(attribute), computation.slot);
             } else if !readers.iter().any(|reader| reader == computation.function) {
@@ -218,7 +232,7 @@ impl World {
         format!(
             "{} of {}",
             function.name,
-            self.name_of(Who::new(function.kind, slot))
+            self.name_of(EntitySlot::new(function.kind, slot))
         )
     }
 

@@ -15,10 +15,10 @@ use super::{Handle, World, mode};
 use crate::data::{Observation, Shortcut, ValueType};
 use crate::dependencies::Computation;
 use crate::dependencies::functions::{Function, STALE, Target, learn};
-use crate::dependencies::stale::Unusual;
+use crate::dependencies::stale::Deferred;
 use crate::dependencies::watches::Source;
 use crate::entities::sets::{Membership, OUTSIDE, UNORDERED};
-use crate::entities::{Spot, Who};
+use crate::entities::{EntityRow, EntitySlot};
 use crate::misuse::{attempt, misuse};
 use crate::spec::declaration::Keep;
 
@@ -33,7 +33,7 @@ impl World {
     #[inline(never)]
     fn refresh_stale_values(&self) {
         // Any doubt so far is the event's own.
-        self.heed_doubt(None);
+        self.report_nan(None);
         while let Some(computation) = { self.pending.stale_values.borrow_mut().pop() } {
             self.reading.outermost.set(computation);
             self.reading
@@ -42,39 +42,40 @@ impl World {
             self.compute_value(computation, false);
         }
         self.pending.has_stale_values.set(false);
-        if self.pending.has_unusual.get() {
+        if self.pending.has_deferred.get() {
             let unusual = &mut *self.pending.unusual.borrow_mut();
             unusual.visited.clear();
             self.pending
-                .has_unusual
+                .has_deferred
                 .set(!(unusual.put_off.is_empty() && unusual.doubts.is_empty()));
         }
     }
 
-    pub(super) fn wake_values(&self, kind: &Kind, spot: Spot<'_>) {
+    pub(super) fn wake_values(&self, kind: &Kind, entity: EntityRow<'_>) {
         for &id in kind.values.iter().chain(&kind.values_of_leavers) {
-            self.wake(id, &self.functions[id as usize], spot);
+            self.wake(id, &self.functions[id as usize], entity);
         }
     }
 
-    fn unusual<T>(&self, work: impl FnOnce(&mut Unusual) -> T) -> T {
+    fn unusual<T>(&self, work: impl FnOnce(&mut Deferred) -> T) -> T {
         let unusual = &mut *self.pending.unusual.borrow_mut();
         let result = work(unusual);
-        self.pending.has_unusual.set(true);
+        self.pending.has_deferred.set(true);
         self.set_mode(mode::PUT_OFF, !unusual.put_off.is_empty());
         result
     }
 
     #[inline(always)]
     fn compute_value(&self, computation: Computation, is_within: bool) {
-        let (function, kind, spot) = self.locate(computation);
+        let (function, kind, entity) = self.locate(computation);
         let is_set = matches!(function.target, Target::Set(_));
-        if !(is_within || spot.row.get::<u16>(function.offset) == STALE)
-            || (is_set && kind.store.is_gone(spot.slot))
+        if !(is_within || entity.row.get::<u16>(function.offset) == STALE)
+            || (is_set && kind.store.is_gone(entity.slot))
         {
             return;
         }
-        let is_unusual = is_within || function.is_in_circle.get() || self.pending.has_unusual.get();
+        let is_unusual =
+            is_within || function.is_in_circle.get() || self.pending.has_deferred.get();
         if is_unusual {
             self.unusual(|unusual| {
                 (
@@ -89,7 +90,7 @@ impl World {
             self.set_mode(mode::OBSERVED, false);
         }
         // No table may ever ask for this value, and if one does it fails then.
-        let is_tentative = matches!(function.target, Target::Defined(attribute) if !kind.hearers[attribute].tables);
+        let is_tentative = matches!(function.target, Target::Defined(attribute) if !kind.listeners[attribute].tables);
         let (is_lenient, more) = (
             is_tentative || self.pending.newcomers.get(),
             Cell::new(None),
@@ -97,21 +98,21 @@ impl World {
         let result = self.evaluate(
             computation.function,
             function,
-            spot,
+            entity,
             mode::VALUE,
             |compute| {
                 let compute = || match function.target {
                     Target::Attribute(_) | Target::Duration(..) | Target::Defined(_) => {
                         Some(compute())
                     }
-                    _ => self.compute_more(function, spot, compute(), &more),
+                    _ => self.compute_more(function, entity, compute(), &more),
                 };
                 let bits = if is_lenient {
                     attempt(compute).flatten()
                 } else {
                     compute()
                 };
-                self.heed_doubt(Some(Who::new(kind.index, spot.slot)));
+                self.report_nan(Some(EntitySlot::new(kind.index, entity.slot)));
                 bits
             },
         );
@@ -120,24 +121,24 @@ impl World {
             self.conclude_unusually(computation, is_done);
         }
         if let Target::Defined(attribute) = function.target {
-            kind.store.mark_defined(spot, attribute, result.is_some());
+            kind.store.mark_defined(entity, attribute, result.is_some());
         }
         match (function.target, result) {
             (Target::Attribute(attribute) | Target::Defined(attribute), Some(bits)) => {
-                self.assign(kind, spot, attribute, bits)
+                self.assign(kind, entity, attribute, bits)
             }
             (Target::Duration(_, duration), Some(bits))
-                if kind.timed.durations[duration].is_under_way(spot) != (bits != 0) =>
+                if kind.timed.durations[duration].is_under_way(entity) != (bits != 0) =>
             {
                 self.start_duration(
                     kind,
-                    spot,
+                    entity,
                     &kind.timed.durations[duration],
                     if bits == 0 { f64::INFINITY } else { self.now() },
                 );
             }
             (Target::Duration(..), _) => {}
-            _ => self.apply_more(function, spot, result, more.get()),
+            _ => self.apply_more(function, entity, result, more.get()),
         }
         if self.is(mode::OBSERVED) && !function.is_hidden() {
             self.observe(|| Observation::Computed);
@@ -152,11 +153,19 @@ impl World {
     fn compute_more(
         &self,
         function: &Function,
-        spot: Spot<'_>,
+        entity: EntityRow<'_>,
         bits: u64,
         more: &Cell<Option<[u64; 2]>>,
     ) -> Option<u64> {
-        let call = |code| self.code.call(code, Handle { world: self, spot });
+        let call = |code| {
+            self.code.call(
+                code,
+                Handle {
+                    world: self,
+                    entity,
+                },
+            )
+        };
         match function.target {
             Target::Set(set) if bits < UNORDERED => {
                 let declared = &self.setup.definition.entities[function.kind].sets[set];
@@ -172,12 +181,12 @@ impl World {
             Target::Set(_) => (bits == OUTSIDE).then_some(bits),
             Target::Memory(_, offset, memory) => {
                 let kind = &self.kinds[function.kind];
-                let is_signalled = bits != spot.row.get(offset)
+                let is_signalled = bits != entity.row.get(offset)
                     && (memory.on_change || bits == 1)
-                    && spot.slot < kind.entered.get()
+                    && entity.slot < kind.entered.get()
                     && !self.is_entering.get();
                 if is_signalled
-                    && !(memory.keep == Keep::First && spot.row.get::<u32>(offset + 8) == 1)
+                    && !(memory.keep == Keep::First && entity.row.get::<u32>(offset + 8) == 1)
                 {
                     self.reading.may_read_clock.set(true);
                     let value = if self.pending.newcomers.get() {
@@ -198,7 +207,7 @@ impl World {
     fn apply_more(
         &self,
         function: &Function,
-        spot: Spot<'_>,
+        entity: EntityRow<'_>,
         result: Option<u64>,
         more: Option<[u64; 2]>,
     ) {
@@ -210,22 +219,23 @@ impl World {
                     cell: cell as usize,
                     weight: f64::from_bits(weight),
                 });
-                kind.sets
-                    .borrow_mut()
-                    .place(spot, set, member.unwrap_or(Membership::NONE), || {
-                        kind.store.stream_key(spot.slot, &self.frame)
-                    });
+                kind.sets.borrow_mut().place(
+                    entity,
+                    set,
+                    member.unwrap_or(Membership::NONE),
+                    || kind.store.stream_key(entity.slot, &self.frame),
+                );
             }
             (Target::Share(sum), Some(bits))
-                if !kind.store.is_gone(spot.slot) || kind.entry_time(spot).is_some() =>
+                if !kind.store.is_gone(entity.slot) || kind.entry_time(entity).is_some() =>
             {
-                self.change_share(&self.sums[sum], spot, f64::from_bits(bits))
+                self.change_share(&self.sums[sum], entity, f64::from_bits(bits))
             }
             (Target::Memory(attribute, offset, memory), Some(signal)) => {
-                spot.row.set(offset, signal);
+                entity.row.set(offset, signal);
                 if let Some([new, _]) = more {
-                    spot.row.set(offset + 8, 1_u32);
-                    let old = kind.store.declared(spot, attribute);
+                    entity.row.set(offset + 8, 1_u32);
+                    let old = kind.store.declared(entity, attribute);
                     let kept = match (
                         memory.keep,
                         self.setup.definition.value_type(kind.index, attribute),
@@ -235,19 +245,19 @@ impl World {
                         }
                         (Keep::Sum, ValueType::Unsigned) => self.whole_sum(
                             kind,
-                            spot.slot,
+                            entity.slot,
                             attribute,
                             i128::from(old) + i128::from(new),
                         ),
                         (Keep::Sum, _) => self.whole_sum(
                             kind,
-                            spot.slot,
+                            entity.slot,
                             attribute,
                             i128::from(old.cast_signed()) + i128::from(new.cast_signed()),
                         ),
                         _ => new,
                     };
-                    self.assign(kind, spot, attribute, kept);
+                    self.assign(kind, entity, attribute, kept);
                 }
             }
             _ => {}
@@ -366,12 +376,12 @@ impl World {
         // Those that the sum does not rest on may well read it.
         let mut others = Vec::new();
         while let Some(stale) = next() {
-            let (function, _, spot) = self.locate(stale);
+            let (function, _, entity) = self.locate(stale);
             let is_needed = std::ptr::eq(function, shares)
                 || shares.rests_on.borrow().contains(&stale.function);
             if !is_needed {
                 others.push(stale);
-            } else if spot.row.get::<u16>(function.offset) == STALE {
+            } else if entity.row.get::<u16>(function.offset) == STALE {
                 self.compute_within(stale);
             }
         }
@@ -390,8 +400,8 @@ impl World {
         // A circle through another entity needs a way back to this one.
         let may_circle = || {
             let mut computed = (kind.first_input..)
-                .zip(&kind.hearers)
-                .filter(|(_, hearers)| hearers.follows.is_some());
+                .zip(&kind.listeners)
+                .filter(|(_, listeners)| listeners.follows.is_some());
             self.reading.computing.get() != outermost
                 || (function.kind, source.slot) == (first.kind, outermost.slot)
                 || computed.any(|(input, _)| {
@@ -411,7 +421,7 @@ impl World {
     fn compute_within(&self, source: Computation) {
         let reading = &self.reading;
         let (reader, entity) = (reading.computing.get(), reading.entity.get());
-        self.heed_doubt(None);
+        self.report_nan(None);
         let own: Vec<_> = reading.own[..self.locate(reader).0.words]
             .iter()
             .map(Cell::take)
@@ -457,9 +467,9 @@ impl World {
     pub(super) fn confirm_values(&self) {
         self.insist(..);
         let doubts = self.unusual(std::mem::take).doubts;
-        self.pending.has_unusual.set(false);
+        self.pending.has_deferred.set(false);
         for (computation, (cause, value)) in doubts {
-            let who = Who::new(self.locate(computation).0.kind, computation.slot);
+            let who = EntitySlot::new(self.locate(computation).0.kind, computation.slot);
             self.warn(&cause, Some(who), &value);
         }
     }

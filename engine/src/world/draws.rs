@@ -4,14 +4,14 @@ use super::kind::Kind;
 use super::{World, mode};
 use crate::data::{Observation, StreamMode, StreamTally};
 use crate::entities::streams::Source;
-use crate::entities::{Spot, Who};
+use crate::entities::{EntityRow, EntitySlot};
 use crate::spec::setup::Audience;
 
 /// A stream as model code names it.
 #[derive(Clone, Copy)]
 pub(crate) struct Site<'a> {
     /// The kind and place of the entity that has it, unless the model does.
-    pub(crate) owner: Option<(usize, Spot<'a>)>,
+    pub(crate) owner: Option<(usize, EntityRow<'a>)>,
     /// Its position among the streams of the owner's kind, or of the model.
     pub(crate) index: usize,
     /// In keyed mode, the hash of the occasion and how many numbers this draw has taken.
@@ -20,8 +20,9 @@ pub(crate) struct Site<'a> {
 
 impl Site<'_> {
     #[inline(always)]
-    pub(crate) fn who(self) -> Option<Who> {
-        self.owner.map(|(kind, spot)| Who::new(kind, spot.slot))
+    pub(crate) fn who(self) -> Option<EntitySlot> {
+        self.owner
+            .map(|(kind, entity)| EntitySlot::new(kind, entity.slot))
     }
 }
 
@@ -30,16 +31,16 @@ impl World {
     pub(crate) fn draw(&self, site: Site<'_>) -> f64 {
         let value = match (site.owner, site.occasion) {
             (None, _) => self.draw_global(site.index),
-            (Some((kind, spot)), Some(occasion)) => {
-                self.draw_local(&self.kinds[kind], spot, site.index, Some(occasion))
+            (Some((kind, entity)), Some(occasion)) => {
+                self.draw_local(&self.kinds[kind], entity, site.index, Some(occasion))
             }
-            (Some((kind, spot)), None) => {
+            (Some((kind, entity)), None) => {
                 let kind = &self.kinds[kind];
                 kind.streams
-                    .draw_quickly(spot, site.index)
+                    .draw_quickly(entity, site.index)
                     .unwrap_or_else(|| match kind.streams.source {
                         Source::Global => self.draw_global(kind.streams.first + site.index),
-                        _ => self.draw_local(kind, spot, site.index, None),
+                        _ => self.draw_local(kind, entity, site.index, None),
                     })
             }
         };
@@ -58,14 +59,14 @@ impl World {
     fn draw_local(
         &self,
         kind: &Kind,
-        spot: Spot<'_>,
+        entity: EntityRow<'_>,
         index: usize,
         occasion: Option<(u64, u32)>,
     ) -> f64 {
         kind.streams.draw(
             &mut self.streams.borrow_mut(),
             (&kind.store, &self.frame),
-            spot,
+            entity,
             index,
             occasion,
         )
@@ -74,22 +75,22 @@ impl World {
     /// The stream's position in the schema, and the entity that holds its state unless it is global.
     pub(super) fn locate_stream(
         &self,
-        owner: Option<Who>,
+        owner: Option<EntitySlot>,
         index: usize,
-    ) -> (usize, Option<(&Kind, Spot<'_>)>) {
+    ) -> (usize, Option<(&Kind, EntityRow<'_>)>) {
         let Some(who) = owner else {
             return (index, None);
         };
         let kind = &self.kinds[who.kind()];
         (
             kind.streams.first + index,
-            (kind.streams.source != Source::Global).then(|| (kind, kind.store.spot(who.slot))),
+            (kind.streams.source != Source::Global).then(|| (kind, kind.store.entity(who.slot))),
         )
     }
 
     #[cold]
     #[inline(never)]
-    fn note_draw(&self, owner: Option<Who>, index: usize, keyed: bool, value: f64) {
+    fn note_draw(&self, owner: Option<EntitySlot>, index: usize, keyed: bool, value: f64) {
         if self.is(mode::VALUE) {
             self.refuse_deed(
                 "draws a random number",
@@ -103,10 +104,11 @@ impl World {
                 let draws = &mut self.streams.borrow_mut().global[stream].draws;
                 std::mem::replace(draws, *draws + 1)
             }
-            Some((kind, spot)) => {
+            Some((kind, entity)) => {
                 let offset = kind.streams.draw_counts + 4 * index as u16;
-                spot.row
-                    .replace(offset, spot.row.get::<u32>(offset).wrapping_add(1))
+                entity
+                    .row
+                    .replace(offset, entity.row.get::<u32>(offset).wrapping_add(1))
                     .into()
             }
         });
@@ -125,7 +127,7 @@ impl World {
     }
 
     #[inline]
-    pub(crate) fn stream_key(&self, who: Who) -> u64 {
+    pub(crate) fn stream_key(&self, who: EntitySlot) -> u64 {
         self.kinds[who.kind()]
             .store
             .stream_key(who.slot, &self.frame)
@@ -138,36 +140,37 @@ impl World {
             (stream, None) => {
                 std::mem::replace(&mut self.streams.borrow_mut().global[stream].spare, spare)
             }
-            (_, Some((kind, spot))) => Some(
-                spot.row
+            (_, Some((kind, entity))) => Some(
+                entity
+                    .row
                     .replace(kind.streams.spares[site.index], spare.unwrap_or(f64::NAN)),
             )
             .filter(|old| !old.is_nan()),
         }
     }
 
-    pub(crate) fn stream_name(&self, owner: Option<Who>, index: usize) -> &str {
+    pub(crate) fn stream_name(&self, owner: Option<EntitySlot>, index: usize) -> &str {
         &self.setup.definition.schema.streams[self.locate_stream(owner, index).0].name
     }
 
     #[inline]
-    pub(super) fn tally_local_streams(&self, kind: &Kind, spot: Spot<'_>) {
+    pub(super) fn tally_local_streams(&self, kind: &Kind, entity: EntityRow<'_>) {
         let local = &kind.streams;
-        if self.setup.audience == Audience::Census && local.source != Source::Global {
+        if self.setup.audience == Audience::DrawCounter && local.source != Source::Global {
             self.tallies
                 .borrow_mut()
                 .extend((0..local.count as u16).map(|index| StreamTally {
                     stream: local.first as u32 + u32::from(index),
-                    key: Some(kind.store.stream_key(spot.slot, &self.frame)),
+                    key: Some(kind.store.stream_key(entity.slot, &self.frame)),
                     seed: self.streams.borrow().family.seed(),
-                    draws: spot.row.get::<u32>(local.draw_counts + 4 * index).into(),
+                    draws: entity.row.get::<u32>(local.draw_counts + 4 * index).into(),
                 }));
         }
     }
 
     #[inline]
     pub(super) fn tally_global_streams(&self) {
-        if self.setup.audience != Audience::Census {
+        if self.setup.audience != Audience::DrawCounter {
             return;
         }
         let streams = self.streams.borrow();

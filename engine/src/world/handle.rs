@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::World;
-use crate::entities::{Spot, Who};
+use crate::entities::{EntityRow, EntitySlot};
 use crate::spec::declaration::{CodeId, Width};
 
 /// An entity whose kind is known from elsewhere. It cannot outlive the event that found it, so the
@@ -12,20 +12,20 @@ use crate::spec::declaration::{CodeId, Width};
 #[derive(Clone, Copy)]
 pub struct Handle<'a> {
     pub(crate) world: &'a World,
-    pub(crate) spot: Spot<'a>,
+    pub(crate) entity: EntityRow<'a>,
 }
 
 impl Handle<'_> {
     #[inline(always)]
-    pub(crate) fn who(self, kind: usize) -> Who {
-        Who::new(kind, self.spot.slot)
+    pub(crate) fn who(self, kind: usize) -> EntitySlot {
+        EntitySlot::new(kind, self.entity.slot)
     }
 }
 
 impl PartialEq for Handle<'_> {
     #[inline]
     fn eq(&self, other: &Self) -> bool {
-        self.spot.slot == other.spot.slot
+        self.entity.slot == other.entity.slot
     }
 }
 
@@ -45,7 +45,7 @@ pub struct Field {
     pub offset: u16,
     pub width: Width,
     /// How many one-byte attributes its kind has.
-    pub narrow_width: usize,
+    pub byte_count: usize,
     /// A function keeps it up to date.
     pub is_computed: bool,
 }

@@ -4,7 +4,7 @@ use twinsim_random::{crc64_continue, mix};
 
 use super::{Site, World};
 use crate::data::{Coupling, Observation, Shortcut};
-use crate::entities::{Spot, Who};
+use crate::entities::{EntityRow, EntitySlot};
 use crate::misuse::misuse;
 use crate::schedule::hazards::{Integrated, thinned};
 
@@ -14,7 +14,7 @@ impl World {
     pub(crate) fn coupled_time<'a>(
         &self,
         kind: usize,
-        spot: Spot<'_>,
+        entity: EntityRow<'_>,
         event: usize,
         rate: f64,
         site: impl FnOnce() -> Site<'a>,
@@ -25,11 +25,11 @@ impl World {
         {
             return None;
         }
-        self.couple(Who::new(kind, spot.slot), event, rate, site())
+        self.couple(EntitySlot::new(kind, entity.slot), event, rate, site())
     }
 
     #[inline(never)]
-    fn couple(&self, who: Who, event: usize, rate: f64, site: Site<'_>) -> Option<f64> {
+    fn couple(&self, who: EntitySlot, event: usize, rate: f64, site: Site<'_>) -> Option<f64> {
         let (kind, now) = (&self.kinds[who.kind()], self.now());
         if rate < 0.0 || rate.is_nan() {
             let name = self.name_function(self.reading.computing.get());
@@ -39,7 +39,7 @@ impl World {
         }
         let (offset, salt) = kind.hazards[event];
         let hash = || self.coupled_hash(site, who) ^ salt;
-        let (row, mut left) = (kind.store.spot(who.slot).row, None);
+        let (row, mut left) = (kind.store.entity(who.slot).row, None);
         let time = match self.setup.coupling {
             Coupling::Redrawn => None,
             Coupling::Integrated => {
@@ -82,7 +82,7 @@ impl World {
     }
 
     /// A number that depends on the seed, the stream and the entity's key alone.
-    pub(crate) fn coupled_hash(&self, site: Site<'_>, who: Who) -> u64 {
+    pub(crate) fn coupled_hash(&self, site: Site<'_>, who: EntitySlot) -> u64 {
         mix(self.stream_hash(site), self.stream_key(who))
     }
 
@@ -98,7 +98,7 @@ impl World {
     pub(crate) fn next_multiple(
         &self,
         kind: usize,
-        spot: Spot<'_>,
+        entity: EntityRow<'_>,
         event: usize,
         step: f64,
     ) -> f64 {
@@ -112,8 +112,8 @@ impl World {
         let at = |count: f64| self.frame.round(self.steps.multiple(count, step, period));
         let (kind, now) = (&self.kinds[kind], self.now());
         // A multiple may have been moved onto a boundary, a few bits before or after it.
-        let slack = self.frame.slack(now, kind.store.births.of(spot.slot));
-        let is_due = spot.row.get::<f64>(kind.timers[event].0) <= now + slack;
+        let slack = self.frame.slack(now, kind.store.births.of(entity.slot));
+        let is_due = entity.row.get::<f64>(kind.timers[event].0) <= now + slack;
         let nearest = (now / step).round();
         let is_ahead = match self.is_entering.get() || is_due {
             true => at(nearest) >= now - slack,

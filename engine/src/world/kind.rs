@@ -39,7 +39,7 @@ pub(super) const ASPECTS: [Aspect; 4] = [
 ];
 
 /// Who hears of the changes to one attribute.
-pub(super) struct Hearers {
+pub(super) struct Listeners {
     /// Tables need its old values, and its changes can move them.
     pub(super) tables: bool,
     pub(super) moves_tables: bool,
@@ -57,7 +57,7 @@ pub(super) struct Kind {
     pub(super) store: Store,
     pub(super) streams: LocalStreams,
     pub(super) links: Box<[LinkLists]>,
-    pub(super) hearers: Box<[Hearers]>,
+    pub(super) listeners: Box<[Listeners]>,
     /// The offset and rank of each event's timer, and then of that for boundaries if it has one.
     pub(super) timers: Box<[(u16, u32)]>,
     /// A time past the next boundary waits in the row.
@@ -143,13 +143,13 @@ impl Kind {
                 Target::Attribute(attribute)
                 | Target::Duration(attribute, _)
                 | Target::Memory(attribute, ..)
-                | Target::Defined(attribute) => kind.hearers[attribute].follows = Some(id),
+                | Target::Defined(attribute) => kind.listeners[attribute].follows = Some(id),
                 Target::Set(_) | Target::Share(_) => {}
             }
             match function.target {
                 Target::EventTime(_) => kind.times.push(id),
                 Target::Defined(attribute)
-                    if !kind.hearers[attribute].tables
+                    if !kind.listeners[attribute].tables
                         && setup.shortcuts.allow(Shortcut::DefinedOnDemand) =>
                 {
                     if kind
@@ -164,7 +164,7 @@ impl Kind {
                 _ => kind.values.push(id),
             }
             if let Target::Share(sum) = function.target {
-                kinds[sums[sum].holder].hearers[sums[sum].attribute].follows = Some(id);
+                kinds[sums[sum].holder].listeners[sums[sum].attribute].follows = Some(id);
             }
         }
         for timer in &mut agenda.timers {
@@ -282,7 +282,7 @@ impl Kind {
             agenda.timers[index].offset = offset;
             ranks.push(index as u32);
         }
-        let hearers = (0..store.attributes.len()).map(|attribute| {
+        let listeners = (0..store.attributes.len()).map(|attribute| {
             let moves_tables = tables.are_moved_by(attribute);
             let (tables, microdata) = (
                 tables.use_of(attribute).is_logged,
@@ -291,7 +291,7 @@ impl Kind {
             store
                 .watched(attribute)
                 .update(|watched| watched || tables || microdata);
-            Hearers {
+            Listeners {
                 tables,
                 moves_tables,
                 microdata,
@@ -302,7 +302,7 @@ impl Kind {
         });
         let kind = Self {
             index,
-            hearers: hearers.collect(),
+            listeners: listeners.collect(),
             store,
             streams,
             links: declared
@@ -349,19 +349,19 @@ impl Kind {
     #[inline]
     pub(super) fn watched_input(&self, attribute: usize) -> u32 {
         self.store.watched(attribute).set(true);
-        self.hearers[attribute].watchers.set(true);
+        self.listeners[attribute].watchers.set(true);
         self.first_input + attribute as u32
     }
 
     /// One who has left follows nothing but these, and so keeps its values until it is written to.
     pub(super) fn is_attribute_of(&self, slot: u32, source: Source) -> bool {
         let attribute = source.input.wrapping_sub(self.first_input) as usize;
-        source.slot == slot && attribute < self.hearers.len() && attribute != self.built_in
+        source.slot == slot && attribute < self.listeners.len() && attribute != self.built_in
     }
 
     #[inline(always)]
     pub(super) fn link_input(&self, link: usize, aspect: Aspect) -> u32 {
-        self.first_input + (self.hearers.len() + ASPECTS.len() * link + aspect as usize) as u32
+        self.first_input + (self.listeners.len() + ASPECTS.len() * link + aspect as usize) as u32
     }
 
     pub(super) fn end_of_inputs(&self) -> usize {

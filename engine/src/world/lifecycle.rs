@@ -7,7 +7,7 @@ use crate::containers::ranked_set::RankedSet;
 use crate::data::Observation;
 use crate::dependencies::Computation;
 use crate::entities::streams::Source;
-use crate::entities::{Spot, Who, lone_keys};
+use crate::entities::{EntityRow, EntitySlot, lone_keys};
 use crate::misuse::misuse;
 use crate::spec::MAX_ENTITIES;
 
@@ -39,53 +39,56 @@ impl World {
     #[inline]
     pub(super) fn create_counted(&self, kind: usize, key: Option<u64>) -> Handle<'_> {
         let kind = &self.kinds[kind];
-        let spot = self.add_entity(kind, key);
+        let entity = self.add_entity(kind, key);
         if key.is_some() || kind.keys_in_use.borrow().is_some() {
-            self.claim_key(kind, spot.slot);
+            self.claim_key(kind, entity.slot);
         }
-        if spot.slot % MEMORY_CHECK_INTERVAL == MEMORY_CHECK_INTERVAL - 1 {
+        if entity.slot % MEMORY_CHECK_INTERVAL == MEMORY_CHECK_INTERVAL - 1 {
             self.check_memory();
         }
         self.observe(|| Observation::Create {
-            entity: self.reference(Who::new(kind.index, spot.slot)),
+            entity: self.reference(EntitySlot::new(kind.index, entity.slot)),
             entity_id: self.frame.entity_id(self.frame.created.get()),
             seed: self.shown_seed(),
         });
         for &id in &kind.values {
-            self.enqueue(id, &self.functions[id as usize], spot.slot);
+            self.enqueue(id, &self.functions[id as usize], entity.slot);
         }
-        self.start_moving(kind, spot);
-        self.place_ages(kind, spot, 0.0);
+        self.start_moving(kind, entity);
+        self.place_ages(kind, entity, 0.0);
         self.refresh_values();
-        Handle { world: self, spot }
+        Handle {
+            world: self,
+            entity,
+        }
     }
 
     #[inline]
-    fn add_entity<'a>(&self, kind: &'a Kind, key: Option<u64>) -> Spot<'a> {
+    fn add_entity<'a>(&self, kind: &'a Kind, key: Option<u64>) -> EntityRow<'a> {
         self.note_traffic();
         self.pending.newcomers.set(true);
-        let spot = kind.store.push(self.frame.created.get());
+        let entity = kind.store.push(self.frame.created.get());
         if let Some(given) = key {
-            kind.store.keys.put(spot.slot, key);
+            kind.store.keys.put(entity.slot, key);
             if let lone @ Some(_) = lone_keys::of_given(given) {
-                kind.store.lone_keys.put(spot.slot, lone);
+                kind.store.lone_keys.put(entity.slot, lone);
             }
         }
         if self.now() > 0.0 {
-            kind.store.births.put(spot.slot, self.now());
+            kind.store.births.put(entity.slot, self.now());
         }
         if kind.streams.source == Source::Generators {
             kind.streams.add_generators(
                 &self.streams.borrow(),
-                kind.store.stream_key(spot.slot, &self.frame),
+                kind.store.stream_key(entity.slot, &self.frame),
             );
         }
         if let Some(recorder) = &kind.recorder {
             recorder.borrow_mut().add_entity();
         }
         kind.created.update(|count| count + 1);
-        self.join(kind, spot.slot);
-        spot
+        self.join(kind, entity.slot);
+        entity
     }
 
     /// Counts an entity among the living.
@@ -93,7 +96,7 @@ impl World {
     pub(super) fn join(&self, kind: &Kind, slot: u32) {
         kind.sets
             .borrow_mut()
-            .set_living(kind.store.spot(slot), true, || {
+            .set_living(kind.store.entity(slot), true, || {
                 kind.store.stream_key(slot, &self.frame)
             });
         kind.living.update(|count| count + 1);
@@ -122,7 +125,7 @@ impl World {
     }
 
     #[inline]
-    pub(crate) fn has_left(&self, who: Who) -> bool {
+    pub(crate) fn has_left(&self, who: EntitySlot) -> bool {
         self.kinds[who.kind()].store.is_gone(who.slot)
     }
 
@@ -133,13 +136,13 @@ impl World {
             .sum()
     }
 
-    pub(crate) fn set_age(&self, kind: usize, spot: Spot<'_>, age: f64) {
+    pub(crate) fn set_age(&self, kind: usize, entity: EntityRow<'_>, age: f64) {
         self.refuse_in_function("sets an age");
-        let (who, kind) = (Who::new(kind, spot.slot), &self.kinds[kind]);
-        if spot.slot < kind.entered.get() {
-            let entity = self.name_of(who);
+        let (who, kind) = (EntitySlot::new(kind, entity.slot), &self.kinds[kind]);
+        if entity.slot < kind.entered.get() {
+            let name = self.name_of(who);
             misuse(format_args!(
-                "the age of {entity} was set after it entered the simulation; set it where it is created"
+                "the age of {name} was set after it entered the simulation; set it where it is created"
             ));
         }
         if !(0.0..f64::INFINITY).contains(&age) {
@@ -150,39 +153,39 @@ impl World {
         }
         let time = self
             .frame
-            .birth_at_age(age, kind.entry_time(spot).unwrap_or(self.now()));
-        kind.store.births.put(spot.slot, time);
+            .birth_at_age(age, kind.entry_time(entity).unwrap_or(self.now()));
+        kind.store.births.put(entity.slot, time);
         self.observe(|| Observation::Birth {
             entity: self.reference(who),
             time,
         });
-        self.place_ages(kind, spot, age);
-        self.realign_timers(kind, spot);
-        self.wake_readers(kind, spot, kind.built_in + AGE);
+        self.place_ages(kind, entity, age);
+        self.realign_timers(kind, entity);
+        self.wake_readers(kind, entity, kind.built_in + AGE);
         self.refresh_values();
     }
 
-    pub(crate) fn leave(&self, kind: usize, spot: Spot<'_>) {
+    pub(crate) fn leave(&self, kind: usize, entity: EntityRow<'_>) {
         self.refuse_in_function("makes an entity leave");
         self.refuse_for_state(kind, "made to leave");
-        let (who, kind) = (Who::new(kind, spot.slot), &self.kinds[kind]);
-        if let Some(time) = kind.entry_time(spot) {
+        let (who, kind) = (EntitySlot::new(kind, entity.slot), &self.kinds[kind]);
+        if let Some(time) = kind.entry_time(entity) {
             misuse(format_args!(
                 "{} cannot leave before it enters at {time}",
                 self.name_of(who)
             ));
         }
-        if kind.store.is_gone(spot.slot) {
+        if kind.store.is_gone(entity.slot) {
             return;
         }
         // From here on the entity no longer follows others, so tables must see it as it is now.
         for &id in &kind.values_of_leavers {
-            self.enqueue(id, &self.functions[id as usize], spot.slot);
+            self.enqueue(id, &self.functions[id as usize], entity.slot);
         }
         self.refresh_values();
         for &(offset, rank) in &kind.timers {
-            if spot.row.get::<f64>(offset) < f64::INFINITY {
-                self.agenda.timers[rank as usize].cancel(spot, &self.frame);
+            if entity.row.get::<f64>(offset) < f64::INFINITY {
+                self.agenda.timers[rank as usize].cancel(entity, &self.frame);
             }
         }
         self.observe(|| Observation::Leave {
@@ -193,23 +196,23 @@ impl World {
         if let Some(recorder) = &kind.recorder {
             recorder
                 .borrow_mut()
-                .end_last_spell(self.subject(kind, spot));
+                .end_last_spell(self.subject(kind, entity));
         } else if let Some(keys) = &mut *kind.keys_in_use.borrow_mut() {
             // Memory follows the living, unless microdata could confuse two holders of a key.
             keys.remove(self.key(who));
         }
-        self.withdraw(kind, spot);
+        self.withdraw(kind, entity);
         self.refresh_values();
     }
 
     /// Takes an entity out of the living, its sets and all links to it.
     #[inline]
-    pub(super) fn withdraw(&self, kind: &Kind, spot: Spot<'_>) {
-        kind.sets.borrow_mut().set_living(spot, false, || {
-            kind.store.stream_key(spot.slot, &self.frame)
+    pub(super) fn withdraw(&self, kind: &Kind, entity: EntityRow<'_>) {
+        kind.sets.borrow_mut().set_living(entity, false, || {
+            kind.store.stream_key(entity.slot, &self.frame)
         });
         if self.is(mode::PUT_OFF) {
-            self.drop_put_off_places(kind, spot.slot);
+            self.drop_put_off_places(kind, entity.slot);
         }
         if !self.watches.is_empty() {
             let own = kind
@@ -219,16 +222,16 @@ impl World {
                 .chain(&kind.values_of_leavers)
                 .map(|&function| Computation {
                     function,
-                    slot: spot.slot,
+                    slot: entity.slot,
                 });
             for own in own {
                 self.watches
-                    .retain(own, |source| kind.is_attribute_of(spot.slot, source));
+                    .retain(own, |source| kind.is_attribute_of(entity.slot, source));
             }
-            self.wake_watchers(kind.first_input + kind.built_in as u32, spot.slot);
+            self.wake_watchers(kind.first_input + kind.built_in as u32, entity.slot);
         }
-        self.leave_links(kind, spot);
-        kind.store.gone.put(spot.slot, true);
+        self.leave_links(kind, entity);
+        kind.store.gone.put(entity.slot, true);
         self.set_mode(mode::GAPS, true);
         kind.living.update(|count| count - 1);
     }

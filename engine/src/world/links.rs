@@ -2,11 +2,11 @@
 
 use super::kind::{Aspect, Kind};
 use super::{World, mode};
-use crate::containers::lottery::Lottery;
+use crate::containers::pick_tree::PickTree;
 use crate::data::{Observation, Shortcut};
 use crate::entities::links::{INLINE, LinkLists, SPILLED};
 use crate::entities::store::Store;
-use crate::entities::{Spot, Who};
+use crate::entities::{EntityRow, EntitySlot};
 use crate::misuse::misuse;
 use crate::spec::declaration::LinkDeclaration;
 
@@ -38,7 +38,7 @@ impl World {
         &self,
         link: LinkId,
         (offset, many): (u16, bool),
-        from: Spot<'_>,
+        from: EntityRow<'_>,
         place: &mut u32,
     ) -> Option<u32> {
         if self.is(mode::ATTENTIVE | mode::GAPS) || (many && from.row.get::<u32>(offset) == SPILLED)
@@ -61,7 +61,7 @@ impl World {
     }
 
     #[inline(never)]
-    fn follow_slowly(&self, link: LinkId, from: Spot<'_>, place: u32) -> (Option<u32>, u32) {
+    fn follow_slowly(&self, link: LinkId, from: EntityRow<'_>, place: u32) -> (Option<u32>, u32) {
         let (found, place) = self.next_target(link, from, place);
         if self.is(mode::ATTENTIVE) {
             self.note_follow(link, false, from.slot, found);
@@ -71,7 +71,7 @@ impl World {
 
     /// The first living target at or after a place, and the place after it.
     #[inline(always)]
-    fn next_target(&self, link: LinkId, from: Spot<'_>, first: u32) -> (Option<u32>, u32) {
+    fn next_target(&self, link: LinkId, from: EntityRow<'_>, first: u32) -> (Option<u32>, u32) {
         let (lists, [_, targets]) = self.lists(link);
         let list = lists.list(from.row);
         let living = |place| {
@@ -96,7 +96,12 @@ impl World {
     }
 
     /// How many entities one side of a link has, unless it is as well to count them.
-    pub(crate) fn link_size(&self, link: LinkId, reverse: bool, of: Spot<'_>) -> Option<usize> {
+    pub(crate) fn link_size(
+        &self,
+        link: LinkId,
+        reverse: bool,
+        of: EntityRow<'_>,
+    ) -> Option<usize> {
         let (lists, stores) = self.lists(link);
         let (size, aspect) = match reverse {
             _ if self.is(mode::OBSERVED) => return None,
@@ -146,11 +151,11 @@ impl World {
                 .for_each(|found| self.depend_on(far.first_input + far.built_in as u32, found));
         }
         self.observe(|| Observation::Follow {
-            entity: self.reference(Who::new(near.index, start)),
+            entity: self.reference(EntitySlot::new(near.index, start)),
             kind: link.kind as u32,
             link: link.index as u32,
             reverse,
-            found: found.map(|slot| self.reference(Who::new(far.index, slot))),
+            found: found.map(|slot| self.reference(EntitySlot::new(far.index, slot))),
         });
     }
 
@@ -159,10 +164,14 @@ impl World {
         self.refuse_in_function("changes a link");
         let (rules, (lists, [owners, targets])) = (self.link_rules(link), self.lists(link));
         if targets.is_gone(to) || owners.is_gone(from) {
-            let mut ends = [Who::new(link.kind, from), Who::new(lists.target, to)].into_iter();
+            let mut ends = [
+                EntitySlot::new(link.kind, from),
+                EntitySlot::new(lists.target, to),
+            ]
+            .into_iter();
             if let Some(who) = ends.find(|who| {
                 self.kinds[who.kind()]
-                    .entry_time(self.handle(*who).spot)
+                    .entry_time(self.handle(*who).entity)
                     .is_some()
             }) {
                 misuse(format_args!(
@@ -174,7 +183,7 @@ impl World {
         }
         let make_room = |slot, keep| {
             if let Some(old) = self
-                .next_target(link, owners.spot(slot), 0)
+                .next_target(link, owners.entity(slot), 0)
                 .0
                 .filter(|&old| old != keep)
             {
@@ -213,8 +222,8 @@ impl World {
 
     fn connect(&self, link: LinkId, from: u32, to: u32, added: bool) {
         let (kind, (lists, stores)) = (&self.kinds[link.kind], self.lists(link));
-        let spot = stores[0].spot(from);
-        if !lists.connect(stores, spot, to, added) {
+        let entity = stores[0].entity(from);
+        if !lists.connect(stores, entity, to, added) {
             return;
         }
         if !self.watches.is_empty() {
@@ -228,19 +237,19 @@ impl World {
             }
         }
         if kind.store.is_gone(from) {
-            self.wake_values(kind, spot);
+            self.wake_values(kind, entity);
         }
         if !self.sums.is_empty() {
             self.link_sums(link, from, to, added);
         }
-        if !lists.lotteries.borrow().is_empty() {
+        if !lists.pick_trees.borrow().is_empty() {
             self.enrol(link, (false, from), to, added);
             self.enrol(link, (true, to), from, added);
         }
         self.observe(|| Observation::Link {
-            entity: self.reference(Who::new(link.kind, from)),
+            entity: self.reference(EntitySlot::new(link.kind, from)),
             link: link.index as u32,
-            target: self.reference(Who::new(lists.target, to)),
+            target: self.reference(EntitySlot::new(lists.target, to)),
             added,
         });
     }
@@ -248,7 +257,7 @@ impl World {
     /// Keeps the pick tree of one list up to date, if it has one.
     fn enrol(&self, link: LinkId, list @ (reverse, _): (bool, u32), member: u32, is_in: bool) {
         let (lists, [owners, targets]) = self.lists(link);
-        if let Some(tree) = lists.lotteries.borrow_mut().get_mut(&list) {
+        if let Some(tree) = lists.pick_trees.borrow_mut().get_mut(&list) {
             let members = if reverse { owners } else { targets };
             tree.set(
                 members.stream_key(member, &self.frame),
@@ -277,11 +286,11 @@ impl World {
                         1.0,
                     )
                 })
-                .collect::<Lottery>()
+                .collect::<PickTree>()
         };
         match size > lists.long as usize && !self.is(mode::OBSERVED | mode::FUNCTION) {
             true => lists
-                .lotteries
+                .pick_trees
                 .borrow_mut()
                 .entry(list)
                 .or_insert_with(all)
@@ -292,38 +301,37 @@ impl World {
 
     /// Takes one who is leaving out of the lists of others. Its own can still be read.
     #[inline]
-    pub(super) fn leave_links(&self, leaver: &Kind, spot: Spot<'_>) {
+    pub(super) fn leave_links(&self, leaver: &Kind, entity: EntityRow<'_>) {
         if !self.sums.is_empty() {
-            self.leave_sums(leaver, spot);
+            self.leave_sums(leaver, entity);
         }
         for kind in &self.kinds {
             for (index, lists) in kind.links.iter().enumerate() {
-                if !lists.lotteries.borrow().is_empty() {
+                if !lists.pick_trees.borrow().is_empty() {
                     let link = LinkId {
                         kind: kind.index,
                         index,
                     };
                     if kind.index == leaver.index {
-                        lists
-                            .list(spot.row)
-                            .targets()
-                            .for_each(|target| self.enrol(link, (true, target), spot.slot, false));
+                        lists.list(entity.row).targets().for_each(|target| {
+                            self.enrol(link, (true, target), entity.slot, false)
+                        });
                     }
                     if lists.target == leaver.index {
-                        lists.with_owners(&kind.store, spot.slot, |all| {
+                        lists.with_owners(&kind.store, entity.slot, |all| {
                             all.iter().for_each(|owner| {
-                                self.enrol(link, (false, owner.0), spot.slot, false)
+                                self.enrol(link, (false, owner.0), entity.slot, false)
                             })
                         });
                     }
                 }
                 if kind.index == leaver.index {
-                    lists.owner_leaves(spot.row, |target| {
+                    lists.owner_leaves(entity.row, |target| {
                         self.wake_watchers(kind.link_input(index, Aspect::OwnerCount), target)
                     });
                 }
                 if lists.target == leaver.index {
-                    lists.target_leaves(&kind.store, spot.slot, |owner| {
+                    lists.target_leaves(&kind.store, entity.slot, |owner| {
                         self.wake_watchers(kind.link_input(index, Aspect::Size), owner)
                     });
                 }

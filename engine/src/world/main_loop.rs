@@ -4,7 +4,7 @@ use super::kind::Kind;
 use super::{Handle, World};
 use crate::containers::queue::{Queue, Record};
 use crate::data::{RowReason, StepCause};
-use crate::entities::{Spot, Who};
+use crate::entities::{EntityRow, EntitySlot};
 use crate::recording::tables::Step;
 use crate::schedule::agenda::{Action, Timer};
 
@@ -72,40 +72,46 @@ impl World {
     #[inline(always)]
     fn run_event(&self, timer: &Timer, record: Record) -> bool {
         let kind = &self.kinds[timer.kind as usize];
-        let spot = kind.store.spot(record.slot());
-        if spot.row.get::<u64>(timer.offset) != record.time().to_bits() {
+        let entity = kind.store.entity(record.slot());
+        if entity.row.get::<u64>(timer.offset) != record.time().to_bits() {
             return false;
         }
-        spot.row.set(timer.offset, f64::INFINITY);
+        entity.row.set(timer.offset, f64::INFINITY);
         self.begin_step(record);
         self.frame.events_since_tick.update(|count| count + 1);
         timer.queued.update(|count| count - 1);
         timer.occurrences.update(|count| count + 1);
         if let Action::Event(event, code) = timer.action {
             if timer.is_heard {
-                self.announce(timer, event as usize, kind, spot);
+                self.announce(timer, event as usize, kind, entity);
             }
-            self.code.call(code, Handle { world: self, spot });
+            self.code.call(
+                code,
+                Handle {
+                    world: self,
+                    entity,
+                },
+            );
         } else {
-            self.cross_boundaries(kind, spot);
+            self.cross_boundaries(kind, entity);
         }
         if self.pending.any.get() {
             self.settle();
         }
-        self.heed_doubt(None);
+        self.report_nan(None);
         true
     }
 
     /// Out of line, so that an event that nothing hears of keeps its state in registers.
     #[inline(never)]
-    fn announce(&self, timer: &Timer, event: usize, kind: &Kind, spot: Spot<'_>) {
+    fn announce(&self, timer: &Timer, event: usize, kind: &Kind, entity: EntityRow<'_>) {
         if timer.is_counted {
             kind.tables
                 .borrow_mut()
-                .record(Step::Event(event), &self.subject(kind, spot));
+                .record(Step::Event(event), &self.subject(kind, entity));
         }
         if let Some(id) = timer.function {
-            self.wake(id, &self.functions[id as usize], spot);
+            self.wake(id, &self.functions[id as usize], entity);
         }
         if timer.is_recorded {
             self.note_traffic();
@@ -150,10 +156,10 @@ impl World {
         }
     }
 
-    fn current_timer(&self) -> Option<(&Timer, Who)> {
+    fn current_timer(&self) -> Option<(&Timer, EntitySlot)> {
         let (rank, slot) = self.current.get()?;
         let timer = &self.agenda.timers[rank as usize];
-        Some((timer, Who::new(timer.kind as usize, slot)))
+        Some((timer, EntitySlot::new(timer.kind as usize, slot)))
     }
 
     /// Begins the report time that starts at this instant, if any. Attributes move before the
@@ -195,11 +201,11 @@ impl World {
             let living = kind
                 .store
                 .living_slots()
-                .map(|slot| self.subject(kind, kind.store.spot(slot)));
+                .map(|slot| self.subject(kind, kind.store.entity(slot)));
             kind.tables
                 .borrow_mut()
                 .count_population(&self.frame, living);
-            self.heed_doubt(None);
+            self.report_nan(None);
             if kind.microdata.ticks {
                 self.take_snapshot(kind);
             }
@@ -217,7 +223,7 @@ impl World {
             .iter()
             .any(|kind| kind.store.slots() > 64 && kind.store.bytes() > FITS_CACHE);
         let is_large = |kind: &Kind| {
-            kind.store.narrow.bytes() > FITS_CACHE / 4
+            kind.store.byte_attributes.bytes() > FITS_CACHE / 4
                 || kind.links.iter().any(|link| link.pool.bytes() > FITS_CACHE)
         };
         Lookahead {
@@ -240,7 +246,7 @@ impl World {
         };
         if lookahead.links {
             for (kind, slot) in sooner.iter().filter_map(subject) {
-                let row = kind.store.spot(slot).row;
+                let row = kind.store.entity(slot).row;
                 kind.links
                     .iter()
                     .for_each(|link| link.prefetch(row, &self.kinds[link.target].store));

@@ -2,7 +2,7 @@
 
 use super::{World, mode};
 use crate::data::{EntityRef, Observation, StreamTally};
-use crate::entities::Who;
+use crate::entities::EntitySlot;
 
 impl World {
     #[inline(always)]
@@ -19,7 +19,7 @@ impl World {
         self.observations.borrow_mut().push(observation);
     }
 
-    pub(super) fn reference(&self, who: Who) -> EntityRef {
+    pub(super) fn reference(&self, who: EntitySlot) -> EntityRef {
         EntityRef {
             kind: who.kind,
             key: self.key(who),

@@ -224,10 +224,10 @@ impl World {
             kind.store
                 .living_slots()
                 .filter(is_reached)
-                .for_each(|slot| self.wake(id, function, kind.store.spot(slot)));
+                .for_each(|slot| self.wake(id, function, kind.store.entity(slot)));
         }
         self.refresh_values();
         self.settle();
-        self.heed_doubt(None);
+        self.report_nan(None);
     }
 }

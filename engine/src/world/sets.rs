@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::{World, mode};
 use crate::data::{Observation, RowReason};
-use crate::entities::Who;
+use crate::entities::EntitySlot;
 
 #[derive(Clone, Copy)]
 pub(crate) struct SetId {
@@ -77,23 +77,23 @@ impl World {
             Some((index, cell)) => kind.sets.borrow().declared[index].members[cell].len(),
             None => kind.store.slots() as usize,
         };
-        if self.searches(length) || !kind.sets.borrow().lotteries.contains_key(&set.index) {
+        if self.searches(length) || !kind.sets.borrow().pick_trees.contains_key(&set.index) {
             let weight = |slot| {
                 set.index.map_or(1.0, |(index, _)| {
                     kind.sets.borrow().declared[index]
-                        .of(kind.store.spot(slot))
+                        .of(kind.store.entity(slot))
                         .weight
                 })
             };
             let members = self
                 .set_slots(set)
                 .filter(|&slot| !kind.store.is_gone(slot));
-            let lottery = members
+            let tree = members
                 .map(|slot| (kind.store.stream_key(slot, &self.frame), slot, weight(slot)))
                 .collect();
-            kind.sets.borrow_mut().lotteries.insert(set.index, lottery);
+            kind.sets.borrow_mut().pick_trees.insert(set.index, tree);
         }
-        let slot = kind.sets.borrow().lotteries.get(&set.index)?.pick(draw)?;
+        let slot = kind.sets.borrow().pick_trees.get(&set.index)?.pick(draw)?;
         self.observe_pick(set, slot);
         Some(slot)
     }
@@ -125,7 +125,7 @@ impl World {
     fn observe_pick(&self, set: SetId, slot: u32) {
         self.observe(move || Observation::Pick {
             set: set.index.map(|(index, _)| index as u32),
-            found: self.reference(Who::new(set.kind, slot)),
+            found: self.reference(EntitySlot::new(set.kind, slot)),
         });
     }
 
@@ -144,6 +144,6 @@ impl World {
         let living = self
             .set_slots(set)
             .filter(|&slot| !kind.store.is_gone(slot));
-        living.for_each(|slot| self.write_row(Who::new(set.kind, slot), RowReason::Demand));
+        living.for_each(|slot| self.write_row(EntitySlot::new(set.kind, slot), RowReason::Demand));
     }
 }

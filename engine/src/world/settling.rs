@@ -5,7 +5,7 @@ use std::cell::RefCell;
 use super::kind::Kind;
 use super::{Scene, World, mode};
 use crate::data::{MicrodataBatch, Observation, RowReason, Shortcut, TableSums};
-use crate::entities::{Spot, Who, lone_keys};
+use crate::entities::{EntityRow, EntitySlot, lone_keys};
 use crate::recording::tables::Step;
 
 impl World {
@@ -32,7 +32,7 @@ impl World {
             self.end_reads_at_start();
         }
         self.settle();
-        self.heed_doubt(None);
+        self.report_nan(None);
     }
 
     fn call_start(&self) {
@@ -58,7 +58,7 @@ impl World {
     /// Does what the event that has just run left pending.
     #[inline(never)]
     pub(super) fn settle(&self) {
-        if self.pending.newcomers.take() && self.pending.has_unusual.get() {
+        if self.pending.newcomers.take() && self.pending.has_deferred.get() {
             self.confirm_values();
         }
         self.tabulate_changes();
@@ -79,7 +79,7 @@ impl World {
             let kind = &self.kinds[changes[0].who.kind()];
             kind.tables.borrow_mut().record(
                 Step::Change(changes),
-                &self.subject(kind, kind.store.spot(changes[0].who.slot)),
+                &self.subject(kind, kind.store.entity(changes[0].who.slot)),
             );
         }
         changes.clear();
@@ -90,8 +90,8 @@ impl World {
         for kind in &self.kinds {
             for slot in kind.entered.get()..kind.store.slots() {
                 kind.entered.set(slot + 1);
-                if !self.is(mode::GAPS) || kind.entry_time(kind.store.spot(slot)).is_none() {
-                    self.enter(kind, kind.store.spot(slot));
+                if !self.is(mode::GAPS) || kind.entry_time(kind.store.entity(slot)).is_none() {
+                    self.enter(kind, kind.store.entity(slot));
                 }
             }
         }
@@ -103,31 +103,31 @@ impl World {
         self.pending.leavers.clear();
     }
 
-    pub(super) fn enter(&self, kind: &Kind, spot: Spot<'_>) {
+    pub(super) fn enter(&self, kind: &Kind, entity: EntityRow<'_>) {
         kind.tables
             .borrow_mut()
-            .record(Step::Enter, &self.subject(kind, spot));
+            .record(Step::Enter, &self.subject(kind, entity));
         if kind.microdata.entry {
-            self.write_row(Who::new(kind.index, spot.slot), RowReason::Entry);
+            self.write_row(EntitySlot::new(kind.index, entity.slot), RowReason::Entry);
         }
-        if kind.store.is_gone(spot.slot) {
+        if kind.store.is_gone(entity.slot) {
             return;
         }
         self.is_entering.set(true);
         for &id in &kind.times {
-            self.compute_time(id, &self.functions[id as usize], kind, spot);
+            self.compute_time(id, &self.functions[id as usize], kind, entity);
         }
         self.is_entering.set(false);
     }
 
     /// Closes the records of an entity that has left, or that has lasted to the end.
-    pub(super) fn exit(&self, who: Who, reason: RowReason) {
+    pub(super) fn exit(&self, who: EntitySlot, reason: RowReason) {
         let kind = &self.kinds[who.kind()];
-        let subject = self.subject(kind, kind.store.spot(who.slot));
+        let subject = self.subject(kind, kind.store.entity(who.slot));
         if kind.microdata.exit {
             self.write_row(who, reason);
         }
-        self.tally_local_streams(kind, subject.spot);
+        self.tally_local_streams(kind, subject.entity);
         let step = if reason == RowReason::Exit {
             Step::Exit
         } else {
@@ -152,7 +152,7 @@ impl World {
     /// and slot in `cursor`, and says whether all are done.
     pub(crate) fn close(&mut self, cursor: &mut (usize, u32), budget: u32) -> bool {
         for _ in 0..budget {
-            let who = Who::new(cursor.0, cursor.1);
+            let who = EntitySlot::new(cursor.0, cursor.1);
             let Some(kind) = self.kinds.get(who.kind()) else {
                 self.tally_global_streams();
                 return true;
@@ -167,25 +167,25 @@ impl World {
                     entity: self.reference(who),
                 });
                 self.exit(who, RowReason::End);
-                self.heed_doubt(Some(who));
+                self.report_nan(Some(who));
             }
         }
         false
     }
 
-    pub(crate) fn write_row(&self, who: Who, reason: RowReason) {
+    pub(crate) fn write_row(&self, who: EntitySlot, reason: RowReason) {
         self.refuse_in_function("writes microdata");
         let kind = &self.kinds[who.kind()];
         if self.is(mode::PUT_OFF) {
-            kind.hearers[..kind.built_in]
+            kind.listeners[..kind.built_in]
                 .iter()
-                .filter_map(|hearers| hearers.follows)
+                .filter_map(|listeners| listeners.follows)
                 .for_each(|function| self.make_final(function, who.slot));
         }
         if let Some(recorder) = &kind.recorder {
             recorder
                 .borrow_mut()
-                .write_row(self.subject(kind, kind.store.spot(who.slot)), reason);
+                .write_row(self.subject(kind, kind.store.entity(who.slot)), reason);
         }
     }
 
@@ -199,7 +199,7 @@ impl World {
             return Shortcut::Spells.note_taken();
         }
         for slot in kind.store.living_slots() {
-            recorder.end_spell(self.subject(kind, kind.store.spot(slot)));
+            recorder.end_spell(self.subject(kind, kind.store.entity(slot)));
         }
     }
 

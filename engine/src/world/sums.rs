@@ -4,7 +4,7 @@ use super::kind::Kind;
 use super::{LinkId, World};
 use crate::containers::exact::PreciseSum;
 use crate::data::ValueType;
-use crate::entities::{Spot, Who};
+use crate::entities::{EntityRow, EntitySlot};
 use crate::misuse::misuse;
 
 pub(super) struct LinkSum {
@@ -21,7 +21,7 @@ pub(super) struct LinkSum {
 
 impl World {
     /// Changes what a member adds to each sum that it is in.
-    pub(super) fn change_share(&self, sum: &LinkSum, member: Spot<'_>, share: f64) {
+    pub(super) fn change_share(&self, sum: &LinkSum, member: EntityRow<'_>, share: f64) {
         let old = member.row.replace(sum.share, share);
         if old != share {
             self.for_holders(sum, member, |holder| {
@@ -38,9 +38,9 @@ impl World {
             .filter(|sum| sum.link == link && !owners.is_gone(from) && !targets.is_gone(to))
         {
             let (member, holder) = if sum.of_owners {
-                (owners.spot(from), to)
+                (owners.entity(from), to)
             } else {
-                (targets.spot(to), from)
+                (targets.entity(to), from)
             };
             let sign = if added { 1 } else { -1 };
             self.add_to_sum(
@@ -52,7 +52,7 @@ impl World {
         }
     }
 
-    pub(super) fn leave_sums(&self, leaver: &Kind, spot: Spot<'_>) {
+    pub(super) fn leave_sums(&self, leaver: &Kind, entity: EntityRow<'_>) {
         let members = |sum: &LinkSum| {
             if sum.of_owners {
                 sum.link.kind
@@ -61,16 +61,16 @@ impl World {
             }
         };
         for sum in self.sums.iter().filter(|sum| members(sum) == leaver.index) {
-            let others = |holder: u32| (sum.holder, holder) != (leaver.index, spot.slot);
-            self.for_holders(sum, spot, |holder| {
+            let others = |holder: u32| (sum.holder, holder) != (leaver.index, entity.slot);
+            self.for_holders(sum, entity, |holder| {
                 if others(holder) {
-                    self.add_to_sum(sum, holder, [-spot.row.get::<f64>(sum.share), 0.0], -1);
+                    self.add_to_sum(sum, holder, [-entity.row.get::<f64>(sum.share), 0.0], -1);
                 }
             });
         }
     }
 
-    fn for_holders(&self, sum: &LinkSum, member: Spot<'_>, mut visit: impl FnMut(u32)) {
+    fn for_holders(&self, sum: &LinkSum, member: EntityRow<'_>, mut visit: impl FnMut(u32)) {
         let ((lists, [owners, _]), holders) = (self.lists(sum.link), &self.kinds[sum.holder].store);
         match sum.of_owners {
             true => lists
@@ -89,8 +89,8 @@ impl World {
     /// Keeping the rounding error means that a sum does not drift as members come and go.
     fn add_to_sum(&self, sum: &LinkSum, holder: u32, terms: [f64; 2], members: i32) {
         let kind = &self.kinds[sum.holder];
-        let spot = kind.store.spot(holder);
-        let [total, error, count, _] = spot.row.get::<[u64; 4]>(sum.total);
+        let entity = kind.store.entity(holder);
+        let [total, error, count, _] = entity.row.get::<[u64; 4]>(sum.total);
         let count = count.wrapping_add_signed(members.into());
         let mut precise = PreciseSum::default();
         if count > 0 {
@@ -100,7 +100,7 @@ impl World {
             };
             precise = terms.into_iter().fold(precise, PreciseSum::plus);
         }
-        spot.row.set(
+        entity.row.set(
             sum.total,
             [precise.rounded.to_bits(), precise.error.to_bits(), count, 0],
         );
@@ -114,7 +114,7 @@ impl World {
                 precise.rounded as i128 + precise.error as i128,
             ),
         };
-        self.assign(kind, spot, sum.attribute, bits);
+        self.assign(kind, entity, sum.attribute, bits);
     }
 
     /// The bits of a sum of whole numbers, which must fit its attribute.
@@ -125,7 +125,7 @@ impl World {
             misuse(format_args!(
                 "the sum {} of {} has reached {sum}, which {name} cannot hold; give it a wider type, such as i64 or f64",
                 declared.name,
-                self.name_of(Who::new(kind.index, holder))
+                self.name_of(EntitySlot::new(kind.index, holder))
             ));
         }
         sum as u64

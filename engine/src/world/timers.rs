@@ -5,42 +5,54 @@ use super::{World, mode};
 use crate::containers::queue::Record;
 use crate::data::{Observation, Shortcut};
 use crate::entities::instants::earlier;
-use crate::entities::{Spot, Who};
+use crate::entities::{EntityRow, EntitySlot};
 use crate::misuse::misuse;
 
 impl World {
     #[inline(always)]
-    pub(crate) fn schedule_by_hand(&self, kind: usize, spot: Spot<'_>, event: usize, time: f64) {
+    pub(crate) fn schedule_by_hand(
+        &self,
+        kind: usize,
+        entity: EntityRow<'_>,
+        event: usize,
+        time: f64,
+    ) {
         let kind = &self.kinds[kind];
         if self.is(mode::ATTENTIVE) {
-            return self.schedule_attentively(kind, spot, event, time);
+            return self.schedule_attentively(kind, entity, event, time);
         }
         self.schedule(
             kind,
-            spot,
+            entity,
             event,
-            self.instant_meant(kind, spot, event, time),
+            self.instant_meant(kind, entity, event, time),
         );
     }
 
     #[cold]
     #[inline(never)]
-    fn schedule_attentively(&self, kind: &Kind, spot: Spot<'_>, event: usize, time: f64) {
+    fn schedule_attentively(&self, kind: &Kind, entity: EntityRow<'_>, event: usize, time: f64) {
         self.refuse_in_function("schedules an event");
         self.schedule_observed(
             kind,
-            spot,
+            entity,
             event,
-            self.instant_meant(kind, spot, event, time),
+            self.instant_meant(kind, entity, event, time),
         );
     }
 
     #[inline(always)]
-    pub(super) fn schedule_observed(&self, kind: &Kind, spot: Spot<'_>, event: usize, time: f64) {
-        let (old, new) = self.schedule(kind, spot, event, time);
+    pub(super) fn schedule_observed(
+        &self,
+        kind: &Kind,
+        entity: EntityRow<'_>,
+        event: usize,
+        time: f64,
+    ) {
+        let (old, new) = self.schedule(kind, entity, event, time);
         self.observe(move || {
             let (entity, event) = (
-                self.reference(Who::new(kind.index, spot.slot)),
+                self.reference(EntitySlot::new(kind.index, entity.slot)),
                 self.event_index(kind.index, event),
             );
             Observation::Schedule {
@@ -54,38 +66,44 @@ impl World {
 
     /// Gives the old and new times.
     #[inline(always)]
-    fn schedule(&self, kind: &Kind, spot: Spot<'_>, event: usize, time: f64) -> (f64, f64) {
+    fn schedule(&self, kind: &Kind, entity: EntityRow<'_>, event: usize, time: f64) -> (f64, f64) {
         if self.is(mode::GAPS)
-            && kind.store.is_gone(spot.slot)
-            && !self.is_waiting_until(kind, spot, time)
+            && kind.store.is_gone(entity.slot)
+            && !self.is_waiting_until(kind, entity, time)
         {
             return (f64::INFINITY, f64::INFINITY);
         }
         // Most times past the entity's next boundary are moved again there, and so are never queued.
         let next_boundary = || match kind.timed.timer {
-            Some(offset) if kind.queues_late => spot.row.get(offset),
+            Some(offset) if kind.queues_late => entity.row.get(offset),
             _ => f64::INFINITY,
         };
         let timer = &self.agenda.timers[kind.timers[event].1 as usize];
         self.agenda
-            .set(timer, spot, time, next_boundary, &self.frame)
+            .set(timer, entity, time, next_boundary, &self.frame)
     }
 
     /// Those who have left keep no times, and those who wait keep their time of entry.
     #[inline(always)]
-    pub(super) fn set_boundary(&self, kind: &Kind, spot: Spot<'_>, time: f64) {
-        if !(self.is(mode::GAPS) && kind.store.is_gone(spot.slot)) {
-            self.move_boundary(kind, spot, time, 0.0);
+    pub(super) fn set_boundary(&self, kind: &Kind, entity: EntityRow<'_>, time: f64) {
+        if !(self.is(mode::GAPS) && kind.store.is_gone(entity.slot)) {
+            self.move_boundary(kind, entity, time, 0.0);
         }
     }
 
     /// Sets the entity's next boundary, and queues the events that have come within it. None of
     /// them is before `next_event`.
     #[inline(always)]
-    pub(super) fn move_boundary(&self, kind: &Kind, spot: Spot<'_>, time: f64, next_event: f64) {
+    pub(super) fn move_boundary(
+        &self,
+        kind: &Kind,
+        entity: EntityRow<'_>,
+        time: f64,
+        next_event: f64,
+    ) {
         let (old, new) = self.agenda.set(
             &self.agenda.timers[kind.index],
-            spot,
+            entity,
             time,
             || f64::INFINITY,
             &self.frame,
@@ -97,18 +115,18 @@ impl World {
         };
         let to = earlier(new, self.agenda.horizon.get());
         if from < to && next_event <= to && kind.queues_late {
-            self.queue_between(kind, spot, from, to);
+            self.queue_between(kind, entity, from, to);
         }
     }
 
     #[inline(always)]
-    fn queue_between(&self, kind: &Kind, spot: Spot<'_>, from: f64, to: f64) {
+    fn queue_between(&self, kind: &Kind, entity: EntityRow<'_>, from: f64, to: f64) {
         for &(offset, rank) in &kind.timers[..kind.timers.len() - 1] {
-            let time: f64 = spot.row.get(offset);
+            let time: f64 = entity.row.get(offset);
             if time <= to && time > from {
                 std::hint::cold_path();
                 Shortcut::LateQueueing.note_taken();
-                let record = Record::new(time, rank, spot.slot);
+                let record = Record::new(time, rank, entity.slot);
                 self.agenda.queue.borrow_mut().push(record);
             }
         }
@@ -119,28 +137,28 @@ impl World {
     pub(super) fn instant_meant(
         &self,
         kind: &Kind,
-        spot: Spot<'_>,
+        entity: EntityRow<'_>,
         event: usize,
         time: f64,
     ) -> f64 {
         let is_plain = kind.timed.timer.is_none() && self.ages_read.is_empty();
         match time > self.now() && (is_plain || time == f64::INFINITY) {
             true => time,
-            false => self.aligned(kind, spot, event, time),
+            false => self.aligned(kind, entity, event, time),
         }
     }
 
     #[inline(never)]
-    fn aligned(&self, kind: &Kind, spot: Spot<'_>, event: usize, time: f64) -> f64 {
+    fn aligned(&self, kind: &Kind, entity: EntityRow<'_>, event: usize, time: f64) -> f64 {
         let (frame, now) = (&self.frame, self.now());
         if time > now {
             let durations = kind
                 .timed
-                .under_way(spot)
-                .filter_map(|duration| duration.boundary_at(frame, spot, time));
+                .under_way(entity)
+                .filter_map(|duration| duration.boundary_at(frame, entity, time));
             let own = durations.chain(frame.boundary_at(
                 time,
-                kind.store.births.of(spot.slot),
+                kind.store.births.of(entity.slot),
                 &kind.store.age_cuts,
             ));
             let (mut last, cuts_of) = (own.fold(now, f64::max), |kind: usize| {
@@ -161,40 +179,40 @@ impl World {
             // A model that steps by very little must still move on.
             return if last > now { last } else { time };
         }
-        if time >= now - frame.slack(now, kind.store.births.of(spot.slot)) {
+        if time >= now - frame.slack(now, kind.store.births.of(entity.slot)) {
             return now;
         }
         let event = self.setup.definition.entities[kind.index].events[event].name;
-        let entity = self.name_of(Who::new(kind.index, spot.slot));
+        let name = self.name_of(EntitySlot::new(kind.index, entity.slot));
         let fault = if time.is_nan() {
             "is not a number"
         } else {
             "is in the past"
         };
         misuse(format_args!(
-            "{event} of {entity} was given the time {time}, which {fault}; \
+            "{event} of {name} was given the time {time}, which {fault}; \
              give it the present time or a later one, or NEVER"
         ))
     }
 
     /// Moves the events of an entity onto the boundaries of the age that it has just been given.
-    pub(super) fn realign_timers(&self, kind: &Kind, spot: Spot<'_>) {
+    pub(super) fn realign_timers(&self, kind: &Kind, entity: EntityRow<'_>) {
         for (event, &(offset, rank)) in kind.timers.iter().enumerate() {
-            let time: f64 = spot.row.get(offset);
+            let time: f64 = entity.row.get(offset);
             if time.is_finite() && rank as usize != kind.index {
-                let aligned = self.aligned(kind, spot, event, time);
+                let aligned = self.aligned(kind, entity, event, time);
                 if aligned != time {
-                    self.schedule(kind, spot, event, aligned);
+                    self.schedule(kind, entity, event, aligned);
                 }
             }
         }
     }
 
-    pub(crate) fn pending_time(&self, kind: usize, spot: Spot<'_>, event: usize) -> f64 {
+    pub(crate) fn pending_time(&self, kind: usize, entity: EntityRow<'_>, event: usize) -> f64 {
         self.refuse_in_function("reads the time of an event");
-        let time = spot.row.get(self.kinds[kind].timers[event].0);
+        let time = entity.row.get(self.kinds[kind].timers[event].0);
         self.observe(|| Observation::ReadTime {
-            entity: self.reference(Who::new(kind, spot.slot)),
+            entity: self.reference(EntitySlot::new(kind, entity.slot)),
             event: self.event_index(kind, event),
             time,
         });

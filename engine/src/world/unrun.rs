@@ -65,7 +65,7 @@ impl World {
                         ));
                     }
                     Arc::make_mut(&mut self.parameters[index].values)[cell] = bits;
-                    self.heed_doubt(None);
+                    self.report_nan(None);
                 }
                 let read = self
                     .parameters

@@ -140,7 +140,7 @@ impl World {
                 ..LinkUse::default()
             };
             for slot in kind.store.living_slots() {
-                let linked = link.list(kind.store.spot(slot).row).targets();
+                let linked = link.list(kind.store.entity(slot).row).targets();
                 let count = linked
                     .filter(|&target| !self.kinds[link.target].store.is_gone(target))
                     .count() as u64;
@@ -170,9 +170,9 @@ impl Kind {
             largest: self.most_living.get().into(),
             bytes: (sets.ranks.as_ref().map_or(0, RankedSet::bytes)
                 + sets
-                    .lotteries
+                    .pick_trees
                     .values()
-                    .map(|lottery| lottery.bytes())
+                    .map(|tree| tree.bytes())
                     .sum::<usize>()) as u64,
         };
         let declared = sets.declared.iter().map(|set| SetUse {

@@ -4,27 +4,27 @@ use std::fmt::Display;
 
 use super::World;
 use crate::data::{EntityRef, Sighting, StepCause, Warning};
-use crate::entities::Who;
-use crate::misuse::{Doubt, has_doubt, misuse, take_doubt};
+use crate::entities::EntitySlot;
+use crate::misuse::{PendingNan, has_nan, misuse, take_nan};
 
 impl World {
     #[cold]
-    pub(crate) fn warn(&self, cause: &str, about: Option<Who>, value: &dyn Display) {
+    pub(crate) fn warn(&self, cause: &str, about: Option<EntitySlot>, value: &dyn Display) {
         self.warn_often(cause, 1, about, value);
     }
 
     /// Warns of any NaN that was met since the last call.
     #[inline(always)]
-    pub(super) fn heed_doubt(&self, about: Option<Who>) {
-        if has_doubt() {
+    pub(super) fn report_nan(&self, about: Option<EntitySlot>) {
+        if has_nan() {
             self.warn_of_nan(about);
         }
     }
 
     #[cold]
     #[inline(never)]
-    fn warn_of_nan(&self, about: Option<Who>) {
-        let Some(Doubt { scale, count }) = take_doubt() else {
+    fn warn_of_nan(&self, about: Option<EntitySlot>) {
+        let Some(PendingNan { scale, count }) = take_nan() else {
             return;
         };
         let cause = match scale.and_then(|path| path.rsplit("::").next()) {
@@ -34,7 +34,7 @@ impl World {
         self.warn_often(&cause, count, about, &f64::NAN);
     }
 
-    fn warn_often(&self, cause: &str, count: u64, about: Option<Who>, value: &dyn Display) {
+    fn warn_often(&self, cause: &str, count: u64, about: Option<EntitySlot>, value: &dyn Display) {
         if self.holds_doubt(cause, value) {
             return;
         }

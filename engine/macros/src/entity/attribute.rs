@@ -77,7 +77,7 @@ pub(super) fn add(kind: &Kind, field: &Field, parts: &mut Parts) -> TokenStream 
     let place = quote! {
         #private::Field {
             kind: #index, index: #position, offset: #offset, width: #value::WIDTH,
-            narrow_width: #owner::__EXTENT.narrow, is_computed: #is_computed,
+            byte_count: #owner::__EXTENT.byte_attributes, is_computed: #is_computed,
         } #item
     };
     let setter = match &movement {

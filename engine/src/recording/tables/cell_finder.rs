@@ -43,7 +43,7 @@ impl AttributeBytes {
         Self {
             places: places.collect(),
             wide: Vec::new(),
-            len: store.narrow_width,
+            len: store.byte_count,
             after: bytes(),
             before: bytes(),
         }
@@ -94,13 +94,13 @@ impl AttributeBytes {
 
     /// Fills `after` from the entity as it is.
     #[inline(always)]
-    pub(super) fn load(&mut self, &Subject { store, spot, .. }: &Subject<'_>) {
-        store.narrow.copy_to(
-            spot.slot as usize * store.narrow_width,
-            &mut self.after[..store.narrow_width],
+    pub(super) fn load(&mut self, &Subject { store, entity, .. }: &Subject<'_>) {
+        store.byte_attributes.copy_to(
+            entity.slot as usize * store.byte_count,
+            &mut self.after[..store.byte_count],
         );
         for &attribute in &self.wide {
-            let bytes = (store.declared(spot, attribute) as u32).to_le_bytes();
+            let bytes = (store.declared(entity, attribute) as u32).to_le_bytes();
             self.after[self.places[attribute].0..][..4].copy_from_slice(&bytes);
         }
     }

@@ -10,7 +10,7 @@ use twinsim_random::{Generator, crc64_continue};
 
 use crate::data::{EventUse, PartSort, ValueType, Warning};
 use crate::dependencies::cells_read::CellsRead;
-use crate::entities::Who;
+use crate::entities::EntitySlot;
 use crate::entities::streams::GlobalStream;
 use crate::misuse::OUT_OF_MEMORY;
 use crate::recording::tables::{DenseSums, FormerSparseSums, SparseSums};
@@ -29,7 +29,7 @@ pub(super) struct Saved<'a> {
     pub(super) kinds: Vec<SavedKind<'a>>,
     pub(super) streams: Vec<GlobalStream>,
     /// The source, the input, and the reader by its position among its kind's functions.
-    pub(super) watches: Vec<(Who, Input, (u32, Who))>,
+    pub(super) watches: Vec<(EntitySlot, Input, (u32, EntitySlot))>,
     /// For each parameter, whether the start read it and whether anything later did.
     pub(super) parameter_reads: Vec<(bool, bool)>,
 }

@@ -22,7 +22,7 @@ enum Branch {
 
 type Node = [(Branch, f64); BRANCHES];
 
-pub(crate) struct Lottery {
+pub(crate) struct PickTree {
     nodes: Vec<Node>,
     unused: Vec<u32>,
 }
@@ -33,7 +33,7 @@ pub(crate) fn uniform_of(hash: u64) -> f64 {
     ((hash >> 12) as f64 + 0.5) * f64::EPSILON
 }
 
-impl Lottery {
+impl PickTree {
     /// Gives the member with this key a slot and a weight. A weight of 0 takes it out.
     pub(crate) fn set(&mut self, key: u64, slot: u32, weight: f64) {
         self.set_in(0, 0, mix(0, key), slot, weight);
@@ -103,16 +103,16 @@ impl Lottery {
 }
 
 /// From keys, slots and weights.
-impl FromIterator<(u64, u32, f64)> for Lottery {
+impl FromIterator<(u64, u32, f64)> for PickTree {
     fn from_iter<I: IntoIterator<Item = (u64, u32, f64)>>(members: I) -> Self {
-        let mut lottery = Self {
+        let mut tree = Self {
             nodes: vec![Node::default()],
             unused: Vec::new(),
         };
         members
             .into_iter()
-            .for_each(|(key, slot, weight)| lottery.set(key, slot, weight));
-        lottery
+            .for_each(|(key, slot, weight)| tree.set(key, slot, weight));
+        tree
     }
 }
 
@@ -120,18 +120,18 @@ impl FromIterator<(u64, u32, f64)> for Lottery {
 mod tests {
     use super::*;
 
-    fn of(count: u32) -> Lottery {
+    fn of(count: u32) -> PickTree {
         (0..count).map(|slot| (slot.into(), slot, 1.0)).collect()
     }
 
-    fn picks(lottery: &Lottery, count: u32) -> impl Iterator<Item = u32> {
-        (0..count).map(move |draw| lottery.pick(f64::from(draw) / f64::from(count)).unwrap())
+    fn picks(tree: &PickTree, count: u32) -> impl Iterator<Item = u32> {
+        (0..count).map(move |draw| tree.pick(f64::from(draw) / f64::from(count)).unwrap())
     }
 
     #[test]
     fn chances_follow_the_weights_whatever_came_and_went() {
         let weight = |slot: u32| f64::from(slot % 4);
-        let (fresh, mut worn): (Lottery, _) = (
+        let (fresh, mut worn): (PickTree, _) = (
             (0..200)
                 .map(|slot| (slot.into(), slot, weight(slot)))
                 .collect(),
