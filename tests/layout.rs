@@ -10,7 +10,7 @@ use proc_macro2::{TokenStream, TokenTree};
 const CRATES: &[(&str, &str)] = &[
     (
         "engine/src",
-        "misuse containers data spec entities schedule dependencies recording world api driver",
+        "misuse containers data spec entities schedule dependencies recording kinds world api driver",
     ),
     (
         "src",

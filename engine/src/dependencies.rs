@@ -1,11 +1,14 @@
 //! Who read what, and so what has gone stale.
 //!
-//! A function is computed again when something that it read last time changes. What it read of its
+//! The [`tracker`] keeps all of this. A function is computed again when something that it read last time changes. What it read of its
 //! own entity is a number in that entity's row ([`functions`]); anything else is a watch ([`watches`]).
 
 pub(crate) mod cells_read;
 pub(crate) mod functions;
-pub(crate) mod stale;
+pub(crate) mod inputs;
+pub(crate) mod parameters;
+mod stale;
+pub(crate) mod tracker;
 pub(crate) mod watches;
 
 /// One function of one entity. Stale event times are computed in this order.

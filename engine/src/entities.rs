@@ -1,8 +1,9 @@
 //! What entities hold: their rows, links, places in sets and the states of their streams.
 
 pub(crate) mod ages_read;
-pub(crate) mod frame;
-pub(crate) mod instants;
+pub(crate) mod clock;
+pub(crate) mod cuts;
+pub(crate) mod ids;
 pub(crate) mod links;
 pub(crate) mod lone_keys;
 mod serials;
@@ -45,4 +46,11 @@ impl EntitySlot {
 pub(crate) struct EntityRow<'a> {
     pub(crate) row: Row<'a>,
     pub(crate) slot: u32,
+}
+
+/// A link, by the kind that declares it and its position there.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub(crate) struct LinkId {
+    pub(crate) kind: usize,
+    pub(crate) index: usize,
 }

@@ -55,6 +55,7 @@ mod data;
 mod dependencies;
 mod driver;
 mod entities;
+mod kinds;
 mod misuse;
 mod recording;
 mod schedule;

@@ -1,9 +1,11 @@
 //! Tables and microdata as they fill.
 
 pub(crate) mod microdata;
+pub(crate) mod observer;
 pub(crate) mod tables;
 
-use crate::entities::frame::Frame;
+use crate::entities::clock::Clock;
+use crate::entities::ids::Ids;
 use crate::entities::store::Store;
 use crate::entities::{EntityRow, EntitySlot};
 
@@ -20,7 +22,8 @@ pub(crate) struct Change {
 #[derive(Clone, Copy)]
 pub(crate) struct Subject<'a> {
     pub(crate) store: &'a Store,
-    pub(crate) frame: &'a Frame,
+    pub(crate) clock: &'a Clock,
+    pub(crate) ids: &'a Ids,
     pub(crate) entity: EntityRow<'a>,
     pub(crate) kind: usize,
     pub(crate) definer: &'a dyn Definer,
@@ -39,6 +42,7 @@ impl Subject<'_> {
         {
             return self.definer.define(self.kind, self.entity, attribute);
         }
-        self.store.value(self.entity, attribute, self.frame)
+        self.store
+            .value(self.entity, attribute, self.clock, self.ids)
     }
 }

@@ -1,222 +1,97 @@
 //! One running member or case. Only this calls model code, and joins the parts below it.
 //!
-//! Handles share the world, so all its state is in cells, and no borrow is held while model code
-//! runs. One byte, the mode, turns reads, writes and draws onto the slow paths that serve observers
-//! and note what a function depends on.
+//! Each of those parts owns its state. Handles share the world, so all that state is in cells, and no
+//! borrow is held while model code runs.
 
 mod arrivals;
 mod attributes;
 mod boundaries;
 mod checkpoint;
-mod compaction;
-mod computing;
 mod derived;
 mod draws;
+mod events;
 mod handle;
-mod hazards;
-mod kind;
 mod lifecycle;
 mod links;
 mod main_loop;
-mod observer;
+mod mistakes;
 mod parameters;
+mod pending;
 mod sets;
 mod settling;
-mod sums;
-mod timers;
+mod skipping;
 mod unrun;
-mod usage;
-mod warnings;
 
 use std::cell::{Cell, RefCell};
-use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use arrivals::Life;
-pub(crate) use checkpoint::agrees;
+use arrivals::Lives;
+pub(crate) use checkpoint::{Restored, agrees};
 pub(crate) use draws::Site;
 pub(crate) use handle::Lookup;
 pub use handle::{Code, Field, Handle, Scene};
-use kind::Kind;
-pub(crate) use lifecycle::duplicate_key;
-pub(crate) use links::LinkId;
 pub(crate) use main_loop::Halt;
-use parameters::Parameter;
-pub(crate) use sets::{SetId, Slots};
-use sums::LinkSum;
+use pending::Pending;
+pub(crate) use unrun::Unrun;
 
-use crate::containers::memory::CellVec;
-use crate::data::{Observation, Shortcut, StreamTally, Warning};
-use crate::dependencies::Computation;
-use crate::dependencies::cells_read::Reading;
-use crate::dependencies::functions::Function;
-use crate::dependencies::stale::{Deferred, StaleValues};
-use crate::dependencies::watches::{Source, Watches};
-use crate::entities::ages_read::AgesRead;
-use crate::entities::frame::Frame;
+use crate::data::{MemoryEstimate, ResourceUse, Shortcut, Warning};
+use crate::dependencies::parameters::Parameters;
+use crate::dependencies::tracker::{Activity, Tracker};
+use crate::entities::clock::Clock;
 use crate::entities::streams::Streams;
-use crate::entities::{EntityRow, EntitySlot, lone_keys};
-use crate::recording::{Change, Subject};
+use crate::entities::{EntityRow, EntitySlot};
+use crate::kinds::{Kind, Kinds, LinkSums};
+use crate::recording::Subject;
+use crate::recording::observer::Observer;
 use crate::schedule::agenda::Agenda;
 use crate::schedule::periodic::Steps;
-use crate::spec::MAX_ATTRIBUTES;
-use crate::spec::setup::{Audience, Setup};
-
-/// The bits of [`World::mode`].
-mod mode {
-    /// Someone counts draws, and perhaps observes everything.
-    pub(super) const WATCHED: u8 = 1;
-    pub(super) const OBSERVED: u8 = 2;
-    /// A derived value, or an event's time, is being computed.
-    pub(super) const VALUE: u8 = 4;
-    pub(super) const TIME: u8 = 8;
-    pub(super) const FUNCTION: u8 = VALUE | TIME;
-    /// A derived value could not be computed for a blank entity.
-    pub(super) const PUT_OFF: u8 = 16;
-    /// It matters which functions read which parameters.
-    pub(super) const PARAMETERS: u8 = 32;
-    /// Nothing may go straight to a row.
-    pub(super) const INDIRECT: u8 = 64;
-    /// Some slots are of entities that have left.
-    pub(super) const GAPS: u8 = 128;
-    pub(super) const ATTENTIVE: u8 = OBSERVED | FUNCTION | PUT_OFF | INDIRECT;
-}
+use crate::spec::setup::Setup;
 
 pub(crate) struct World {
-    mode: Cell<u8>,
     setup: Arc<Setup>,
     code: Code,
-    frame: Frame,
-    ages_read: AgesRead,
-    kinds: Box<[Kind]>,
+    pub(crate) clock: Clock,
+    pub(crate) kinds: Kinds,
+    pub(crate) observer: Observer,
+    pub(crate) lives: Lives,
     agenda: Agenda,
-    steps: Steps,
-    parameters: Vec<Parameter>,
+    tracker: Tracker,
+    parameters: Parameters,
     streams: RefCell<Streams>,
-    /// Of all kinds, in the order in which stale ones are computed.
-    functions: Box<[Function]>,
-    watches: Watches,
-    sums: Vec<LinkSum>,
-    /// The lives of this case that are still to come, by number, and the number of the present one.
-    lives: RefCell<BTreeMap<u64, (f64, Life)>>,
-    life: Cell<u64>,
-    /// The first times of a new entity are being computed.
-    is_entering: Cell<bool>,
-    /// What is being computed from the parameters alone, and the first parameter and cell that it may not read.
-    computed_cell: Option<(String, (usize, usize))>,
-    reading: Readings,
+    sums: LinkSums,
+    steps: Steps,
     pending: Pending,
-    /// The rank and slot of the step that is running or ran last.
-    current: Cell<Option<(u32, u32)>>,
+    warnings: RefCell<Vec<Warning>>,
     /// When the present report time began.
     period: Cell<f64>,
-    /// A checkpoint or a branch is still to come.
-    notes_cells: bool,
-    /// DenseSums so that coasting does not allocate.
-    coasted_times: RefCell<Vec<f64>>,
-    observations: RefCell<Vec<Observation>>,
-    tallies: RefCell<Vec<StreamTally>>,
-    warnings: RefCell<Vec<Warning>>,
-}
-
-const NOBODY: u64 = u64::MAX;
-
-/// The function that is being computed, and what it has read so far.
-struct Readings {
-    computing: Cell<Computation>,
-    /// Its entity, packed, or [`NOBODY`] if even reads of that take the slow path.
-    entity: Cell<u64>,
-    /// A bit for each attribute of that entity.
-    own: [Cell<u64>; MAX_ATTRIBUTES / 64],
-    others: CellVec<Source>,
-    cells: RefCell<Vec<Reading>>,
-    /// A value that is being remembered may depend on the time.
-    may_read_clock: Cell<bool>,
-    /// The derived value for whose sake any others are being computed.
-    outermost: Cell<Computation>,
-    /// No level has changed since that one's turn came, so all below it is up to date.
-    is_in_turn: Cell<bool>,
-}
-
-/// What the running event has left to be done when it ends.
-#[derive(Default)]
-struct Pending {
-    any: Cell<bool>,
-    /// Entities came or went, or the event has a row of microdata to write.
-    traffic: Cell<bool>,
-    /// Some entity has yet to enter.
-    newcomers: Cell<bool>,
-    changes: RefCell<Vec<Change>>,
-    leavers: CellVec<EntitySlot>,
-    stale_times: CellVec<Computation>,
-    /// Unlike the rest, these are computed before model code goes on.
-    stale_values: RefCell<StaleValues>,
-    has_stale_values: Cell<bool>,
-    unusual: RefCell<Deferred>,
-    has_deferred: Cell<bool>,
+    /// Kept so that skipping boundaries does not allocate.
+    skipped_times: RefCell<Vec<f64>>,
 }
 
 impl World {
     pub(crate) fn new(setup: Arc<Setup>, code: &Code) -> Self {
         crate::misuse::take_nan();
-        let mut agenda = Agenda::new(&setup);
-        let (kinds, functions, sums) = Kind::all(&setup, &mut agenda);
-        agenda.next_tick.set(
-            kinds
-                .iter()
-                .any(Kind::needs_ticks)
-                .then(|| Frame::new(&setup).now()),
-        );
+        let (clock, mut agenda) = (Clock::new(&setup), Agenda::new(&setup));
+        let (kinds, tracker, sums) = Kinds::assemble(&setup, &mut agenda);
+        agenda
+            .next_tick
+            .set(kinds.iter().any(Kind::needs_ticks).then(|| clock.now()));
         Self {
-            mode: Cell::new(
-                match setup.audience {
-                    Audience::Nobody => 0,
-                    Audience::DrawCounter => mode::WATCHED,
-                    Audience::Observer => mode::WATCHED | mode::OBSERVED,
-                } | if setup.shortcuts.allow(Shortcut::DirectAccess) {
-                    0
-                } else {
-                    mode::INDIRECT
-                },
-            ),
             code: code.clone(),
-            frame: Frame::new(&setup),
-            watches: Watches::new(kinds.last().map_or(0, Kind::end_of_inputs), functions.len()),
-            ages_read: AgesRead::new(setup.shortcuts.thresholds().many_ages),
+            clock,
             kinds,
+            observer: Observer::new(setup.audience),
+            lives: Lives::default(),
             agenda,
-            steps: Steps::new(&setup.definition),
-            parameters: setup.stages[0]
-                .values
-                .iter()
-                .cloned()
-                .map(Parameter::new)
-                .collect(),
+            tracker,
+            parameters: Parameters::new(&setup),
             streams: RefCell::new(Streams::new(&setup)),
-            functions,
             sums,
-            lives: RefCell::default(),
-            life: Cell::new(0),
-            is_entering: Cell::new(false),
-            computed_cell: None,
-            reading: Readings {
-                computing: Cell::default(),
-                entity: Cell::new(NOBODY),
-                own: [const { Cell::new(0) }; _],
-                others: CellVec::default(),
-                cells: RefCell::default(),
-                may_read_clock: Cell::new(false),
-                outermost: Cell::default(),
-                is_in_turn: Cell::new(false),
-            },
+            steps: Steps::new(&setup.definition),
             pending: Pending::default(),
-            current: Cell::new(None),
-            period: Cell::new(f64::NAN),
-            notes_cells: false,
-            coasted_times: RefCell::default(),
-            observations: RefCell::default(),
-            tallies: RefCell::default(),
             warnings: RefCell::default(),
+            period: Cell::new(f64::NAN),
+            skipped_times: RefCell::default(),
             setup,
         }
     }
@@ -226,37 +101,35 @@ impl World {
         self.setup.shortcuts.allow(shortcut)
     }
 
-    /// Whether any of these bits of the mode is set.
-    #[inline(always)]
-    fn is(&self, bits: u8) -> bool {
-        self.mode.get() & bits != 0
-    }
-
-    #[inline(always)]
-    fn set_mode(&self, bits: u8, on: bool) {
-        self.mode
-            .update(|mode| if on { mode | bits } else { mode & !bits });
-    }
-
     #[inline(always)]
     pub(crate) fn now(&self) -> f64 {
-        self.frame.now()
+        self.clock.now()
     }
 
     /// The time, as model code asks for it.
     #[inline(always)]
     pub(crate) fn read_clock(&self) -> f64 {
-        if self.is(mode::VALUE) {
-            self.note_clock();
+        if self.tracker.activity() >= Activity::DerivedValue {
+            self.check_clock();
         }
         self.now()
     }
 
+    /// The number of the case, as model code asks for it.
     pub(crate) fn case(&self) -> u64 {
-        if self.computed_cell.is_some() {
+        if self.tracker.activity() == Activity::Parameters {
             self.refuse_deed("reads the case", "it is computed once for all cases");
         }
-        self.frame.case.get()
+        self.kinds.ids.case.get()
+    }
+
+    /// The entity that holds the state of the model, which is of this kind.
+    #[inline]
+    pub(crate) fn state(&self, kind: usize) -> Handle<'_> {
+        if self.tracker.activity() == Activity::Parameters {
+            self.refuse_deed("reads the state", "it is computed before the run");
+        }
+        self.handle(EntitySlot::new(kind, 0))
     }
 
     /// This member's number, and how many the run has.
@@ -268,15 +141,12 @@ impl World {
     fn subject<'a>(&'a self, kind: &'a Kind, entity: EntityRow<'a>) -> Subject<'a> {
         Subject {
             store: &kind.store,
-            frame: &self.frame,
+            clock: &self.clock,
+            ids: &self.kinds.ids,
             entity,
             kind: kind.index,
             definer: self,
         }
-    }
-
-    pub(crate) fn shown_seed(&self) -> u64 {
-        self.frame.shown_seed.get()
     }
 
     #[inline(always)]
@@ -287,25 +157,46 @@ impl World {
         }
     }
 
-    /// "Host 17", for messages.
-    pub(crate) fn name_of(&self, who: EntitySlot) -> String {
-        format!(
-            "{} {}",
-            self.setup.definition.entities[who.kind()].name,
-            self.key(who)
-        )
-    }
-
-    /// The key, as model code asks for it.
-    pub(crate) fn read_key(&self, who: EntitySlot) -> u64 {
-        let (key, store) = (self.key(who), &self.kinds[who.kind()].store);
-        if self.setup.definition.schema.case_based && store.keys.of(who.slot).is_none() {
-            lone_keys::note(key, store.stream_key(who.slot, &self.frame));
+    /// The sizes now, and the counts so far.
+    pub(crate) fn measure(&self) -> ResourceUse {
+        ResourceUse {
+            parameter_bytes: self
+                .parameters
+                .values()
+                .map(|values| size_of_val(&**values) as u64)
+                .sum(),
+            global_stream_bytes: self.streams.borrow().bytes() as u64,
+            ..self
+                .kinds
+                .measure(&self.setup, &self.agenda, &self.tracker.watches)
         }
-        key
     }
 
-    pub(crate) fn key(&self, who: EntitySlot) -> u64 {
-        self.kinds[who.kind()].store.key(who.slot, &self.frame)
+    /// What the starting population will need.
+    pub(crate) fn estimate(&self) -> MemoryEstimate {
+        self.kinds
+            .estimate(&self.setup, self.measure().total_bytes())
+    }
+
+    /// Fails the member once it has outgrown its memory limit.
+    pub(crate) fn check_memory(&self) {
+        if let Some(limit) = self.setup.memory_limit {
+            self.kinds
+                .check_memory(limit, &self.agenda, &self.tracker.watches);
+        }
+    }
+
+    pub(crate) fn needs_compacting(&self) -> bool {
+        self.kinds.need_compacting(&self.agenda)
+    }
+
+    /// No handle can outlive this, as entities move.
+    pub(crate) fn compact(&mut self) {
+        self.kinds.compact(&self.tracker, &self.agenda, &self.clock);
+    }
+
+    /// See [`Kinds::reindex`].
+    pub(crate) fn reindex(&mut self) -> u64 {
+        self.kinds.reindex(&self.tracker.watches)
     }
 }

@@ -76,7 +76,7 @@ impl<'a> Context<'a> {
     #[doc(hidden)]
     #[inline(always)]
     pub fn state_of<E: Entity<'a>>(self) -> E {
-        E::wrap(self.world.handle(self.world.state(E::KIND)))
+        E::wrap(self.world.state(E::KIND))
     }
 
     #[doc(hidden)]

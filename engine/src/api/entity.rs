@@ -28,7 +28,7 @@ impl Handle<'_> {
         let rate = rate();
         match self
             .world
-            .coupled_time(kind, self.entity, event, rate, || stream().site)
+            .coupled_time(self.who(kind), event, rate, || stream().site)
         {
             Some(time) => time,
             None if rate == 0.0 => f64::INFINITY,
@@ -38,11 +38,11 @@ impl Handle<'_> {
 
     #[inline]
     pub fn mix_key(self, kind: usize, hash: u64) -> u64 {
-        twinsim_random::mix(hash, self.world.stream_key(self.who(kind)))
+        twinsim_random::mix(hash, self.world.kinds.stream_key(self.who(kind)))
     }
 
     pub fn describe(self, kind: usize, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.world.name_of(self.who(kind)))
+        f.write_str(&self.world.kinds.name_of(self.who(kind)))
     }
 }
 
@@ -108,29 +108,23 @@ pub trait Entity<'a>: Kind<'a> + Listed<'a> {
 
     /// Its `entity_id`.
     fn id(self) -> u64 {
-        self.handle()
-            .world
-            .read_id(Self::KIND, self.handle().entity)
+        self.handle().world.read_id(who(self))
     }
 
     /// The key it was created with, or else its `entity_id`.
     fn key(self) -> u64 {
-        self.handle().world.read_key(who(self))
+        self.handle().world.kinds.read_key(who(self))
     }
 
     /// The time since its birth.
     #[inline]
     fn age(self) -> f64 {
-        self.handle()
-            .world
-            .read_age(Self::KIND, self.handle().entity)
+        self.handle().world.read_age(who(self))
     }
 
     /// The time at which its age was 0.
     fn birth_time(self) -> f64 {
-        self.handle()
-            .world
-            .read_birth(Self::KIND, self.handle().entity)
+        self.handle().world.read_birth(who(self))
     }
 
     /// Gives a new entity an age other than 0. Only the event that created it may do this.
@@ -156,7 +150,8 @@ pub trait Entity<'a>: Kind<'a> + Listed<'a> {
 
     /// Whether it has left.
     fn has_left(self) -> bool {
-        self.handle().world.has_left(who(self))
+        let Handle { world, entity } = self.handle();
+        world.kinds[Self::KIND].store.is_gone(entity.slot)
     }
 
     /// Writes one row of microdata now, if the scenario records its kind.

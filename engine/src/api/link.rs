@@ -5,8 +5,9 @@ use std::marker::PhantomData;
 use super::entity::wrap;
 use super::{Entity, Handle, Stream};
 use crate::containers::pick_tree::PickTree;
+use crate::entities::LinkId;
+use crate::kinds::LinkSide;
 use crate::misuse::misuse;
-use crate::world::LinkId;
 
 /// The entities that one entity links to.
 ///
@@ -122,6 +123,14 @@ impl<'a, T> Linked<'a, T> {
         }
     }
 
+    #[inline(always)]
+    fn side(&self) -> LinkSide {
+        LinkSide {
+            link: self.link,
+            reverse: self.cells.is_none(),
+        }
+    }
+
     #[doc(hidden)]
     #[inline(always)]
     pub fn reverse_of(from: Handle<'a>, kind: usize, index: usize) -> Self {
@@ -132,18 +141,11 @@ impl<'a, T> Linked<'a, T> {
 impl<'a, T: Entity<'a>> Linked<'a, T> {
     /// As [`Set::pick`](super::Set::pick).
     pub fn pick(self, stream: Stream<'_>) -> Option<T> {
-        let (Handle { world, entity }, link, reverse) =
-            (self.from, self.link, self.cells.is_none());
-        let size = if self.next == 0 {
-            world.link_size(link, reverse, entity).unwrap_or(0)
-        } else {
-            0
-        };
+        let (Handle { world, entity }, side) = (self.from, self.side());
+        let holder = (self.next == 0).then_some(entity);
         let slots = self.map(|member| member.handle().entity.slot);
-        Some(wrap(
-            world,
-            world.pick_linked(link, (reverse, entity.slot), size, slots, stream.uniform())?,
-        ))
+        let picked = world.pick_linked(side, holder, slots, stream.uniform())?;
+        Some(wrap(world, picked))
     }
 
     /// Likewise, in proportion to a weight. It takes time in proportion to their number.
@@ -151,7 +153,7 @@ impl<'a, T: Entity<'a>> Linked<'a, T> {
         let world = self.from.world;
         let entries = self.map(|member| match weight(member) {
             weight @ 0.0..f64::INFINITY => (
-                world.stream_key(member.handle().who(T::KIND)),
+                world.kinds.stream_key(member.handle().who(T::KIND)),
                 member.handle().entity.slot,
                 weight,
             ),
@@ -185,10 +187,11 @@ impl<'a, T: Entity<'a>> Iterator for Linked<'a, T> {
     #[inline]
     fn count(self) -> usize {
         let Handle { world, entity } = self.from;
-        let known =
-            (self.next == 0).then(|| world.link_size(self.link, self.cells.is_none(), entity));
-        known
-            .flatten()
-            .unwrap_or_else(|| self.fold(0, |count, _| count + 1))
+        if self.next == 0
+            && let Some(size) = world.link_size(self.side(), entity)
+        {
+            return size;
+        }
+        self.fold(0, |count, _| count + 1)
     }
 }

@@ -5,7 +5,8 @@ use std::marker::PhantomData;
 use super::entity::wrap;
 use super::{Context, Entity, Stream};
 use crate::entities::sets::{OUTSIDE, UNORDERED};
-use crate::world::{SetId, World};
+use crate::kinds::{SetId, Slots};
+use crate::world::World;
 
 /// All entities of a kind, or those in a declared set, which the engine keeps up to date.
 ///
@@ -93,7 +94,7 @@ impl<'a, T: Entity<'a>> IntoIterator for Set<'a, T> {
 /// The entities of a [`Set`], in its order.
 pub struct Members<'a, T> {
     set: Set<'a, T>,
-    slots: crate::world::Slots,
+    slots: Slots,
 }
 
 impl<'a, T: Entity<'a>> Iterator for Members<'a, T> {

@@ -166,6 +166,14 @@ impl Shape {
         }
     }
 
+    /// How many cells it has, if it has no records.
+    pub(crate) fn cell_count(&self) -> usize {
+        self.dimensions()
+            .iter()
+            .map(|items| items.labels.len())
+            .product()
+    }
+
     /// The dimensions of its cells; records have none.
     pub fn dimensions(&self) -> &[Categories] {
         match self {

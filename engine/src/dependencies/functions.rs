@@ -64,79 +64,98 @@ impl Function {
         declared: &EntityDeclaration,
         hidden: Vec<(&str, CodeId, Target)>,
     ) -> Vec<Self> {
-        let mut durations = 0..;
-        let attributes = declared
-            .attributes
-            .iter()
-            .enumerate()
-            .filter_map(|(index, attribute)| {
-                let (code, target) = match attribute.movement {
-                    Movement::Derived(code) => (code, Target::Attribute(index)),
-                    Movement::Duration(_, code) => {
-                        (code, Target::Duration(index, durations.next()?))
-                    }
-                    Movement::Time(_) => return durations.next().and(None),
-                    Movement::Remembered(memory) => {
-                        let offset = layout.add(
-                            &format!("signal of {}", attribute.name),
-                            PartSort::Internal,
-                            &[0; 12],
-                        );
-                        (memory.signal, Target::Memory(index, offset, memory))
-                    }
-                    _ => return None,
-                };
-                Some((&*attribute.name, code, target))
-            });
-        let attributes: Vec<_> = attributes.collect();
-        let sets = declared
-            .sets
-            .iter()
-            .enumerate()
-            .map(|(index, set)| (set.name, set.place, Target::Set(index)));
-        let times = declared
-            .events
-            .iter()
-            .enumerate()
-            .filter_map(|(index, event)| Some((event.name, event.time?, Target::EventTime(index))));
-        let words = layout.attribute_count().div_ceil(64);
-        let functions = attributes
-            .into_iter()
-            .chain(sets)
-            .chain(times)
-            .chain(hidden)
-            .map(|(name, code, target)| {
-                let sets = CellVec::default();
-                sets.grow(2 * words, 0);
-                Self {
-                    name: name.into(),
-                    kind,
-                    code,
-                    target,
-                    has_hazard: matches!(target, Target::EventTime(event) if declared.events[event].has_hazard),
-                    offset: layout.add(
-                        &format!("what {name} read"),
-                        PartSort::Internal,
-                        &STALE.to_ne_bytes(),
-                    ),
-                    sets,
-                    words,
-                    numbers: RefCell::default(),
-                    recent: [const { Cell::new((0, STALE)) }; _],
-                    watches: Cell::new(false),
-                    rests_on: RefCell::default(),
-                    is_above: CellVec::default(),
-                    level: Cell::new(0),
-                    is_in_circle: Cell::new(false),
-                    reads_parameters: Cell::new(false),
+        let (mut all, mut durations) = (Vec::new(), 0);
+        for (index, attribute) in declared.attributes.iter().enumerate() {
+            let name = &*attribute.name;
+            match attribute.movement {
+                Movement::Derived(code) => all.push((name, code, Target::Attribute(index))),
+                Movement::Duration(_, code) => {
+                    all.push((name, code, Target::Duration(index, durations)));
+                    durations += 1;
                 }
-            });
+                Movement::Time(_) => durations += 1,
+                Movement::Remembered(memory) => {
+                    let offset =
+                        layout.add(&format!("signal of {name}"), PartSort::Internal, &[0; 12]);
+                    all.push((name, memory.signal, Target::Memory(index, offset, memory)));
+                }
+                Movement::Assigned | Movement::Age(_) | Movement::Sum { .. } => {}
+            }
+        }
+        for (index, set) in declared.sets.iter().enumerate() {
+            all.push((set.name, set.place, Target::Set(index)));
+        }
+        for (index, event) in declared.events.iter().enumerate() {
+            all.extend(
+                event
+                    .time
+                    .map(|code| (event.name, code, Target::EventTime(index))),
+            );
+        }
+        all.extend(hidden);
+        let functions = all
+            .into_iter()
+            .map(|function| Self::new(layout, kind, declared, function));
         functions.collect()
+    }
+
+    fn new(
+        layout: &mut Layout,
+        kind: usize,
+        declared: &EntityDeclaration,
+        (name, code, target): (&str, CodeId, Target),
+    ) -> Self {
+        let (sets, words) = (CellVec::default(), layout.attribute_count().div_ceil(64));
+        sets.grow(2 * words, 0);
+        // Nothing rests on what tables define, so that can wait for all the rest.
+        let level = if matches!(target, Target::Defined(_)) {
+            u16::MAX
+        } else {
+            0
+        };
+        Self {
+            name: name.into(),
+            kind,
+            code,
+            target,
+            has_hazard: matches!(target, Target::EventTime(event) if declared.events[event].has_hazard),
+            offset: layout.add(
+                &format!("what {name} read"),
+                PartSort::Internal,
+                &STALE.to_ne_bytes(),
+            ),
+            sets,
+            words,
+            numbers: RefCell::default(),
+            recent: [const { Cell::new((0, STALE)) }; _],
+            watches: Cell::new(false),
+            rests_on: RefCell::default(),
+            is_above: CellVec::default(),
+            level: Cell::new(level),
+            is_in_circle: Cell::new(false),
+            reads_parameters: Cell::new(false),
+        }
     }
 
     #[inline(always)]
     pub(crate) fn is_time(&self) -> bool {
         matches!(self.target, Target::EventTime(_))
+    }
+
+    /// The attribute that it keeps up to date, if that is one of its own entity.
+    pub(crate) fn attribute(&self) -> Option<usize> {
+        match self.target {
+            Target::Attribute(attribute)
+            | Target::Duration(attribute, _)
+            | Target::Memory(attribute, ..)
+            | Target::Defined(attribute) => Some(attribute),
+            Target::Set(_) | Target::EventTime(_) | Target::Share(_) => None,
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn is_stale(&self, row: Row<'_>) -> bool {
+        row.get::<u16>(self.offset) == STALE
     }
 
     /// Whether observers know nothing of it.
@@ -229,9 +248,11 @@ pub(crate) fn learn(functions: &[Function], reader: u32, source: u32) -> bool {
         if id == reader || rests_on.contains(&reader) {
             rests_on.extend(&gained);
             function.is_in_circle.set(rests_on.contains(&id));
-            function
-                .level
-                .set((rests_on.len() - usize::from(function.is_in_circle.get())) as u16);
+            if !matches!(function.target, Target::Defined(_)) {
+                function
+                    .level
+                    .set((rests_on.len() - usize::from(function.is_in_circle.get())) as u16);
+            }
         }
     }
     for function in functions {

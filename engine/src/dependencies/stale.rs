@@ -47,28 +47,27 @@ pub(crate) struct Deferred {
     /// Of those that might rest on themselves: whether each is done, or else being computed.
     pub(crate) visited: BTreeMap<Computation, bool>,
     /// Those that failed while there was a blank entity, each with the functions that wait for it.
-    pub(crate) put_off: BTreeMap<Computation, Vec<Computation>>,
+    pub(crate) failed: BTreeMap<Computation, Vec<Computation>>,
     /// The cause and value of warnings that stand unless the function is computed again.
-    pub(crate) doubts: BTreeMap<Computation, (String, String)>,
+    pub(crate) pending_warnings: BTreeMap<Computation, (String, String)>,
 }
 
 impl Deferred {
-    /// Those in the range that were put off, and all that they wait for.
-    pub(crate) fn put_off_for(
-        &self,
-        range: impl RangeBounds<Computation>,
-    ) -> BTreeSet<Computation> {
+    /// Those in the range that failed, and all that they wait for.
+    pub(crate) fn needed_for(&self, range: impl RangeBounds<Computation>) -> BTreeSet<Computation> {
         let mut needed: BTreeSet<_> = self
-            .put_off
+            .failed
             .range(range)
             .map(|(&failed, _)| failed)
             .collect();
-        while !needed.is_empty()
-            && let Some((&cause, _)) = (self.put_off.iter()).find(|(failed, waiting)| {
+        while !needed.is_empty() {
+            let is_awaited = |(failed, waiting): &(&Computation, &Vec<Computation>)| {
                 !needed.contains(failed) && waiting.iter().any(|waiting| needed.contains(waiting))
-            })
-        {
-            needed.insert(cause);
+            };
+            match self.failed.iter().find(is_awaited) {
+                Some((&cause, _)) => needed.insert(cause),
+                None => break,
+            };
         }
         needed
     }

@@ -12,8 +12,8 @@ use super::simulation::{Job, Outcome, Simulation};
 use crate::data::{
     Checkpoint, Delivery, Failure, MemberOutput, RunError, Shortcut, StreamTally, Warning,
 };
+use crate::kinds::duplicate_key;
 use crate::spec::setup::Setup;
-use crate::world::duplicate_key;
 
 /// Microdata wait until a batch has this many records.
 const BATCH: usize = 1 << 13;
@@ -124,7 +124,9 @@ fn run_block(
             continue;
         }
         next_report = simulation.events + u64::from(simulation.round);
-        simulation.world.take_tallies().for_each(&mut *tally);
+        for counted in simulation.world.observer.take_tallies() {
+            tally(counted);
+        }
         for batch in simulation
             .world
             .take_microdata(if flush { 1 } else { BATCH })

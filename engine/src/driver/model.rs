@@ -123,7 +123,7 @@ impl Model {
         if !shortcuts.allow(Shortcut::Threads) {
             threads = 1;
         }
-        let setup = Arc::new(simulation::prepared(self, setup)?);
+        let setup = Arc::new(simulation::prepared(&self.code, setup)?);
         let job = (&setup, &*self.code);
         match member::blocks(&setup).take(threads).count() {
             threads @ 2.. if checkpoint.is_none() => member::run_on_threads(job, threads, deliver),
@@ -206,7 +206,7 @@ impl Model {
             save_at: Vec::new(),
             ..Setup::new(&self.definition, plan, member)?
         };
-        simulation::prepared(self, setup)
+        simulation::prepared(&self.code, setup)
     }
 }
 

@@ -66,8 +66,9 @@ impl Replay {
             } else {
                 world.current_step()
             };
-            (step.time, step.case, step.life) = (world.now(), world.case(), world.life());
-            world.take_observations(&mut step.observations);
+            (step.time, step.case, step.life) =
+                (world.now(), world.case(), world.lives.number.get());
+            world.observer.take_observations(&mut step.observations);
             return result;
         }
     }

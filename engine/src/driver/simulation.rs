@@ -4,14 +4,13 @@ use std::ops::Range;
 use std::sync::Arc;
 use std::time::Instant;
 
-use super::Model;
 use crate::data::{
-    Checkpoint, Culprit, Failure, MemberOutput, Plan, PlanError, ResourceUse, RunError, Shortcut,
+    Checkpoint, Culprit, Failure, MemberOutput, PlanError, ResourceUse, RunError, Shortcut,
 };
 use crate::entities::lone_keys::LoneKeys;
 use crate::misuse::{catch, misuse};
-use crate::spec::setup::{Audience, Setup};
-use crate::world::{Code, Halt, World, agrees};
+use crate::spec::setup::Setup;
+use crate::world::{Code, Halt, Restored, Unrun, World, agrees};
 
 /// Time has stalled if it stands all but still for this many events, and this many more an entity.
 const STALL_EVENTS: u64 = 1_000_000;
@@ -62,35 +61,23 @@ pub(super) struct Outcome {
 }
 
 /// Computes what follows from the parameters alone, and gives the world in which that was done.
-fn prepare(model: &Model, setup: &mut Setup) -> Result<World, PlanError> {
-    let bare = Setup {
-        tables: Vec::new(),
-        microdata: vec![None; setup.microdata.len()],
-        audience: Audience::Nobody,
-        ..setup.clone()
-    };
-    let prepared = catch(|| {
-        let mut world = World::new(Arc::new(bare), &model.code);
-        world.prepare(setup);
-        world
-    });
-    prepared.map_err(|cause| PlanError::new(Culprit::Members, cause))
+pub(super) fn prepare(code: &Code, setup: &mut Setup) -> Result<Unrun, PlanError> {
+    catch(|| Unrun::prepare(setup, code)).map_err(|cause| PlanError::new(Culprit::Members, cause))
 }
 
-pub(super) fn prepared(model: &Model, mut setup: Setup) -> Result<Setup, PlanError> {
-    if !(model.definition.computed.is_empty() && model.definition.weights.is_empty()) {
-        prepare(model, &mut setup)?;
+pub(super) fn prepared(code: &Code, mut setup: Setup) -> Result<Setup, PlanError> {
+    if !(setup.definition.computed.is_empty() && setup.definition.weights.is_empty()) {
+        prepare(code, &mut setup)?;
     }
     Ok(setup)
 }
 
-/// A world in which a member's last parameters can be read, and nothing else can be done.
-pub(super) fn parameters_alone(
-    model: &Model,
-    plan: &Plan,
-    member: u32,
-) -> Result<World, PlanError> {
-    prepare(model, &mut Setup::new(&model.definition, plan, member)?)
+fn refusal(time: f64, cause: &str) -> RunError {
+    PlanError::new(
+        Culprit::Branch,
+        format!("the checkpoint at time {time} {cause}"),
+    )
+    .into()
 }
 
 impl Simulation {
@@ -138,61 +125,58 @@ impl Simulation {
     ) -> Result<(), RunError> {
         Shortcut::Checkpoints.note_taken();
         let time = checkpoint.time;
-        let refuse = |cause| {
-            PlanError::new(
-                Culprit::Branch,
-                format!("the checkpoint at time {time} {cause}"),
-            )
-        };
         if self.setup.definition.schema.case_based || time > self.setup.end {
-            return Err(refuse("is not within this run".into()).into());
+            return Err(refusal(time, "is not within this run"));
         }
-        // The world is still empty, so this computes nothing.
-        self.take_up_parameters(|until| until >= time);
-        if !catch(|| self.world.restore(checkpoint))
-            .flatten()
-            .map_err(refuse)?
-        {
+        if self.load(checkpoint)? == Restored::OtherDeclarations {
             // The model has gained declarations, whose past only running it again can give.
-            let mut again = Self::new(
-                (
-                    &Arc::new(Setup {
-                        save_at: vec![time],
-                        ..(*self.setup).clone()
-                    }),
-                    job.1,
-                ),
-                0..0,
-            )?;
-            while again.checkpoint.is_none() && !again.is_finished() {
-                again.advance(self.round)?;
-                again.world.take_microdata(1).for_each(drop);
-            }
-            let name = &self.setup.definition.schema.name;
-            let changed = format!(
+            let name = &job.0.definition.schema.name;
+            let cause = format!(
                 "was saved by {name} with other declarations, streams or tables, and other results; run its scenario again"
             );
-            let fresh = again
-                .checkpoint
-                .filter(|fresh| agrees(&checkpoint.state, &fresh.state))
-                .ok_or_else(|| refuse(changed.clone()))?;
+            let fresh = Self::made_again(job, checkpoint)?.ok_or_else(|| refusal(time, &cause))?;
             *self = Self::new(job, 0..0)?;
-            self.take_up_parameters(|until| until >= time);
-            let fresh = Checkpoint {
-                written: checkpoint.written.clone(),
-                ..fresh
-            };
-            catch(|| self.world.restore(&fresh))
-                .flatten()
-                .map_err(refuse)?
-                .then_some(())
-                .ok_or_else(|| refuse(changed))?;
+            if self.load(&fresh)? != Restored::Whole {
+                return Err(refusal(time, &cause));
+            }
         }
         self.pauses.retain(|&pause| pause > time);
         self.phase = Phase::Running;
         self.guarded(|simulation| simulation.leave_pause(time))?;
         self.usage.start_seconds = self.lap_seconds();
         Ok(())
+    }
+
+    fn load(&mut self, checkpoint: &Checkpoint) -> Result<Restored, RunError> {
+        // The world is still empty, so this computes nothing.
+        self.take_up_parameters(|until| until >= checkpoint.time);
+        let restored = catch(|| self.world.restore(checkpoint)).flatten();
+        restored.map_err(|cause| refusal(checkpoint.time, &cause))
+    }
+
+    /// Runs from the start to the checkpoint. `None` if the entities then are not as it has them.
+    fn made_again(
+        (setup, code): Job<'_>,
+        checkpoint: &Checkpoint,
+    ) -> Result<Option<Checkpoint>, RunError> {
+        let setup = Arc::new(Setup {
+            save_at: vec![checkpoint.time],
+            ..(**setup).clone()
+        });
+        let mut again = Self::new((&setup, code), 0..0)?;
+        while again.checkpoint.is_none() && !again.is_finished() {
+            again.advance(again.round)?;
+            for batch in again.world.take_microdata(1) {
+                drop(batch);
+            }
+        }
+        let fresh = again
+            .checkpoint
+            .filter(|fresh| agrees(&checkpoint.state, &fresh.state));
+        Ok(fresh.map(|fresh| Checkpoint {
+            written: checkpoint.written.clone(),
+            ..fresh
+        }))
     }
 
     pub(super) fn is_finished(&self) -> bool {
@@ -230,8 +214,10 @@ impl Simulation {
 
     fn start(&mut self) -> bool {
         self.world.expect_branch(!self.pauses.is_empty());
-        self.world
-            .start(self.case().map(|case| (case, self.case_seed)));
+        match self.case() {
+            Some(case) => self.world.start_case(case, self.case_seed),
+            None => self.world.start_member(),
+        }
         self.phase = Phase::Running;
         (self.events_before_case, self.last_advance) =
             (self.events, (self.events, self.setup.begin));
@@ -254,7 +240,7 @@ impl Simulation {
         match halt {
             Halt::BudgetSpent => {}
             Halt::Paused => self.pause(),
-            Halt::QueueEmpty if self.world.has_lives() => self.phase = Phase::BetweenLives,
+            Halt::QueueEmpty if self.world.lives.are_to_come() => self.phase = Phase::BetweenLives,
             Halt::QueueEmpty => {
                 self.phase = Phase::Closing((0, 0));
                 if self.case().is_none() {
@@ -314,7 +300,7 @@ impl Simulation {
         self.world.check_memory();
         if self.world.needs_compacting() {
             self.usage.keep_largest(self.world.measure());
-            self.world.tidy();
+            self.world.compact();
         }
         // Lists that are too long to search keep their indexes, but not for long.
         if !self.setup.shortcuts.allow(Shortcut::ListIndexes) && self.events >= self.next_reindexing
@@ -327,7 +313,7 @@ impl Simulation {
         let (now, (events_then, time_then)) = (self.world.now(), self.last_advance);
         let (stalled, per_entity) = (
             self.events - events_then,
-            STALL_EVENTS_PER_ENTITY * self.world.living(),
+            STALL_EVENTS_PER_ENTITY * self.world.kinds.living(),
         );
         if now - time_then > STANDSTILL * now.max(self.setup.end.min(1.0)) {
             self.last_advance = (self.events, now);
@@ -361,7 +347,7 @@ impl Simulation {
         RunError::Failed(Box::new(Failure {
             model: self.setup.definition.schema.name.clone(),
             member: self.setup.member,
-            seed: self.world.shown_seed(),
+            seed: self.world.kinds.ids.shown_seed.get(),
             case: self.case(),
             time: self.world.now(),
             during,
@@ -395,7 +381,7 @@ impl Simulation {
             resources: self.usage,
         };
         let keys = if schema.case_based {
-            self.world.take_keys()
+            self.world.kinds.take_keys()
         } else {
             Vec::new()
         };

@@ -9,10 +9,10 @@ use crate::data::{
     Culprit, DimensionResult, MemberOutput, Plan, PlanError, Reached, TOTAL_LABEL, TableResult,
 };
 use crate::misuse::{catch, misuse};
-use crate::spec::setup::{begin, cases, end};
+use crate::spec::setup::{Setup, begin, cases, end};
 use crate::spec::statistic::Reduction;
 use crate::spec::table::{Axis, TableSpec};
-use crate::world::{Lookup, World};
+use crate::world::{Lookup, Unrun};
 
 /// One member's statistics in a table as shown, totals included.
 enum Arranged {
@@ -67,7 +67,8 @@ pub(super) fn summarize(
         };
         if needs_parameters {
             world = Some(
-                simulation::parameters_alone(model, plan, output.member)
+                Setup::new(definition, plan, output.member)
+                    .and_then(|mut setup| simulation::prepare(&model.code, &mut setup))
                     .map_err(|error| refuse(error.to_string()))?,
             );
         }
@@ -311,7 +312,7 @@ impl Shown<'_> {
             .unwrap_or(f64::NAN)
     }
 
-    fn compute(&self, world: &World, earlier: &[Self]) -> Arranged {
+    fn compute(&self, world: &Unrun, earlier: &[Self]) -> Arranged {
         let (mut arranged, mut at) = (self.blank(), vec![0; self.dimensions.len()]);
         let Some((code, sources)) = &self.spec.computed else {
             return arranged;

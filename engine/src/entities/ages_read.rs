@@ -4,7 +4,7 @@
 use std::cell::{Cell, RefCell};
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::instants::Cuts;
+use super::cuts::Cuts;
 use crate::containers::memory::CellVec;
 use crate::data::Shortcut;
 

@@ -49,6 +49,22 @@ impl Membership {
 }
 
 impl DeclaredSet {
+    fn rebuild(&mut self, store: &Store) {
+        let mut all = Vec::new();
+        for slot in 0..store.slots() {
+            let Membership { place, cell, .. } = self.of(store.entity(slot));
+            if place != OUTSIDE {
+                all.push((cell, place, slot));
+            }
+        }
+        all.sort_unstable();
+        self.len = all.len();
+        self.members.fill_with(RankedSet::default);
+        for cell in all.chunk_by(|a, b| a.0 == b.0) {
+            self.members[cell[0].0] = cell.iter().map(|&(_, place, slot)| (place, slot)).collect();
+        }
+    }
+
     pub(crate) fn of(&self, entity: EntityRow<'_>) -> Membership {
         Membership {
             place: entity.row.get(self.place),
@@ -95,22 +111,9 @@ impl Sets {
         if !self.pick_trees.is_empty() {
             self.pick_trees.clear();
         }
-        for set in self
-            .declared
-            .iter_mut()
-            .filter(|set| set.len > 0 || store.slots() > 0)
-        {
-            let all = (0..store.slots()).map(|slot| (set.of(store.entity(slot)), slot));
-            let mut all: Vec<_> = all
-                .filter(|(member, _)| member.place != OUTSIDE)
-                .map(|(member, slot)| (member.cell, member.place, slot))
-                .collect();
-            all.sort_unstable();
-            set.len = all.len();
-            set.members.fill_with(RankedSet::default);
-            for cell in all.chunk_by(|a, b| a.0 == b.0) {
-                set.members[cell[0].0] =
-                    cell.iter().map(|&(_, place, slot)| (place, slot)).collect();
+        for set in &mut self.declared {
+            if set.len > 0 || store.slots() > 0 {
+                set.rebuild(store);
             }
         }
     }
@@ -134,51 +137,51 @@ impl Sets {
             return;
         }
         entity.row.set(set.place, new.place);
-        set.cell
-            .into_iter()
-            .for_each(|offset| entity.row.set(offset, new.cell as u32));
-        set.weight
-            .into_iter()
-            .for_each(|offset| entity.row.set(offset, new.weight));
+        if let Some(offset) = set.cell {
+            entity.row.set(offset, new.cell as u32);
+        }
+        if let Some(offset) = set.weight {
+            entity.row.set(offset, new.weight);
+        }
         if old.place != OUTSIDE {
             set.members[old.cell].remove((old.place, entity.slot));
             set.len -= 1;
+            if let Some(tree) = self.pick_trees.get_mut(&Some((index, old.cell))) {
+                tree.set(key(), entity.slot, 0.0);
+            }
         }
         if new.place != OUTSIDE {
             set.members[new.cell].insert((new.place, entity.slot));
             set.len += 1;
             set.largest = set.largest.max(set.len);
-        }
-        for (member, weight) in [(old, 0.0), (new, new.weight)]
-            .into_iter()
-            .filter(|(member, _)| member.place != OUTSIDE)
-        {
-            self.pick_trees
-                .entry(Some((index, member.cell)))
-                .and_modify(|tree| tree.set(key(), entity.slot, weight));
+            if let Some(tree) = self.pick_trees.get_mut(&Some((index, new.cell))) {
+                tree.set(key(), entity.slot, new.weight);
+            }
         }
     }
 
-    /// Adds an entity to the living, or takes it out of them and of every set.
+    /// Adds an entity to the living.
     #[inline]
-    pub(crate) fn set_living(
-        &mut self,
-        entity: EntityRow<'_>,
-        is_living: bool,
-        key: impl Fn() -> u64,
-    ) {
-        (0..self.declared.len())
-            .filter(|_| !is_living)
-            .for_each(|set| self.place(entity, set, Membership::NONE, &key));
-        match &mut self.ranks {
-            Some(ranks) if is_living => _ = ranks.insert(entity.slot),
-            Some(ranks) => ranks.remove(entity.slot),
-            None => {}
+    pub(crate) fn join(&mut self, entity: EntityRow<'_>, key: impl Fn() -> u64) {
+        if let Some(ranks) = &mut self.ranks {
+            ranks.insert(entity.slot);
         }
-        if !self.pick_trees.is_empty() {
-            self.pick_trees
-                .entry(None)
-                .and_modify(|tree| tree.set(key(), entity.slot, is_living.into()));
+        if let Some(tree) = self.pick_trees.get_mut(&None) {
+            tree.set(key(), entity.slot, 1.0);
+        }
+    }
+
+    /// Takes an entity out of the living, and of every set.
+    #[inline]
+    pub(crate) fn remove(&mut self, entity: EntityRow<'_>, key: impl Fn() -> u64) {
+        for set in 0..self.declared.len() {
+            self.place(entity, set, Membership::NONE, &key);
+        }
+        if let Some(ranks) = &mut self.ranks {
+            ranks.remove(entity.slot);
+        }
+        if let Some(tree) = self.pick_trees.get_mut(&None) {
+            tree.set(key(), entity.slot, 0.0);
         }
     }
 }

@@ -8,8 +8,9 @@
 use std::cell::Cell;
 
 use super::EntityRow;
-use super::frame::Frame;
-use super::instants::Cuts;
+use super::clock::Clock;
+use super::cuts::Cuts;
+use super::ids::Ids;
 use super::serials::Serials;
 use crate::containers::memory::{CACHE_LINE, CellVec, Row, Rows};
 use crate::data::{AttributeSource, PartSort};
@@ -346,16 +347,22 @@ impl Store {
     }
 
     /// The bits of any attribute.
-    pub(crate) fn value(&self, entity: EntityRow<'_>, attribute: usize, frame: &Frame) -> u64 {
+    pub(crate) fn value(
+        &self,
+        entity: EntityRow<'_>,
+        attribute: usize,
+        clock: &Clock,
+        ids: &Ids,
+    ) -> u64 {
         match self.attributes[attribute].source {
             AttributeSource::Declared => self.declared(entity, attribute),
-            AttributeSource::EntityId => frame.entity_id(self.serials.get(entity.slot)),
-            AttributeSource::CaseSeed => frame.shown_seed.get(),
-            AttributeSource::Time => frame.now().to_bits(),
-            AttributeSource::Age => frame
+            AttributeSource::EntityId => ids.entity_id(self.serials.get(entity.slot)),
+            AttributeSource::CaseSeed => ids.shown_seed.get(),
+            AttributeSource::Time => clock.now().to_bits(),
+            AttributeSource::Age => clock
                 .age(self.births.of(entity.slot), &self.age_cuts)
                 .to_bits(),
-            AttributeSource::ReportTime => frame.now() as u64,
+            AttributeSource::ReportTime => clock.now() as u64,
         }
     }
 
@@ -368,19 +375,19 @@ impl Store {
         (0..self.slots()).filter(|&slot| !self.is_gone(slot))
     }
 
-    pub(crate) fn key(&self, slot: u32, frame: &Frame) -> u64 {
+    pub(crate) fn key(&self, slot: u32, ids: &Ids) -> u64 {
         self.keys
             .of(slot)
-            .unwrap_or_else(|| frame.entity_id(self.serials.get(slot)))
+            .unwrap_or_else(|| ids.entity_id(self.serials.get(slot)))
     }
 
     /// The key that seeds its streams. By default it is the id that the entity would have if its
     /// case were the only one, so that a case runs the same when it runs alone.
     #[inline]
-    pub(crate) fn stream_key(&self, slot: u32, frame: &Frame) -> u64 {
+    pub(crate) fn stream_key(&self, slot: u32, ids: &Ids) -> u64 {
         match self.keys.of(slot) {
             Some(key) => self.lone_keys.of(slot).unwrap_or(key),
-            None => frame.spread(self.serials.get(slot).into()),
+            None => ids.spread(self.serials.get(slot).into()),
         }
     }
 

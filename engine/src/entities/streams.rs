@@ -8,7 +8,7 @@ use twinsim_random::{
 };
 
 use super::EntityRow;
-use super::frame::Frame;
+use super::ids::Ids;
 use super::store::{Layout, Store};
 use crate::data::{PartSort, Shortcut, StreamMode};
 use crate::spec::setup::{Audience, Setup};
@@ -57,7 +57,7 @@ pub(crate) struct LocalStreams {
     pub(crate) count: usize,
     /// Where the states of all streams start in a row, and likewise an observer's counts.
     pub(crate) states: u16,
-    pub(crate) draw_counts: u16,
+    draw_counts: u16,
     pub(crate) spares: Vec<u16>,
     /// States that are too large for a row, entity by entity.
     pub(crate) generators: RefCell<Vec<Generator>>,
@@ -184,14 +184,14 @@ impl LocalStreams {
     pub(crate) fn draw(
         &self,
         streams: &mut Streams,
-        (store, frame): (&Store, &Frame),
+        (store, ids): (&Store, &Ids),
         entity: EntityRow<'_>,
         index: usize,
         occasion: Option<(u64, u32)>,
     ) -> f64 {
         let (number, key) = (
             || streams.global[self.first + index].number,
-            || store.stream_key(entity.slot, frame),
+            || store.stream_key(entity.slot, ids),
         );
         let word = self.states + 4 * index as u16;
         let count = || {
@@ -229,6 +229,11 @@ impl LocalStreams {
                 self.generators.borrow_mut()[entity.slot as usize * self.count + index].uniform()
             }
         }
+    }
+
+    /// Where a row counts the draws from one stream, if anyone wants to know.
+    pub(crate) fn draw_count(&self, index: usize) -> u16 {
+        self.draw_counts + 4 * index as u16
     }
 
     pub(crate) fn bytes(&self) -> usize {

@@ -75,11 +75,11 @@ impl Recorder {
     /// Sends out the entity's rows in the snapshots so far, with its present values.
     #[inline(never)]
     pub(crate) fn end_spell(&mut self, subject: Subject<'_>) {
-        let (Subject { store, frame, .. }, slot) = (subject, subject.entity.slot);
+        let (Subject { store, .. }, slot) = (subject, subject.entity.slot);
         let first = self.first_open[slot as usize];
         if first < self.written.snapshots {
             self.first_open[slot as usize] = self.written.snapshots;
-            let (key, birth) = (store.key(slot, frame), store.births.of(slot));
+            let (key, birth) = (store.key(slot, subject.ids), store.births.of(slot));
             self.batch.spells.push(Spell {
                 key,
                 birth,
@@ -97,17 +97,17 @@ impl Recorder {
     }
 
     pub(crate) fn write_row(&mut self, subject: Subject<'_>, reason: RowReason) {
-        let (Subject { store, frame, .. }, slot) = (subject, subject.entity.slot);
-        let (key, mut birth) = (store.key(slot, frame), store.births.of(slot));
+        let (Subject { store, clock, .. }, slot) = (subject, subject.entity.slot);
+        let (key, mut birth) = (store.key(slot, subject.ids), store.births.of(slot));
         // Readers subtract, and must get the age that the model saw.
-        let age = frame.age(birth, &store.age_cuts);
-        if age != frame.now() - birth {
-            birth = frame.now() - age;
+        let age = clock.age(birth, &store.age_cuts);
+        if age != clock.now() - birth {
+            birth = clock.now() - age;
         }
         self.batch.rows.push(Row {
             key,
             birth,
-            time: frame.now(),
+            time: clock.now(),
             reason,
         });
         let values = self.columns.iter().map(|&column| subject.value(column));

@@ -21,7 +21,7 @@ pub(crate) use sparse::{FormerSparseSums, SparseSums};
 
 use super::Subject;
 use crate::data::{Shortcut, Shortcuts, TableSums, TableUse};
-use crate::entities::frame::Frame;
+use crate::entities::clock::Clock;
 use crate::entities::store::Store;
 use crate::spec::setup::Setup;
 
@@ -140,7 +140,7 @@ impl Tables {
                 Shortcut::OnlyAffectedTables.note_taken();
                 continue;
             }
-            table.record(step, subject.frame, &|attribute| subject.value(attribute));
+            table.record(step, subject.clock, &|attribute| subject.value(attribute));
         }
     }
 
@@ -173,7 +173,7 @@ impl Tables {
     /// Counts the living in the tables whose report time begins at this tick.
     pub(crate) fn count_population<'a>(
         &mut self,
-        frame: &Frame,
+        clock: &Clock,
         living: impl Iterator<Item = Subject<'a>>,
     ) {
         for group in &mut self.dense.groups {
@@ -181,7 +181,7 @@ impl Tables {
         }
         let mut due = Vec::new();
         for (table, _) in &mut self.sparse {
-            if table.tick(frame.now()) {
+            if table.tick(clock.now()) {
                 due.push(table);
             }
         }
@@ -201,17 +201,17 @@ impl Tables {
                 known[attribute].get().1
             };
             for table in &mut due {
-                table.record(Step::Tick, frame, &values);
+                table.record(Step::Tick, clock, &values);
             }
         }
     }
 
-    pub(crate) fn reach_end(&mut self, frame: &Frame) {
+    pub(crate) fn reach_end(&mut self, clock: &Clock) {
         for group in &mut self.dense.groups {
-            group.reach_end(frame);
+            group.reach_end(clock);
         }
         for (table, _) in &mut self.sparse {
-            table.reach_end(frame);
+            table.reach_end(clock);
         }
     }
 

@@ -1,11 +1,13 @@
 //! What can be in the queue, in which order, and the entities' pending times.
 
 use std::cell::{Cell, RefCell};
+use std::collections::BTreeMap;
 
 use crate::containers::queue::{Queue, Record};
-use crate::data::EventUse;
-use crate::entities::EntityRow;
-use crate::entities::frame::Frame;
+use crate::data::{EventUse, Shortcut};
+use crate::entities::clock::Clock;
+use crate::entities::cuts::earlier;
+use crate::entities::{EntityRow, EntitySlot};
 use crate::spec::declaration::CodeId;
 use crate::spec::setup::Setup;
 
@@ -16,10 +18,34 @@ pub(crate) struct Agenda {
     /// The queue holds what is due up to and including this time, which is at most the end.
     pub(crate) horizon: Cell<f64>,
     pub(crate) next_tick: Cell<Option<f64>>,
-    pub(crate) next_pause: Cell<Option<f64>>,
+    next_pause: Cell<Option<f64>>,
+    /// The rank and slot of the step that is running or ran last.
+    pub(crate) current: Cell<Option<(u32, u32)>>,
     tick: u32,
     /// Up to this many pending times need no horizon.
     pub(super) fewest_queued: usize,
+}
+
+/// Where the rows of one kind of entity hold their pending times.
+pub(crate) struct RowTimers {
+    /// The offset and rank of each event's timer, and then of that for boundaries if it has one.
+    pub(crate) all: Box<[(u16, u32)]>,
+    event_count: usize,
+    /// The offset of the next boundary, if a time past it waits in the row. Most such times are moved
+    /// again at that boundary, and so are never queued.
+    queued_up_to: Option<u16>,
+}
+
+impl RowTimers {
+    #[inline(always)]
+    pub(crate) fn events(&self) -> &[(u16, u32)] {
+        &self.all[..self.event_count]
+    }
+
+    #[inline(always)]
+    pub(crate) fn pending(&self, entity: EntityRow<'_>, event: usize) -> f64 {
+        entity.row.get(self.all[event].0)
+    }
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -77,13 +103,6 @@ impl Timer {
         self.occurrences.set(usage.occurrences);
         self.most_queued.set(usage.most_queued);
     }
-
-    #[inline(always)]
-    pub(crate) fn cancel(&self, entity: EntityRow<'_>, frame: &Frame) {
-        if entity.row.replace(self.offset, f64::INFINITY) <= frame.end {
-            self.queued.update(|queued| queued - 1);
-        }
-    }
 }
 
 impl Agenda {
@@ -127,37 +146,151 @@ impl Agenda {
             horizon: Cell::new(f64::NEG_INFINITY),
             next_tick: Cell::new(None),
             next_pause: Cell::new(None),
+            current: Cell::new(None),
             tick: definition.entities.len() as u32,
             fewest_queued: setup.shortcuts.thresholds().fewest_queued,
         }
     }
 
-    /// The ranks of a kind's events, in the order of their declaration.
-    pub(crate) fn events_of(&self, kind: usize) -> Vec<u32> {
-        let events = self.timers.iter().filter_map(|timer| match timer.action {
-            Action::Event(index, _) if timer.kind as usize == kind => Some((index, timer.rank)),
-            _ => None,
-        });
-        std::collections::BTreeMap::from_iter(events)
-            .into_values()
-            .collect()
+    /// `boundary` is where the kind's rows hold their next boundary, if they have one.
+    pub(crate) fn lay_out(
+        &mut self,
+        kind: usize,
+        boundary: Option<u16>,
+        setup: &Setup,
+    ) -> RowTimers {
+        let mut events = BTreeMap::new();
+        for timer in self
+            .timers
+            .iter()
+            .filter(|timer| timer.kind as usize == kind)
+        {
+            if let Action::Event(index, _) = timer.action {
+                events.insert(index, (timer.offset, timer.rank));
+            }
+        }
+        let mut all: Vec<_> = events.into_values().collect();
+        let event_count = all.len();
+        if let Some(offset) = boundary {
+            self.timers[kind].offset = offset;
+            all.push((offset, kind as u32));
+        }
+        let queues_late = all.len() <= setup.shortcuts.thresholds().few_timers;
+        RowTimers {
+            all: all.into(),
+            event_count,
+            queued_up_to: boundary.filter(|_| queues_late),
+        }
+    }
+
+    /// The timers of a kind's events, in the order of their declaration.
+    pub(crate) fn events_of<'a>(
+        &'a self,
+        timers: &'a RowTimers,
+    ) -> impl Iterator<Item = &'a Timer> {
+        timers
+            .events()
+            .iter()
+            .map(|&(_, rank)| &self.timers[rank as usize])
+    }
+
+    /// The timer and entity of the step that is running or ran last.
+    #[inline]
+    pub(crate) fn current_step(&self) -> Option<(&Timer, EntitySlot)> {
+        let (rank, slot) = self.current.get()?;
+        let timer = &self.timers[rank as usize];
+        Some((timer, EntitySlot::new(timer.kind as usize, slot)))
+    }
+
+    /// Sets the time of an event, and gives its old and new times.
+    #[inline(always)]
+    pub(crate) fn schedule(
+        &self,
+        timers: &RowTimers,
+        entity: EntityRow<'_>,
+        event: usize,
+        time: f64,
+        clock: &Clock,
+    ) -> (f64, f64) {
+        let limit = || {
+            timers
+                .queued_up_to
+                .map_or(f64::INFINITY, |offset| entity.row.get(offset))
+        };
+        self.set(
+            &self.timers[timers.all[event].1 as usize],
+            entity,
+            time,
+            limit,
+            clock,
+        )
+    }
+
+    /// Sets the entity's next boundary, and queues the events that have come within it. None of
+    /// them is before `next_event`.
+    #[inline(always)]
+    pub(crate) fn move_boundary(
+        &self,
+        (kind, timers): (usize, &RowTimers),
+        entity: EntityRow<'_>,
+        time: f64,
+        next_event: f64,
+        clock: &Clock,
+    ) {
+        let (old, new) = self.set(&self.timers[kind], entity, time, || f64::INFINITY, clock);
+        let from = if old == f64::INFINITY {
+            clock.now()
+        } else {
+            old
+        };
+        let to = earlier(new, self.horizon.get());
+        if from >= to || next_event > to || timers.queued_up_to.is_none() {
+            return;
+        }
+        for &(offset, rank) in timers.events() {
+            let time: f64 = entity.row.get(offset);
+            if time <= to && time > from {
+                std::hint::cold_path();
+                Shortcut::LateQueueing.note_taken();
+                self.queue
+                    .borrow_mut()
+                    .push(Record::new(time, rank, entity.slot));
+            }
+        }
+    }
+
+    #[inline]
+    pub(crate) fn cancel_all(&self, timers: &RowTimers, entity: EntityRow<'_>, clock: &Clock) {
+        for &(offset, rank) in &timers.all {
+            if entity.row.replace(offset, f64::INFINITY) <= clock.end {
+                self.timers[rank as usize]
+                    .queued
+                    .update(|queued| queued - 1);
+            }
+        }
+    }
+
+    /// Has the main loop halt once the events up to and including this time have run.
+    pub(crate) fn pause_at(&self, time: Option<f64>, clock: &Clock) {
+        self.next_pause.set(time.map(|time| clock.round(time)));
+        self.queue_pause(clock);
     }
 
     /// Gives the timer's old and new times. A time past `limit` is left for the caller to queue.
     #[inline(always)]
-    pub(crate) fn set(
+    fn set(
         &self,
         timer: &Timer,
         entity: EntityRow<'_>,
         time: f64,
         limit: impl FnOnce() -> f64,
-        frame: &Frame,
+        clock: &Clock,
     ) -> (f64, f64) {
-        let new = frame.round(time);
+        let new = clock.round(time);
         let old = entity.row.replace(timer.offset, new);
         timer.times_computed.update(|count| count + 1);
-        let queued = timer.queued.get() - u64::from(old <= frame.end);
-        if new <= frame.end {
+        let queued = timer.queued.get() - u64::from(old <= clock.end);
+        if new <= clock.end {
             timer.queued.set(queued + 1);
             timer.most_queued.update(|most| most.max(queued + 1));
             if new <= self.horizon.get() && new != old && new <= limit() {
@@ -184,12 +317,12 @@ impl Agenda {
         }
     }
 
-    pub(crate) fn queue_pause(&self, frame: &Frame) {
+    pub(super) fn queue_pause(&self, clock: &Clock) {
         // Rounding can put a pause at the end just past it.
         if let Some(time) = self
             .next_pause
             .get()
-            .filter(|time| time.min(frame.end) <= self.horizon.get())
+            .filter(|time| time.min(clock.end) <= self.horizon.get())
         {
             self.queue
                 .borrow_mut()

@@ -1,22 +1,108 @@
 //! Turning a rate into a time so that two runs stay in step. Both ways are exact in distribution.
 
-use twinsim_random::mix;
+use twinsim_random::{crc64_continue, mix};
 
+use crate::containers::memory::Row;
 use crate::containers::pick_tree::uniform_of;
-use crate::entities::instants::earlier;
+use crate::data::{Coupling, PartSort, Shortcut};
+use crate::entities::clock::Clock;
+use crate::entities::cuts::earlier;
+use crate::entities::store::Layout;
+use crate::spec::declaration::EventDeclaration;
+
+/// What a coupling keeps for one event of a kind.
+pub(crate) struct Hazard {
+    /// Where a row holds how much of it is left, under integrated coupling.
+    offset: u16,
+    /// Keeps two events that share a stream apart.
+    salt: u64,
+}
+
+impl Hazard {
+    pub(crate) fn new(layout: &mut Layout, event: &EventDeclaration, coupling: Coupling) -> Self {
+        let mut offset = 0;
+        if event.has_hazard && coupling == Coupling::Integrated {
+            offset = layout.add(
+                &format!("hazard left of {}", event.name),
+                PartSort::Internal,
+                &[0; 32],
+            );
+        }
+        Self {
+            offset,
+            salt: mix(0, crc64_continue(0, event.name.as_bytes())),
+        }
+    }
+
+    /// The event's time, and how much hazard has yet to accumulate. `hash` stands for the stream and
+    /// the entity.
+    #[inline]
+    pub(crate) fn integrated(
+        &self,
+        row: Row<'_>,
+        has_occurred: bool,
+        rate: f64,
+        now: f64,
+        hash: impl FnOnce() -> u64,
+    ) -> (f64, f64) {
+        let mut state = Integrated::from_words(row.get(self.offset));
+        if has_occurred {
+            state.occur();
+        }
+        let time = state.time(rate, now, || hash() ^ self.salt);
+        row.set(self.offset, state.words());
+        (time, state.left)
+    }
+
+    /// The event's time. If it `may_give_up`, one that is past the end may come out as never.
+    #[inline]
+    pub(crate) fn thinned(
+        &self,
+        clock: &Clock,
+        birth: f64,
+        rate: f64,
+        may_give_up: bool,
+        hash: impl FnOnce() -> u64,
+    ) -> f64 {
+        let now = clock.now();
+        if rate == 0.0 {
+            return f64::INFINITY;
+        }
+        // At such a rate the wait is too short for the clock to tell.
+        if now + 1e-3 / rate == now || rate > 1e15 {
+            return now + 1.0 / rate;
+        }
+        let time = |age| clock.round(birth + age);
+        let matters = |age| {
+            let gives_up = may_give_up && time(age) > clock.end;
+            if gives_up {
+                Shortcut::ThinningEndsEarly.note_taken();
+            }
+            !gives_up
+        };
+        birth
+            + first_point(
+                hash() ^ self.salt,
+                now - birth,
+                rate,
+                |age| time(age) > now,
+                matters,
+            )
+    }
+}
 
 /// One unit exponential for each occurrence, used up as the hazard accumulates.
 #[derive(Clone, Copy)]
-pub(crate) struct Integrated {
+struct Integrated {
     /// What was left of it at `since`, from when `rate` has held. It is 0 until drawn.
-    pub(crate) left: f64,
+    left: f64,
     rate: f64,
     since: f64,
     occurrences: u64,
 }
 
 impl Integrated {
-    pub(crate) fn from_words([left, rate, since, occurrences]: [u64; 4]) -> Self {
+    fn from_words([left, rate, since, occurrences]: [u64; 4]) -> Self {
         let [left, rate, since] = [left, rate, since].map(f64::from_bits);
         Self {
             left,
@@ -26,7 +112,7 @@ impl Integrated {
         }
     }
 
-    pub(crate) fn words(self) -> [u64; 4] {
+    fn words(self) -> [u64; 4] {
         [
             self.left.to_bits(),
             self.rate.to_bits(),
@@ -35,13 +121,13 @@ impl Integrated {
         ]
     }
 
-    pub(crate) fn occur(&mut self) {
+    fn occur(&mut self) {
         *self = Self::from_words([0, 0, 0, self.occurrences + 1]);
     }
 
     /// The time of the event if this rate holds from now on.
     #[inline]
-    pub(crate) fn time(&mut self, rate: f64, now: f64, hash: impl FnOnce() -> u64) -> f64 {
+    fn time(&mut self, rate: f64, now: f64, hash: impl FnOnce() -> u64) -> f64 {
         if rate != self.rate {
             if self.left == 0.0 {
                 self.left = -libm::log(uniform_of(mix(hash(), self.occurrences)));
@@ -67,7 +153,7 @@ const FIRST_COLUMN: f64 = 64.0;
 /// The plane is tiled with cells of one expected point, each made from its own hash. A column has
 /// one cell at the bottom, and above it bands that double in height and in their number of cells. So
 /// the work is the logarithm of rate × age, however large or small the rate.
-pub(crate) fn thinned(
+fn first_point(
     hash: u64,
     age: f64,
     rate: f64,

@@ -7,7 +7,7 @@
 use super::agenda::Agenda;
 use crate::containers::queue::Record;
 use crate::data::{Shortcut, Thresholds};
-use crate::entities::frame::Frame;
+use crate::entities::clock::Clock;
 use crate::entities::store::Store;
 
 /// A pass queues about this many records for each entity, which pays for reading every row.
@@ -30,9 +30,9 @@ fn records_for(entities: usize, fewest: usize) -> f64 {
 pub(crate) type Timed<'a> = (&'a Store, &'a [(u16, u32)]);
 
 impl Agenda {
-    pub(crate) fn rebuild_queue(&self, kinds: &[Timed<'_>], frame: &Frame) {
-        let horizon = choose_horizon(kinds, self.fewest_queued).min(frame.end);
-        if horizon < frame.end {
+    pub(crate) fn rebuild_queue(&self, kinds: &[Timed<'_>], clock: &Clock) {
+        let horizon = choose_horizon(kinds, self.fewest_queued).min(clock.end);
+        if horizon < clock.end {
             Shortcut::Horizon.note_taken();
         }
         self.horizon.set(horizon);
@@ -58,7 +58,7 @@ impl Agenda {
         queue.extend(&near[..count]);
         drop(queue);
         self.queue_tick();
-        self.queue_pause(frame);
+        self.queue_pause(clock);
     }
 }
 

@@ -4,8 +4,8 @@
 
 use crate::data::PartSort;
 use crate::entities::EntityRow;
-use crate::entities::frame::Frame;
-use crate::entities::instants::{Cuts, earlier};
+use crate::entities::clock::Clock;
+use crate::entities::cuts::{Cuts, earlier};
 use crate::entities::store::{Layout, Place, Store};
 use crate::spec::declaration::{EntityDeclaration, Movement};
 
@@ -125,16 +125,16 @@ impl TimedAttributes {
     pub(crate) fn step(
         &self,
         store: &Store,
-        frame: &Frame,
+        clock: &Clock,
         entity: EntityRow<'_>,
         mut assign: impl FnMut(usize, u64),
     ) -> f64 {
-        let (mut next, now) = (f64::INFINITY, frame.now());
+        let (mut next, now) = (f64::INFINITY, clock.now());
         if !self.age_cuts.is_empty() {
             let birth = store.births.of(entity.slot);
             let mut reached = entity.row.get::<u32>(self.reached);
             while let Some(cut) = self.age_cuts.get(reached as usize) {
-                let time = frame.round(birth + cut.age);
+                let time = clock.round(birth + cut.age);
                 if time > now {
                     next = time;
                     break;
@@ -148,11 +148,11 @@ impl TimedAttributes {
             let mut first = f64::INFINITY;
             for duration in self.under_way(entity) {
                 let mut position = store.declared(entity, duration.attribute);
-                while duration.boundary(frame, entity, position) <= now {
+                while duration.boundary(clock, entity, position) <= now {
                     position += 1;
                     assign(duration.attribute, position);
                 }
-                first = earlier(first, duration.boundary(frame, entity, position));
+                first = earlier(first, duration.boundary(clock, entity, position));
             }
             entity.row.set(self.next_of_durations, first);
         }
@@ -170,27 +170,27 @@ impl TimedAttributes {
 
     /// Works out the earliest boundary of the entity's durations, which a checkpoint leaves out.
     #[inline]
-    pub(crate) fn review_durations(&self, store: &Store, frame: &Frame, entity: EntityRow<'_>) {
+    pub(crate) fn review_durations(&self, store: &Store, clock: &Clock, entity: EntityRow<'_>) {
         if self.durations.is_empty() {
             return;
         }
         let mut first = f64::INFINITY;
         for duration in self.under_way(entity) {
             let position = store.declared(entity, duration.attribute);
-            first = earlier(first, duration.boundary(frame, entity, position));
+            first = earlier(first, duration.boundary(clock, entity, position));
         }
         entity.row.set(self.next_of_durations, first);
     }
 
     #[inline]
-    pub(crate) fn next_boundary(&self, store: &Store, frame: &Frame, entity: EntityRow<'_>) -> f64 {
+    pub(crate) fn next_boundary(&self, store: &Store, clock: &Clock, entity: EntityRow<'_>) -> f64 {
         let mut next = self.next_of_durations(entity);
         if !self.age_cuts.is_empty()
             && let Some(cut) = self
                 .age_cuts
                 .get(entity.row.get::<u32>(self.reached) as usize)
         {
-            next = earlier(next, frame.round(store.births.of(entity.slot) + cut.age));
+            next = earlier(next, clock.round(store.births.of(entity.slot) + cut.age));
         }
         next
     }
@@ -229,7 +229,7 @@ impl TimedAttributes {
     pub(crate) fn lone_duration(
         &self,
         store: &Store,
-        frame: &Frame,
+        clock: &Clock,
         entity: EntityRow<'_>,
     ) -> Option<&DurationAttribute> {
         let next = self.next_of_durations(entity);
@@ -244,7 +244,7 @@ impl TimedAttributes {
             return None;
         };
         let is_apart = duration.cuts.on_grid
-            && frame.is_off_grid(next, store.births.of(entity.slot), &store.age_cuts);
+            && clock.is_off_grid(next, store.births.of(entity.slot), &store.age_cuts);
         is_apart.then_some(duration)
     }
 
@@ -254,7 +254,7 @@ impl TimedAttributes {
     pub(crate) fn pass_duration(
         &self,
         duration: &DurationAttribute,
-        (store, frame): (&Store, &Frame),
+        (store, clock): (&Store, &Clock),
         entity: EntityRow<'_>,
         stop: f64,
     ) -> u64 {
@@ -262,9 +262,9 @@ impl TimedAttributes {
         let first = store.load(entity, offset, width);
         let (mut position, mut next) = (first, self.next_of_durations(entity));
         while next < stop {
-            frame.now.set(next.max(frame.now()));
+            clock.set(next.max(clock.now()));
             position += 1;
-            next = duration.boundary(frame, entity, position);
+            next = duration.boundary(clock, entity, position);
         }
         store.save(entity, offset, width, position);
         entity.row.set(self.next_of_durations, next);
@@ -277,16 +277,14 @@ impl TimedAttributes {
     pub(crate) fn pass_cuts(
         &self,
         store: &Store,
-        frame: &Frame,
+        clock: &Clock,
         entity: EntityRow<'_>,
         count: usize,
     ) -> u64 {
         let reached = entity.row.get::<u32>(self.reached) as usize;
         entity.row.set(self.reached, (reached + count) as u32);
         let (first, last) = (self.age_cuts[reached], self.age_cuts[reached + count - 1]);
-        frame
-            .now
-            .set(frame.round(store.births.of(entity.slot) + last.age));
+        clock.set(clock.round(store.births.of(entity.slot) + last.age));
         last.boundary - first.boundary + 1
     }
 }
@@ -299,14 +297,14 @@ impl DurationAttribute {
 
     /// Gives it a start, which is infinite to end it, and gives the position that it then has.
     #[inline]
-    pub(crate) fn start_at(&self, frame: &Frame, entity: EntityRow<'_>, start: f64) -> u64 {
+    pub(crate) fn start_at(&self, clock: &Clock, entity: EntityRow<'_>, start: f64) -> u64 {
         entity.row.set(self.start, start);
-        let mut reached = frame.now();
+        let mut reached = clock.now();
         if start < reached {
-            reached += frame.slack(reached, start);
+            reached += clock.slack(reached, start);
         }
         let cuts = self.cuts.list.iter();
-        cuts.take_while(|&cut| frame.round(start + cut) <= reached)
+        cuts.take_while(|&cut| clock.round(start + cut) <= reached)
             .count() as u64
     }
 
@@ -314,19 +312,19 @@ impl DurationAttribute {
     #[inline]
     pub(crate) fn boundary_at(
         &self,
-        frame: &Frame,
+        clock: &Clock,
         entity: EntityRow<'_>,
         time: f64,
     ) -> Option<f64> {
-        frame.boundary_at(time, entity.row.get(self.start), &self.cuts)
+        clock.boundary_at(time, entity.row.get(self.start), &self.cuts)
     }
 
     /// When the item at this position ends.
     #[inline(always)]
-    fn boundary(&self, frame: &Frame, entity: EntityRow<'_>, position: u64) -> f64 {
+    fn boundary(&self, clock: &Clock, entity: EntityRow<'_>, position: u64) -> f64 {
         let cut = self.cuts.list.get(position as usize);
         cut.map_or(f64::INFINITY, |cut| {
-            frame.round(entity.row.get::<f64>(self.start) + cut)
+            clock.round(entity.row.get::<f64>(self.start) + cut)
         })
     }
 }

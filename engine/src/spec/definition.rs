@@ -203,9 +203,9 @@ impl Definition {
             .filter(move |table| wanted.contains(&table.name))
     }
 
-    /// The position in the schema of the first event of a kind of entity.
-    pub(crate) fn first_event(&self, kind: usize) -> usize {
-        self.schema.events.partition_point(|e| e.entity < kind)
+    /// The position in the schema of one of a kind's events.
+    pub(crate) fn event_index(&self, kind: usize, event: usize) -> u32 {
+        (self.schema.events.partition_point(|e| e.entity < kind) + event) as u32
     }
 
     pub(crate) fn first_stream(&self, kind: usize) -> usize {

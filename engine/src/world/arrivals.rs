@@ -1,106 +1,94 @@
 //! Entities that enter later than they are created, and lives that follow one another in a case.
-//!
-//! One who waits counts as gone, but has its time of entry where its next boundary would be.
 
-use super::kind::Kind;
-use super::{Scene, World, mode};
-use crate::data::{Observation, RowReason};
-use crate::dependencies::functions::{STALE, Target};
+use std::cell::{Cell, RefCell};
+use std::collections::BTreeMap;
+
+use super::{Scene, World};
+use crate::data::RowReason;
 use crate::entities::{EntityRow, EntitySlot};
+use crate::kinds::{Assign, Kind};
 use crate::misuse::misuse;
 
-pub(crate) type Life = Box<dyn FnOnce(Scene<'_>) + Send>;
+type Life = Box<dyn FnOnce(Scene<'_>) + Send>;
 
-impl Kind {
-    /// Those who are living or waiting.
-    pub(super) fn kept_slots(&self) -> impl Iterator<Item = u32> {
-        (0..self.store.slots()).filter(|&slot| {
-            !self.store.is_gone(slot) || self.entry_time(self.store.entity(slot)).is_some()
-        })
-    }
+#[derive(Default)]
+pub(crate) struct Lives {
+    /// By number, each with its time.
+    to_come: RefCell<BTreeMap<u64, (f64, Life)>>,
+    /// The number of the present one.
+    pub(crate) number: Cell<u64>,
+}
 
-    /// When the entity will enter, if it is waiting to.
+impl Lives {
     #[inline]
-    pub(super) fn entry_time(&self, entity: EntityRow<'_>) -> Option<f64> {
-        Some(entity.row.get::<f64>(self.timed.timer?))
-            .filter(|time| self.store.is_gone(entity.slot) && time.is_finite())
+    pub(crate) fn are_to_come(&self) -> bool {
+        !self.to_come.borrow().is_empty()
     }
 }
 
 impl World {
     pub(crate) fn enter_at(&self, kind: usize, entity: EntityRow<'_>, time: f64) {
         self.refuse_in_function("sets a time of entry");
-        let (who, kind, time) = (
-            EntitySlot::new(kind, entity.slot),
-            &self.kinds[kind],
-            self.frame.round(time),
-        );
-        let is_linked = |other: &Kind| {
-            other.links.iter().any(|link| {
-                (other.index == kind.index && link.list(entity.row).targets().next().is_some())
-                    || (link.target == kind.index
-                        && link.owner_count(&other.store, entity.slot) > 0)
-            })
-        };
-        let has_earlier = kind
-            .timers
-            .iter()
-            .any(|&(offset, rank)| rank != who.kind && entity.row.get::<f64>(offset) < time);
-        let fault = match () {
-            () if entity.slot < kind.entered.get() || kind.store.is_gone(entity.slot) => {
-                "can be set only once, where it is created"
-            }
-            () if !(self.now()..f64::INFINITY).contains(&time) => {
-                "must be the present time or a later, finite one"
-            }
-            () if has_earlier => "must not come after any of its events",
-            () if self.kinds.iter().any(is_linked) => {
-                "cannot be set once it is linked; link it in an event at that time"
-            }
-            () if time == self.now() => return,
-            () => "",
-        };
-        if !fault.is_empty() {
+        let (kind, time) = (&self.kinds[kind], self.clock.round(time));
+        if let Some(fault) = self.fault_of_entry(kind, entity, time) {
             misuse(format_args!(
                 "the entry of {} at {time} {fault}",
-                self.name_of(who)
+                self.kinds.name_of(kind.who(entity))
             ));
         }
+        if time == self.now() {
+            return;
+        }
         let age = self
-            .frame
+            .clock
             .age(kind.store.births.of(entity.slot), &kind.store.age_cuts);
         self.withdraw(kind, entity);
         kind.timed.end_durations(entity);
-        kind.recorder
-            .iter()
-            .for_each(|recorder| recorder.borrow_mut().close(entity.slot));
-        self.move_boundary(kind, entity, time, 0.0);
+        if let Some(recorder) = &kind.recorder {
+            recorder.borrow_mut().close(entity.slot);
+        }
+        self.agenda
+            .move_boundary((kind.index, &kind.timers), entity, time, 0.0, &self.clock);
         self.set_age(kind.index, entity, age);
+    }
+
+    fn fault_of_entry(
+        &self,
+        kind: &Kind,
+        entity: EntityRow<'_>,
+        time: f64,
+    ) -> Option<&'static str> {
+        let mut events = 0..kind.timers.events().len();
+        if entity.slot < kind.entered.get() || kind.store.is_gone(entity.slot) {
+            Some("can be set only once, where it is created")
+        } else if !(self.now()..f64::INFINITY).contains(&time) {
+            Some("must be the present time or a later, finite one")
+        } else if events.any(|event| kind.timers.pending(entity, event) < time) {
+            Some("must not come after any of its events")
+        } else if self.kinds.is_linked(kind, entity) {
+            Some("cannot be set once it is linked; link it in an event at that time")
+        } else {
+            None
+        }
     }
 
     /// Lets in one who has waited.
     #[cold]
     pub(super) fn arrive(&self, kind: &Kind, entity: EntityRow<'_>) {
+        self.open_period();
         kind.store.gone.put(entity.slot, false);
-        self.join(kind, entity.slot);
-        for attribute in kind.values.iter().filter_map(|&id| {
-            if let Target::Duration(attribute, _) = self.functions[id as usize].target {
-                Some(attribute)
-            } else {
-                None
+        self.kinds.join(kind, entity);
+        for duration in &kind.timed.durations {
+            if !duration.is_calendar {
+                self.assign(kind, entity, duration.attribute, 0);
             }
-        }) {
-            self.assign(kind, entity, attribute, 0);
         }
-        self.start_moving(kind, entity);
+        self.start_calendars(kind, entity);
         self.move_attributes(kind, entity);
-        for &id in &kind.values {
-            entity.row.set(self.functions[id as usize].offset, STALE);
-            self.enqueue(id, &self.functions[id as usize], entity.slot);
-        }
-        self.is_entering.set(true);
+        self.tracker.require(&kind.functions.values, entity);
+        self.pending.is_entering.set(true);
         self.refresh_values();
-        self.pending.changes.borrow_mut().clear();
+        self.pending.drop_changes(|who| who == kind.who(entity));
         if let Some(recorder) = &kind.recorder {
             recorder.borrow_mut().open(entity.slot);
         }
@@ -109,12 +97,12 @@ impl World {
 
     pub(crate) fn add_life(&self, number: u64, time: f64, life: Life) {
         self.refuse_in_function("adds a life");
-        let fault = match self.lives.borrow_mut().insert(number, (time, life)) {
+        let fault = match self.lives.to_come.borrow_mut().insert(number, (time, life)) {
             _ if !self.setup.definition.schema.case_based => {
                 "needs a case-based model; in this one, use enter_at"
             }
             _ if !(0.0..f64::INFINITY).contains(&time) => "needs a finite time that is at least 0",
-            None if number > self.life.get() => return,
+            None if number > self.lives.number.get() => return,
             _ => "needs a number of its own, above that of the life now running",
         };
         misuse(format_args!("life {number} at time {time} {fault}"));
@@ -122,71 +110,34 @@ impl World {
 
     /// Once nothing is pending in a case, ends those who are left and starts its next life, if any.
     pub(crate) fn start_next_life(&mut self) {
-        let Some((number, (time, life))) = self.lives.get_mut().pop_first() else {
+        let Some((number, (time, life))) = self.lives.to_come.get_mut().pop_first() else {
             return;
         };
-        let passing = || {
-            self.kinds
-                .iter()
-                .filter(|kind| Some(kind.index) != self.setup.definition.state)
-        };
-        let left: Vec<_> = passing()
-            .flat_map(|kind| {
+        let is_state = |kind| Some(kind) == self.setup.definition.state;
+        let mut ending = Vec::new();
+        for kind in self.kinds.iter().filter(|kind| !is_state(kind.index)) {
+            ending.extend(
                 kind.store
                     .living_slots()
-                    .map(|slot| EntitySlot::new(kind.index, slot))
-            })
-            .collect();
-        for &who in &left {
-            self.observe(|| Observation::Leave {
-                entity: self.reference(who),
-            });
+                    .map(|slot| EntitySlot::new(kind.index, slot)),
+            );
+        }
+        for &who in &ending {
+            self.observe_leaving(who);
             self.exit(who, RowReason::End);
         }
-        left.iter()
-            .for_each(|&who| self.withdraw(&self.kinds[who.kind()], self.handle(who).entity));
+        for &who in &ending {
+            self.withdraw(&self.kinds[who.kind()], self.handle(who).entity);
+        }
         self.refresh_values();
-        self.pending
-            .changes
-            .borrow_mut()
-            .retain(|change| Some(change.who.kind()) == self.setup.definition.state);
-        self.current.set(None);
-        self.life.set(number);
-        self.frame.now.set(self.frame.round(time));
-        self.ages_read.clear();
-        self.agenda.queue.get_mut().clear();
+        self.pending.drop_changes(|who| !is_state(who.kind()));
+        self.agenda.current.set(None);
+        self.agenda.queue.borrow_mut().clear();
+        self.lives.number.set(number);
+        self.clock.set(self.clock.round(time));
+        self.kinds.ages_read.clear();
         life(Scene(self));
         self.settle();
         self.report_nan(None);
-    }
-
-    #[inline]
-    pub(crate) fn has_lives(&self) -> bool {
-        !self.lives.borrow().is_empty()
-    }
-
-    pub(crate) fn life(&self) -> u64 {
-        self.life.get()
-    }
-
-    #[inline]
-    pub(crate) fn state(&self, kind: usize) -> EntitySlot {
-        if self.computed_cell.is_some() {
-            self.refuse_deed("reads the state", "it is computed before the run");
-        }
-        EntitySlot::new(kind, 0)
-    }
-
-    /// Whether a time may be given to an event of one who is gone.
-    #[cold]
-    pub(super) fn is_waiting_until(&self, kind: &Kind, entity: EntityRow<'_>, time: f64) -> bool {
-        let entry = kind.entry_time(entity).filter(|_| self.is(mode::GAPS));
-        if let Some(entry) = entry.filter(|&entry| self.frame.round(time) < entry) {
-            misuse(format_args!(
-                "an event of {} was given the time {time}, before it enters at {entry}",
-                self.name_of(EntitySlot::new(kind.index, entity.slot))
-            ));
-        }
-        entry.is_some()
     }
 }

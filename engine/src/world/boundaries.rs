@@ -1,37 +1,27 @@
 //! Moving attributes at the boundaries of ages and durations.
-//!
-//! In a case, most age boundaries only move the entity to the next cell of some tables. A stretch
-//! of those before anything else is due needs no queue: *coasting* through it leaves the same bits as
-//! one at a time. The last of them may also make the times of events stale, and a duration that
-//! nothing reads may pass its boundaries on the way.
 
-use super::kind::Kind;
-use super::{World, mode};
-use crate::containers::queue::Record;
+use super::World;
+use super::skipping::Stretch;
 use crate::data::Shortcut;
-use crate::entities::instants::earlier;
-use crate::entities::store::Place;
-use crate::entities::{EntityRow, EntitySlot};
+use crate::entities::EntityRow;
+use crate::kinds::{Assign, Kind};
 use crate::misuse::misuse;
 use crate::schedule::timed::DurationAttribute;
 
 impl World {
-    /// The event at which one or more of an entity's attributes move.
+    /// The step at which one or more of an entity's attributes move.
     #[inline(never)]
     pub(super) fn cross_boundaries(&self, kind: &Kind, entity: EntityRow<'_>) {
-        if self.is(mode::GAPS) && kind.store.is_gone(entity.slot) {
-            self.open_period();
-            return self.arrive(kind, entity);
-        }
-        if self.setup.cases > 0
-            && !self.is(mode::OBSERVED)
-            && self.watches.is_empty()
-            && self.allows(Shortcut::SkipAges)
-        {
-            let unread = self.unread_duration(kind, entity);
-            if (unread.is_some() || kind.timed.next_of_durations(entity) > self.now())
-                && self.coast(kind, entity, unread)
-            {
+        // Tables of cases have no report times, and only a watch could tell others of a step.
+        let may_skip =
+            self.setup.cases > 0 && !self.observer.is_on() && self.tracker.watches.is_empty();
+        if may_skip && self.allows(Shortcut::SkipAges) {
+            let stretch = Stretch {
+                world: self,
+                kind,
+                entity,
+            };
+            if stretch.skip() {
                 return;
             }
         }
@@ -43,12 +33,18 @@ impl World {
     /// Takes every step that is due, and schedules the entity's next boundary.
     #[inline(never)]
     pub(super) fn move_attributes(&self, kind: &Kind, entity: EntityRow<'_>) {
-        let next = kind
-            .timed
-            .step(&kind.store, &self.frame, entity, |attribute, position| {
-                self.assign(kind, entity, attribute, position)
-            });
+        let assign = |attribute, position| self.assign(kind, entity, attribute, position);
+        let next = kind.timed.step(&kind.store, &self.clock, entity, assign);
         self.set_boundary(kind, entity, next);
+    }
+
+    /// Those who have left keep no times, and those who wait keep their time of entry.
+    #[inline(always)]
+    fn set_boundary(&self, kind: &Kind, entity: EntityRow<'_>, time: f64) {
+        if !self.kinds.is_gone(kind, entity.slot) {
+            self.agenda
+                .move_boundary((kind.index, &kind.timers), entity, time, 0.0, &self.clock);
+        }
     }
 
     /// Places the attributes of an entity whose birth has just been set.
@@ -64,7 +60,7 @@ impl World {
 
     /// Places the attributes that follow the time.
     #[inline]
-    pub(super) fn start_moving(&self, kind: &Kind, entity: EntityRow<'_>) {
+    pub(super) fn start_calendars(&self, kind: &Kind, entity: EntityRow<'_>) {
         for duration in &kind.timed.durations {
             if duration.is_calendar {
                 self.start_duration(kind, entity, duration, 0.0);
@@ -81,21 +77,21 @@ impl World {
         duration: &DurationAttribute,
         start: f64,
     ) {
-        if self.is(mode::GAPS) && kind.entry_time(entity).is_some() {
+        if self.kinds.entry_time(kind, entity).is_some() {
             return;
         }
         self.assign(
             kind,
             entity,
             duration.attribute,
-            duration.start_at(&self.frame, entity, start),
+            duration.start_at(&self.clock, entity, start),
         );
         kind.timed
-            .review_durations(&kind.store, &self.frame, entity);
+            .review_durations(&kind.store, &self.clock, entity);
         self.set_boundary(
             kind,
             entity,
-            kind.timed.next_boundary(&kind.store, &self.frame, entity),
+            kind.timed.next_boundary(&kind.store, &self.clock, entity),
         );
     }
 
@@ -107,7 +103,7 @@ impl World {
         spent: f64,
     ) {
         self.refuse_in_function("sets a time spent");
-        let (who, kind) = (EntitySlot::new(kind, entity.slot), &self.kinds[kind]);
+        let kind = &self.kinds[kind];
         let mut under_way = kind.timed.under_way(entity);
         let fault = match under_way
             .find(|duration| duration.attribute == attribute && !duration.is_calendar)
@@ -121,145 +117,13 @@ impl World {
                 return self.refresh_values();
             }
         };
-        let name = self.setup.definition.schema.entities[kind.index]
+        let declared = self.setup.definition.schema.entities[kind.index]
             .attributes
-            .get(attribute)
-            .map_or("", |attribute| &attribute.name);
+            .get(attribute);
         misuse(format_args!(
-            "the time spent in {name} of {}, {spent}, {fault}",
-            self.name_of(who)
+            "the time spent in {} of {}, {spent}, {fault}",
+            declared.map_or("", |attribute| &attribute.name),
+            self.kinds.name_of(kind.who(entity))
         ));
-    }
-
-    /// A duration whose steps matter to nothing at present.
-    #[inline(always)]
-    fn unread_duration<'a>(
-        &self,
-        kind: &'a Kind,
-        entity: EntityRow<'_>,
-    ) -> Option<&'a DurationAttribute> {
-        if !self.allows(Shortcut::SkipUnreadDuration) {
-            return None;
-        }
-        let duration = kind.timed.lone_duration(&kind.store, &self.frame, entity)?;
-        let listeners = &kind.listeners[duration.attribute];
-        let has_read = |id| self.functions[id as usize].has_read(entity.row, duration.attribute);
-        (!(listeners.moves_tables || listeners.readers.iter().any(has_read))).then_some(duration)
-    }
-
-    /// The time before which nothing happens but steps along the dimensions of tables. The last of
-    /// those may make the times of events stale.
-    #[inline(always)]
-    fn end_of_coast(&self, kind: &Kind, entity: EntityRow<'_>) -> f64 {
-        let mut stop = self.agenda.horizon.get();
-        for age in &kind.timed.ages {
-            let (mut is_read, mut is_passable) = (false, age.is_skippable);
-            for id in kind.listeners[age.attribute].readers.iter() {
-                let function = &self.functions[id as usize];
-                if function.has_read(entity.row, age.attribute) {
-                    (is_read, is_passable) = (true, is_passable && function.is_time());
-                }
-            }
-            if (is_read || !is_passable)
-                && let Some(cut) = age
-                    .cuts
-                    .get(kind.store.declared(entity, age.attribute) as usize)
-            {
-                let next = self.frame.round(kind.store.births.of(entity.slot) + cut);
-                // Times are never negative, so the next float is one more in its bits.
-                stop = earlier(
-                    stop,
-                    f64::from_bits(next.to_bits() + u64::from(is_passable)),
-                );
-            }
-        }
-        if stop <= self.now() {
-            return stop;
-        }
-        let queue = &mut *self.agenda.queue.borrow_mut();
-        earlier(
-            stop,
-            queue.nothing_before(|record| self.is_outdated(record)),
-        )
-    }
-
-    /// Runs the boundary that is due and as many more as it can, or does nothing and says so.
-    #[inline(always)]
-    fn coast(
-        &self,
-        kind: &Kind,
-        entity: EntityRow<'_>,
-        unread: Option<&DurationAttribute>,
-    ) -> bool {
-        let (store, frame) = (&kind.store, &self.frame);
-        let own = kind
-            .timers
-            .iter()
-            .map(|&(offset, _)| entity.row.get(offset));
-        let next_event = own.fold(f64::INFINITY, earlier);
-        let mut stop = earlier(next_event, self.end_of_coast(kind, entity));
-        if unread.is_none() {
-            stop = earlier(stop, kind.timed.next_of_durations(entity));
-        }
-        if stop <= frame.now() {
-            return false;
-        }
-        let (tables, room) = (
-            &mut *kind.tables.borrow_mut(),
-            &mut *self.coasted_times.borrow_mut(),
-        );
-        let (birth, mut passed) = (store.births.of(entity.slot), 0);
-        let cuts_are_times = birth == 0.0 && !frame.rounds();
-        tables.begin_skipping(&self.subject(kind, entity));
-        for age in &kind.timed.ages {
-            let Place { offset, width, .. } = store.attributes[age.attribute];
-            let position = store.load(entity, offset, width) as usize;
-            let cuts = &age.cuts[position..];
-            let times = if cuts_are_times {
-                &cuts[..cuts.partition_point(|&cut| cut < stop)]
-            } else {
-                room.clear();
-                let times = cuts.iter().map(|cut| frame.round(birth + cut));
-                room.extend(times.take_while(|&time| time < stop));
-                &room[..]
-            };
-            if !times.is_empty() {
-                Shortcut::SkipAges.note_taken();
-                tables.skip_ages(age.attribute, times);
-                store.save(entity, offset, width, (position + times.len()) as u64);
-                self.wake_readers(kind, entity, age.attribute);
-                passed += times.len();
-            }
-        }
-        let mut boundaries = match passed {
-            0 => 0,
-            _ => kind.timed.pass_cuts(store, frame, entity, passed),
-        };
-        if let Some(stint) = unread {
-            Shortcut::SkipUnreadDuration.note_taken();
-            boundaries += kind
-                .timed
-                .pass_duration(stint, (store, frame), entity, stop);
-        }
-        let timer = &self.agenda.timers[kind.index];
-        timer.occurrences.update(|count| count + boundaries - 1);
-        self.move_boundary(
-            kind,
-            entity,
-            kind.timed.next_boundary(store, frame, entity),
-            next_event,
-        );
-        true
-    }
-
-    /// Whether the record's event has been moved or cancelled since it was queued.
-    #[inline]
-    fn is_outdated(&self, record: Record) -> bool {
-        let timer = &self.agenda.timers[record.rank() as usize];
-        let row = self.kinds[timer.kind as usize]
-            .store
-            .entity(record.slot())
-            .row;
-        !timer.action.is_of_the_clock() && row.get::<f64>(timer.offset) != record.time()
     }
 }

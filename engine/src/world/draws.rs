@@ -1,11 +1,11 @@
 //! Draws as model code asks for them, and as observers count them.
 
-use super::kind::Kind;
-use super::{World, mode};
+use super::World;
 use crate::data::{Observation, StreamMode, StreamTally};
+use crate::dependencies::tracker::Activity;
 use crate::entities::streams::Source;
 use crate::entities::{EntityRow, EntitySlot};
-use crate::spec::setup::Audience;
+use crate::kinds::Kind;
 
 /// A stream as model code names it.
 #[derive(Clone, Copy)]
@@ -44,7 +44,7 @@ impl World {
                     })
             }
         };
-        if self.is(mode::WATCHED | mode::VALUE) {
+        if self.observer.counts_draws() | (self.tracker.activity() >= Activity::DerivedValue) {
             self.note_draw(site.who(), site.index, site.occasion.is_some(), value);
         }
         value
@@ -65,7 +65,7 @@ impl World {
     ) -> f64 {
         kind.streams.draw(
             &mut self.streams.borrow_mut(),
-            (&kind.store, &self.frame),
+            (&kind.store, &self.kinds.ids),
             entity,
             index,
             occasion,
@@ -73,7 +73,7 @@ impl World {
     }
 
     /// The stream's position in the schema, and the entity that holds its state unless it is global.
-    pub(super) fn locate_stream(
+    fn locate_stream(
         &self,
         owner: Option<EntitySlot>,
         index: usize,
@@ -91,7 +91,7 @@ impl World {
     #[cold]
     #[inline(never)]
     fn note_draw(&self, owner: Option<EntitySlot>, index: usize, keyed: bool, value: f64) {
-        if self.is(mode::VALUE) {
+        if self.tracker.activity() >= Activity::DerivedValue {
             self.refuse_deed(
                 "draws a random number",
                 "draw in an event and keep the result in an attribute",
@@ -99,21 +99,21 @@ impl World {
         }
         let (stream, holder) = self.locate_stream(owner, index);
         // The number of earlier draws from the same state.
-        let position = (self.is(mode::WATCHED) && !keyed).then(|| match holder {
+        let position = (!keyed).then(|| match holder {
             None => {
                 let draws = &mut self.streams.borrow_mut().global[stream].draws;
                 std::mem::replace(draws, *draws + 1)
             }
             Some((kind, entity)) => {
-                let offset = kind.streams.draw_counts + 4 * index as u16;
+                let offset = kind.streams.draw_count(index);
                 entity
                     .row
                     .replace(offset, entity.row.get::<u32>(offset).wrapping_add(1))
                     .into()
             }
         });
-        self.observe(|| Observation::Draw {
-            entity: owner.map(|who| self.reference(who)),
+        self.observer.note(|| Observation::Draw {
+            entity: owner.map(|who| self.kinds.reference(who)),
             stream: stream as u32,
             position,
             value,
@@ -126,11 +126,13 @@ impl World {
             .is_some_and(|(kind, _)| self.kinds[kind].streams.source == Source::Keyed)
     }
 
-    #[inline]
-    pub(crate) fn stream_key(&self, who: EntitySlot) -> u64 {
-        self.kinds[who.kind()]
-            .store
-            .stream_key(who.slot, &self.frame)
+    /// A number that depends on the seed and the stream alone.
+    pub(crate) fn stream_hash(&self, site: Site<'_>) -> u64 {
+        let (streams, (stream, _)) = (
+            self.streams.borrow(),
+            self.locate_stream(site.who(), site.index),
+        );
+        streams.family.hash(streams.global[stream].number)
     }
 
     /// Exchanges the normal number that a stream keeps. An occasion keeps none.
@@ -153,40 +155,33 @@ impl World {
         &self.setup.definition.schema.streams[self.locate_stream(owner, index).0].name
     }
 
-    #[inline]
     pub(super) fn tally_local_streams(&self, kind: &Kind, entity: EntityRow<'_>) {
         let local = &kind.streams;
-        if self.setup.audience == Audience::DrawCounter && local.source != Source::Global {
-            self.tallies
-                .borrow_mut()
-                .extend((0..local.count as u16).map(|index| StreamTally {
-                    stream: local.first as u32 + u32::from(index),
-                    key: Some(kind.store.stream_key(entity.slot, &self.frame)),
-                    seed: self.streams.borrow().family.seed(),
-                    draws: entity.row.get::<u32>(local.draw_counts + 4 * index).into(),
-                }));
+        if local.source == Source::Global {
+            return;
+        }
+        for index in 0..local.count {
+            self.observer.tally(StreamTally {
+                stream: (local.first + index) as u32,
+                key: Some(self.kinds.stream_key(kind.who(entity))),
+                seed: self.streams.borrow().family.seed(),
+                draws: entity.row.get::<u32>(local.draw_count(index)).into(),
+            });
         }
     }
 
-    #[inline]
     pub(super) fn tally_global_streams(&self) {
-        if self.setup.audience != Audience::DrawCounter {
-            return;
-        }
         let streams = self.streams.borrow();
-        for ((stream, global), declared) in (0..)
-            .zip(&streams.global)
-            .zip(&self.setup.definition.schema.streams)
-        {
+        for (stream, declared) in self.setup.definition.schema.streams.iter().enumerate() {
             if declared
                 .entity
                 .is_none_or(|kind| self.setup.modes[kind] == StreamMode::Global)
             {
-                self.tallies.borrow_mut().push(StreamTally {
-                    stream,
+                self.observer.tally(StreamTally {
+                    stream: stream as u32,
                     key: None,
                     seed: streams.family.seed(),
-                    draws: global.draws,
+                    draws: streams.global[stream].draws,
                 });
             }
         }

@@ -1,10 +1,10 @@
 //! The main loop.
 
-use super::kind::Kind;
 use super::{Handle, World};
 use crate::containers::queue::{Queue, Record};
-use crate::data::{RowReason, StepCause};
-use crate::entities::{EntityRow, EntitySlot};
+use crate::data::StepCause;
+use crate::entities::EntityRow;
+use crate::kinds::Kind;
 use crate::recording::tables::Step;
 use crate::schedule::agenda::{Action, Timer};
 
@@ -35,10 +35,10 @@ impl World {
             let mut queue = self.agenda.queue.borrow_mut();
             let Some(record) = queue.pop() else {
                 drop(queue);
-                if self.agenda.horizon.get() >= self.frame.end {
+                if self.agenda.horizon.get() >= self.clock.end {
                     break Halt::QueueEmpty;
                 }
-                self.rebuild_queue();
+                self.kinds.rebuild_queue(&self.agenda, &self.clock);
                 continue;
             };
             if lookahead.rows && queue.has_unseen_near() {
@@ -63,9 +63,11 @@ impl World {
 
     #[inline(always)]
     fn begin_step(&self, record: Record) {
-        self.frame.now.set(record.time());
-        self.ages_read.clear();
-        self.current.set(Some((record.rank(), record.slot())));
+        self.clock.set(record.time());
+        self.kinds.ages_read.clear();
+        self.agenda
+            .current
+            .set(Some((record.rank(), record.slot())));
     }
 
     /// False if the event was moved or cancelled, which leaves its old record in the queue.
@@ -78,7 +80,7 @@ impl World {
         }
         entity.row.set(timer.offset, f64::INFINITY);
         self.begin_step(record);
-        self.frame.events_since_tick.update(|count| count + 1);
+        self.clock.events_since_tick.update(|count| count + 1);
         timer.queued.update(|count| count - 1);
         timer.occurrences.update(|count| count + 1);
         if let Action::Event(event, code) = timer.action {
@@ -92,10 +94,12 @@ impl World {
                     entity,
                 },
             );
+        } else if self.kinds.is_gone(kind, entity.slot) {
+            self.arrive(kind, entity);
         } else {
             self.cross_boundaries(kind, entity);
         }
-        if self.pending.any.get() {
+        if !self.pending.is_empty() || self.tracker.has_stale_times() {
             self.settle();
         }
         self.report_nan(None);
@@ -111,25 +115,28 @@ impl World {
                 .record(Step::Event(event), &self.subject(kind, entity));
         }
         if let Some(id) = timer.function {
-            self.wake(id, &self.functions[id as usize], entity);
+            self.tracker.wake(id, self.tracker.function(id), entity);
         }
         if timer.is_recorded {
-            self.note_traffic();
+            self.pending.note_traffic();
         }
     }
 
     /// The rank and cause of the step that is running or ran last.
     pub(crate) fn current_step(&self) -> (u32, StepCause) {
-        let Some((timer, who)) = self.current_timer() else {
+        let Some((timer, who)) = self.agenda.current_step() else {
             return (0, StepCause::Start);
         };
         let cause = match timer.action {
             Action::Event(event, _) => StepCause::Event {
-                entity: self.reference(who),
-                event: self.event_index(who.kind(), event as usize),
+                entity: self.kinds.reference(who),
+                event: self
+                    .setup
+                    .definition
+                    .event_index(who.kind(), event as usize),
             },
             Action::Boundary => StepCause::Boundary {
-                entity: self.reference(who),
+                entity: self.kinds.reference(who),
             },
             Action::Tick => StepCause::Tick,
             Action::Pause => StepCause::Branch,
@@ -137,29 +144,9 @@ impl World {
         (timer.rank + 1, cause)
     }
 
-    /// Writes the row of the event that has just run, if its kind of entity writes on events.
-    #[inline]
-    pub(super) fn write_event_row(&self) {
-        if let Some((
-            &Timer {
-                action: Action::Event(event, _),
-                is_recorded: true,
-                ..
-            },
-            who,
-        )) = self.current_timer()
-        {
-            self.write_row(
-                who,
-                RowReason::Event(self.event_index(who.kind(), event as usize)),
-            );
-        }
-    }
-
-    fn current_timer(&self) -> Option<(&Timer, EntitySlot)> {
-        let (rank, slot) = self.current.get()?;
-        let timer = &self.agenda.timers[rank as usize];
-        Some((timer, EntitySlot::new(timer.kind as usize, slot)))
+    /// Makes [`Self::run`] halt once the events up to and including this time have run.
+    pub(crate) fn pause_at(&mut self, time: Option<f64>) {
+        self.agenda.pause_at(time, &self.clock);
     }
 
     /// Begins the report time that starts at this instant, if any. Attributes move before the
@@ -175,19 +162,16 @@ impl World {
     fn change_period(&self) {
         if self.period.replace(self.now()) != self.now() {
             self.count_events();
-            self.kinds
-                .iter()
-                .for_each(|kind| kind.tables.borrow_mut().open_period(self.now()));
+            for kind in self.kinds.iter() {
+                kind.tables.borrow_mut().open_period(self.now());
+            }
         }
     }
 
     /// Brings up to date the tables that count events from their totals.
     pub(super) fn count_events(&self) {
-        for kind in &self.kinds {
-            let timers = kind
-                .timers
-                .iter()
-                .map(|&(_, rank)| &self.agenda.timers[rank as usize]);
+        for kind in self.kinds.iter() {
+            let timers = self.agenda.events_of(&kind.timers);
             kind.tables
                 .borrow_mut()
                 .count_totals(timers.map(|timer| timer.occurrences.get()));
@@ -197,20 +181,20 @@ impl World {
     #[inline(never)]
     fn tick(&self) {
         self.open_period();
-        for kind in &self.kinds {
+        for kind in self.kinds.iter() {
             let living = kind
                 .store
                 .living_slots()
                 .map(|slot| self.subject(kind, kind.store.entity(slot)));
             kind.tables
                 .borrow_mut()
-                .count_population(&self.frame, living);
+                .count_population(&self.clock, living);
             self.report_nan(None);
             if kind.microdata.ticks {
                 self.take_snapshot(kind);
             }
         }
-        self.frame.events_since_tick.set(0);
+        self.clock.events_since_tick.set(0);
         self.agenda.next_tick.set(Some(self.now().floor() + 1.0));
         self.agenda.queue_tick();
     }
@@ -247,9 +231,9 @@ impl World {
         if lookahead.links {
             for (kind, slot) in sooner.iter().filter_map(subject) {
                 let row = kind.store.entity(slot).row;
-                kind.links
-                    .iter()
-                    .for_each(|link| link.prefetch(row, &self.kinds[link.target].store));
+                for link in &kind.links {
+                    link.prefetch(row, &self.kinds[link.target].store);
+                }
             }
         }
         for (kind, slot) in later.iter().filter_map(subject) {

@@ -2,105 +2,97 @@
 
 use std::cell::RefCell;
 
-use super::kind::Kind;
-use super::{Scene, World, mode};
-use crate::data::{MicrodataBatch, Observation, RowReason, Shortcut, TableSums};
+use super::{Scene, World};
+use crate::data::{MicrodataBatch, RowReason, Shortcut, TableSums};
 use crate::entities::{EntityRow, EntitySlot, lone_keys};
+use crate::kinds::Kind;
 use crate::recording::tables::Step;
+use crate::schedule::agenda::Action;
 
 impl World {
-    /// Runs the model's start function, for the member or for one case with its seed.
-    pub(crate) fn start(&mut self, case: Option<(u64, u64)>) {
-        self.current.set(None);
-        if let Some((case, seed)) = case {
-            self.forget_entities();
-            lone_keys::forget();
-            self.frame.now.set(self.frame.round(self.setup.begin));
-            self.life.set(0);
-            self.ages_read.clear();
-            self.frame.case.set(case);
-            self.frame.shown_seed.set(seed + self.setup.seed_offset);
-            self.agenda.horizon.set(self.frame.end);
-            self.streams.get_mut().restart(seed);
-            self.call_start();
-        } else {
-            for (kind, &count) in self.kinds.iter().zip(&self.setup.expected) {
-                kind.store.reserve(count as usize);
-            }
-            self.set_mode(mode::PARAMETERS, true);
-            self.call_start();
-            self.end_reads_at_start();
+    /// Runs the model's start function for a time-based member.
+    pub(crate) fn start_member(&mut self) {
+        for (kind, &count) in self.kinds.iter().zip(&self.setup.expected) {
+            kind.store.reserve(count as usize);
         }
+        self.parameters.begin_start();
+        self.call_start();
+        self.parameters.end_start();
+        self.settle();
+        self.report_nan(None);
+    }
+
+    /// Empties the world, and runs the start function for one case with its seed.
+    pub(crate) fn start_case(&mut self, case: u64, seed: u64) {
+        self.agenda.current.set(None);
+        self.agenda.horizon.set(self.clock.end);
+        self.kinds.forget_entities(&self.tracker.watches);
+        self.kinds.ages_read.clear();
+        self.kinds.ids.case.set(case);
+        self.kinds.ids.shown_seed.set(seed + self.setup.seed_offset);
+        lone_keys::forget();
+        self.clock.set(self.clock.round(self.setup.begin));
+        self.lives.number.set(0);
+        self.streams.get_mut().restart(seed);
+        self.call_start();
         self.settle();
         self.report_nan(None);
     }
 
     fn call_start(&self) {
-        if self.frame.case.get() == 0 {
+        if self.kinds.ids.case.get() == 0 {
             self.warnings
                 .borrow_mut()
                 .extend_from_slice(&self.setup.warnings);
         }
-        self.setup
-            .definition
-            .state
-            .into_iter()
-            .for_each(|kind| _ = self.create_counted(kind, None));
+        if let Some(kind) = self.setup.definition.state {
+            self.create_counted(kind, None);
+        }
         (self.code.start)(Scene(self));
-    }
-
-    #[inline(always)]
-    pub(super) fn note_traffic(&self) {
-        self.pending.any.set(true);
-        self.pending.traffic.set(true);
     }
 
     /// Does what the event that has just run left pending.
     #[inline(never)]
     pub(super) fn settle(&self) {
-        if self.pending.newcomers.take() && self.pending.has_deferred.get() {
+        if self.pending.has_newcomers.take() && self.tracker.has_deferred() {
             self.confirm_values();
         }
-        self.tabulate_changes();
-        if self.pending.traffic.take() {
+        self.pending.drain_changes(|who, changes| {
+            let kind = &self.kinds[who.kind()];
+            let subject = self.subject(kind, kind.store.entity(who.slot));
+            kind.tables
+                .borrow_mut()
+                .record(Step::Change(changes), &subject);
+        });
+        if self.pending.take_traffic() {
             self.settle_traffic();
         }
         self.compute_stale_times();
-        self.pending.any.set(false);
-    }
-
-    #[inline(always)]
-    fn tabulate_changes(&self) {
-        let changes = &mut *self.pending.changes.borrow_mut();
-        if !changes.is_sorted_by_key(|change| change.who) {
-            changes.sort_by_key(|change| change.who);
-        }
-        for changes in changes.chunk_by(|a, b| a.who == b.who) {
-            let kind = &self.kinds[changes[0].who.kind()];
-            kind.tables.borrow_mut().record(
-                Step::Change(changes),
-                &self.subject(kind, kind.store.entity(changes[0].who.slot)),
-            );
-        }
-        changes.clear();
+        self.pending.mark_done();
     }
 
     #[inline(never)]
     fn settle_traffic(&self) {
-        for kind in &self.kinds {
+        for kind in self.kinds.iter() {
             for slot in kind.entered.get()..kind.store.slots() {
                 kind.entered.set(slot + 1);
-                if !self.is(mode::GAPS) || kind.entry_time(kind.store.entity(slot)).is_none() {
-                    self.enter(kind, kind.store.entity(slot));
+                let entity = kind.store.entity(slot);
+                if self.kinds.entry_time(kind, entity).is_none() {
+                    self.enter(kind, entity);
                 }
             }
         }
-        self.write_event_row();
+        if let Some((timer, who)) = self.agenda.current_step()
+            && let (Action::Event(event, _), true) = (timer.action, timer.is_recorded)
+        {
+            let event = self
+                .setup
+                .definition
+                .event_index(who.kind(), event as usize);
+            self.write_row(who, RowReason::Event(event));
+        }
         self.pending
-            .leavers
-            .iter()
-            .for_each(|who| self.exit(who, RowReason::Exit));
-        self.pending.leavers.clear();
+            .drain_leavers(|who| self.exit(who, RowReason::Exit));
     }
 
     pub(super) fn enter(&self, kind: &Kind, entity: EntityRow<'_>) {
@@ -108,16 +100,13 @@ impl World {
             .borrow_mut()
             .record(Step::Enter, &self.subject(kind, entity));
         if kind.microdata.entry {
-            self.write_row(EntitySlot::new(kind.index, entity.slot), RowReason::Entry);
+            self.write_row(kind.who(entity), RowReason::Entry);
         }
-        if kind.store.is_gone(entity.slot) {
-            return;
+        self.pending.is_entering.set(true);
+        for &id in &kind.functions.times {
+            self.compute_time(id, self.tracker.function(id), kind, entity);
         }
-        self.is_entering.set(true);
-        for &id in &kind.times {
-            self.compute_time(id, &self.functions[id as usize], kind, entity);
-        }
-        self.is_entering.set(false);
+        self.pending.is_entering.set(false);
     }
 
     /// Closes the records of an entity that has left, or that has lasted to the end.
@@ -127,7 +116,9 @@ impl World {
         if kind.microdata.exit {
             self.write_row(who, reason);
         }
-        self.tally_local_streams(kind, subject.entity);
+        if self.observer.wants_tallies() {
+            self.tally_local_streams(kind, subject.entity);
+        }
         let step = if reason == RowReason::Exit {
             Step::Exit
         } else {
@@ -142,10 +133,10 @@ impl World {
     /// Moves the clock of a time-based member on from its last event to its end.
     pub(crate) fn reach_end(&mut self) {
         self.count_events();
-        self.frame.now.set(self.frame.end);
-        self.kinds
-            .iter()
-            .for_each(|kind| kind.tables.borrow_mut().reach_end(&self.frame));
+        self.clock.set(self.clock.end);
+        for kind in self.kinds.iter() {
+            kind.tables.borrow_mut().reach_end(&self.clock);
+        }
     }
 
     /// Closes the records of those who are left at the end, `budget` slots at a time from the kind
@@ -154,7 +145,9 @@ impl World {
         for _ in 0..budget {
             let who = EntitySlot::new(cursor.0, cursor.1);
             let Some(kind) = self.kinds.get(who.kind()) else {
-                self.tally_global_streams();
+                if self.observer.wants_tallies() {
+                    self.tally_global_streams();
+                }
                 return true;
             };
             if who.slot == kind.store.slots() || kind.living.get() == 0 {
@@ -163,9 +156,7 @@ impl World {
             }
             cursor.1 += 1;
             if !kind.store.is_gone(who.slot) {
-                self.observe(|| Observation::Leave {
-                    entity: self.reference(who),
-                });
+                self.observe_leaving(who);
                 self.exit(who, RowReason::End);
                 self.report_nan(Some(who));
             }
@@ -176,11 +167,14 @@ impl World {
     pub(crate) fn write_row(&self, who: EntitySlot, reason: RowReason) {
         self.refuse_in_function("writes microdata");
         let kind = &self.kinds[who.kind()];
-        if self.is(mode::PUT_OFF) {
-            kind.listeners[..kind.built_in]
+        if self.tracker.has_failed_values() {
+            let declared = &kind.inputs.listeners[..kind.inputs.built_in];
+            for function in declared
                 .iter()
-                .filter_map(|listeners| listeners.follows)
-                .for_each(|function| self.make_final(function, who.slot));
+                .filter_map(|listeners| listeners.computed_by)
+            {
+                self.make_final(function, who.slot);
+            }
         }
         if let Some(recorder) = &kind.recorder {
             recorder
@@ -209,16 +203,16 @@ impl World {
         at_least: usize,
     ) -> impl Iterator<Item = MicrodataBatch> {
         self.kinds
-            .iter_mut()
-            .filter_map(move |kind| kind.recorder.as_mut()?.get_mut().take_batch(at_least))
+            .iter()
+            .filter_map(move |kind| kind.recorder.as_ref()?.borrow_mut().take_batch(at_least))
     }
 
-    /// The sums of all tables, by kind of entity and then in the order declared.
+    /// The sums of all tables, by kind of entity.
     pub(crate) fn take_sums(&mut self) -> Vec<TableSums> {
         self.count_events();
         self.kinds
-            .iter_mut()
-            .flat_map(|kind| kind.tables.get_mut().take_sums())
+            .iter()
+            .flat_map(|kind| kind.tables.borrow_mut().take_sums())
             .collect()
     }
 }

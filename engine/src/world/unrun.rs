@@ -3,101 +3,98 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use super::parameters::Parameter;
-use super::{Lookup, Scene, World, mode};
-use crate::data::Shape;
+use super::{Code, Lookup, Scene, World};
+use crate::data::ParameterSchema;
+use crate::dependencies::tracker::Activity;
 use crate::misuse::misuse;
 use crate::spec::declaration::CodeId;
-use crate::spec::setup::Setup;
+use crate::spec::setup::{Audience, Setup};
 
 const ALL_READABLE: (usize, usize) = (usize::MAX, 0);
 
-impl World {
+/// A world in which a member's last parameters can be read, and nothing else can be done.
+pub(crate) struct Unrun {
+    world: World,
+}
+
+impl Unrun {
     /// Adds the computed parameters to each stage of `setup`, and decides on weights.
-    pub(crate) fn prepare(&mut self, setup: &mut Setup) {
-        let definition = self.setup.definition.clone();
-        let declared = definition.schema.parameters.len();
-        setup.sources = vec![BTreeSet::new(); definition.computed.len()];
-        self.set_mode(mode::VALUE | mode::PARAMETERS, true);
-        for stage in &mut setup.stages {
-            let blanks =
-                definition
-                    .schema
-                    .computed
-                    .iter()
-                    .map(|parameter| match &parameter.shape {
-                        Shape::Cells { dimensions, .. } => {
-                            vec![0; dimensions.iter().map(|items| items.labels.len()).product()]
-                                .into()
-                        }
-                        Shape::Records { .. } => Arc::default(),
-                    });
-            self.parameters = stage
-                .values
+    pub(crate) fn prepare(setup: &mut Setup, code: &Code) -> Self {
+        let bare = Setup {
+            tables: Vec::new(),
+            microdata: vec![None; setup.microdata.len()],
+            audience: Audience::Nobody,
+            ..setup.clone()
+        };
+        let mut unrun = Self {
+            world: World::new(Arc::new(bare), code),
+        };
+        unrun.world.tracker.set_activity(Activity::Parameters);
+        let definition = setup.definition.clone();
+        let (declared, computed) = (
+            definition.schema.parameters.len(),
+            &definition.schema.computed,
+        );
+        setup.sources = vec![BTreeSet::new(); computed.len()];
+        for (position, stage) in setup.stages.iter_mut().enumerate() {
+            let blanks = computed
                 .iter()
-                .cloned()
-                .chain(blanks)
-                .map(Parameter::new)
-                .collect();
-            for (index, (schema, code)) in
-                (declared..).zip(definition.schema.computed.iter().zip(&definition.computed))
-            {
-                self.computed_cell = Some((schema.name.clone(), (index, 0)));
-                for cell in 0..self.parameters[index].values.len() {
-                    self.computed_cell
-                        .iter_mut()
-                        .for_each(|(_, next)| next.1 = cell);
-                    let (bits, column) = (
-                        self.code.numbers[code.0 as usize](Scene(self), cell),
-                        &schema.shape.columns()[0],
-                    );
-                    let value = column.value_type.decode(bits);
-                    // An infinite hazard has a meaning.
-                    if let (Err(cause), false) = (
-                        column.check(value),
-                        column.value_type.number(bits) == f64::INFINITY
-                            && column.bounds.max.is_none(),
-                    ) {
-                        misuse(format_args!(
-                            "the computed parameter {}{} {cause}",
-                            schema.name,
-                            schema.shape.subscript(cell)
-                        ));
-                    }
-                    Arc::make_mut(&mut self.parameters[index].values)[cell] = bits;
-                    self.report_nan(None);
-                }
-                let read = self
-                    .parameters
-                    .iter()
-                    .enumerate()
-                    .filter(|(_, parameter)| parameter.read.take());
-                setup.sources[index - declared].extend(read.map(|(source, _)| source));
-            }
-            stage.values = self
+                .map(|parameter| vec![0; parameter.shape.cell_count()].into());
+            unrun
+                .world
                 .parameters
-                .iter()
-                .map(|parameter| parameter.values.clone())
-                .collect();
-            self.computed_cell = Some(("a table".into(), ALL_READABLE));
+                .reset(stage.values.iter().cloned().chain(blanks));
+            for (index, (schema, &code)) in computed.iter().zip(&definition.computed).enumerate() {
+                unrun.compute_parameter(declared + index, schema, code);
+                setup.sources[index].extend(unrun.world.parameters.take_read());
+            }
+            stage.values = unrun.world.parameters.values().cloned().collect();
+            unrun
+                .world
+                .parameters
+                .begin_computing("a table", ALL_READABLE);
             for &(kind, attribute, is_used) in &definition.weights {
-                let weight = (self.code.numbers[is_used.0 as usize](Scene(self), 0) != 0)
-                    .then_some(attribute);
-                if std::mem::replace(&mut setup.weights[kind], weight) != weight
-                    && stage.until != self.setup.stages[0].until
-                {
+                let weight = (unrun.number(is_used, 0) != 0).then_some(attribute);
+                if std::mem::replace(&mut setup.weights[kind], weight) != weight && position > 0 {
                     misuse(format_args!(
                         "a branch cannot turn the weights of tables on or off; run from the start instead"
                     ));
                 }
             }
         }
-        setup.warnings = self.take_warnings();
+        setup.warnings = unrun.world.take_warnings();
+        unrun
+    }
+
+    fn number(&self, code: CodeId, cell: usize) -> u64 {
+        self.world.code.numbers[code.0 as usize](Scene(&self.world), cell)
+    }
+
+    fn compute_parameter(&mut self, index: usize, schema: &ParameterSchema, code: CodeId) {
+        let column = &schema.shape.columns()[0];
+        for cell in 0..schema.shape.cell_count() {
+            self.world
+                .parameters
+                .begin_computing(&schema.name, (index, cell));
+            let bits = self.number(code, cell);
+            // An infinite hazard has a meaning.
+            let is_unbounded =
+                column.value_type.number(bits) == f64::INFINITY && column.bounds.max.is_none();
+            if !is_unbounded && let Err(cause) = column.check(column.value_type.decode(bits)) {
+                misuse(format_args!(
+                    "the computed parameter {}{} {cause}",
+                    schema.name,
+                    schema.shape.subscript(cell)
+                ));
+            }
+            self.world.parameters.set_cell(index, cell, bits);
+            self.world.report_nan(None);
+        }
     }
 
     /// The factor by which the member's tables are scaled.
     pub(crate) fn factor(&self, code: CodeId) -> f64 {
-        let factor = f64::from_bits(self.code.numbers[code.0 as usize](Scene(self), 0));
+        let factor = f64::from_bits(self.number(code, 0));
         if !(factor > 0.0 && factor.is_finite()) {
             misuse(format_args!(
                 "the factor that scales tables must be above 0 and finite, but is {factor}"
@@ -107,6 +104,6 @@ impl World {
     }
 
     pub(crate) fn compute_cell(&self, code: CodeId, lookup: Lookup<'_>) -> Vec<f64> {
-        self.code.cells[code.0 as usize](Scene(self), lookup)
+        self.world.code.cells[code.0 as usize](Scene(&self.world), lookup)
     }
 }

@@ -9,7 +9,7 @@ use super::cell_finder::CellFinder;
 use super::openmpp_end::{LastEvent, last_period};
 use super::rule::{Step, Tally};
 use crate::data::ValueType;
-use crate::entities::frame::Frame;
+use crate::entities::clock::Clock;
 use crate::misuse::note_nan;
 use crate::recording::Subject;
 use crate::spec::setup::Setup;
@@ -92,12 +92,12 @@ impl Tally for DenseTally<'_, '_> {
     fn shift(&mut self, from: Option<usize>, to: Option<usize>) {
         if from != to {
             self.statistic
-                .shift(self.first_cell, from, to, self.subject.frame.now());
+                .shift(self.first_cell, from, to, self.subject.clock.now());
             if self.keeps_moves {
                 self.statistic
                     .gathered
                     .last_event
-                    .note(self.subject.frame, from, to);
+                    .note(self.subject.clock, from, to);
             }
         }
     }
@@ -257,14 +257,14 @@ impl DenseGroup {
         }
     }
 
-    pub(super) fn reach_end(&mut self, frame: &Frame) {
+    pub(super) fn reach_end(&mut self, clock: &Clock) {
         let Some(end) = self.openmpp_end else {
             return;
         };
-        self.first_cell = last_period(end, frame, self.first_cell, self.cells_per_period);
+        self.first_cell = last_period(end, clock, self.first_cell, self.cells_per_period);
         for statistic in &mut self.statistics {
             let last_event = std::mem::take(&mut statistic.gathered.last_event);
-            last_event.postpone(frame, |from, to, time| {
+            last_event.postpone(clock, |from, to, time| {
                 statistic.shift(self.first_cell, from, to, time)
             });
         }

@@ -3,7 +3,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::entities::frame::Frame;
+use crate::entities::clock::Clock;
 use crate::spec::table::OpenmppEnd;
 
 /// The moves of the last event since a tick that made any. A place is a cell, perhaps with more.
@@ -26,28 +26,28 @@ impl<Place> Default for LastEvent<Place> {
 
 impl<Place: Copy> LastEvent<Place> {
     #[inline]
-    pub(super) fn note(&mut self, frame: &Frame, from: Option<Place>, to: Option<Place>) {
-        if self.number != frame.events_since_tick.get() {
+    pub(super) fn note(&mut self, clock: &Clock, from: Option<Place>, to: Option<Place>) {
+        if self.number != clock.events_since_tick.get() {
             self.moves.clear();
         }
-        (self.number, self.time) = (frame.events_since_tick.get(), frame.now());
+        (self.number, self.time) = (clock.events_since_tick.get(), clock.now());
         self.moves.push((from, to));
     }
 
     /// If it was the very last event, has `shift` take back its moves and make them at the end.
     pub(super) fn postpone(
         self,
-        frame: &Frame,
+        clock: &Clock,
         mut shift: impl FnMut(Option<Place>, Option<Place>, f64),
     ) {
-        if self.number != frame.events_since_tick.get() {
+        if self.number != clock.events_since_tick.get() {
             return;
         }
         for &(from, to) in &self.moves {
             shift(to, from, self.time);
         }
         for &(from, to) in &self.moves {
-            shift(from, to, frame.end);
+            shift(from, to, clock.end);
         }
     }
 }
@@ -55,12 +55,12 @@ impl<Place: Copy> LastEvent<Place> {
 /// The first cell of the report time under which the last stretch counts.
 pub(super) fn last_period(
     end: OpenmppEnd,
-    frame: &Frame,
+    clock: &Clock,
     first_cell: usize,
     cells_per_period: usize,
 ) -> usize {
     // The event that moves the report time in OpenM++ may itself be the last.
-    if end.has_ticker && frame.events_since_tick.get() == 1 {
+    if end.has_ticker && clock.events_since_tick.get() == 1 {
         first_cell.saturating_sub(cells_per_period)
     } else {
         first_cell

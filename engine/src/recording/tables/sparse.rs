@@ -10,7 +10,7 @@ use super::occupancy::{FormerOccupancy, Occupancy};
 use super::openmpp_end::{LastEvent, last_period};
 use super::rule::{Step, Tally};
 use crate::data::{TableSums, TableUse, ValueType};
-use crate::entities::frame::Frame;
+use crate::entities::clock::Clock;
 use crate::misuse::{misuse, note_nan};
 use crate::spec::setup::Setup;
 use crate::spec::statistic::{Condition, Reduction, Statistic, Trigger};
@@ -78,7 +78,7 @@ struct SparseTally<'a, Before, After> {
     table: &'a mut SparseTable,
     statistic: usize,
     step: Step<'a>,
-    frame: &'a Frame,
+    clock: &'a Clock,
     before: &'a Before,
     after: &'a After,
 }
@@ -106,11 +106,11 @@ impl<Before: Values, After: Values> Tally for SparseTally<'_, Before, After> {
         }
         for (stay, count_change) in [(from, -1), (to, 1)] {
             if let Some(stay) = stay {
-                table.come_or_go(stay, count_change, self.frame.now());
+                table.come_or_go(stay, count_change, self.clock.now());
             }
         }
         if table.openmpp_end.is_some() && matches!(self.step, Step::Change(_)) {
-            table.gathered.last_event.note(self.frame, from, to);
+            table.gathered.last_event.note(self.clock, from, to);
         }
     }
 }
@@ -148,7 +148,7 @@ impl SparseTable {
     }
 
     /// `after` gives the entity's values as they are now.
-    pub(super) fn record(&mut self, step: Step<'_>, frame: &Frame, after: &impl Values) {
+    pub(super) fn record(&mut self, step: Step<'_>, clock: &Clock, after: &impl Values) {
         let Some(offset) = self.offset_for(step) else {
             return;
         };
@@ -173,7 +173,7 @@ impl SparseTable {
                     table: self,
                     statistic,
                     step,
-                    frame,
+                    clock,
                     before,
                     after,
                 };
@@ -314,13 +314,13 @@ impl SparseTable {
             && self.is_concerned_by(Step::Tick)
     }
 
-    pub(super) fn reach_end(&mut self, frame: &Frame) {
+    pub(super) fn reach_end(&mut self, clock: &Clock) {
         let Some(end) = self.openmpp_end else {
             return;
         };
-        self.first_cell = last_period(end, frame, self.first_cell, self.cells_per_period);
+        self.first_cell = last_period(end, clock, self.first_cell, self.cells_per_period);
         // One who then left is taken from a cell that it is not in, so counts mean nothing here.
-        std::mem::take(&mut self.gathered.last_event).postpone(frame, |from, to, time| {
+        std::mem::take(&mut self.gathered.last_event).postpone(clock, |from, to, time| {
             for (stay, count_change) in [(from, -1), (to, 1)] {
                 if let Some((statistic, cell, (value, weight))) = stay {
                     self.change_occupancy((cell, statistic), time, |held| {

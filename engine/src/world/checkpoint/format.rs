@@ -8,13 +8,13 @@ use std::borrow::Cow;
 use serde::{Deserialize, Serialize};
 use twinsim_random::{Generator, crc64_continue};
 
-use crate::data::{EventUse, PartSort, ValueType, Warning};
+use crate::data::{EventUse, PartSort, Schema, ValueType, Warning};
 use crate::dependencies::cells_read::CellsRead;
-use crate::entities::EntitySlot;
 use crate::entities::streams::GlobalStream;
+use crate::entities::{EntitySlot, LinkId};
 use crate::misuse::OUT_OF_MEMORY;
 use crate::recording::tables::{DenseSums, FormerSparseSums, SparseSums};
-use crate::world::LinkId;
+use crate::spec::declaration::EntityDeclaration;
 
 const FORMAT: u8 = 3;
 
@@ -28,11 +28,13 @@ pub(super) struct Saved<'a> {
     #[serde(borrow)]
     pub(super) kinds: Vec<SavedKind<'a>>,
     pub(super) streams: Vec<GlobalStream>,
-    /// The source, the input, and the reader by its position among its kind's functions.
-    pub(super) watches: Vec<(EntitySlot, Input, (u32, EntitySlot))>,
+    pub(super) watches: Vec<SavedWatch>,
     /// For each parameter, whether the start read it and whether anything later did.
     pub(super) parameter_reads: Vec<(bool, bool)>,
 }
+
+/// The source, the input, and the reader by its position among its kind's functions.
+pub(super) type SavedWatch = (EntitySlot, Input, (u32, EntitySlot));
 
 #[derive(Clone, Copy, Serialize, Deserialize)]
 pub(super) enum Input {
@@ -96,13 +98,44 @@ pub(super) struct SavedKind<'a> {
     pub(super) most_living: u32,
 }
 
-/// One part of every entity of a kind. "What X read" has a bit for each attribute, in whole words of 32.
+/// One part of every entity of a kind.
 #[derive(Serialize, Deserialize)]
 pub(super) struct SavedPart<'a> {
     pub(super) name: String,
     pub(super) sort: PartSort,
     #[serde(borrow)]
     pub(super) bytes: Cow<'a, [u8]>,
+}
+
+/// Whether a checkpoint holds a part's bytes as they are.
+pub(super) fn is_copied(name: &str, sort: PartSort) -> bool {
+    match sort {
+        PartSort::Padding => false,
+        PartSort::Internal => !(name.starts_with("what ") || name == "next end of a duration"),
+        _ => true,
+    }
+}
+
+/// The part that has a bit for each attribute that the time of this event was computed from.
+pub(super) fn read_set_name(event: &str) -> String {
+    format!("what {event} read")
+}
+
+/// Those bits come in whole words of 32.
+pub(super) fn read_set_bytes(attributes: usize) -> usize {
+    4 * attributes.div_ceil(32)
+}
+
+pub(super) fn parameter_names(schema: &Schema) -> Vec<String> {
+    let all = schema.parameters.iter().chain(&schema.computed);
+    all.map(|parameter| parameter.name.clone()).collect()
+}
+
+pub(super) fn attribute_types(kind: &EntityDeclaration) -> Vec<(String, ValueType)> {
+    let attributes = kind.attributes.iter();
+    attributes
+        .map(|attribute| (attribute.name.clone(), attribute.value_type.clone()))
+        .collect()
 }
 
 pub(super) fn encode(saved: &Saved<'_>, extras: &Extras) -> Result<Vec<u8>, String> {

@@ -1,60 +1,65 @@
-//! Telling when two times are one instant.
+//! The simulated time, and telling when two times are one instant.
 //!
 //! The boundary at an age is at `birth + age`, rounded. Model code reaches the same instant by
 //! other sums, such as `now + (65 - age)`, which differ in their last bits. Such times are moved
 //! onto the boundary, and an age that close to a boundary or a whole number is given as that.
 
-use super::frame::Frame;
+use std::cell::Cell;
 
-/// The nearest whole number. Unlike `round`, this needs no call on plain x86-64.
-#[inline]
-fn whole(number: f64) -> f64 {
-    const NO_FRACTION: f64 = (3u64 << 51) as f64;
-    (number + NO_FRACTION) - NO_FRACTION
+use super::cuts::{Cuts, GRID, whole};
+use crate::spec::setup::Setup;
+
+pub(crate) struct Clock {
+    now: Cell<f64>,
+    pub(crate) end: f64,
+    /// Times below this power of two are rounded to its precision; 0 for none.
+    rounding: f64,
+    pub(crate) events_since_tick: Cell<u64>,
 }
 
-/// Unlike `min`, this spends nothing on NaN, which no pending time is.
-#[inline(always)]
-pub(crate) fn earlier(one: f64, other: f64) -> f64 {
-    if other < one { other } else { one }
-}
+impl Clock {
+    pub(crate) fn new(setup: &Setup) -> Self {
+        // Clearing the mantissa leaves the largest power of two that is not above the time.
+        let power_of_two = |time: f64| f64::from_bits(time.to_bits() >> 52 << 52);
+        let clock = Self {
+            now: Cell::new(0.0),
+            end: setup.end,
+            rounding: setup.definition.schema.max_time.map_or(0.0, power_of_two),
+            events_since_tick: Cell::new(0),
+        };
+        clock.set(clock.round(setup.begin));
+        clock
+    }
 
-/// Ages or durations at which something moves, in order.
-#[derive(Clone, Default)]
-pub(crate) struct Cuts {
-    pub(crate) list: Vec<f64>,
-    /// All are multiples of `1 / GRID`.
-    pub(crate) on_grid: bool,
-    /// The different parts that they have beyond a whole number.
-    pub(crate) fractions: Vec<f64>,
-}
+    #[inline(always)]
+    pub(crate) fn now(&self) -> f64 {
+        self.now.get()
+    }
 
-const GRID: f64 = 64.0;
+    #[inline(always)]
+    pub(crate) fn set(&self, time: f64) {
+        self.now.set(time);
+    }
 
-impl Cuts {
-    pub(crate) fn new(list: Vec<f64>) -> Self {
-        let on_grid = list.iter().all(|cut| whole(cut * GRID) == cut * GRID);
-        let mut fractions: Vec<_> = list.iter().map(|cut| cut - cut.floor()).collect();
-        fractions.sort_by(f64::total_cmp);
-        fractions.dedup();
-        Self {
-            list,
-            on_grid,
-            fractions,
+    #[inline(always)]
+    pub(crate) fn round(&self, time: f64) -> f64 {
+        if time > self.rounding {
+            return time;
+        }
+        std::hint::cold_path();
+        // This also turns -0 into 0, whose bits the queue can order.
+        if time >= 0.0 {
+            (time + self.rounding) - self.rounding
+        } else {
+            time
         }
     }
 
     #[inline]
-    fn near(&self, span: f64, slack: f64) -> Option<f64> {
-        let first = self.list.partition_point(|&cut| cut < span - slack);
-        self.list
-            .get(first)
-            .copied()
-            .filter(|&cut| cut <= span + slack)
+    pub(crate) fn rounds(&self) -> bool {
+        self.rounding.to_bits() != 0
     }
-}
 
-impl Frame {
     /// How far rounding can take a time from `origin` plus a cut, after a handful of operations.
     #[inline]
     pub(crate) fn slack(&self, time: f64, origin: f64) -> f64 {

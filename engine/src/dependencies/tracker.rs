@@ -1,0 +1,465 @@
+//! Noting what the running function reads, and marking functions stale when that changes.
+
+mod order;
+
+use std::cell::Cell;
+
+use order::Order;
+pub(crate) use order::Standing;
+
+use super::Computation;
+use super::functions::{Function, NOTHING, STALE, ones};
+use super::inputs::Inputs;
+use super::watches::{Source, Watches};
+use crate::containers::memory::CellVec;
+use crate::data::{Shortcut, Shortcuts};
+use crate::entities::store::Store;
+use crate::entities::{EntityRow, EntitySlot};
+use crate::spec::MAX_ATTRIBUTES;
+use crate::spec::setup::{Audience, Setup};
+
+/// What model code is running for.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Activity {
+    /// An event, or the start. Only these may change anything.
+    Event,
+    EventTime,
+    /// This and the rest must give the same whenever they are computed.
+    DerivedValue,
+    /// An attribute that a table asks for, and that is not kept up to date.
+    TableAttribute,
+    /// Something that follows from the parameters alone.
+    Parameters,
+}
+
+/// The entities of every kind, as the tracker needs them.
+pub(crate) trait Tracked {
+    fn store(&self, kind: usize) -> &Store;
+    fn inputs(&self, kind: usize) -> &Inputs;
+}
+
+const NOBODY: u64 = u64::MAX;
+
+pub(crate) struct Tracker {
+    activity: Cell<Activity>,
+    /// Whether reads and writes must take the slow path. Only [`Self::choose_path`] sets it.
+    is_slow: Cell<bool>,
+    /// Someone observes the run, or it goes the plain way.
+    is_always_slow: bool,
+    /// Of all kinds, in the order in which stale ones are computed.
+    pub(crate) functions: Box<[Function]>,
+    pub(crate) watches: Watches,
+    reading: Reading,
+    /// These are computed when the event ends.
+    stale_times: CellVec<Computation>,
+    /// Stale values are computed before model code goes on.
+    order: Order,
+    shortcuts: Shortcuts,
+}
+
+/// The function that is being computed, and what it has read so far.
+struct Reading {
+    computing: Cell<Computation>,
+    /// Its entity, packed, or [`NOBODY`] if even reads of that take the slow path.
+    entity: Cell<u64>,
+    /// A bit for each attribute of that entity.
+    own: [Cell<u64>; MAX_ATTRIBUTES / 64],
+    others: CellVec<Source>,
+    /// A value that is being remembered may depend on the time.
+    may_read_clock: Cell<bool>,
+}
+
+impl Tracker {
+    pub(crate) fn new(functions: Box<[Function]>, inputs: usize, setup: &Setup) -> Self {
+        let is_always_slow =
+            setup.audience == Audience::Observer || !setup.shortcuts.allow(Shortcut::DirectAccess);
+        Self {
+            activity: Cell::new(Activity::Event),
+            is_slow: Cell::new(is_always_slow),
+            is_always_slow,
+            watches: Watches::new(inputs, functions.len()),
+            functions,
+            reading: Reading {
+                computing: Cell::default(),
+                entity: Cell::new(NOBODY),
+                own: [const { Cell::new(0) }; _],
+                others: CellVec::default(),
+                may_read_clock: Cell::new(false),
+            },
+            stale_times: CellVec::default(),
+            order: Order::default(),
+            shortcuts: setup.shortcuts,
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn activity(&self) -> Activity {
+        self.activity.get()
+    }
+
+    #[inline(always)]
+    pub(crate) fn set_activity(&self, activity: Activity) {
+        self.activity.set(activity);
+        self.choose_path();
+    }
+
+    #[inline(always)]
+    fn choose_path(&self) {
+        self.is_slow.set(
+            (self.activity() != Activity::Event) | self.is_always_slow | self.has_failed_values(),
+        );
+    }
+
+    #[inline(always)]
+    pub(crate) fn is_slow(&self) -> bool {
+        self.is_slow.get()
+    }
+
+    /// Whether what is read now will be remembered.
+    #[inline(always)]
+    pub(crate) fn is_tracking(&self) -> bool {
+        matches!(
+            self.activity(),
+            Activity::EventTime | Activity::DerivedValue
+        )
+    }
+
+    #[inline(always)]
+    pub(crate) fn function(&self, id: u32) -> &Function {
+        &self.functions[id as usize]
+    }
+
+    /// The function that is being computed, or was last.
+    #[inline(always)]
+    pub(crate) fn computing(&self) -> Computation {
+        self.reading.computing.get()
+    }
+
+    pub(crate) fn may_read_clock(&self) -> bool {
+        self.reading.may_read_clock.get()
+    }
+
+    #[inline]
+    pub(crate) fn allow_clock(&self, is_allowed: bool) {
+        self.reading.may_read_clock.set(is_allowed);
+    }
+
+    /// Comes before a function runs, and [`Self::keep_reads`] or [`Self::drop_reads`] after.
+    #[inline(always)]
+    pub(crate) fn begin(&self, computation: Computation, function: &Function, activity: Activity) {
+        self.reading.computing.set(computation);
+        let entity = EntitySlot::new(function.kind, computation.slot).packed();
+        self.reading
+            .entity
+            .set(if self.is_always_slow { NOBODY } else { entity });
+        self.set_activity(activity);
+    }
+
+    #[inline(always)]
+    fn end(&self) {
+        self.set_activity(Activity::Event);
+        self.reading.entity.set(NOBODY);
+    }
+
+    /// Whether a read of this entity needs no more than [`Self::note_own`].
+    #[inline(always)]
+    pub(crate) fn is_own(&self, who: EntitySlot) -> bool {
+        who.packed() == self.reading.entity.get()
+    }
+
+    #[inline(always)]
+    pub(crate) fn note_own(&self, attribute: usize) {
+        self.reading.own[attribute / 64].update(|bits| bits | 1 << (attribute % 64));
+    }
+
+    /// Notes that the function being computed, if any, read this attribute.
+    #[inline(always)]
+    pub(crate) fn note_attribute(
+        &self,
+        entities: &impl Tracked,
+        who: EntitySlot,
+        attribute: usize,
+    ) {
+        if !self.is_tracking() {
+            return;
+        }
+        let (reader, kind) = (self.computing(), who.kind());
+        if reader.slot == who.slot && self.function(reader.function).kind == kind {
+            self.note_own(attribute);
+        } else {
+            self.note_input(
+                entities
+                    .inputs(kind)
+                    .watched(entities.store(kind), attribute),
+                who.slot,
+            );
+        }
+    }
+
+    /// Notes that the function being computed read this input of another entity, or of a link.
+    #[inline(always)]
+    pub(crate) fn note_input(&self, input: u32, slot: u32) {
+        self.reading.others.push(Source { input, slot });
+    }
+
+    /// Likewise for a list. A loop asks again for each entity, and one watch on the list will do.
+    #[inline]
+    pub(crate) fn note_list(&self, input: u32, slot: u32) {
+        let others = &self.reading.others;
+        let mut latest = (0..others.len()).rev().take(8);
+        if !latest.any(|index| others.at(index) == Source { input, slot }) {
+            self.note_input(input, slot);
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn drop_reads(&self, function: &Function) {
+        self.end();
+        for word in &self.reading.own[..function.words] {
+            word.set(0);
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn keep_reads(
+        &self,
+        entities: &impl Tracked,
+        id: u32,
+        function: &Function,
+        entity: EntityRow<'_>,
+    ) {
+        let computation = Computation {
+            function: id,
+            slot: entity.slot,
+        };
+        self.keep_own_reads(entities, computation, function, entity);
+        self.drop_reads(function);
+        if !self.reading.others.is_empty() || function.watches.get() {
+            self.keep_other_reads(entities, computation);
+        }
+    }
+
+    #[inline(always)]
+    fn keep_own_reads(
+        &self,
+        entities: &impl Tracked,
+        computation: Computation,
+        function: &Function,
+        entity: EntityRow<'_>,
+    ) {
+        let known = function.find_recent(&self.reading.own[..function.words]);
+        let number = known.unwrap_or_else(|| self.number_reads(entities, computation));
+        entity.row.set(function.offset, number);
+    }
+
+    /// The number of the set of its own attributes that a function has just read. Once the numbers
+    /// have run out, it watches them as it would another entity's.
+    #[inline(never)]
+    fn number_reads(&self, entities: &impl Tracked, computation: Computation) -> u16 {
+        let function = self.function(computation.function);
+        let (store, inputs) = (
+            entities.store(function.kind),
+            entities.inputs(function.kind),
+        );
+        let words: smallvec::SmallVec<[u64; 8]> = self.reading.own[..function.words]
+            .iter()
+            .map(Cell::get)
+            .collect();
+        let Some((number, is_new)) = function.find(&words, self.shortcuts) else {
+            for attribute in ones(&words) {
+                self.note_input(inputs.watched(store, attribute), computation.slot);
+            }
+            return NOTHING;
+        };
+        if is_new {
+            for attribute in ones(&words) {
+                store.watched(attribute).set(true);
+                // In order, they mostly wake the times of events in the order of computing them.
+                inputs.listeners[attribute].readers.edit(|readers| {
+                    if let Err(place) = readers.binary_search(&computation.function) {
+                        readers.insert(place, computation.function);
+                    }
+                });
+            }
+        }
+        number
+    }
+
+    #[inline(never)]
+    fn keep_other_reads(&self, entities: &impl Tracked, computation: Computation) {
+        let (function, others) = (self.function(computation.function), &self.reading.others);
+        if others.is_empty() && !self.watches.has_watches(computation) {
+            return;
+        }
+        function.watches.set(true);
+        if entities.store(function.kind).is_gone(computation.slot) {
+            let inputs = entities.inputs(function.kind);
+            others.edit(|others| {
+                others.retain(|&source| inputs.is_attribute_of(computation.slot, source))
+            });
+        }
+        self.watches.replace(computation, others.iter());
+        others.clear();
+    }
+
+    /// Takes up from a checkpoint which of its own attributes a function had read. Gives those that
+    /// it must watch instead.
+    pub(crate) fn restore_reads(
+        &self,
+        entities: &impl Tracked,
+        computation: Computation,
+        words: impl Iterator<Item = u64>,
+    ) -> Vec<Source> {
+        let function = self.function(computation.function);
+        for (own, word) in self.reading.own.iter().zip(words) {
+            own.set(word);
+        }
+        let entity = entities.store(function.kind).entity(computation.slot);
+        self.keep_own_reads(entities, computation, function, entity);
+        self.drop_reads(function);
+        function.watches.set(true);
+        self.reading.others.edit(std::mem::take)
+    }
+
+    /// Does work in the middle of a derived value, and then goes on with what that had read.
+    pub(crate) fn interrupt(&self, work: impl FnOnce()) {
+        let reading = &self.reading;
+        let (reader, entity) = (reading.computing.get(), reading.entity.get());
+        let own = &reading.own[..self.function(reader.function).words];
+        let own_reads: Vec<_> = own.iter().map(Cell::take).collect();
+        let (others, may_read_clock) = (
+            reading.others.edit(std::mem::take),
+            reading.may_read_clock.take(),
+        );
+        self.end();
+        work();
+        self.set_activity(Activity::DerivedValue);
+        for (word, bits) in own.iter().zip(own_reads) {
+            word.set(bits);
+        }
+        reading.others.extend(&others);
+        reading.may_read_clock.set(may_read_clock);
+        reading.computing.set(reader);
+        reading.entity.set(entity);
+    }
+
+    /// The functions of the entity itself that read this attribute when they were last computed.
+    #[inline(always)]
+    pub(crate) fn own_readers<'a>(
+        &'a self,
+        inputs: &'a Inputs,
+        entity: EntityRow<'a>,
+        attribute: usize,
+    ) -> impl Iterator<Item = (u32, &'a Function)> {
+        let readers = inputs.listeners[attribute]
+            .readers
+            .iter()
+            .map(|id| (id, self.function(id)));
+        readers.filter(move |(_, function)| function.has_read(entity.row, attribute))
+    }
+
+    /// Marks as stale all that read this attribute.
+    #[inline(always)]
+    pub(crate) fn wake_readers(
+        &self,
+        entities: &impl Tracked,
+        inputs: &Inputs,
+        entity: EntityRow<'_>,
+        attribute: usize,
+    ) {
+        for (id, function) in self.own_readers(inputs, entity, attribute) {
+            self.wake(id, function, entity);
+        }
+        if inputs.listeners[attribute].watchers.get() {
+            self.wake_watchers(entities, inputs.first + attribute as u32, entity.slot);
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn wake_watchers(&self, entities: &impl Tracked, input: u32, slot: u32) {
+        if self.watches.is_watched(Source { input, slot }) {
+            self.wake_all(entities, self.watches.readers(Source { input, slot }));
+        }
+    }
+
+    #[inline(never)]
+    pub(crate) fn wake_all(
+        &self,
+        entities: &impl Tracked,
+        computations: impl IntoIterator<Item = Computation>,
+    ) {
+        for Computation { function: id, slot } in computations {
+            let function = self.function(id);
+            self.wake(id, function, entities.store(function.kind).entity(slot));
+        }
+    }
+
+    /// Marks a function as stale, unless it is so already.
+    #[inline(always)]
+    pub(crate) fn wake(&self, id: u32, function: &Function, entity: EntityRow<'_>) {
+        if entity.row.replace(function.offset, STALE) != STALE {
+            self.enqueue(id, function, entity.slot);
+        }
+    }
+
+    /// Has these functions of an entity computed, whether or not they ever were.
+    #[inline]
+    pub(crate) fn require(&self, functions: &[u32], entity: EntityRow<'_>) {
+        for &id in functions {
+            let function = self.function(id);
+            entity.row.set(function.offset, STALE);
+            self.enqueue(id, function, entity.slot);
+        }
+    }
+
+    #[inline(always)]
+    fn enqueue(&self, id: u32, function: &Function, slot: u32) {
+        let computation = Computation { function: id, slot };
+        if function.is_time() {
+            self.stale_times.push(computation);
+        } else {
+            self.order.push(function, computation);
+        }
+    }
+
+    /// For an entity that is leaving, with these functions: they stop following others, and those
+    /// that found it go stale.
+    #[inline]
+    pub(crate) fn withdraw(
+        &self,
+        entities: &impl Tracked,
+        who: EntitySlot,
+        functions: impl Iterator<Item = u32>,
+    ) {
+        if self.watches.is_empty() {
+            return;
+        }
+        let (inputs, slot) = (entities.inputs(who.kind()), who.slot);
+        for function in functions {
+            self.watches
+                .retain(Computation { function, slot }, |source| {
+                    inputs.is_attribute_of(slot, source)
+                });
+        }
+        self.wake_watchers(entities, inputs.presence(), slot);
+    }
+
+    #[inline(always)]
+    pub(crate) fn has_stale_times(&self) -> bool {
+        !self.stale_times.is_empty()
+    }
+
+    /// Hands over the times of events that have gone stale, in the order in which they may draw.
+    #[inline(always)]
+    pub(crate) fn drain_stale_times(&self, mut compute: impl FnMut(Computation)) {
+        let stale = &self.stale_times;
+        let order = |stale: Computation| u64::from(stale.function) << 32 | u64::from(stale.slot);
+        if !stale.iter().is_sorted_by_key(order) {
+            stale.edit(|stale| stale.sort_unstable_by_key(|&stale| order(stale)));
+        }
+        for computation in stale.iter() {
+            compute(computation);
+        }
+        stale.clear();
+    }
+}

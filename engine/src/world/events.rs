@@ -1,0 +1,251 @@
+//! The times of events: set by hand, or computed from a function, a hazard or a step.
+
+use twinsim_random::mix;
+
+use super::{Handle, Site, World};
+use crate::data::{Coupling, Observation, Shortcut};
+use crate::dependencies::Computation;
+use crate::dependencies::functions::{Function, Target};
+use crate::dependencies::tracker::Activity;
+use crate::entities::{EntityRow, EntitySlot};
+use crate::kinds::Kind;
+use crate::misuse::misuse;
+
+impl World {
+    #[inline(always)]
+    pub(crate) fn schedule_by_hand(
+        &self,
+        kind: usize,
+        entity: EntityRow<'_>,
+        event: usize,
+        time: f64,
+    ) {
+        let kind = &self.kinds[kind];
+        if self.tracker.is_slow() {
+            return self.schedule_slowly(kind, entity, event, time);
+        }
+        let time = self
+            .kinds
+            .instant_meant(kind, entity, event, time, &self.clock);
+        self.schedule(kind, entity, event, time);
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn schedule_slowly(&self, kind: &Kind, entity: EntityRow<'_>, event: usize, time: f64) {
+        self.refuse_in_function("schedules an event");
+        let time = self
+            .kinds
+            .instant_meant(kind, entity, event, time, &self.clock);
+        self.schedule_observed(kind, entity, event, time);
+    }
+
+    #[inline(always)]
+    fn schedule_observed(&self, kind: &Kind, entity: EntityRow<'_>, event: usize, time: f64) {
+        let (old, new) = self.schedule(kind, entity, event, time);
+        self.observer.note(move || Observation::Schedule {
+            entity: self.kinds.reference(kind.who(entity)),
+            event: self.setup.definition.event_index(kind.index, event),
+            old,
+            new,
+        });
+    }
+
+    /// Gives the old and new times. Those who have left keep none.
+    #[inline(always)]
+    fn schedule(&self, kind: &Kind, entity: EntityRow<'_>, event: usize, time: f64) -> (f64, f64) {
+        if self.kinds.is_gone(kind, entity.slot) && !self.waits_to_enter_by(kind, entity, time) {
+            return (f64::INFINITY, f64::INFINITY);
+        }
+        self.agenda
+            .schedule(&kind.timers, entity, event, time, &self.clock)
+    }
+
+    /// Fails if it waits, but until later.
+    #[cold]
+    fn waits_to_enter_by(&self, kind: &Kind, entity: EntityRow<'_>, time: f64) -> bool {
+        let Some(entry) = self.kinds.entry_time(kind, entity) else {
+            return false;
+        };
+        if self.clock.round(time) < entry {
+            misuse(format_args!(
+                "an event of {} was given the time {time}, before it enters at {entry}",
+                self.kinds.name_of(kind.who(entity))
+            ));
+        }
+        true
+    }
+
+    /// Moves the events of an entity onto the boundaries of the age that it has just been given.
+    pub(super) fn realign_events(&self, kind: &Kind, entity: EntityRow<'_>) {
+        for event in 0..kind.timers.events().len() {
+            let time = kind.timers.pending(entity, event);
+            let meant = self
+                .kinds
+                .instant_meant(kind, entity, event, time, &self.clock);
+            if meant != time {
+                self.schedule(kind, entity, event, meant);
+            }
+        }
+    }
+
+    pub(crate) fn pending_time(&self, kind: usize, entity: EntityRow<'_>, event: usize) -> f64 {
+        self.refuse_in_function("reads the time of an event");
+        let time = self.kinds[kind].timers.pending(entity, event);
+        self.observer.note(|| Observation::ReadTime {
+            entity: self.kinds.reference(EntitySlot::new(kind, entity.slot)),
+            event: self.setup.definition.event_index(kind, event),
+            time,
+        });
+        time
+    }
+
+    /// Computes the times of events that the step has made stale.
+    #[inline(always)]
+    pub(super) fn compute_stale_times(&self) {
+        self.tracker.drain_stale_times(|computation| {
+            let (function, kind, entity) = self.locate(computation);
+            if function.is_stale(entity.row) {
+                self.compute_time(computation.function, function, kind, entity);
+            }
+        });
+    }
+
+    #[inline(always)]
+    pub(super) fn compute_time(
+        &self,
+        id: u32,
+        function: &Function,
+        kind: &Kind,
+        entity: EntityRow<'_>,
+    ) {
+        let (Target::EventTime(event), false) = (function.target, kind.store.is_gone(entity.slot))
+        else {
+            return;
+        };
+        self.observe_computing(function, entity.slot);
+        self.tracker.begin(
+            Computation {
+                function: id,
+                slot: entity.slot,
+            },
+            function,
+            Activity::EventTime,
+        );
+        let mut time = f64::from_bits(self.code.call(
+            function.code,
+            Handle {
+                world: self,
+                entity,
+            },
+        ));
+        self.tracker.keep_reads(&self.kinds, id, function, entity);
+        if self.parameters.expects_branch() {
+            self.keep_cells_read(kind, entity.slot, event);
+        }
+        // A wait that comes from a hazard is meant for no boundary.
+        if !(function.has_hazard && time > self.now()) {
+            time = self
+                .kinds
+                .instant_meant(kind, entity, event, time, &self.clock);
+        }
+        self.schedule_observed(kind, entity, event, time);
+        self.observer.note(|| Observation::Computed);
+    }
+
+    #[inline(never)]
+    fn keep_cells_read(&self, kind: &Kind, slot: u32, event: usize) {
+        self.parameters
+            .take_cells_read(|cells| kind.cells_read.borrow_mut().note(slot, event, cells));
+    }
+
+    /// The time of a hazard event, unless the coupling leaves that to a fresh draw.
+    #[inline]
+    pub(crate) fn coupled_time<'a>(
+        &self,
+        who: EntitySlot,
+        event: usize,
+        rate: f64,
+        site: impl FnOnce() -> Site<'a>,
+    ) -> Option<f64> {
+        if self.setup.coupling == Coupling::Redrawn && rate >= 0.0 && !self.observer.is_on() {
+            return None;
+        }
+        self.couple(who, event, rate, site())
+    }
+
+    #[inline(never)]
+    fn couple(&self, who: EntitySlot, event: usize, rate: f64, site: Site<'_>) -> Option<f64> {
+        if rate < 0.0 || rate.is_nan() {
+            let name = self.name_running_function();
+            misuse(format_args!(
+                "the hazard of {name} must be at least 0, but is {rate}"
+            ));
+        }
+        let kind = &self.kinds[who.kind()];
+        let (hazard, hash) = (&kind.hazards[event], || {
+            mix(self.stream_hash(site), self.kinds.stream_key(who))
+        });
+        let (time, left) = match self.setup.coupling {
+            Coupling::Redrawn => (None, None),
+            Coupling::Integrated => {
+                let has_occurred =
+                    self.agenda.current.get() == Some((kind.timers.all[event].1, who.slot));
+                let (time, left) = hazard.integrated(
+                    kind.store.entity(who.slot).row,
+                    has_occurred,
+                    rate,
+                    self.now(),
+                    hash,
+                );
+                (Some(time), Some(left))
+            }
+            Coupling::Thinned => {
+                // Only an observer or a checkpoint can tell a time past the end from never.
+                let is_seen = self.parameters.expects_branch() || self.observer.is_on();
+                let may_give_up = !is_seen && self.allows(Shortcut::ThinningEndsEarly);
+                let birth = kind.store.births.of(who.slot);
+                (
+                    Some(hazard.thinned(&self.clock, birth, rate, may_give_up, hash)),
+                    None,
+                )
+            }
+        };
+        self.observer.note(|| Observation::Hazard {
+            entity: self.kinds.reference(who),
+            event: self.setup.definition.event_index(who.kind(), event),
+            rate,
+            left,
+        });
+        time
+    }
+
+    /// The next multiple of `step`. The present counts only for an entity that is entering, or
+    /// whose event was due now and has yet to run.
+    pub(crate) fn next_multiple(
+        &self,
+        kind: usize,
+        entity: EntityRow<'_>,
+        event: usize,
+        step: f64,
+    ) -> f64 {
+        if !(step > 0.0 && step.is_finite()) {
+            let name = self.name_running_function();
+            misuse(format_args!(
+                "the step of {name} must be above 0 and finite, but is {step}"
+            ));
+        }
+        let period = self.setup.definition.entities[kind].events[event].period;
+        let at = |count: f64| self.clock.round(self.steps.multiple(count, step, period));
+        let (kind, now) = (&self.kinds[kind], self.now());
+        // A multiple may have been moved onto a boundary, a few bits before or after it.
+        let slack = self.clock.slack(now, kind.store.births.of(entity.slot));
+        let is_due = kind.timers.pending(entity, event) <= now + slack;
+        let nearest = (now / step).round();
+        let is_ahead = match self.pending.is_entering.get() || is_due {
+            true => at(nearest) >= now - slack,
+            false => at(nearest) > now + slack,
+        };
+        at(nearest + f64::from(!is_ahead))
+    }
+}

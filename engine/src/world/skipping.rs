@@ -1,0 +1,186 @@
+//! Passing many boundaries of one entity at once, in a case.
+//!
+//! Most age boundaries only move the entity to the next cell of some tables. A stretch of those before
+//! anything else is due needs no queue, and leaves the same bits as one step at a time. The last of
+//! them may also make the times of events stale, and a duration that nothing reads may pass its
+//! boundaries on the way.
+
+use super::World;
+use crate::containers::queue::Record;
+use crate::data::Shortcut;
+use crate::entities::EntityRow;
+use crate::entities::cuts::earlier;
+use crate::entities::store::Place;
+use crate::kinds::Kind;
+use crate::schedule::timed::DurationAttribute;
+
+/// The time from an entity's boundary, which is due, to the next thing that matters.
+#[derive(Clone, Copy)]
+pub(super) struct Stretch<'a> {
+    pub(super) world: &'a World,
+    pub(super) kind: &'a Kind,
+    pub(super) entity: EntityRow<'a>,
+}
+
+impl<'a> Stretch<'a> {
+    /// Runs the boundary that is due and as many more as it can, or does nothing and says so.
+    #[inline(always)]
+    pub(super) fn skip(self) -> bool {
+        let Self {
+            world: World { clock, agenda, .. },
+            kind,
+            entity,
+        } = self;
+        let unread = self.unread_duration();
+        let mut stop = if unread.is_some() {
+            f64::INFINITY
+        } else {
+            kind.timed.next_of_durations(entity)
+        };
+        if stop <= clock.now() {
+            return false;
+        }
+        let own_times = kind
+            .timers
+            .events()
+            .iter()
+            .map(|&(offset, _)| entity.row.get(offset));
+        let next_event = own_times.fold(f64::INFINITY, earlier);
+        stop = earlier(earlier(stop, next_event), self.end_of_quiet_ages());
+        if stop > clock.now() {
+            stop = earlier(
+                stop,
+                agenda
+                    .queue
+                    .borrow_mut()
+                    .nothing_before(|record| self.is_outdated(record)),
+            );
+        }
+        if stop <= clock.now() {
+            return false;
+        }
+        let mut boundaries = self.pass_ages(stop);
+        if let Some(duration) = unread {
+            Shortcut::SkipUnreadDuration.note_taken();
+            boundaries += kind
+                .timed
+                .pass_duration(duration, (&kind.store, clock), entity, stop);
+        }
+        agenda.timers[kind.index]
+            .occurrences
+            .update(|count| count + boundaries - 1);
+        let next = kind.timed.next_boundary(&kind.store, clock, entity);
+        agenda.move_boundary((kind.index, &kind.timers), entity, next, next_event, clock);
+        true
+    }
+
+    /// A duration whose steps matter to nothing at present.
+    #[inline(always)]
+    fn unread_duration(self) -> Option<&'a DurationAttribute> {
+        let Self {
+            world,
+            kind,
+            entity,
+        } = self;
+        let duration = kind
+            .timed
+            .lone_duration(&kind.store, &world.clock, entity)?;
+        let is_read = kind.inputs.listeners[duration.attribute].moves_tables
+            || world
+                .tracker
+                .own_readers(&kind.inputs, entity, duration.attribute)
+                .next()
+                .is_some();
+        (!is_read && world.allows(Shortcut::SkipUnreadDuration)).then_some(duration)
+    }
+
+    /// The time before which ages do nothing but step along the dimensions of tables. The last of
+    /// those steps may make the times of events stale.
+    #[inline(always)]
+    fn end_of_quiet_ages(self) -> f64 {
+        let Self {
+            world,
+            kind,
+            entity,
+        } = self;
+        let mut stop = world.agenda.horizon.get();
+        for age in &kind.timed.ages {
+            let (mut is_read, mut is_passable) = (false, age.is_skippable);
+            for (_, function) in world
+                .tracker
+                .own_readers(&kind.inputs, entity, age.attribute)
+            {
+                (is_read, is_passable) = (true, is_passable && function.is_time());
+            }
+            if (is_read || !is_passable)
+                && let Some(cut) = age
+                    .cuts
+                    .get(kind.store.declared(entity, age.attribute) as usize)
+            {
+                let next = world.clock.round(kind.store.births.of(entity.slot) + cut);
+                // Times are never negative, so the next float is one more in its bits.
+                stop = earlier(
+                    stop,
+                    f64::from_bits(next.to_bits() + u64::from(is_passable)),
+                );
+            }
+        }
+        stop
+    }
+
+    /// Whether the record's event has been moved or cancelled since it was queued.
+    #[inline]
+    fn is_outdated(self, record: Record) -> bool {
+        let timer = &self.world.agenda.timers[record.rank() as usize];
+        let row = self.world.kinds[timer.kind as usize]
+            .store
+            .entity(record.slot())
+            .row;
+        !timer.action.is_of_the_clock() && row.get::<f64>(timer.offset) != record.time()
+    }
+
+    /// Takes every age past its cuts before `stop`, and says how many boundaries they made.
+    #[inline(always)]
+    fn pass_ages(self, stop: f64) -> u64 {
+        let Self {
+            world,
+            kind,
+            entity,
+        } = self;
+        let (store, clock) = (&kind.store, &world.clock);
+        let (tables, room) = (
+            &mut *kind.tables.borrow_mut(),
+            &mut *world.skipped_times.borrow_mut(),
+        );
+        let (birth, mut passed) = (store.births.of(entity.slot), 0);
+        let cuts_are_times = birth == 0.0 && !clock.rounds();
+        tables.begin_skipping(&world.subject(kind, entity));
+        for age in &kind.timed.ages {
+            let Place { offset, width, .. } = store.attributes[age.attribute];
+            let position = store.load(entity, offset, width) as usize;
+            let cuts = &age.cuts[position..];
+            let times = if cuts_are_times {
+                &cuts[..cuts.partition_point(|&cut| cut < stop)]
+            } else {
+                let times = cuts.iter().map(|cut| clock.round(birth + cut));
+                room.clear();
+                room.extend(times.take_while(|&time| time < stop));
+                &room[..]
+            };
+            if !times.is_empty() {
+                Shortcut::SkipAges.note_taken();
+                tables.skip_ages(age.attribute, times);
+                store.save(entity, offset, width, (position + times.len()) as u64);
+                world
+                    .tracker
+                    .wake_readers(&world.kinds, &kind.inputs, entity, age.attribute);
+                passed += times.len();
+            }
+        }
+        if passed == 0 {
+            0
+        } else {
+            kind.timed.pass_cuts(store, clock, entity, passed)
+        }
+    }
+}
