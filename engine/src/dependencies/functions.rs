@@ -38,6 +38,8 @@ pub(crate) struct Function {
     pub(crate) code: CodeId,
     pub(crate) target: Target,
     pub(crate) has_hazard: bool,
+    /// It runs only for those who are leaving.
+    pub(crate) is_for_leavers: bool,
     /// Where a row holds the number of the set that it read.
     pub(crate) offset: u16,
     /// The sets, as `words` words of bits each.
@@ -119,6 +121,7 @@ impl Function {
             code,
             target,
             has_hazard: matches!(target, Target::EventTime(event) if declared.events[event].has_hazard),
+            is_for_leavers: false,
             offset: layout.add(
                 &format!("what {name} read"),
                 PartSort::Internal,

@@ -42,8 +42,11 @@ const NOBODY: u64 = u64::MAX;
 
 pub(crate) struct Tracker {
     activity: Cell<Activity>,
-    /// Whether reads and writes must take the slow path. Only [`Self::choose_path`] sets it.
+    /// Whether reads and writes must take the slow path: now, and in an event. Both follow from the rest.
     is_slow: Cell<bool>,
+    is_slow_in_events: Cell<bool>,
+    /// Tables keep attributes of someone who has left in this event, and a write may reach those.
+    follows_leaver: Cell<bool>,
     /// Someone observes the run, or it goes the plain way.
     is_always_slow: bool,
     /// Of all kinds, in the order in which stale ones are computed.
@@ -76,6 +79,8 @@ impl Tracker {
         Self {
             activity: Cell::new(Activity::Event),
             is_slow: Cell::new(is_always_slow),
+            is_slow_in_events: Cell::new(is_always_slow),
+            follows_leaver: Cell::new(false),
             is_always_slow,
             watches: Watches::new(inputs, functions.len()),
             functions,
@@ -100,14 +105,21 @@ impl Tracker {
     #[inline(always)]
     pub(crate) fn set_activity(&self, activity: Activity) {
         self.activity.set(activity);
-        self.choose_path();
+        self.is_slow
+            .set(activity != Activity::Event || self.is_slow_in_events.get());
     }
 
-    #[inline(always)]
     fn choose_path(&self) {
-        self.is_slow.set(
-            (self.activity() != Activity::Event) | self.is_always_slow | self.has_failed_values(),
-        );
+        self.is_slow_in_events
+            .set(self.is_always_slow || self.follows_leaver.get() || self.has_failed_values());
+        self.set_activity(self.activity());
+    }
+
+    #[inline]
+    pub(crate) fn follow_leaver(&self, follows: bool) {
+        if self.follows_leaver.replace(follows) != follows {
+            self.choose_path();
+        }
     }
 
     #[inline(always)]
@@ -215,8 +227,12 @@ impl Tracker {
     #[inline(always)]
     pub(crate) fn drop_reads(&self, function: &Function) {
         self.end();
-        for word in &self.reading.own[..function.words] {
-            word.set(0);
+        // Most kinds need one word, and a loop would call `memset`.
+        self.reading.own[0].set(0);
+        if function.words > 1 {
+            for word in &self.reading.own[1..function.words] {
+                word.set(0);
+            }
         }
     }
 
@@ -273,7 +289,10 @@ impl Tracker {
         };
         if is_new {
             for attribute in ones(&words) {
-                store.watched(attribute).set(true);
+                // Writes to a leaver take the slow path anyway, and those to the living need not.
+                if !function.is_for_leavers {
+                    store.watched(attribute).set(true);
+                }
                 // In order, they mostly wake the times of events in the order of computing them.
                 inputs.listeners[attribute].readers.edit(|readers| {
                     if let Err(place) = readers.binary_search(&computation.function) {

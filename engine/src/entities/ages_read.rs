@@ -16,8 +16,9 @@ const MOST_LISTED: usize = 1 << 20;
 pub(crate) struct AgesRead {
     /// With their kinds. It has at least the latest.
     listed: CellVec<(usize, f64)>,
-    /// More than this many go into the index when one is looked for.
+    /// More than this many go into the index, once they have been searched a few times.
     many: usize,
+    searches: Cell<usize>,
     by_kind: RefCell<BTreeMap<usize, Index>>,
     is_indexed: Cell<bool>,
 }
@@ -38,6 +39,7 @@ impl AgesRead {
         Self {
             listed: CellVec::default(),
             many,
+            searches: Cell::new(0),
             by_kind: RefCell::default(),
             is_indexed: Cell::new(false),
         }
@@ -58,6 +60,7 @@ impl AgesRead {
     pub(crate) fn clear(&self) {
         if !self.is_empty() {
             self.listed.clear();
+            self.searches.set(0);
             if self.is_indexed.take() {
                 self.by_kind.take();
             }
@@ -78,6 +81,7 @@ impl AgesRead {
             }
         });
         self.is_indexed.set(true);
+        self.searches.set(0);
     }
 
     /// Shows the kind and birth of at least those who have a boundary or a whole birthday at `time`.
@@ -90,7 +94,9 @@ impl AgesRead {
         slack: impl Fn(f64) -> f64,
         mut visit: impl FnMut(usize, f64),
     ) {
-        if self.listed.len() > self.many {
+        if self.listed.len() > self.many
+            && self.searches.replace(self.searches.get() + 1) >= self.many / 4
+        {
             self.index();
         }
         for (kind, birth) in self.listed.iter() {
@@ -198,7 +204,7 @@ mod tests {
         let births: Vec<_> = (0..3000)
             .map(|seed| (mix(1, seed) % 8000) as f64 * 0.01 - 60.0)
             .collect();
-        let read = AgesRead::new(4);
+        let read = AgesRead::new(1);
         for &birth in &births {
             read.note(0, birth);
         }

@@ -37,11 +37,11 @@ impl Kinds {
         }
         // This order of event times is part of the results, as they may draw from shared streams.
         functions.sort_by_key(|(position, function)| (*position, function.kind));
-        let functions: Box<[_]> = functions
+        let mut functions: Box<[_]> = functions
             .into_iter()
             .map(|(_, function)| function)
             .collect();
-        for (id, function) in (0..).zip(&functions) {
+        for (id, function) in (0..).zip(&mut functions) {
             enlist(&mut kinds[function.kind], id, function, agenda, setup);
             if let Target::Share(sum) = function.target {
                 let (holder, attribute) = sums.holder(sum);
@@ -66,7 +66,7 @@ impl Kinds {
 }
 
 /// Tells a kind the number of one of its functions.
-fn enlist(kind: &mut Kind, id: u32, function: &Function, agenda: &mut Agenda, setup: &Setup) {
+fn enlist(kind: &mut Kind, id: u32, function: &mut Function, agenda: &mut Agenda, setup: &Setup) {
     if let Some(attribute) = function.attribute() {
         kind.inputs.listeners[attribute].computed_by = Some(id);
     }
@@ -86,6 +86,7 @@ fn enlist(kind: &mut Kind, id: u32, function: &Function, agenda: &mut Agenda, se
                 .is_read_after_leaving
             {
                 kind.functions.values_of_leavers.push(id);
+                function.is_for_leavers = true;
             }
         }
         _ => kind.functions.values.push(id),

@@ -129,9 +129,12 @@ impl World {
             return;
         }
         // From here on the entity no longer follows others, so tables must see it as it is now.
-        self.tracker
-            .require(&kind.functions.values_of_leavers, entity);
-        self.refresh_values();
+        if !kind.functions.values_of_leavers.is_empty() {
+            self.tracker.follow_leaver(true);
+            self.tracker
+                .require(&kind.functions.values_of_leavers, entity);
+            self.refresh_values();
+        }
         self.agenda.cancel_all(&kind.timers, entity, &self.clock);
         self.observe_leaving(who);
         self.pending.note_leaver(who);

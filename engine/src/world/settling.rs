@@ -93,6 +93,7 @@ impl World {
         }
         self.pending
             .drain_leavers(|who| self.exit(who, RowReason::Exit));
+        self.tracker.follow_leaver(false);
     }
 
     pub(super) fn enter(&self, kind: &Kind, entity: EntityRow<'_>) {

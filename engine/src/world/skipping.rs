@@ -160,7 +160,7 @@ impl<'a> Stretch<'a> {
             let position = store.load(entity, offset, width) as usize;
             let cuts = &age.cuts[position..];
             let times = if cuts_are_times {
-                &cuts[..cuts.partition_point(|&cut| cut < stop)]
+                &cuts[..cuts.iter().take_while(|&&cut| cut < stop).count()]
             } else {
                 let times = cuts.iter().map(|cut| clock.round(birth + cut));
                 room.clear();

@@ -5,7 +5,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::cell_finder::CellFinder;
+use super::cell_finder::{Bytes, CellFinder};
 use super::openmpp_end::{LastEvent, last_period};
 use super::rule::{Step, Tally};
 use crate::data::ValueType;
@@ -221,6 +221,20 @@ impl DenseGroup {
                 subject,
             };
             step.apply(&mut tally, cells);
+        }
+    }
+
+    /// For a step that changes no attribute. `offset` is where it lies along a dimension of events.
+    #[inline(always)]
+    pub(super) fn record_in_place(
+        &mut self,
+        step: Step<'_>,
+        subject: &Subject<'_>,
+        bytes: &Bytes,
+        offset: usize,
+    ) {
+        if let Some(cell) = self.finder.cell(bytes) {
+            self.record(step, subject, step.cells(Some(cell + offset), || None));
         }
     }
 

@@ -191,26 +191,21 @@ impl DenseTables {
     #[inline(always)]
     pub(super) fn record(&mut self, step: Step<'_>, subject: &Subject<'_>) {
         self.bytes.load(subject);
-        let mut record = |group: usize, offset: usize| {
-            let group = &mut self.groups[group];
-            if let Some(cell) = group.finder.cell(&self.bytes.after) {
-                group.record(step, subject, step.cells(Some(cell + offset), || None));
-            }
-        };
+        let (groups, bytes) = (&mut self.groups, &self.bytes.after);
         match step {
             Step::Enter => {
                 for &group in &self.on_entry {
-                    record(group, 0);
+                    groups[group].record_in_place(step, subject, bytes, 0);
                 }
             }
             Step::Exit | Step::End => {
                 for &group in &self.on_exit {
-                    record(group, 0);
+                    groups[group].record_in_place(step, subject, bytes, 0);
                 }
             }
             Step::Event(event) => {
                 for update in &self.on_event[event] {
-                    record(update.group, update.offset);
+                    groups[update.group].record_in_place(step, subject, bytes, update.offset);
                 }
             }
             Step::Change(changes) => self.change(subject, changes),

@@ -147,9 +147,14 @@ impl SparseTable {
             .any(|statistic| step.concerns(&statistic.trigger))
     }
 
-    /// `after` gives the entity's values as they are now.
+    /// Takes note of a step that concerns it. `after` gives the entity's values as they are now.
+    #[inline(always)]
     pub(super) fn record(&mut self, step: Step<'_>, clock: &Clock, after: &impl Values) {
-        let Some(offset) = self.offset_for(step) else {
+        let offset = match step {
+            Step::Event(event) => self.axes.offset_of_event(event),
+            _ => Some(0),
+        };
+        let Some(offset) = offset else {
             return;
         };
         let before = &|attribute| match step {
@@ -159,7 +164,15 @@ impl SparseTable {
             }
             _ => after(attribute),
         };
-        let [old, new] = step.cells(self.cell(after), || self.cell(before));
+        let now = self.cell(after).map(|cell| cell + offset);
+        let unchanged = if let Step::Change(_) = step {
+            self.cell(before)
+        } else {
+            None
+        };
+        if now.is_none() && unchanged.is_none() {
+            return;
+        }
         for statistic in 0..self.statistics.len() {
             let Statistic {
                 trigger,
@@ -167,8 +180,8 @@ impl SparseTable {
                 ..
             } = &self.statistics[statistic];
             if step.concerns(trigger) {
-                let old = old.filter(|_| admits(conditions, before));
-                let new = new.filter(|_| admits(conditions, after));
+                let now = now.filter(|_| admits(conditions, after));
+                let cells = step.cells(now, || unchanged.filter(|_| admits(conditions, before)));
                 let mut tally = SparseTally {
                     table: self,
                     statistic,
@@ -177,17 +190,8 @@ impl SparseTable {
                     before,
                     after,
                 };
-                step.apply(&mut tally, [old, new].map(|cell| Some(cell? + offset)));
+                step.apply(&mut tally, cells);
             }
-        }
-    }
-
-    /// Where the step lies along a dimension of events; `None` if the table ignores it.
-    fn offset_for(&self, step: Step<'_>) -> Option<usize> {
-        match step {
-            _ if !self.is_concerned_by(step) => None,
-            Step::Event(event) => self.axes.offset_of_event(event),
-            _ => Some(0),
         }
     }
 
