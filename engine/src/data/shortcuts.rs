@@ -38,6 +38,12 @@ shortcuts! {
     SkipAges,
     /// So are those of a duration that nothing reads.
     SkipUnreadDuration,
+    /// For one who was born at 0, the cuts of an age serve as the times of those boundaries.
+    CutsAsTimes,
+    /// A row of cells that nobody else is in takes the time spent in each all at once.
+    EmptyCellsAtOnce,
+    /// A time that is no multiple of 1/64 from an origin is not looked for among cuts that all are.
+    GridTest,
     /// A time past the entity's next boundary is not queued until that boundary has come.
     LateQueueing,
     /// A large population queues only its nearest events.

@@ -181,12 +181,17 @@ impl Function {
     /// The number of the set that was read, if it was met not long ago.
     #[inline(always)]
     pub(crate) fn find_recent(&self, reads: &[Cell<u64>]) -> Option<u16> {
-        let digest = reads.iter().map(Cell::get).fold(0, digest_with);
+        let (first, rest) = reads.split_first()?;
+        let mut digest = first.get();
+        for word in rest {
+            digest = digest_with(digest, word.get());
+        }
         let (known, set) = self.recent[recent_place(digest)].get();
-        let first = usize::from(set) * reads.len();
-        let is_same = known == digest
-            && set != STALE
-            && (1..reads.len()).all(|word| self.sets.at(first + word) == reads[word].get());
+        let has_word = |(word, read): (usize, &Cell<u64>)| {
+            self.sets.at(usize::from(set) * reads.len() + word) == read.get()
+        };
+        let is_same =
+            known == digest && set != STALE && (rest.is_empty() || (1..).zip(rest).all(has_word));
         if is_same {
             Shortcut::RecentReads.note_taken();
         }

@@ -6,7 +6,7 @@
 
 use std::cell::Cell;
 
-use super::cuts::{Cuts, GRID, whole};
+use super::cuts::{Cuts, is_near_grid, whole};
 use crate::spec::setup::Setup;
 
 pub(crate) struct Clock {
@@ -69,8 +69,7 @@ impl Clock {
     /// Whether no time on the grid from this one is a boundary of these cuts from `origin`.
     #[inline(always)]
     pub(crate) fn is_off_grid(&self, time: f64, origin: f64, cuts: &Cuts) -> bool {
-        let steps = (time - origin) * GRID;
-        cuts.on_grid && (steps - whole(steps)).abs() > 2.0 * GRID * self.slack(time, origin)
+        cuts.on_grid && !is_near_grid(time - origin, self.slack(time, origin))
     }
 
     /// The boundary that falls at this finite time, if one does.

@@ -1,5 +1,7 @@
 //! The ages or durations at which something moves.
 
+use crate::data::{Shortcut, Shortcuts};
+
 /// The nearest whole number. Unlike `round`, this needs no call on plain x86-64.
 #[inline]
 pub(super) fn whole(number: f64) -> f64 {
@@ -19,14 +21,22 @@ pub(crate) struct Cuts {
     pub(crate) list: Vec<f64>,
     /// All are multiples of `1 / GRID`.
     pub(crate) on_grid: bool,
+    /// A time that is off that grid needs no search.
+    tests_grid: bool,
     /// The different parts that they have beyond a whole number.
     pub(crate) fractions: Vec<f64>,
 }
 
-pub(super) const GRID: f64 = 64.0;
+const GRID: f64 = 64.0;
+
+#[inline(always)]
+pub(super) fn is_near_grid(span: f64, slack: f64) -> bool {
+    let steps = span * GRID;
+    (steps - whole(steps)).abs() <= 2.0 * GRID * slack
+}
 
 impl Cuts {
-    pub(crate) fn new(list: Vec<f64>) -> Self {
+    pub(crate) fn new(list: Vec<f64>, shortcuts: Shortcuts) -> Self {
         let on_grid = list.iter().all(|cut| whole(cut * GRID) == cut * GRID);
         let mut fractions: Vec<_> = list.iter().map(|cut| cut - cut.floor()).collect();
         fractions.sort_by(f64::total_cmp);
@@ -34,12 +44,17 @@ impl Cuts {
         Self {
             list,
             on_grid,
+            tests_grid: on_grid && shortcuts.allow(Shortcut::GridTest),
             fractions,
         }
     }
 
     #[inline]
     pub(super) fn near(&self, span: f64, slack: f64) -> Option<f64> {
+        if self.tests_grid && !is_near_grid(span, slack) {
+            Shortcut::GridTest.note_taken();
+            return None;
+        }
         let first = self.list.partition_point(|&cut| cut < span - slack);
         self.list
             .get(first)

@@ -50,7 +50,11 @@ impl Tables {
     pub(crate) fn new(setup: &Setup, kind: usize, store: &Store, ages: &[usize]) -> Self {
         let (definition, weight) = (&setup.definition, setup.weights[kind]);
         let mut tables = Self {
-            dense: DenseTables::new(store, definition.entities[kind].events.len()),
+            dense: DenseTables::new(
+                store,
+                definition.entities[kind].events.len(),
+                setup.shortcuts,
+            ),
             sparse: Vec::new(),
             uses: vec![AttributeUse::default(); store.attributes.len()],
             shortcuts: setup.shortcuts,

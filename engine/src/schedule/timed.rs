@@ -2,7 +2,7 @@
 //!
 //! The value of such an attribute is the number of its cuts that have been reached.
 
-use crate::data::PartSort;
+use crate::data::{PartSort, Shortcuts};
 use crate::entities::EntityRow;
 use crate::entities::clock::Clock;
 use crate::entities::cuts::{Cuts, earlier};
@@ -53,7 +53,11 @@ pub(crate) struct DurationAttribute {
 }
 
 impl TimedAttributes {
-    pub(crate) fn new(layout: &mut Layout, declared: &EntityDeclaration) -> Self {
+    pub(crate) fn new(
+        layout: &mut Layout,
+        declared: &EntityDeclaration,
+        shortcuts: Shortcuts,
+    ) -> Self {
         let mut timed = Self::default();
         for (attribute, declared) in declared.attributes.iter().enumerate() {
             match &declared.movement {
@@ -76,7 +80,7 @@ impl TimedAttributes {
                     timed.durations.push(DurationAttribute {
                         attribute,
                         is_calendar: matches!(declared.movement, Movement::Time(_)),
-                        cuts: Cuts::new(cuts.clone()),
+                        cuts: Cuts::new(cuts.clone(), shortcuts),
                         start: layout.add(
                             &format!("start of {}", declared.name),
                             PartSort::Internal,
@@ -106,8 +110,8 @@ impl TimedAttributes {
         timed
     }
 
-    pub(crate) fn age_cuts(&self) -> Cuts {
-        Cuts::new(self.age_cuts.iter().map(|cut| cut.age).collect())
+    pub(crate) fn age_cuts(&self, shortcuts: Shortcuts) -> Cuts {
+        Cuts::new(self.age_cuts.iter().map(|cut| cut.age).collect(), shortcuts)
     }
 
     #[inline(always)]

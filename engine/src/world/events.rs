@@ -119,11 +119,45 @@ impl World {
         kind: &Kind,
         entity: EntityRow<'_>,
     ) {
-        let (Target::EventTime(event), false) = (function.target, kind.store.is_gone(entity.slot))
+        let (Target::EventTime(event), false) =
+            (function.target, self.kinds.is_gone(kind, entity.slot))
         else {
             return;
         };
+        // Both an observer and a branch to come make reads of parameters slow.
+        if self.parameters.is_slow() {
+            return self.compute_time_slowly(id, kind, entity, event);
+        }
+        let time = self.call_time(id, function, kind, entity, event);
+        self.agenda
+            .schedule(&kind.timers, entity, event, time, &self.clock);
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn compute_time_slowly(&self, id: u32, kind: &Kind, entity: EntityRow<'_>, event: usize) {
+        let function = self.tracker.function(id);
         self.observe_computing(function, entity.slot);
+        let time = self.call_time(id, function, kind, entity, event);
+        if self.parameters.expects_branch() {
+            self.parameters.take_cells_read(|cells| {
+                kind.cells_read.borrow_mut().note(entity.slot, event, cells)
+            });
+        }
+        self.schedule_observed(kind, entity, event, time);
+        self.observer.note(|| Observation::Computed);
+    }
+
+    /// Runs the function of an event's time, and keeps what it read.
+    #[inline(always)]
+    fn call_time(
+        &self,
+        id: u32,
+        function: &Function,
+        kind: &Kind,
+        entity: EntityRow<'_>,
+        event: usize,
+    ) -> f64 {
         self.tracker.begin(
             Computation {
                 function: id,
@@ -132,7 +166,7 @@ impl World {
             function,
             Activity::EventTime,
         );
-        let mut time = f64::from_bits(self.code.call(
+        let time = f64::from_bits(self.code.call(
             function.code,
             Handle {
                 world: self,
@@ -140,23 +174,12 @@ impl World {
             },
         ));
         self.tracker.keep_reads(&self.kinds, id, function, entity);
-        if self.parameters.expects_branch() {
-            self.keep_cells_read(kind, entity.slot, event);
-        }
         // A wait that comes from a hazard is meant for no boundary.
-        if !(function.has_hazard && time > self.now()) {
-            time = self
-                .kinds
-                .instant_meant(kind, entity, event, time, &self.clock);
+        if time == f64::INFINITY || (function.has_hazard && time > self.now()) {
+            return time;
         }
-        self.schedule_observed(kind, entity, event, time);
-        self.observer.note(|| Observation::Computed);
-    }
-
-    #[inline(never)]
-    fn keep_cells_read(&self, kind: &Kind, slot: u32, event: usize) {
-        self.parameters
-            .take_cells_read(|cells| kind.cells_read.borrow_mut().note(slot, event, cells));
+        self.kinds
+            .instant_meant(kind, entity, event, time, &self.clock)
     }
 
     /// The time of a hazard event, unless the coupling leaves that to a fresh draw.

@@ -46,7 +46,7 @@ impl<'a> Stretch<'a> {
             .iter()
             .map(|&(offset, _)| entity.row.get(offset));
         let next_event = own_times.fold(f64::INFINITY, earlier);
-        stop = earlier(earlier(stop, next_event), self.end_of_quiet_ages());
+        stop = self.end_of_quiet_ages(earlier(earlier(stop, next_event), agenda.horizon.get()));
         if stop > clock.now() {
             stop = earlier(
                 stop,
@@ -94,17 +94,26 @@ impl<'a> Stretch<'a> {
         (!is_read && world.allows(Shortcut::SkipUnreadDuration)).then_some(duration)
     }
 
-    /// The time before which ages do nothing but step along the dimensions of tables. The last of
-    /// those steps may make the times of events stale.
+    /// The time, up to `stop`, before which ages do nothing but step along the dimensions of tables.
+    /// The last of those steps may make the times of events stale.
     #[inline(always)]
-    fn end_of_quiet_ages(self) -> f64 {
+    fn end_of_quiet_ages(self, mut stop: f64) -> f64 {
         let Self {
             world,
             kind,
             entity,
         } = self;
-        let mut stop = world.agenda.horizon.get();
         for age in &kind.timed.ages {
+            let Some(cut) = age
+                .cuts
+                .get(kind.store.declared(entity, age.attribute) as usize)
+            else {
+                continue;
+            };
+            let next = world.clock.round(kind.store.births.of(entity.slot) + cut);
+            if next >= stop {
+                continue;
+            }
             let (mut is_read, mut is_passable) = (false, age.is_skippable);
             for (_, function) in world
                 .tracker
@@ -112,17 +121,9 @@ impl<'a> Stretch<'a> {
             {
                 (is_read, is_passable) = (true, is_passable && function.is_time());
             }
-            if (is_read || !is_passable)
-                && let Some(cut) = age
-                    .cuts
-                    .get(kind.store.declared(entity, age.attribute) as usize)
-            {
-                let next = world.clock.round(kind.store.births.of(entity.slot) + cut);
+            if is_read || !is_passable {
                 // Times are never negative, so the next float is one more in its bits.
-                stop = earlier(
-                    stop,
-                    f64::from_bits(next.to_bits() + u64::from(is_passable)),
-                );
+                stop = f64::from_bits(next.to_bits() + u64::from(is_passable));
             }
         }
         stop
@@ -153,29 +154,37 @@ impl<'a> Stretch<'a> {
             &mut *world.skipped_times.borrow_mut(),
         );
         let (birth, mut passed) = (store.births.of(entity.slot), 0);
-        let cuts_are_times = birth == 0.0 && !clock.rounds();
+        let cuts_are_times = birth == 0.0 && !clock.rounds() && world.allows(Shortcut::CutsAsTimes);
         tables.begin_skipping(&world.subject(kind, entity));
         for age in &kind.timed.ages {
             let Place { offset, width, .. } = store.attributes[age.attribute];
             let position = store.load(entity, offset, width) as usize;
             let cuts = &age.cuts[position..];
+            if cuts
+                .first()
+                .is_none_or(|next| clock.round(birth + next) >= stop)
+            {
+                continue;
+            }
             let times = if cuts_are_times {
-                &cuts[..cuts.iter().take_while(|&&cut| cut < stop).count()]
+                Shortcut::CutsAsTimes.note_taken();
+                &cuts[..cuts.partition_point(|&cut| cut < stop)]
             } else {
                 let times = cuts.iter().map(|cut| clock.round(birth + cut));
                 room.clear();
                 room.extend(times.take_while(|&time| time < stop));
                 &room[..]
             };
-            if !times.is_empty() {
-                Shortcut::SkipAges.note_taken();
-                tables.skip_ages(age.attribute, times);
-                store.save(entity, offset, width, (position + times.len()) as u64);
+            Shortcut::SkipAges.note_taken();
+            tables.skip_ages(age.attribute, times);
+            store.save(entity, offset, width, (position + times.len()) as u64);
+            // An age that is read takes one step at most.
+            if times.len() == 1 {
                 world
                     .tracker
                     .wake_readers(&world.kinds, &kind.inputs, entity, age.attribute);
-                passed += times.len();
             }
+            passed += times.len();
         }
         if passed == 0 {
             0

@@ -5,7 +5,7 @@
 use super::cell_finder::AttributeBytes;
 use super::dense::{DenseGroup, DenseStatistic, DenseSums};
 use super::rule::Step;
-use crate::data::Shortcut;
+use crate::data::{Shortcut, Shortcuts};
 use crate::entities::store::Store;
 use crate::recording::{Change, Subject};
 use crate::spec::setup::Setup;
@@ -29,6 +29,14 @@ struct TableUpdate {
     others: u64,
 }
 
+/// A duration or a count of entries that an age moves along one of its dimensions.
+#[derive(Clone, Copy)]
+struct SkipUpdate {
+    group: usize,
+    statistic: usize,
+    stride: usize,
+}
+
 /// Attributes that share a mark only take the slower way more often.
 #[inline(always)]
 fn mark(attribute: usize) -> u64 {
@@ -42,6 +50,7 @@ pub(super) struct DenseTables {
     bytes: AttributeBytes,
     /// By attribute.
     on_change: Vec<Vec<TableUpdate>>,
+    on_skip: Vec<Vec<SkipUpdate>>,
     /// By attribute, whether [`Self::skip_ages`] could not follow it.
     needs_every_step: Vec<bool>,
     /// By event. Those in `from_totals` depend on no attribute, and so catch up only now and then.
@@ -53,16 +62,18 @@ pub(super) struct DenseTables {
     /// Counts the calls of [`Self::change_in_full`], and for each group the last that reached it.
     turn: u64,
     last_turns: Vec<u64>,
+    shortcuts: Shortcuts,
 }
 
 impl DenseTables {
-    pub(super) fn new(store: &Store, events: usize) -> Self {
+    pub(super) fn new(store: &Store, events: usize, shortcuts: Shortcuts) -> Self {
         let for_each_event = || (0..events).map(|_| Vec::new()).collect();
         Self {
             names: Vec::new(),
             groups: Vec::new(),
             bytes: AttributeBytes::new(store),
             on_change: vec![Vec::new(); store.attributes.len()],
+            on_skip: vec![Vec::new(); store.attributes.len()],
             needs_every_step: vec![false; store.attributes.len()],
             on_event: for_each_event(),
             from_totals: for_each_event(),
@@ -71,6 +82,7 @@ impl DenseTables {
             on_exit: Vec::new(),
             turn: 0,
             last_turns: Vec::new(),
+            shortcuts,
         }
     }
 
@@ -89,8 +101,8 @@ impl DenseTables {
                 &spec.axes().attributes,
             );
             let group = DenseGroup::new(self.names.len(), spec, &alike, finder, setup);
-            logged.extend(self.route_changes(&group, spec, setup, ages));
-            self.route_other_steps(&group, spec, setup);
+            logged.extend(self.route_changes(&group, spec, ages));
+            self.route_other_steps(&group, spec);
             self.groups.push(group);
             self.last_turns.push(0);
         }
@@ -102,7 +114,6 @@ impl DenseTables {
         &mut self,
         group: &DenseGroup,
         spec: &TableSpec,
-        setup: &Setup,
         ages: &[usize],
     ) -> Vec<usize> {
         let (mut moved_by, mut logged) = (Vec::new(), Vec::new());
@@ -128,7 +139,7 @@ impl DenseTables {
             let stride = sole_stride(group, spec, attribute);
             let others = moved_by.iter().filter(|&&other| other != attribute);
             let others = match stride {
-                Some(_) if setup.shortcuts.allow(Shortcut::StepAlongDimension) => {
+                Some(_) if self.shortcuts.allow(Shortcut::StepAlongDimension) => {
                     others.fold(0, |marks, &other| marks | mark(other))
                 }
                 _ => u64::MAX,
@@ -138,12 +149,24 @@ impl DenseTables {
                 stride: stride.unwrap_or(0),
                 others,
             });
-            self.needs_every_step[attribute] |= !(can_skip && stride.is_some());
+            let Some(stride) = stride.filter(|_| can_skip) else {
+                self.needs_every_step[attribute] = true;
+                continue;
+            };
+            for (statistic, DenseStatistic { trigger, .. }) in group.statistics.iter().enumerate() {
+                if matches!(trigger, Trigger::Duration | Trigger::Entry) {
+                    self.on_skip[attribute].push(SkipUpdate {
+                        group: self.groups.len(),
+                        statistic,
+                        stride,
+                    });
+                }
+            }
         }
         logged
     }
 
-    fn route_other_steps(&mut self, group: &DenseGroup, spec: &TableSpec, setup: &Setup) {
+    fn route_other_steps(&mut self, group: &DenseGroup, spec: &TableSpec) {
         let (index, axes) = (self.groups.len(), spec.axes());
         for event in 0..self.on_event.len() {
             let (true, Some(offset)) = (
@@ -158,7 +181,7 @@ impl DenseTables {
                 .filter(|statistic| statistic.trigger.counts(event));
             let is_total =
                 group.finder.is_empty() && counting.all(|statistic| statistic.value.is_none());
-            let updates = match is_total && setup.shortcuts.allow(Shortcut::EventTotals) {
+            let updates = match is_total && self.shortcuts.allow(Shortcut::EventTotals) {
                 true => &mut self.from_totals,
                 false => &mut self.on_event,
             };
@@ -250,19 +273,21 @@ impl DenseTables {
     ) {
         self.bytes.undo(changes);
         self.turn += 1;
-        for update in changes
-            .iter()
-            .flat_map(|change| &self.on_change[change.attribute])
-        {
-            if !is_done(update)
-                && std::mem::replace(&mut self.last_turns[update.group], self.turn) != self.turn
-            {
+        for change in changes {
+            for update in &self.on_change[change.attribute] {
+                if is_done(update)
+                    || std::mem::replace(&mut self.last_turns[update.group], self.turn) == self.turn
+                {
+                    continue;
+                }
                 let group = &mut self.groups[update.group];
                 let cells = [
                     group.finder.cell(&self.bytes.before),
                     group.finder.cell(&self.bytes.after),
                 ];
-                group.record(Step::Change(changes), subject, cells);
+                if cells != [None, None] {
+                    group.record(Step::Change(changes), subject, cells);
+                }
             }
         }
     }
@@ -299,21 +324,20 @@ impl DenseTables {
     /// Follows an entity of a case as the attribute takes one step at each of these times.
     #[inline(always)]
     pub(super) fn skip_ages(&mut self, attribute: usize, times: &[f64]) {
-        for &TableUpdate { group, stride, .. } in &self.on_change[attribute] {
-            let group = &mut self.groups[group];
+        for update in &self.on_skip[attribute] {
+            let group = &mut self.groups[update.group];
             let Some(cell) = group.finder.cell(&self.bytes.after) else {
                 continue;
             };
-            for statistic in &mut group.statistics {
-                match statistic.trigger {
-                    Trigger::Duration => statistic.gathered.pass_through(cell, stride, times),
-                    Trigger::Entry => {
-                        statistic
-                            .gathered
-                            .count_each(cell + stride, stride, times.len())
-                    }
-                    _ => {}
-                }
+            let (statistic, stride) = (&mut group.statistics[update.statistic], update.stride);
+            if matches!(statistic.trigger, Trigger::Duration) {
+                statistic
+                    .gathered
+                    .pass_through(cell, stride, times, self.shortcuts);
+            } else {
+                statistic
+                    .gathered
+                    .count_each(cell + stride, stride, times.len());
             }
         }
     }
@@ -348,30 +372,67 @@ impl DenseStatistic {
 impl DenseSums {
     /// Follows the stay of one entity from `cell`, as it moves by `stride` at each time.
     #[inline(always)]
-    fn pass_through(&mut self, mut cell: usize, stride: usize, times: &[f64]) {
-        let (sums, occupancy) = (&mut self.sums[..], &mut self.occupancy[..]);
-        let (Some(&first), Some(&last)) = (times.first(), times.last()) else {
+    fn pass_through(&mut self, first: usize, stride: usize, times: &[f64], shortcuts: Shortcuts) {
+        /// Fewer cells than this are as quickly crossed one by one.
+        const LONG_ROW: usize = 8;
+        let (Some(&first_time), Some(&last_time)) = (times.first(), times.last()) else {
             return;
         };
-        occupancy[cell].change(&mut sums[cell], first, -1.0);
-        for &[came, went] in times.array_windows() {
-            cell += stride;
-            let (others, sum) = (&mut occupancy[cell], &mut sums[cell]);
-            if others.count == 0.0 {
-                *sum += went - came;
-            } else {
-                others.change(sum, came, 1.0);
-                others.change(sum, went, -1.0);
+        let is_long_row =
+            times.len() > LONG_ROW && stride == 1 && shortcuts.allow(Shortcut::EmptyCellsAtOnce);
+        let is_crossed = is_long_row && self.cross_if_empty(first + 1, times);
+        let (sums, occupancy) = (&mut self.sums[..], &mut self.occupancy[..]);
+        if !is_crossed {
+            let mut cell = first;
+            for &[came, went] in times.array_windows() {
+                cell += stride;
+                let (others, sum) = (&mut occupancy[cell], &mut sums[cell]);
+                if others.count.to_bits() == 0 {
+                    *sum += went - came;
+                } else {
+                    others.change(sum, came, 1.0);
+                    others.change(sum, went, -1.0);
+                }
             }
         }
-        occupancy[cell + stride].change(&mut sums[cell + stride], last, 1.0);
+        let last = first + stride * times.len();
+        occupancy[first].change(&mut sums[first], first_time, -1.0);
+        occupancy[last].change(&mut sums[last], last_time, 1.0);
+    }
+
+    /// Adds a whole stay in each of a row of cells, from one of these times to the next, if nobody
+    /// else is there. Having no branch, its loops take several cells at once.
+    #[inline(never)]
+    fn cross_if_empty(&mut self, first: usize, times: &[f64]) -> bool {
+        let crossed = &self.occupancy[first..][..times.len() - 1];
+        if crossed
+            .iter()
+            .fold(0, |bits, held| bits | held.count.to_bits())
+            != 0
+        {
+            return false;
+        }
+        Shortcut::EmptyCellsAtOnce.note_taken();
+        for (sum, (came, went)) in self.sums[first..]
+            .iter_mut()
+            .zip(times.iter().zip(&times[1..]))
+        {
+            *sum += went - came;
+        }
+        true
     }
 
     /// Counts 1 in each of so many cells.
-    #[inline(always)]
+    #[inline(never)]
     fn count_each(&mut self, first: usize, stride: usize, cells: usize) {
-        for step in 0..cells {
-            self.sums[first + step * stride] += 1.0;
+        if stride == 1 {
+            for sum in &mut self.sums[first..][..cells] {
+                *sum += 1.0;
+            }
+        } else {
+            for step in 0..cells {
+                self.sums[first + step * stride] += 1.0;
+            }
         }
     }
 }
