@@ -62,6 +62,8 @@ pub(crate) struct World {
     steps: Steps,
     pending: Pending,
     warnings: RefCell<Vec<Warning>>,
+    /// By model code, since the last hazard began to be computed.
+    was_clock_read: Cell<bool>,
     /// When the present report time began.
     period: Cell<f64>,
     /// Kept so that skipping boundaries does not allocate.
@@ -90,6 +92,7 @@ impl World {
             steps: Steps::new(&setup.definition),
             pending: Pending::default(),
             warnings: RefCell::default(),
+            was_clock_read: Cell::new(false),
             period: Cell::new(f64::NAN),
             skipped_times: RefCell::default(),
             setup,
@@ -112,6 +115,7 @@ impl World {
         if self.tracker.activity() >= Activity::DerivedValue {
             self.check_clock();
         }
+        self.was_clock_read.set(true);
         self.now()
     }
 

@@ -25,7 +25,7 @@ impl Handle<'_> {
         rate: impl FnOnce() -> f64,
         stream: impl Fn() -> Stream<'s>,
     ) -> f64 {
-        let rate = rate();
+        let rate = self.world.call_hazard(self.who(kind), event, rate);
         match self
             .world
             .coupled_time(self.who(kind), event, rate, || stream().site)

@@ -10,12 +10,14 @@ use crate::entities::cuts::earlier;
 use crate::entities::store::Layout;
 use crate::spec::declaration::EventDeclaration;
 
-/// What a coupling keeps for one event of a kind.
+/// What is kept for one event of a kind.
 pub(crate) struct Hazard {
     /// Where a row holds how much of it is left, under integrated coupling.
     offset: u16,
     /// Keeps two events that share a stream apart.
     salt: u64,
+    /// For a function that reads the clock. It is worded once, as it may be given very often.
+    pub(crate) warning_of_clock: String,
 }
 
 impl Hazard {
@@ -31,6 +33,10 @@ impl Hazard {
         Self {
             offset,
             salt: mix(0, crc64_continue(0, event.name.as_bytes())),
+            warning_of_clock: format!(
+                "the hazard of {} reads the time or an age, but keeps its rate as time passes; read an #[age] or #[time] attribute instead",
+                event.name
+            ),
         }
     }
 

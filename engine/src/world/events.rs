@@ -182,6 +182,26 @@ impl World {
             .instant_meant(kind, entity, event, time, &self.clock)
     }
 
+    /// Runs the function of a hazard.
+    #[inline(always)]
+    pub(crate) fn call_hazard(
+        &self,
+        who: EntitySlot,
+        event: usize,
+        hazard: impl FnOnce() -> f64,
+    ) -> f64 {
+        self.was_clock_read.set(false);
+        let rate = hazard();
+        if self.was_clock_read.get() {
+            self.warn(
+                &self.kinds[who.kind()].hazards[event].warning_of_clock,
+                Some(who),
+                &rate,
+            );
+        }
+        rate
+    }
+
     /// The time of a hazard event, unless the coupling leaves that to a fresh draw.
     #[inline]
     pub(crate) fn coupled_time<'a>(

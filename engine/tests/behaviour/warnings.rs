@@ -114,3 +114,40 @@ fn a_nan_in_a_band_or_a_table_is_named() {
             .contains("Band was given a NaN")
     );
 }
+
+#[model(entities(Patient), start = |model| Patient::create(model).end().at(80.0), cases = 20)]
+struct Onset {
+    #[parameter(default = true)]
+    reads_age: bool,
+}
+
+#[entity]
+struct Patient {
+    #[event(hazard = |patient| if patient.model().reads_age() { 0.25 + patient.age() } else { 0.25 })]
+    #[event(stream = |patient| patient.luck().on(patient.age().to_bits()), run = Patient::leave)]
+    onset: Event,
+    #[event(run = Patient::leave)]
+    end: Event,
+    luck: Stream,
+}
+
+#[test]
+fn a_hazard_that_reads_the_clock_gets_a_warning_but_its_occasion_does_not() {
+    let warnings = |reads_age| {
+        let reading = twinsim_engine::run::Value::Bool(reads_age);
+        crate::support::results::<Onset>(|plan| plan.set("ReadsAge", reading))
+            .members
+            .remove(0)
+            .warnings
+    };
+    let [warning] = &warnings(true)[..] else {
+        panic!("{:?}", warnings(true));
+    };
+    assert!(
+        warning
+            .cause
+            .starts_with("the hazard of Onset reads the time or an age")
+    );
+    assert_eq!((warning.count, warning.first.value.as_str()), (20, "0.25"));
+    assert_eq!(warnings(false), []);
+}
