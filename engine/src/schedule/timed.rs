@@ -2,12 +2,14 @@
 //!
 //! The value of such an attribute is the number of its cuts that have been reached.
 
-use crate::data::{PartSort, Shortcuts};
+use std::ops::RangeInclusive;
+
+use crate::data::{CategoryKind, PartSort, Shortcuts, ValueType};
 use crate::entities::EntityRow;
 use crate::entities::clock::Clock;
 use crate::entities::cuts::{Cuts, earlier};
 use crate::entities::store::{Layout, Place, Store};
-use crate::spec::declaration::{EntityDeclaration, Movement};
+use crate::spec::declaration::{AttributeDeclaration, EntityDeclaration, Movement};
 
 const NEVER: [u8; 8] = f64::INFINITY.to_ne_bytes();
 
@@ -24,6 +26,8 @@ pub(crate) struct TimedAttributes {
     pub(crate) durations: Vec<DurationAttribute>,
     /// Where a row holds the earliest boundary of any duration, which is infinite if there is none.
     next_of_durations: u16,
+    /// For each range that follows the time: the times that it names, and the warning for any other.
+    pub(crate) calendar_ranges: Vec<(RangeInclusive<f64>, String)>,
 }
 
 #[derive(Clone, Copy)]
@@ -91,6 +95,11 @@ impl TimedAttributes {
                 _ => {}
             }
         }
+        timed.calendar_ranges = declared
+            .attributes
+            .iter()
+            .filter_map(calendar_range)
+            .collect();
         timed.age_cuts.sort_by(|a, b| a.age.total_cmp(&b.age));
         for (cuts, boundary) in timed.age_cuts.chunk_by_mut(|a, b| a.age == b.age).zip(1..) {
             for cut in cuts {
@@ -291,6 +300,27 @@ impl TimedAttributes {
         clock.set(clock.round(store.births.of(entity.slot) + last.age));
         last.boundary - first.boundary + 1
     }
+}
+
+/// The first and last items of a range hold all earlier and later times too, though their labels do
+/// not say so.
+fn calendar_range(attribute: &AttributeDeclaration) -> Option<(RangeInclusive<f64>, String)> {
+    let (Movement::Time(cuts), ValueType::Category(items)) =
+        (&attribute.movement, &attribute.value_type)
+    else {
+        return None;
+    };
+    if !matches!(items.kind, CategoryKind::Range { .. }) {
+        return None;
+    }
+    let warning = format!(
+        "{} runs from {} to {}, and puts any earlier or later time in those two; widen {}, or make it #[intervals]",
+        attribute.name,
+        items.labels.first()?,
+        items.labels.last()?,
+        items.name
+    );
+    Some((cuts.first()? - 1.0..=cuts.last()? + 1.0, warning))
 }
 
 impl DurationAttribute {

@@ -6,6 +6,7 @@ use super::World;
 use crate::data::{Sighting, Warning};
 use crate::dependencies::tracker::Activity;
 use crate::entities::EntitySlot;
+use crate::kinds::Kind;
 use crate::misuse::{PendingNan, has_nan, misuse, take_nan};
 use crate::schedule::agenda::Action;
 
@@ -50,6 +51,16 @@ impl World {
     #[cold]
     pub(crate) fn warn(&self, cause: &str, about: Option<EntitySlot>, value: &dyn Display) {
         self.warn_often(cause, 1, about, value);
+    }
+
+    /// For an entity that enters or exits, warns if the time lies outside a range that follows it.
+    #[inline]
+    pub(super) fn check_calendars(&self, kind: &Kind, who: EntitySlot) {
+        for (times, warning) in &kind.timed.calendar_ranges {
+            if !times.contains(&self.now()) {
+                self.warn(warning, Some(who), &self.now());
+            }
+        }
     }
 
     /// Warns of any NaN that was met since the last call.

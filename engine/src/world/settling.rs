@@ -100,6 +100,7 @@ impl World {
         kind.tables
             .borrow_mut()
             .record(Step::Enter, &self.subject(kind, entity));
+        self.check_calendars(kind, kind.who(entity));
         if kind.microdata.entry {
             self.write_row(kind.who(entity), RowReason::Entry);
         }
@@ -114,6 +115,7 @@ impl World {
     pub(super) fn exit(&self, who: EntitySlot, reason: RowReason) {
         let kind = &self.kinds[who.kind()];
         let subject = self.subject(kind, kind.store.entity(who.slot));
+        self.check_calendars(kind, who);
         if kind.microdata.exit {
             self.write_row(who, reason);
         }

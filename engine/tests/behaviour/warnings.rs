@@ -151,3 +151,43 @@ fn a_hazard_that_reads_the_clock_gets_a_warning_but_its_occasion_does_not() {
     assert_eq!((warning.count, warning.first.value.as_str()), (20, "0.25"));
     assert_eq!(warnings(false), []);
 }
+
+#[range(2025..=2030)]
+struct Year;
+
+#[intervals(2026, 2027)]
+struct Era;
+
+#[model(entities(Resident), start = |model| _ = Resident::create(model), begin = 2025, end = 2031)]
+struct Projection {}
+
+#[entity]
+struct Resident {
+    #[time]
+    year: Year,
+    #[time]
+    era: Era,
+}
+
+#[test]
+fn a_run_that_outlasts_a_range_of_years_gets_a_warning() {
+    let warnings = |parameter: &str, time| {
+        let time = twinsim_engine::run::Value::Float(time);
+        let results = crate::support::results::<Projection>(|plan| plan.set(parameter, time));
+        Vec::from_iter(
+            results.members[0]
+                .warnings
+                .iter()
+                .map(|warning| warning.cause[..27].to_owned()),
+        )
+    };
+    assert_eq!(warnings("SimulationEnd", 2031.0), [""; 0]);
+    assert_eq!(
+        warnings("SimulationEnd", 2031.5),
+        ["year runs from 2025 to 2030"]
+    );
+    assert_eq!(
+        warnings("SimulationStart", 2024.5),
+        ["year runs from 2025 to 2030"]
+    );
+}
