@@ -6,6 +6,7 @@ mod member;
 mod model;
 mod replay;
 mod results;
+mod shown;
 mod simulation;
 mod summary;
 

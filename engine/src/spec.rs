@@ -4,6 +4,7 @@ pub(crate) mod check;
 pub(crate) mod corrections;
 pub(crate) mod declaration;
 pub(crate) mod definition;
+pub(crate) mod extent;
 pub(crate) mod layout;
 pub(crate) mod setup;
 pub(crate) mod statistic;

@@ -7,6 +7,12 @@ use crate::spec::table::TableSpec;
 /// For each statistic, a value for each cell as shown, totals included.
 pub(super) type Sums = Vec<Vec<f64>>;
 
+pub(super) struct MemberSums {
+    pub(super) sums: Sums,
+    /// For each cell, whether the member had ended before its time.
+    pub(super) has_ended: Vec<bool>,
+}
+
 /// A pooled ratio is clearly another number if it is off by the first share, or by the second and
 /// by more than chance would have it.
 const FAR_OFF: f64 = 0.05;
@@ -15,15 +21,15 @@ const SLIGHTLY_OFF: f64 = 0.005;
 /// `members` has `None` for one that ran no case.
 pub(super) fn measures(
     spec: &TableSpec,
-    members: &[Option<Sums>],
+    members: &[Option<MemberSums>],
     table: &TableResult,
     case_based: bool,
 ) -> Vec<MeasureResult> {
     let cells = 0..table.rows();
     let measures = spec.measures.iter().map(|(name, expression)| {
-        let of_member = |sums: &Option<Sums>| {
+        let of_member = |member: &Option<MemberSums>| {
             let value = |cell: usize| {
-                let sums = sums.as_ref()?;
+                let sums = &member.as_ref()?.sums;
                 expression.evaluate(&|&statistic| sums[statistic][cell])
             };
             cells.clone().map(value).collect::<Vec<_>>()
@@ -63,34 +69,40 @@ pub(super) fn measures(
     measures.collect()
 }
 
-/// One cell of all members together.
+/// One cell of all the members that got to it.
 struct Pool<'a> {
     spec: &'a TableSpec,
-    members: &'a [Option<Sums>],
+    members: Vec<&'a Sums>,
     cell: usize,
     totals: Vec<f64>,
     count: f64,
 }
 
 impl<'a> Pool<'a> {
-    fn new(spec: &'a TableSpec, members: &'a [Option<Sums>], cell: usize) -> Self {
+    fn new(spec: &'a TableSpec, members: &'a [Option<MemberSums>], cell: usize) -> Self {
+        let members: Vec<_> = members
+            .iter()
+            .flatten()
+            .filter(|member| !member.has_ended[cell])
+            .map(|member| &member.sums)
+            .collect();
         let totals = spec
             .statistics
             .iter()
             .enumerate()
             .map(|(index, statistic)| {
                 let mut total = statistic.reduction.nothing();
-                for sums in members.iter().flatten() {
+                for sums in &members {
                     statistic.reduction.add(&mut total, sums[index][cell]);
                 }
                 total
             });
         Self {
             spec,
-            members,
             cell,
             totals: totals.collect(),
-            count: members.iter().flatten().count() as f64,
+            count: members.len() as f64,
+            members,
         }
     }
 
@@ -107,7 +119,7 @@ impl<'a> Pool<'a> {
         let without = |sums: &Sums| {
             expression.evaluate(&|&leaf| (self.totals[leaf] - sums[leaf][self.cell]) / others)
         };
-        let values: Option<Vec<_>> = self.members.iter().flatten().map(without).collect();
+        let values: Option<Vec<_>> = self.members.iter().copied().map(without).collect();
         Some(mean_and_error(values?.iter().copied()).1? * others)
     }
 }

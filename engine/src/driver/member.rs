@@ -10,7 +10,7 @@ use std::sync::mpsc::sync_channel;
 use super::distributions;
 use super::simulation::{Job, Outcome, Simulation};
 use crate::data::{
-    Checkpoint, Delivery, Failure, MemberOutput, RunError, Shortcut, StreamTally, Warning,
+    Checkpoint, Delivery, Failure, MemberOutput, RunError, Shortcut, Sighting, StreamTally, Warning,
 };
 use crate::kinds::duplicate_key;
 use crate::spec::setup::Setup;
@@ -19,6 +19,7 @@ use crate::spec::setup::Setup;
 const BATCH: usize = 1 << 13;
 const MOST_CASES_IN_BLOCK: u64 = 4096;
 const FEWEST_BLOCKS: u64 = 64;
+const AT_THE_END: &str = "at the end";
 /// The stack for a thread that runs model code: as much as a main thread has, so that a model behaves
 /// alike on any.
 pub const STACK_BYTES: usize = 8 << 20;
@@ -66,10 +67,28 @@ impl Total {
 
     pub(super) fn into_output(self, setup: &Setup) -> Result<MemberOutput, RunError> {
         let mut output = self.output.ok_or(RunError::Stopped)?;
-        output
-            .tables
-            .iter_mut()
-            .for_each(|table| distributions::reduce(&setup.definition.tables, table));
+        let mut warn = |cause: String, value: f64| {
+            Warning::add(&mut output.warnings, &cause, 1, || Sighting {
+                value: value.to_string(),
+                during: AT_THE_END.into(),
+                time: if setup.cases == 0 { setup.end } else { 0.0 },
+                member: setup.member,
+                ..Sighting::default()
+            });
+        };
+        for table in &mut output.tables {
+            distributions::reduce(&setup.definition.tables, table, &mut warn);
+        }
+        let found = output
+            .warnings
+            .iter()
+            .find(|warning| warning.first.during == AT_THE_END);
+        if setup.strict
+            && let Some(Warning { cause, first, .. }) = found
+        {
+            let cause = format!("{cause} (with {})", first.value);
+            return Err(failure(setup, AT_THE_END, cause));
+        }
         Ok(output)
     }
 }

@@ -3,7 +3,7 @@
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
-use super::{Replay, Results, member, results, simulation, summary};
+use super::{Replay, Results, member, simulation, summary};
 use crate::api::Declared;
 use crate::data::{
     Culprit, Delivery, MemberOutput, MemoryEstimate, ModelError, Plan, PlanError, RunError,
@@ -19,8 +19,8 @@ use crate::world::{Code, World};
 /// A model that is ready to run plans. Clones are cheap.
 #[derive(Clone)]
 pub struct Model {
-    pub(super) definition: Arc<Definition>,
-    pub(super) code: Arc<Code>,
+    definition: Arc<Definition>,
+    code: Arc<Code>,
 }
 
 impl Model {
@@ -83,7 +83,24 @@ impl Model {
     /// # Errors
     /// If the plan does not fit the model, or the model fails.
     pub fn run_with(&self, plan: &Plan, shortcuts: Shortcuts) -> Result<Results, RunError> {
-        results::run(self, plan, shortcuts)
+        let options = RunOptions {
+            shortcuts,
+            ..RunOptions::default()
+        };
+        self.check(plan)?;
+        let mut results = Results::new(self.schema());
+        for member in plan.members_to_run() {
+            let mut batches = Vec::new();
+            let output = self.run_member(plan, member, options, &mut |delivery| {
+                if let Delivery::Microdata(batch) = delivery {
+                    batches.push(batch);
+                }
+                ControlFlow::Continue(())
+            })?;
+            results.add_member(self.schema(), plan, output, &batches);
+        }
+        results.tables = self.summarize(plan, &results.members)?;
+        Ok(results)
     }
 
     /// The faults of an earlier version of twinsim, such as "0.2.0", that may have reached its run
@@ -143,12 +160,12 @@ impl Model {
         plan: &Plan,
         members: &[MemberOutput],
     ) -> Result<Vec<TableResult>, PlanError> {
-        summary::summarize(self, plan, members)
+        summary::summarize(&self.definition, &self.code, plan, members)
     }
 
     /// About the memory that [`summarize`](Self::summarize) needs, apart from sparse tables.
     pub fn summary_bytes(&self, plan: &Plan) -> u64 {
-        summary::bytes(self, plan)
+        summary::bytes(&self.definition, plan)
     }
 
     /// Makes `plan` a branch that shares the history of `base` up to and including `time`.

@@ -1,16 +1,13 @@
 //! A whole run held in memory, for a model's tests.
 
 use std::convert::Infallible;
-use std::ops::ControlFlow;
 use std::sync::Arc;
 
-use super::Model;
 use crate::data::{
-    AttributeSchema, Delivery, MemberOutput, MicrodataBatch, Plan, RowReason, RunError, RunOptions,
-    Shortcuts, TableResult, Value,
+    AttributeSchema, MemberOutput, MicrodataBatch, Plan, RowReason, Schema, TableResult, Value,
 };
 
-/// The tables and microdata of a run. See [`Model::run`].
+/// The tables and microdata of a run. See [`Model::run`](crate::run::Model::run).
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Results {
@@ -47,6 +44,37 @@ impl MicrodataRow {
 }
 
 impl Results {
+    pub(super) fn new(schema: &Schema) -> Self {
+        let kinds = schema.entities.iter();
+        Self {
+            tables: Vec::new(),
+            members: Vec::new(),
+            microdata: kinds.map(|kind| (kind.name.clone(), Vec::new())).collect(),
+        }
+    }
+
+    /// Members come in order.
+    pub(super) fn add_member(
+        &mut self,
+        schema: &Schema,
+        plan: &Plan,
+        output: MemberOutput,
+        batches: &[MicrodataBatch],
+    ) {
+        for (index, kind) in schema.entities.iter().enumerate() {
+            let chosen = plan.microdata.get(&kind.name).into_iter().flatten();
+            let attributes = chosen
+                .filter_map(|name| kind.attribute(name).cloned())
+                .collect();
+            let of_kind = batches.iter().filter(|batch| batch.entity == index);
+            let rows = &mut self.microdata[index].1;
+            let known = rows.len();
+            expand(of_kind, output.member, &attributes, rows);
+            rows[known..].sort_by_key(|row| (row.key, row.time.to_bits(), row.reason.is_some()));
+        }
+        self.members.push(output);
+    }
+
     /// One cell of a table, by a label for each dimension. `None` if it is empty or not there.
     pub fn cell(&self, table: &str, measure: &str, labels: &[&str]) -> Option<f64> {
         let table = self
@@ -70,56 +98,6 @@ impl Results {
         let found = self.microdata.iter().find(|(name, _)| name == entity);
         found.map_or(&[], |(_, rows)| rows)
     }
-}
-
-pub(super) fn run(model: &Model, plan: &Plan, shortcuts: Shortcuts) -> Result<Results, RunError> {
-    let options = RunOptions {
-        shortcuts,
-        ..RunOptions::default()
-    };
-    model.check(plan)?;
-    let kinds = &model.schema().entities;
-    let mut microdata: Vec<_> = kinds
-        .iter()
-        .map(|kind| (kind.name.clone(), Vec::new()))
-        .collect();
-    let mut members = Vec::new();
-    for member in plan.members_to_run() {
-        let mut batches = Vec::new();
-        members.push(model.run_member(plan, member, options, &mut |delivery| {
-            if let Delivery::Microdata(batch) = delivery {
-                batches.push(batch);
-            }
-            ControlFlow::Continue(())
-        })?);
-        for (index, (kind, (_, rows))) in kinds.iter().zip(&mut microdata).enumerate() {
-            let chosen = plan.microdata.get(&kind.name).into_iter().flatten();
-            let attributes = chosen
-                .filter_map(|name| kind.attribute(name).cloned())
-                .collect();
-            expand(
-                batches.iter().filter(|batch| batch.entity == index),
-                member,
-                &attributes,
-                rows,
-            );
-        }
-    }
-    for (_, rows) in &mut microdata {
-        rows.sort_by_key(|row| {
-            (
-                row.member,
-                row.key,
-                row.time.to_bits(),
-                row.reason.is_some(),
-            )
-        });
-    }
-    Ok(Results {
-        tables: model.summarize(plan, &members)?,
-        members,
-        microdata,
-    })
 }
 
 fn expand<'a>(

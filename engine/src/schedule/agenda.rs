@@ -270,6 +270,10 @@ impl Agenda {
         }
     }
 
+    pub(crate) fn pause_rank(&self) -> u32 {
+        self.timers.len() as u32 - 1
+    }
+
     /// Has the main loop halt once the events up to and including this time have run.
     pub(crate) fn pause_at(&self, time: Option<f64>, clock: &Clock) {
         self.next_pause.set(time.map(|time| clock.round(time)));
@@ -326,7 +330,7 @@ impl Agenda {
         {
             self.queue
                 .borrow_mut()
-                .push(Record::new(time, self.timers.len() as u32 - 1, 0));
+                .push(Record::new(time, self.pause_rank(), 0));
         }
     }
 }

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use twinsim_random::{Seeding, StreamFamily};
 
-use super::setup::{end, expected};
+use super::extent::{begin, end, expected};
 use crate::data::{
     Coupling, Culprit, EarlierParameters, ParameterSchema, ParameterValues, Plan, PlanError,
     SIMULATION_END, SIMULATION_SEED, SIMULATION_START, Schema, Shape, StreamMode, Value, Values,
@@ -216,7 +216,7 @@ fn check_sizes(definition: &Definition, plan: &Plan, member: u32) -> Result<(), 
             },
         )?;
     }
-    let (begin, end) = (super::setup::begin(plan), end(plan, member));
+    let (begin, end) = (begin(plan), end(plan, member));
     let starts = plan.parameters.get(SIMULATION_START).map_or(1, Vec::len);
     require(
         begin <= end && starts == 1,
@@ -268,7 +268,7 @@ fn check_times(schema: &Schema, plan: &Plan, member: u32) -> Result<(), PlanErro
         .earlier
         .iter()
         .map(|earlier| (earlier.until, Culprit::Branch));
-    let (begin, end) = (super::setup::begin(plan), end(plan, member));
+    let (begin, end) = (begin(plan), end(plan, member));
     for (time, culprit) in saves.chain(branches) {
         require(!schema.case_based, culprit.clone(), || {
             format!(
@@ -326,7 +326,8 @@ pub(crate) fn branch(
         parameter(SIMULATION_START),
         "start",
     )?;
-    for name in start_only {
+    // The end also matters to the engine, whoever else reads it.
+    for name in start_only.iter().filter(|&name| name != SIMULATION_END) {
         require(unchanged(name), parameter(name), || {
             format!(
                 "{name} only matters at the start, so changing it at time {time} would do nothing; run from the start instead"

@@ -56,6 +56,11 @@ impl Periods {
         time as usize == self.first_tick || (time as usize).is_multiple_of(self.length)
     }
 
+    /// Whether the first is labelled with a time before the run's first.
+    pub(crate) fn first_starts_early(self) -> bool {
+        !self.are_numbered && !self.first_tick.is_multiple_of(self.length)
+    }
+
     pub(crate) fn labels(self) -> impl Iterator<Item = String> {
         let start = move |index| (self.first_tick / self.length + index) * self.length;
         (0..self.count).map(move |index| {

@@ -42,6 +42,7 @@ impl World {
         self.pending.drop_changes(|_| true);
         self.warnings.replace(warnings);
         self.kinds.rebuild_queue(&self.agenda, &self.clock);
+        self.agenda.current.set(Some((self.agenda.pause_rank(), 0)));
         Ok(restored)
     }
 }

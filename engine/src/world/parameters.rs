@@ -82,11 +82,26 @@ impl World {
     pub(crate) fn change_parameters(&mut self, values: &[Arc<[u64]>]) {
         let changed = self.parameters.change(values);
         if (0..values.len()).any(|parameter| changed.includes(parameter)) {
+            self.warn_of_reads_at_start(&changed);
             self.wake_readers_of(&changed);
         }
         self.refresh_values();
         self.settle();
         self.report_nan(None);
+    }
+
+    fn warn_of_reads_at_start(&self, changed: &Changed) {
+        let declared = self.setup.definition.schema.parameters.iter();
+        for (index, (parameter, (at_start, _))) in declared.zip(self.parameter_reads()).enumerate()
+        {
+            if at_start && changed.includes(index) {
+                let cause = format!(
+                    "the start read {}, and what it did with the old value stands in this branch; to change that too, run from the start",
+                    parameter.name
+                );
+                self.warn(&cause, None, &format_args!("the branch at {}", self.now()));
+            }
+        }
     }
 
     fn wake_readers_of(&self, changed: &Changed) {

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use super::{Code, Lookup, Scene, World};
-use crate::data::ParameterSchema;
+use crate::data::{ParameterSchema, SIMULATION_END};
 use crate::dependencies::tracker::Activity;
 use crate::misuse::misuse;
 use crate::spec::declaration::CodeId;
@@ -15,6 +15,8 @@ const ALL_READABLE: (usize, usize) = (usize::MAX, 0);
 /// A world in which a member's last parameters can be read, and nothing else can be done.
 pub(crate) struct Unrun {
     world: World,
+    /// The parameters, declared or computed, that are not the same at all times.
+    changed: BTreeSet<usize>,
 }
 
 impl Unrun {
@@ -28,6 +30,7 @@ impl Unrun {
         };
         let mut unrun = Self {
             world: World::new(Arc::new(bare), code),
+            changed: BTreeSet::new(),
         };
         unrun.world.tracker.set_activity(Activity::Parameters);
         let definition = setup.definition.clone();
@@ -62,6 +65,12 @@ impl Unrun {
                 }
             }
         }
+        for stages in setup.stages.windows(2) {
+            let (before, after) = (&stages[0].values, &stages[1].values);
+            let differing = (0..before.len()).filter(|&index| before[index] != after[index]);
+            unrun.changed.extend(differing);
+        }
+        unrun.world.parameters.take_read();
         setup.warnings = unrun.world.take_warnings();
         unrun
     }
@@ -90,6 +99,16 @@ impl Unrun {
             self.world.parameters.set_cell(index, cell, bits);
             self.world.report_nan(None);
         }
+    }
+
+    /// The name of a parameter that a branch changed, among those read since the last call.
+    pub(crate) fn take_read_that_a_branch_changed(&self) -> Option<&str> {
+        let schema = &self.world.setup.definition.schema;
+        let read = self.world.parameters.take_read();
+        let all = schema.parameters.iter().chain(&schema.computed).enumerate();
+        all.filter(|(index, _)| read.contains(index) && self.changed.contains(index))
+            .map(|(_, parameter)| parameter.name.as_str())
+            .find(|&name| name != SIMULATION_END)
     }
 
     /// The factor by which the member's tables are scaled.

@@ -143,13 +143,13 @@ fn lay_out(blueprint: &'static Blueprint, order: u64) -> Build {
                 index,
                 offset: *end as u16,
                 width,
-                narrow_width: 0,
+                byte_count: 0,
                 is_computed: !matches!(source, Source::Assigned | Source::Age(_) | Source::Time(_)),
             });
             *end += width.bytes();
         }
         for field in fields.iter_mut().flatten() {
-            field.narrow_width = narrow;
+            field.byte_count = narrow;
         }
         build.fields.push(fields);
     }

@@ -4,7 +4,7 @@ use twinsim_engine::prelude::*;
 use twinsim_engine::{Attribute, Table};
 
 use crate::groups::{Age, Place};
-use crate::{Person, Thim};
+use crate::{LAST_YEAR, Person, Thim};
 
 #[model(part_of = Thim, tables = tables)]
 pub(crate) struct Averages {}
@@ -79,6 +79,10 @@ struct Sums {
 
 fn take_averages(society: Society) {
     let (model, year, mut all) = (society.model(), society.now() as u32, Sums::default());
+    // Checked here and not at the start, so that a branch may run longer than its base.
+    if model.simulation_end() > LAST_YEAR {
+        model.fail(format_args!("SimulationEnd must be at most {LAST_YEAR}"));
+    }
     let (mut by_place, mut by_age) = ([all; Place::COUNT], [all; Age::COUNT]);
     for person in Person::all(model) {
         let local = &mut by_place[person.neighbourhood().position()];

@@ -4,7 +4,7 @@ use twinsim_engine::prelude::*;
 
 use crate::births::add_child;
 use crate::groups::{Age, Place};
-use crate::{LAST_YEAR, Neighbourhood, Person, Thim, create, income};
+use crate::{Neighbourhood, Person, Thim, create, income};
 
 /// Keeps the keys of children from before time 0 apart from those of later ones.
 const BORN_BEFORE: u64 = 1 << 32;
@@ -60,9 +60,6 @@ pub(crate) fn expected_from(model: Thim, age: u32) -> u32 {
 }
 
 pub(crate) fn start(model: Thim) {
-    if model.simulation_end() > LAST_YEAR {
-        model.fail(format_args!("SimulationEnd must be at most {LAST_YEAR}"));
-    }
     let places = model.simulated_neighborhoods();
     for place in 0..places {
         Neighbourhood::create_with_key(model, place.into()).set_place(Place::of(place));
