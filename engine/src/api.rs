@@ -6,6 +6,7 @@ mod computed_table;
 mod context;
 mod entity;
 mod event;
+mod kind;
 mod link;
 pub mod math;
 mod measure;
@@ -14,27 +15,26 @@ mod set;
 mod stream;
 mod table;
 
+pub use alignment::{Aligned, Ranking};
 pub use attribute::{
     Attribute, AttributeValue, Category, Discrete, Scale, checked_position, interval_labels,
 };
+pub use computed_table::{Cell, Computed};
 pub use context::{Context, Declared};
-pub use entity::{Entity, Kind, Listed, derive_key};
+pub use entity::{Entity, bits_of, derive_key};
 pub use event::{Event, EventKind, NEVER};
+pub use kind::{Kind, Listed};
 pub use link::{Linked, Many};
 pub use measure::{
-    Measure, changes, duration, entrances, entries, events, exits, occurrences, population,
+    Measure, changes, duration, entrances, entries, events, exits, occurrences, population, stays,
     transitions,
 };
 pub use parameter::{
-    Index, Record, RecordReader, Records, cell_shape, column, default_records, default_values,
+    Both, Index, Record, RecordReader, Records, Weights, cell_shape, column, default_records,
+    default_values,
 };
 pub use set::{Members, Set, set_place};
 pub use stream::{NormalStream, Occasion, Stream};
 pub use table::{Table, Tables};
 
 use crate::world::Handle;
-pub use alignment::{Aligned, Ranking};
-pub use computed_table::{Cell, Computed};
-pub use entity::bits_of;
-pub use measure::stays;
-pub use parameter::{Both, Weights};

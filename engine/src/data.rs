@@ -1,8 +1,10 @@
 //! Plain types that cross the engine's borders.
 
+mod column;
 mod error;
 mod evolution;
 mod expansion;
+mod modes;
 mod observation;
 mod output;
 mod plan;
@@ -13,8 +15,10 @@ mod value;
 mod values;
 mod warning;
 
+pub use column::Column;
 pub use error::{Culprit, Failure, ModelError, PlanError, RunError};
 pub use expansion::ExpandedRow;
+pub use modes::{Coupling, StreamMode};
 pub use observation::{EntityRef, Function, Observation, Step, StepCause, StreamTally};
 pub use output::{
     Checkpoint, Delivery, DimensionResult, MeasureResult, MemberOutput, MicrodataBatch,
@@ -22,12 +26,12 @@ pub use output::{
     TableResult, TableSums,
 };
 pub(crate) use plan::member_values;
-pub use plan::{Coupling, EarlierParameters, ParameterValues, Plan, StreamMode};
+pub use plan::{EarlierParameters, ParameterValues, Plan};
 pub use resources::{
     EntityUse, EventUse, LinkUse, MemoryEstimate, Part, PartSort, ResourceUse, SetUse, TableUse,
 };
 pub use schema::{
-    AttributeSchema, AttributeSource, Column, EntitySchema, EventSchema, Labelled, LinkSchema,
+    AttributeSchema, AttributeSource, EntitySchema, EventSchema, Labelled, LinkSchema,
     ParameterSchema, SIMULATION_CASES, SIMULATION_END, SIMULATION_SEED, SIMULATION_START, Schema,
     Shape, StreamSchema, TableSchema,
 };

@@ -1,11 +1,13 @@
 //! What a model declares, checked; and a plan, resolved for one member.
 
 pub(crate) mod check;
+mod code_id;
 pub(crate) mod corrections;
 pub(crate) mod declaration;
 pub(crate) mod definition;
 pub(crate) mod extent;
 pub(crate) mod layout;
+mod names;
 pub(crate) mod setup;
 pub(crate) mod statistic;
 pub(crate) mod table;

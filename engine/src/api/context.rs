@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::{AttributeValue, Entity, Index, Record, Records};
+use super::AttributeValue;
 use crate::data::{SIMULATION_CASES, SIMULATION_END};
 use crate::misuse::misuse;
 use crate::spec::declaration::ModelDeclaration;
@@ -74,12 +74,6 @@ impl<'a> Context<'a> {
     }
 
     #[doc(hidden)]
-    #[inline(always)]
-    pub fn state_of<E: Entity<'a>>(self) -> E {
-        E::wrap(self.world.state(E::KIND))
-    }
-
-    #[doc(hidden)]
     pub fn later(self, number: u64, time: f64, life: impl FnOnce(Scene<'_>) + Send + 'static) {
         self.world.add_life(number, time, Box::new(life));
     }
@@ -99,17 +93,6 @@ impl<'a> Context<'a> {
     #[inline(always)]
     pub fn scalar<T: AttributeValue>(self, parameter: usize) -> T {
         T::decode(self.world.parameter(parameter, 0))
-    }
-
-    #[doc(hidden)]
-    #[inline(always)]
-    pub fn cell<I: Index, T: AttributeValue>(self, parameter: usize, index: I) -> T {
-        T::decode(self.world.parameter(parameter, index.flatten()))
-    }
-
-    #[doc(hidden)]
-    pub fn records<R: Record>(self, parameter: usize) -> Records<'a, R> {
-        Records::new(self.world, parameter)
     }
 }
 

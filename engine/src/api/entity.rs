@@ -1,74 +1,8 @@
 //! What every entity's handle can do.
 
-use std::fmt;
-
-use super::{Attribute, AttributeValue, Context, Handle, Scale, Set, Stream};
+use super::{Attribute, AttributeValue, Context, Handle, Kind, Listed, Scale, Set};
 use crate::data::RowReason;
 use crate::entities::{EntitySlot, lone_keys};
-use crate::spec::declaration::EntityDeclaration;
-use crate::world::{Code, World};
-
-impl Handle<'_> {
-    pub fn enter_at(self, kind: usize, time: f64) {
-        self.world.enter_at(kind, self.entity, time);
-    }
-
-    pub fn next_multiple(self, kind: usize, event: usize, step: f64) -> f64 {
-        self.world.next_multiple(kind, self.entity, event, step)
-    }
-
-    #[inline(always)]
-    pub fn hazard_time<'s>(
-        self,
-        kind: usize,
-        event: usize,
-        rate: impl FnOnce() -> f64,
-        stream: impl Fn() -> Stream<'s>,
-    ) -> f64 {
-        let rate = self.world.call_hazard(self.who(kind), event, rate);
-        match self
-            .world
-            .coupled_time(self.who(kind), event, rate, || stream().site)
-        {
-            Some(time) => time,
-            None if rate == 0.0 => f64::INFINITY,
-            None => self.world.read_clock() + stream().exponential(rate),
-        }
-    }
-
-    #[inline]
-    pub fn mix_key(self, kind: usize, hash: u64) -> u64 {
-        twinsim_random::mix(hash, self.world.kinds.stream_key(self.who(kind)))
-    }
-
-    pub fn describe(self, kind: usize, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.world.kinds.name_of(self.who(kind)))
-    }
-}
-
-#[doc(hidden)]
-#[diagnostic::on_unimplemented(
-    message = "`{Self}` is not a kind of entity",
-    note = "put #[entity] above its struct"
-)]
-pub trait Kind<'a>: Copy {
-    type At<'h>;
-    fn wrap(handle: Handle<'a>) -> Self;
-    fn wrap_at(handle: Handle<'_>) -> Self::At<'_>;
-    fn handle(self) -> Handle<'a>;
-    fn declare(code: &mut Code) -> EntityDeclaration;
-}
-
-#[doc(hidden)]
-#[diagnostic::on_unimplemented(
-    message = "`{Self}` belongs to no model",
-    note = "list it in #[model(entities(…))]"
-)]
-pub trait Listed<'a> {
-    type Model: Copy + std::ops::Deref<Target = Context<'a>>;
-    const KIND: usize;
-    fn wrap_model(context: Context<'a>) -> Self::Model;
-}
 
 /// What every struct under [`entity`](macro@crate::entity) can do beside its own fields.
 pub trait Entity<'a>: Kind<'a> + Listed<'a> {
@@ -166,11 +100,6 @@ impl<'a, E: Kind<'a> + Listed<'a>> Entity<'a> for E {}
 #[inline]
 fn who<'a, E: Entity<'a>>(entity: E) -> EntitySlot {
     entity.handle().who(E::KIND)
-}
-
-#[inline(always)]
-pub(super) fn wrap<'a, E: Entity<'a>>(world: &'a World, slot: u32) -> E {
-    E::wrap(world.handle(EntitySlot::new(E::KIND, slot)))
 }
 
 /// A key made from another key and a number, such as a mother's key and a birth order.

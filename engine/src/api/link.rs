@@ -2,7 +2,7 @@
 
 use std::marker::PhantomData;
 
-use super::entity::wrap;
+use super::kind::wrap;
 use super::{Entity, Handle, Stream};
 use crate::containers::pick_tree::PickTree;
 use crate::entities::LinkId;

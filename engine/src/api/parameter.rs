@@ -4,7 +4,7 @@ use std::marker::PhantomData;
 use std::ops::Range;
 
 use super::attribute::within_type;
-use super::{AttributeValue, Category};
+use super::{AttributeValue, Category, Context};
 use crate::data::{Bounds, Categories, Column, Shape, Value, ValueType};
 use crate::world::World;
 
@@ -65,7 +65,7 @@ pub struct Weights<'a, I> {
 
 impl<'a, I: Index> Weights<'a, I> {
     #[doc(hidden)]
-    pub fn new(context: super::Context<'a>, parameter: usize, row: impl Index) -> Self {
+    pub fn new(context: Context<'a>, parameter: usize, row: impl Index) -> Self {
         Self {
             world: context.world,
             parameter,
@@ -288,4 +288,17 @@ fn parse(text: &str, value_type: &ValueType) -> Option<Value> {
             Value::Category(items.labels.iter().position(|label| label == text)? as u32)
         }
     })
+}
+
+impl<'a> Context<'a> {
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn cell<I: Index, T: AttributeValue>(self, parameter: usize, index: I) -> T {
+        T::decode(self.world.parameter(parameter, index.flatten()))
+    }
+
+    #[doc(hidden)]
+    pub fn records<R: Record>(self, parameter: usize) -> Records<'a, R> {
+        Records::new(self.world, parameter)
+    }
 }

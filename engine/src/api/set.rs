@@ -2,8 +2,8 @@
 
 use std::marker::PhantomData;
 
-use super::entity::wrap;
-use super::{Context, Entity, Stream};
+use super::kind::wrap;
+use super::{Context, Kind, Listed, Stream};
 use crate::entities::sets::{OUTSIDE, UNORDERED};
 use crate::kinds::{SetId, Slots};
 use crate::world::World;
@@ -18,7 +18,7 @@ pub struct Set<'a, T> {
     member: PhantomData<T>,
 }
 
-impl<'a, T: Entity<'a>> Set<'a, T> {
+impl<'a, T: Kind<'a> + Listed<'a>> Set<'a, T> {
     #[doc(hidden)]
     #[inline]
     pub fn new(context: Context<'a>, index: Option<(usize, usize)>) -> Self {
@@ -76,13 +76,13 @@ impl<'a, T: Entity<'a>> Set<'a, T> {
     }
 
     /// Writes a row of microdata for each, if the scenario records their kind. For
-    /// [all of a kind](Entity::all) this takes no longer however many there are.
+    /// [all of a kind](crate::Entity::all) this takes no longer however many there are.
     pub fn write_microdata(self) {
         self.world.write_set(self.id);
     }
 }
 
-impl<'a, T: Entity<'a>> IntoIterator for Set<'a, T> {
+impl<'a, T: Kind<'a> + Listed<'a>> IntoIterator for Set<'a, T> {
     type Item = T;
     type IntoIter = Members<'a, T>;
 
@@ -97,7 +97,7 @@ pub struct Members<'a, T> {
     slots: Slots,
 }
 
-impl<'a, T: Entity<'a>> Iterator for Members<'a, T> {
+impl<'a, T: Kind<'a> + Listed<'a>> Iterator for Members<'a, T> {
     type Item = T;
 
     #[inline(always)]

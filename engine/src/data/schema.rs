@@ -4,7 +4,7 @@ use heck::ToSnakeCase;
 use serde::{Deserialize, Serialize};
 use twinsim_random::Seeding;
 
-use super::{Bounds, Categories, StreamMode, Value, ValueType, Values};
+use super::{Categories, Column, StreamMode, Value, ValueType, Values};
 
 /// The name of the parameter that seeds every stream.
 pub const SIMULATION_SEED: &str = "SimulationSeed";
@@ -120,6 +120,39 @@ pub struct ParameterSchema {
 }
 
 impl ParameterSchema {
+    /// The cause starts with the parameter's name.
+    pub(crate) fn check_values(&self, values: &Values) -> Result<(), String> {
+        let (name, columns, found) = (&self.name, self.shape.columns(), values.len());
+        let wanted = match &self.shape {
+            Shape::Cells { dimensions, .. } => dimensions.iter().map(|d| d.labels.len()).product(),
+            Shape::Records { columns } => found.next_multiple_of(columns.len()),
+        };
+        if found != wanted {
+            return Err(format!("{name} needs {wanted} values, but has {found}"));
+        }
+        let refuse = |index, cause| format!("{name}{} {cause}", self.shape.subscript(index));
+        for (index, (value, column)) in values.iter().zip(columns.iter().cycle()).enumerate() {
+            column.check(value).map_err(|cause| refuse(index, cause))?;
+        }
+        for (offset, column) in columns.iter().enumerate().filter(|(_, c)| c.unique) {
+            let cells = values.bits().iter().enumerate();
+            let cells = cells.skip(offset).step_by(columns.len());
+            let mut sorted: Vec<u64> = cells.clone().map(|(_, &bits)| bits).collect();
+            sorted.sort_unstable();
+            let repeated = sorted.windows(2).find(|pair| pair[0] == pair[1]);
+            let again =
+                repeated.and_then(|pair| cells.filter(|(_, bits)| **bits == pair[0]).nth(1));
+            if let Some((index, &bits)) = again {
+                let value = column.value_type.format(column.value_type.decode(bits));
+                return Err(refuse(
+                    index,
+                    format!("is {value}, as in an earlier record"),
+                ));
+            }
+        }
+        Ok(())
+    }
+
     /// The values of a parameter of floats, each times `factor`.
     ///
     /// # Errors
@@ -216,65 +249,6 @@ impl Shape {
                 let column = &columns[index % columns.len()];
                 format!("[record {}].{}", index / columns.len() + 1, column.name)
             }
-        }
-    }
-}
-
-/// The cells of a parameter, or one field of its records.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Column {
-    /// Its header in a file.
-    pub name: String,
-    /// What sort of value it holds.
-    pub value_type: ValueType,
-    /// The range of a number.
-    pub bounds: Bounds,
-    /// Whether no two records may have the same value.
-    pub unique: bool,
-    /// What a record has when its file lacks the column, or the value is missing.
-    #[serde(default)]
-    pub default: Option<Value>,
-    /// The position of the column of ids to which this one refers. A reference to nobody is 0, or
-    /// `u64::MAX` where 0 is someone's id.
-    #[serde(default)]
-    pub refers: Option<usize>,
-}
-
-impl Column {
-    pub(crate) fn cell(value_type: ValueType, bounds: Bounds) -> Self {
-        Self {
-            name: "param_value".into(),
-            value_type,
-            bounds,
-            unique: false,
-            default: None,
-            refers: None,
-        }
-    }
-
-    /// Checks one value.
-    ///
-    /// # Errors
-    /// The cause, worded to follow the parameter's name: "must be from 0 to 1, but is 1.5".
-    pub fn check(&self, value: Value) -> Result<(), String> {
-        let refuse = |rule: &dyn std::fmt::Display| {
-            let found = self.value_type.format(value);
-            Err(format!("must be {rule}, but is {found}"))
-        };
-        if !self.value_type.holds(value) {
-            return refuse(&format_args!("of type {}", self.value_type));
-        }
-        let number = match value {
-            Value::Integer(number) => number as f64,
-            Value::Unsigned(number) => number as f64,
-            Value::Float(number) if !number.is_finite() => return refuse(&"a finite number"),
-            Value::Float(number) => number,
-            Value::Bool(_) | Value::Category(_) => return Ok(()),
-        };
-        if self.bounds.contain(number) {
-            Ok(())
-        } else {
-            refuse(&self.bounds)
         }
     }
 }

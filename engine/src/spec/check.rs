@@ -6,8 +6,8 @@ use twinsim_random::{Seeding, StreamFamily};
 
 use super::extent::{begin, end, expected};
 use crate::data::{
-    Coupling, Culprit, EarlierParameters, ParameterSchema, ParameterValues, Plan, PlanError,
-    SIMULATION_END, SIMULATION_SEED, SIMULATION_START, Schema, Shape, StreamMode, Value, Values,
+    Coupling, Culprit, EarlierParameters, ParameterValues, Plan, PlanError, SIMULATION_END,
+    SIMULATION_SEED, SIMULATION_START, Schema, StreamMode, Value,
 };
 use crate::spec::MAX_ENTITIES;
 use crate::spec::definition::Definition;
@@ -107,45 +107,15 @@ fn check_parameters(
             },
         )?;
         let check = |values| {
-            check_values(declared, values).map_err(|cause| PlanError::new(parameter(name), cause))
+            declared
+                .check_values(values)
+                .map_err(|cause| PlanError::new(parameter(name), cause))
         };
         match lists {
             [shared] => check(shared)?,
             each => chosen
                 .clone()
                 .try_for_each(|member| check(&each[member as usize]))?,
-        }
-    }
-    Ok(())
-}
-
-/// The cause starts with the parameter's name.
-pub(crate) fn check_values(declared: &ParameterSchema, values: &Values) -> Result<(), String> {
-    let (name, columns, found) = (&declared.name, declared.shape.columns(), values.len());
-    let wanted = match &declared.shape {
-        Shape::Cells { dimensions, .. } => dimensions.iter().map(|d| d.labels.len()).product(),
-        Shape::Records { columns } => found.next_multiple_of(columns.len()),
-    };
-    if found != wanted {
-        return Err(format!("{name} needs {wanted} values, but has {found}"));
-    }
-    let refuse = |index, cause| format!("{name}{} {cause}", declared.shape.subscript(index));
-    for (index, (value, column)) in values.iter().zip(columns.iter().cycle()).enumerate() {
-        column.check(value).map_err(|cause| refuse(index, cause))?;
-    }
-    for (offset, column) in columns.iter().enumerate().filter(|(_, c)| c.unique) {
-        let cells = values.bits().iter().enumerate();
-        let cells = cells.skip(offset).step_by(columns.len());
-        let mut sorted: Vec<u64> = cells.clone().map(|(_, &bits)| bits).collect();
-        sorted.sort_unstable();
-        let repeated = sorted.windows(2).find(|pair| pair[0] == pair[1]);
-        let again = repeated.and_then(|pair| cells.filter(|(_, bits)| **bits == pair[0]).nth(1));
-        if let Some((index, &bits)) = again {
-            let value = column.value_type.format(column.value_type.decode(bits));
-            return Err(refuse(
-                index,
-                format!("is {value}, as in an earlier record"),
-            ));
         }
     }
     Ok(())

@@ -8,12 +8,9 @@ use std::ops::RangeInclusive;
 
 use twinsim_random::Seeding;
 
+pub use super::code_id::CodeId;
 use super::table::TableDeclarations;
 use crate::data::{Categories, Shape, StreamMode, Value, ValueType};
-
-/// The number of one of the model's functions of an entity.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct CodeId(pub(crate) u32);
 
 pub struct ModelDeclaration {
     pub name: &'static str,

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use twinsim_random::crc64_continue;
 
+use super::names::distinct;
 use super::table::{Defined, FIRST_DEFINED, TableSpec};
 use crate::data::{
     AttributeSchema, AttributeSource, Bounds, Column, EntitySchema, EventSchema, Labelled,
@@ -287,20 +288,6 @@ fn check(schema: &Schema, kinds: &[EntityDeclaration]) -> Result<(), String> {
     }
 }
 
-/// Names are compared without case, as SQL and scenario files compare them.
-pub(crate) fn distinct<'a>(
-    what: &str,
-    names: impl Iterator<Item = &'a String>,
-) -> Result<(), String> {
-    let mut seen = std::collections::BTreeSet::new();
-    for name in names {
-        if !seen.insert(name.to_lowercase()) {
-            return Err(format!("has two {what} named {name}; rename one"));
-        }
-    }
-    Ok(())
-}
-
 fn described(declared: ParameterDeclaration, default: Vec<Value>) -> ParameterSchema {
     let ParameterDeclaration {
         name,
@@ -331,7 +318,8 @@ fn parameter(declared: ParameterDeclaration) -> Result<ParameterSchema, String> 
         default = vec![all; dimensions.iter().map(|d| d.labels.len()).product()];
     }
     let parameter = described(declared, default);
-    crate::spec::check::check_values(&parameter, &parameter.default.clone().into())
+    parameter
+        .check_values(&parameter.default.clone().into())
         .map_err(|cause| format!("the default of {cause}"))?;
     Ok(parameter)
 }

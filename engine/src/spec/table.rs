@@ -1,7 +1,7 @@
 //! Output tables, as declared.
 
-use super::declaration::CodeId;
-use super::definition::distinct;
+use super::code_id::CodeId;
+use super::names::distinct;
 use super::statistic::{Condition, Expression, Reduction, Statistic, Trigger};
 use crate::data::{AttributeSource, Schema, TableSchema, ValueType};
 
