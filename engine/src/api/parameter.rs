@@ -263,8 +263,11 @@ pub fn default_records<R: Record>(text: &str) -> Result<Vec<Value>, String> {
             let names = names.join(",");
             return Err(format!("needs the columns {names} on line {number}"));
         }
+        if row == 0 {
+            continue;
+        }
         let mut fields = fields.into_iter();
-        for column in columns.iter().filter(|_| row > 0) {
+        for column in columns.iter() {
             let Some(field) = is_given(&column).then(|| fields.next()).flatten() else {
                 values.extend(column.default);
                 continue;

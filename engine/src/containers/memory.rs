@@ -231,7 +231,9 @@ impl Rows {
         let start = |chunk| unsafe { slab.add(lead + chunk * chunk_bytes) };
         self.chunks
             .grow((earlier + chunks).next_power_of_two(), start(0));
-        (0..chunks).for_each(|chunk| self.chunks.set(earlier + chunk, start(chunk)));
+        for chunk in 0..chunks {
+            self.chunks.set(earlier + chunk, start(chunk));
+        }
         self.mask.set(self.chunks.len() - 1);
         self.distinct_chunks.set(earlier + chunks);
         true
@@ -240,10 +242,10 @@ impl Rows {
 
 impl Drop for Rows {
     fn drop(&mut self) {
-        // SAFETY: each slab was allocated with its layout, and no row outlives this.
-        self.slabs
-            .iter()
-            .for_each(|(slab, layout)| unsafe { alloc::dealloc(slab.as_ptr(), layout) });
+        for (slab, layout) in self.slabs.iter() {
+            // SAFETY: each slab was allocated with its layout, and no row outlives this.
+            unsafe { alloc::dealloc(slab.as_ptr(), layout) };
+        }
     }
 }
 

@@ -109,9 +109,9 @@ impl FromIterator<(u64, u32, f64)> for PickTree {
             nodes: vec![Node::default()],
             unused: Vec::new(),
         };
-        members
-            .into_iter()
-            .for_each(|(key, slot, weight)| tree.set(key, slot, weight));
+        for (key, slot, weight) in members {
+            tree.set(key, slot, weight);
+        }
         tree
     }
 }
@@ -137,16 +137,15 @@ mod tests {
                 .collect(),
             of(900),
         );
-        (0..900).for_each(|slot| {
-            worn.set(
-                slot.into(),
-                slot,
-                if slot < 200 { weight(slot) } else { 0.0 },
-            )
-        });
+        for slot in 0..900 {
+            let weight = if slot < 200 { weight(slot) } else { 0.0 };
+            worn.set(slot.into(), slot, weight);
+        }
         assert!(picks(&fresh, 500).eq(picks(&worn, 500)));
         let mut counts = [0.0_f64; 200];
-        picks(&fresh, 60_000).for_each(|slot| counts[slot as usize] += 1.0);
+        for slot in picks(&fresh, 60_000) {
+            counts[slot as usize] += 1.0;
+        }
         let excess = |(slot, count): (u32, f64)| {
             (count - 200.0 * weight(slot)).powi(2) / (200.0 * weight(slot)).max(1e-9)
         };

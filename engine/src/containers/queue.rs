@@ -143,7 +143,9 @@ impl Queue {
             self.len += records.len();
             self.chains.extend(&mut self.beyond, records);
         } else {
-            records.iter().for_each(|&record| self.push(record));
+            for &record in records {
+                self.push(record);
+            }
         }
     }
 
@@ -164,7 +166,9 @@ impl Queue {
     /// the first one's where that is at hand.
     #[inline]
     pub(crate) fn nothing_before(&mut self, is_stale: impl Fn(Record) -> bool) -> f64 {
-        while let Some(&first) = self.open.last().filter(|_| self.late.is_empty()) {
+        while self.late.is_empty()
+            && let Some(&first) = self.open.last()
+        {
             if !is_stale(first) {
                 return first.time();
             }

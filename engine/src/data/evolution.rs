@@ -92,9 +92,9 @@ impl Plan {
                     .entry(parameter.name.clone())
                     .or_insert_with(|| vec![parameter.default.clone().into()]);
                 if let Some(old) = old.parameter(&parameter.name) {
-                    lists
-                        .iter_mut()
-                        .for_each(|list| *list = parameter.shape.widen(&old.shape, list));
+                    for list in lists {
+                        *list = parameter.shape.widen(&old.shape, list);
+                    }
                 }
             }
         }

@@ -131,10 +131,9 @@ impl ResourceUse {
 
 fn pairwise<T: Default>(items: &mut Vec<T>, others: Vec<T>, combine: impl Fn(&mut T, T)) {
     items.resize_with(others.len(), T::default);
-    items
-        .iter_mut()
-        .zip(others)
-        .for_each(|(item, other)| combine(item, other));
+    for (item, other) in items.iter_mut().zip(others) {
+        combine(item, other);
+    }
 }
 
 /// What one kind of entity used.

@@ -177,11 +177,10 @@ impl Watches {
     #[inline]
     pub(crate) fn reset(&self, list: &[(Computation, Source)]) {
         if !self.all.is_empty() {
-            self.of_sources
-                .iter()
-                .chain(&self.of_readers)
-                .chain([&self.unused])
-                .for_each(CellVec::clear);
+            for heads in self.of_sources.iter().chain(&self.of_readers) {
+                heads.clear();
+            }
+            self.unused.clear();
             self.all.clear();
         }
         for watches in list.chunk_by(|a, b| a.0 == b.0) {

@@ -193,7 +193,10 @@ fn note(measure: &MeasureResult, table: &TableResult) -> Option<String> {
         Some(_) => ("ratios", "; export --pooled gives the ratio of their sums"),
         None => ("values", ""),
     };
-    let findings = (!findings.is_empty()).then(|| findings.join(", and "))?;
+    if findings.is_empty() {
+        return None;
+    }
+    let findings = findings.join(", and ");
     Some(format!(
         "is the mean of the members' {values}: {findings}{remedy}"
     ))

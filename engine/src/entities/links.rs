@@ -190,12 +190,10 @@ impl LinkLists {
                 len / 3 * 4
             };
             start = self.allocate(capacity);
-            (0..len).for_each(|place| {
-                self.pool.set(
-                    (start + place) as usize,
-                    list.at(place).map_or(0, |slot| slot + 1),
-                )
-            });
+            for place in 0..len {
+                let cell = list.at(place).map_or(0, |slot| slot + 1);
+                self.pool.set((start + place) as usize, cell);
+            }
             if first == SPILLED {
                 self.free
                     .borrow_mut()
@@ -235,9 +233,9 @@ impl LinkLists {
             for from in 0..store.slots() {
                 let list = self.list(store.entity(from).row);
                 for place in 0..list.places {
-                    list.at(place)
-                        .into_iter()
-                        .for_each(|to| add_owner(&mut reverse, to, (from, place)));
+                    if let Some(to) = list.at(place) {
+                        add_owner(&mut reverse, to, (from, place));
+                    }
                 }
             }
             self.reverse_ever_built.set(true);
@@ -291,9 +289,9 @@ impl LinkLists {
             let lists = store
                 .living_slots()
                 .map(|slot| self.list(store.entity(slot).row));
-            lists
-                .flat_map(List::targets)
-                .for_each(|target| self.count_owner(target, 1));
+            for target in lists.flat_map(List::targets) {
+                self.count_owner(target, 1);
+            }
         }
         self.owner_counts.of(target) as usize
     }
@@ -357,9 +355,9 @@ impl LinkLists {
                     let start = self.allocate(capacity);
                     row.set(self.offset + 4, start);
                     let cells = old_pool[old as usize..][..places as usize].iter();
-                    (start as usize..)
-                        .zip(cells)
-                        .for_each(|(index, &cell)| self.pool.set(index, moved(cell)));
+                    for (index, &cell) in (start as usize..).zip(cells) {
+                        self.pool.set(index, moved(cell));
+                    }
                 }
                 cells if self.many => row.set(self.offset, cells.map(moved)),
                 [cell, ..] => row.set(self.offset, moved(cell)),
@@ -372,22 +370,27 @@ impl LinkLists {
         if owners {
             self.owner_count(stores[0], 0);
         }
-        (0..stores[0].slots())
-            .filter(|_| sizes)
-            .for_each(|slot| _ = self.long_size(stores, stores[0].entity(slot)));
+        if sizes {
+            for slot in 0..stores[0].slots() {
+                self.long_size(stores, stores[0].entity(slot));
+            }
+        }
     }
 
     /// Fetches a spilled list, or else the one-byte attributes of the targets.
     #[inline(always)]
     pub(crate) fn prefetch(&self, row: Row<'_>, targets: &Store) {
         match self.list(row).inline {
-            [SPILLED, start, places, _] => (0..places.min(64) + 15)
-                .step_by(16)
-                .for_each(|place| self.pool.prefetch((start + place) as usize)),
-            cells => cells
-                .into_iter()
-                .filter_map(|cell| cell.checked_sub(1))
-                .for_each(|slot| targets.prefetch_byte_attributes(slot)),
+            [SPILLED, start, places, _] => {
+                for place in (0..places.min(64) + 15).step_by(16) {
+                    self.pool.prefetch((start + place) as usize);
+                }
+            }
+            cells => {
+                for slot in cells.into_iter().filter_map(|cell| cell.checked_sub(1)) {
+                    targets.prefetch_byte_attributes(slot);
+                }
+            }
         }
     }
 

@@ -46,7 +46,8 @@ impl Serials {
     }
 
     fn list(&self) {
-        (self.listed.len() as u32..self.len())
-            .for_each(|slot| self.listed.push(self.first.get() + slot));
+        for slot in self.listed.len() as u32..self.len() {
+            self.listed.push(self.first.get() + slot);
+        }
     }
 }

@@ -215,9 +215,11 @@ impl Store {
         {
             match initial[..] {
                 [byte] => store.blank_bytes[usize::from(*offset)] = byte,
-                _ => (*offset..)
-                    .zip(initial)
-                    .for_each(|(offset, &byte)| store.blank().set(offset, byte)),
+                _ => {
+                    for (offset, &byte) in (*offset..).zip(initial) {
+                        store.blank().set(offset, byte);
+                    }
+                }
             }
         }
         store
@@ -295,9 +297,11 @@ impl Store {
         let entity = self.entity(slot);
         match *bytes {
             [byte] => self.save(entity, part.offset, Width::Byte, byte.into()),
-            _ => (part.offset..)
-                .zip(bytes)
-                .for_each(|(offset, &byte)| entity.row.set(offset, byte)),
+            _ => {
+                for (offset, &byte) in (part.offset..).zip(bytes) {
+                    entity.row.set(offset, byte);
+                }
+            }
         }
     }
 
@@ -394,9 +398,9 @@ impl Store {
     #[inline(always)]
     pub(crate) fn prefetch(&self, slot: u32, with_key: bool) {
         let row = self.rows.row(slot);
-        [0, self.last_hot_byte / 2, self.last_hot_byte]
-            .into_iter()
-            .for_each(|offset| row.prefetch(offset));
+        for offset in [0, self.last_hot_byte / 2, self.last_hot_byte] {
+            row.prefetch(offset);
+        }
         self.prefetch_byte_attributes(slot);
         self.births.prefetch(slot as usize);
         if with_key {
@@ -419,10 +423,9 @@ impl Store {
             self.keys.len(),
             self.gone.len(),
         ];
-        self.side_used
-            .iter()
-            .zip(lens)
-            .for_each(|(most, len)| most.set(most.get() | len));
+        for (most, len) in self.side_used.iter().zip(lens) {
+            most.set(most.get() | len);
+        }
     }
 
     /// The names and sizes of the records that sit outside the rows and have been in use.

@@ -123,9 +123,10 @@ impl LocalStreams {
             _ => (Source::Generators, 0),
         };
         let declared = &setup.definition.entities[kind].streams;
-        let in_rows = declared.iter().filter(|_| bytes > 0);
-        let offsets =
-            in_rows.map(|stream| layout.add(stream.name, PartSort::Stream, &vec![0; bytes]));
+        let in_rows = if bytes > 0 { &declared[..] } else { &[] };
+        let offsets = in_rows
+            .iter()
+            .map(|stream| layout.add(stream.name, PartSort::Stream, &vec![0; bytes]));
         Self {
             source,
             is_quick: source == Source::Mcg && setup.shortcuts.allow(Shortcut::DirectAccess),

@@ -99,64 +99,23 @@ impl Definition {
         };
         let (mut tables, defined) = (model.tables.specs, model.tables.defined);
         for table in &mut tables {
-            let (kind, mut used) = (table.kind, Vec::new());
-            table
-                .attributes()
-                .filter(|attribute| **attribute >= FIRST_DEFINED)
-                .for_each(|attribute| used.push(*attribute - FIRST_DEFINED));
-            table.defined = used;
-            let mut sources = table.computed.iter().flat_map(|(_, sources)| sources);
-            if let Some(source) =
-                sources.find(|&source| schema.tables.iter().all(|earlier| earlier.name != *source))
-            {
-                return Err(format!(
-                    "table {} reads {source}, which is no earlier table",
-                    table.name
-                ));
-            }
+            check_sources(table, &schema)?;
             let resolved = table.resolve(&schema, &defined);
-            schema
-                .tables
-                .push(resolved.map_err(|cause| format!("table {} {cause}", table.name))?);
-            let first = model.entities[kind].attributes.len() + BUILT_IN.len();
-            for attribute in table
-                .attributes()
-                .filter(|attribute| **attribute >= FIRST_DEFINED)
-            {
-                *attribute = first
-                    + defined[..*attribute - FIRST_DEFINED]
-                        .iter()
-                        .filter(|other| other.kind == kind)
-                        .count();
-            }
+            let resolved = resolved.map_err(|cause| format!("table {} {cause}", table.name))?;
+            schema.tables.push(resolved);
+            let own = model.entities[table.kind].attributes.len() + BUILT_IN.len();
+            number_defined(table, own, &defined);
         }
         check(&schema, &model.entities)?;
-        if let Some(state) = model.state.filter(|_| case_based) {
-            let moves = model.entities[state].attributes.iter().any(|a| {
-                matches!(
-                    a.movement,
-                    Movement::Age(_) | Movement::Duration(..) | Movement::Time(_)
-                )
-            });
-            if moves
-                || tables.iter().any(|table| {
-                    table.kind == state
-                        && table.statistics.iter().any(|s| s.trigger.needs_occupancy())
-                })
-            {
+        if case_based && let Some(state) = model.state {
+            check_state_of_cases(state, &model.entities[state], &tables)?;
+        }
+        for &(kind, attribute, _) in &model.tables.weights {
+            if attribute >= model.entities[kind].attributes.len() {
                 return Err(
-                    "follows the time of its state, but each life of a case has a clock of its own"
-                        .into(),
+                    "weighs its tables by something other than a declared attribute".into(),
                 );
             }
-        }
-        if model
-            .tables
-            .weights
-            .iter()
-            .any(|weight| weight.1 >= model.entities[weight.0].attributes.len())
-        {
-            return Err("weighs its tables by something other than a declared attribute".into());
         }
         Ok(Self {
             schema,
@@ -191,10 +150,8 @@ impl Definition {
     pub(crate) fn tables_for(&self, plan: &Plan) -> impl Iterator<Item = &TableSpec> {
         let mut wanted = plan.tables.clone();
         for table in self.tables.iter().rev() {
-            if let Some((_, sources)) = table
-                .computed
-                .as_ref()
-                .filter(|_| wanted.contains(&table.name))
+            if wanted.contains(&table.name)
+                && let Some((_, sources)) = &table.computed
             {
                 wanted.extend(sources.iter().cloned());
             }
@@ -213,6 +170,52 @@ impl Definition {
         let streams = &self.schema.streams;
         streams.partition_point(|s| s.entity < Some(kind))
     }
+}
+
+/// `schema` has the tables that come before this one.
+fn check_sources(table: &TableSpec, schema: &Schema) -> Result<(), String> {
+    for source in table.computed.iter().flat_map(|(_, sources)| sources) {
+        if schema.tables.iter().all(|earlier| earlier.name != *source) {
+            let name = &table.name;
+            return Err(format!(
+                "table {name} reads {source}, which is no earlier table"
+            ));
+        }
+    }
+    Ok(())
+}
+
+/// Numbers the attributes that are defined for tables after the `own` ones of the table's kind.
+fn number_defined(table: &mut TableSpec, own: usize, defined: &[Defined]) {
+    let (kind, mut used) = (table.kind, Vec::new());
+    for attribute in table.attributes() {
+        if let Some(index) = attribute.checked_sub(FIRST_DEFINED) {
+            used.push(index);
+            let earlier = defined[..index].iter().filter(|other| other.kind == kind);
+            *attribute = own + earlier.count();
+        }
+    }
+    table.defined = used;
+}
+
+fn check_state_of_cases(
+    kind: usize,
+    state: &EntityDeclaration,
+    tables: &[TableSpec],
+) -> Result<(), String> {
+    let moves = state.attributes.iter().any(|attribute| {
+        matches!(
+            attribute.movement,
+            Movement::Age(_) | Movement::Duration(..) | Movement::Time(_)
+        )
+    });
+    let its_tables = tables.iter().filter(|table| table.kind == kind);
+    let mut statistics = its_tables.flat_map(|table| &table.statistics);
+    if moves || statistics.any(|statistic| statistic.trigger.needs_occupancy()) {
+        let cause = "follows the time of its state, but each life of a case has a clock of its own";
+        return Err(cause.into());
+    }
+    Ok(())
 }
 
 fn check(schema: &Schema, kinds: &[EntityDeclaration]) -> Result<(), String> {
@@ -274,7 +277,9 @@ fn check(schema: &Schema, kinds: &[EntityDeclaration]) -> Result<(), String> {
         ));
     }
     let ticking = kinds.iter().find(|k| k.microdata.is_some_and(|m| m.ticks));
-    if let Some(kind) = ticking.filter(|_| schema.case_based) {
+    if schema.case_based
+        && let Some(kind) = ticking
+    {
         return Err(format!(
             "{} writes microdata at ticks, but cases share no clock; write on entry, exit or events",
             kind.name

@@ -362,7 +362,7 @@ impl World {
         let name = |computation| self.kinds.name_function(tracker, computation);
         match tracker.standing(&self.kinds, source) {
             Standing::Final => {}
-            Standing::InDoubt => self.compute_within(source),
+            Standing::MayBeStale => self.compute_within(source),
             Standing::InACircle => misuse(format_args!(
                 "derived values depend on each other in a circle: {} reads {}, which needs it",
                 name(tracker.computing()),

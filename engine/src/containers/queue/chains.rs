@@ -38,9 +38,9 @@ impl Chains {
 
     pub(super) fn extend(&mut self, chain: &mut Chain, records: &[Record]) {
         let mut end = *chain;
-        records
-            .iter()
-            .for_each(|&record| self.push(&mut end, record));
+        for &record in records {
+            self.push(&mut end, record);
+        }
         *chain = end;
     }
 

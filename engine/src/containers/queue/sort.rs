@@ -69,8 +69,11 @@ impl Sorter {
 fn finish_by_insertion(records: &mut [Record]) {
     let mut next = 0;
     // Most are in order already, which their times alone show.
-    let is_in_doubt = |[one, other]: &[Record; 2]| one.time() <= other.time();
-    while let Some(skipped) = records[next..].array_windows().position(is_in_doubt) {
+    let may_be_out_of_order = |[one, other]: &[Record; 2]| one.time() <= other.time();
+    while let Some(skipped) = records[next..]
+        .array_windows()
+        .position(may_be_out_of_order)
+    {
         next += skipped + 1;
         let (record, mut index) = (records[next], next);
         while index > 0 && records[index - 1] < record {

@@ -45,7 +45,7 @@ impl Order {
 pub(crate) enum Standing {
     Final,
     /// It may yet change before the present write has been dealt with.
-    InDoubt,
+    MayBeStale,
     /// It is waiting for its reader.
     InACircle,
 }
@@ -143,12 +143,12 @@ impl Tracker {
         match visited {
             _ if source == self.order.outermost.get() => Standing::InACircle,
             Some(false) => Standing::InACircle,
-            None if self.is_in_doubt(entities, source) => Standing::InDoubt,
+            None if self.may_be_stale(entities, source) => Standing::MayBeStale,
             _ => Standing::Final,
         }
     }
 
-    fn is_in_doubt(&self, entities: &impl Tracked, source: Computation) -> bool {
+    fn may_be_stale(&self, entities: &impl Tracked, source: Computation) -> bool {
         let outermost = self.order.outermost.get();
         let (first, function) = (
             self.function(outermost.function),
