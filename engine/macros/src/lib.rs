@@ -130,7 +130,8 @@ pub fn derive_category(item: TokenStream) -> TokenStream {
 
 /// Makes `#[range(0..=100)] struct Age;` a category of whole numbers.
 ///
-/// `Age::of(x)` gives the item that holds a number, and `age.value()` its whole number.
+/// `Age::of(x)` gives the item that holds a number, and `age.value()` its whole number. `Age(n)` is
+/// the item at position `n`, and builds only where that is the same: in a range from 0.
 #[proc_macro_attribute]
 pub fn range(bounds: TokenStream, item: TokenStream) -> TokenStream {
     expand(item, |item| category::range(bounds.into(), item))

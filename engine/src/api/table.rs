@@ -27,8 +27,8 @@ impl Tables {
     /// Gives tables an attribute that the model does not have: any condition, grouping or number.
     ///
     /// Its function may do what that of a `#[derived]` attribute may. It costs nothing unless a table
-    /// of the run uses it. If they use it only for populations, exits and events, it is computed only
-    /// then; otherwise it is kept up to date. For an exit, it is as `leave()` found the entity.
+    /// of the run uses it. If all the run's tables use it only for populations, exits and events, it
+    /// is computed only then; otherwise it is kept up to date. For an exit, it is as `leave()` found the entity.
     pub fn define<E: Entity<'static> + 'static, T: AttributeValue + 'static>(
         &mut self,
         name: &str,
@@ -124,6 +124,8 @@ impl<E> Table<'_, E> {
     }
 
     /// Likewise for periods of so many units, which begin at its multiples and are labelled by those.
+    ///
+    /// If the first begins before the run, its population is empty.
     pub fn by_period(self, length: usize) -> Self {
         self.spec.mistake = self
             .spec

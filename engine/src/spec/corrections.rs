@@ -4,6 +4,7 @@
 
 use super::declaration::Period;
 use super::definition::Definition;
+use super::extent::{begin, end};
 use super::statistic::{Reduction, Statistic, Trigger};
 use super::table::TableSpec;
 use crate::data::Plan;
@@ -25,7 +26,16 @@ pub(crate) fn since(version: &str, definition: &Definition, plan: &Plan) -> Vec<
     }
     let mut corrections = Vec::new();
     for table in definition.tables_for(plan) {
-        for fault in table_faults(definition, table) {
+        let mut faults = table_faults(definition, plan, table);
+        let mut sources = table.computed.iter().flat_map(|(_, sources)| sources);
+        let is_corrected = |source: &String| {
+            let mut tables = corrections.iter().flat_map(|c: &Correction| &c.table);
+            tables.any(|table| table == source)
+        };
+        if sources.any(is_corrected) {
+            faults.push("could get a table wrong from which this one is computed");
+        }
+        for fault in faults {
             corrections.push(Correction {
                 table: Some(table.name.clone()),
                 fault,
@@ -47,7 +57,7 @@ pub(crate) fn since(version: &str, definition: &Definition, plan: &Plan) -> Vec<
 }
 
 /// What 0.2.0 may have done wrong in filling this table.
-fn table_faults(definition: &Definition, table: &TableSpec) -> Vec<&'static str> {
+fn table_faults(definition: &Definition, plan: &Plan, table: &TableSpec) -> Vec<&'static str> {
     let any = |test: &dyn Fn(&Statistic) -> bool| table.statistics.iter().any(test);
     let may_be_weighted = definition
         .weights
@@ -58,7 +68,16 @@ fn table_faults(definition: &Definition, table: &TableSpec) -> Vec<&'static str>
             && table.filter.is_empty()
             && statistic.conditions.is_empty())
     };
+    let periods = |member| table.periods(begin(plan), end(plan, member));
     let faults = [
+        (
+            (1..plan.members).any(|member| periods(member) != periods(0)),
+            "counted a member as 0 after its end",
+        ),
+        (
+            periods(0).first_starts_early() && any(&|s| s.trigger == Trigger::Population),
+            "showed a population for a time before the start",
+        ),
         (
             table.can_be_dense()
                 && any(&|s| matches!(s.trigger, Trigger::Change { .. }) && has_cells(s)),
