@@ -40,10 +40,8 @@ shortcuts! {
     SkipUnreadDuration,
     /// For one who was born at 0, the cuts of an age serve as the times of those boundaries.
     CutsAsTimes,
-    /// A row of cells that nobody else is in takes the time spent in each all at once.
-    EmptyCellsAtOnce,
-    /// A time that is no multiple of 1/64 from an origin is not looked for among cuts that all are.
-    GridTest,
+    /// One who is alone of its kind adds its time to the cells that it passes, with no count of others.
+    LoneStays,
     /// A time past the entity's next boundary is not queued until that boundary has come.
     LateQueueing,
     /// A large population queues only its nearest events.
@@ -54,8 +52,6 @@ shortcuts! {
     DirectAccess,
     /// A function's set of reads is looked up among those that it had lately.
     RecentReads,
-    /// A derived value of a lower level is taken as final without a check.
-    TrustLevels,
     /// Long lists keep their sizes, empty places, positions and pick trees.
     ListIndexes,
     /// An event that has read many ages looks them up by their time of year.

@@ -51,8 +51,6 @@ pub(crate) struct Function {
     pub(crate) watches: Cell<bool>,
     /// The derived values that it has read for any entity, and theirs.
     pub(crate) rests_on: RefCell<BTreeSet<u32>>,
-    /// By function, whether that is one of those and of a lower level.
-    pub(crate) is_above: CellVec<bool>,
     pub(crate) level: Cell<u16>,
     pub(crate) is_in_circle: Cell<bool>,
     pub(crate) reads_parameters: Cell<bool>,
@@ -133,7 +131,6 @@ impl Function {
             recent: [const { Cell::new((0, STALE)) }; _],
             watches: Cell::new(false),
             rests_on: RefCell::default(),
-            is_above: CellVec::default(),
             level: Cell::new(level),
             is_in_circle: Cell::new(false),
             reads_parameters: Cell::new(false),
@@ -261,13 +258,6 @@ pub(crate) fn learn(functions: &[Function], reader: u32, source: u32) -> bool {
                     .level
                     .set((rests_on.len() - usize::from(function.is_in_circle.get())) as u16);
             }
-        }
-    }
-    for function in functions {
-        for &other in function.rests_on.borrow().iter() {
-            function
-                .is_above
-                .put(other, functions[other as usize].level < function.level);
         }
     }
     true

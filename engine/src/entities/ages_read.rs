@@ -199,10 +199,7 @@ mod tests {
 
     #[test]
     fn the_index_shows_everyone_whom_a_search_finds_and_few_others() {
-        let cuts = Cuts::new(
-            vec![0.25, 1.0, 2.0, 17.5, 18.0, 40.1, 65.0],
-            crate::data::Shortcuts::ALL,
-        );
+        let cuts = Cuts::new(vec![0.25, 1.0, 2.0, 17.5, 18.0, 40.1, 65.0]);
         let slack = |birth: f64| 4e-15 * (100.0 + birth.abs());
         let births: Vec<_> = (0..3000)
             .map(|seed| (mix(1, seed) % 8000) as f64 * 0.01 - 60.0)

@@ -1,7 +1,5 @@
 //! The ages or durations at which something moves.
 
-use crate::data::{Shortcut, Shortcuts};
-
 /// The nearest whole number. Unlike `round`, this needs no call on plain x86-64.
 #[inline]
 pub(super) fn whole(number: f64) -> f64 {
@@ -21,8 +19,6 @@ pub(crate) struct Cuts {
     pub(crate) list: Vec<f64>,
     /// All are multiples of `1 / GRID`.
     pub(crate) on_grid: bool,
-    /// A time that is off that grid needs no search.
-    tests_grid: bool,
     /// The different parts that they have beyond a whole number.
     pub(crate) fractions: Vec<f64>,
 }
@@ -36,7 +32,7 @@ pub(super) fn is_near_grid(span: f64, slack: f64) -> bool {
 }
 
 impl Cuts {
-    pub(crate) fn new(list: Vec<f64>, shortcuts: Shortcuts) -> Self {
+    pub(crate) fn new(list: Vec<f64>) -> Self {
         let on_grid = list.iter().all(|cut| whole(cut * GRID) == cut * GRID);
         let mut fractions: Vec<_> = list.iter().map(|cut| cut - cut.floor()).collect();
         fractions.sort_by(f64::total_cmp);
@@ -44,17 +40,12 @@ impl Cuts {
         Self {
             list,
             on_grid,
-            tests_grid: on_grid && shortcuts.allow(Shortcut::GridTest),
             fractions,
         }
     }
 
     #[inline]
     pub(super) fn near(&self, span: f64, slack: f64) -> Option<f64> {
-        if self.tests_grid && !is_near_grid(span, slack) {
-            Shortcut::GridTest.note_taken();
-            return None;
-        }
         let first = self.list.partition_point(|&cut| cut < span - slack);
         self.list
             .get(first)

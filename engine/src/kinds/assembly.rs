@@ -103,7 +103,7 @@ fn lay_out(
     let declared = &setup.definition.entities[index];
     // The order of these calls is the order of the parts in a row.
     let mut layout = Layout::new(declared);
-    let mut timed = TimedAttributes::new(&mut layout, declared, setup.shortcuts);
+    let mut timed = TimedAttributes::new(&mut layout, declared);
     let mut hidden = sums.lay_out(&mut layout, &setup.definition, index);
     hidden.extend(define_for_tables(&mut layout, setup, index));
     let functions = Function::all(&mut layout, index, declared, hidden);
@@ -116,7 +116,7 @@ fn lay_out(
     layout.end_hot_parts();
     let sets = Sets::new(&mut layout, declared);
     streams.add_cold_parts(&mut layout, setup, index);
-    let store = Store::new(layout, declared.name, timed.age_cuts(setup.shortcuts));
+    let store = Store::new(layout, declared.name, timed.age_cuts());
 
     let ages: Vec<_> = timed.ages.iter().map(|age| age.attribute).collect();
     let (tables, recorder) = (

@@ -163,9 +163,10 @@ impl Tables {
     }
 
     /// Follows an entity of a case as the attribute takes one step at each of these times.
+    /// `is_alone` says that nobody else is in any cell.
     #[inline(always)]
-    pub(crate) fn skip_ages(&mut self, attribute: usize, times: &[f64]) {
-        self.dense.skip_ages(attribute, times);
+    pub(crate) fn skip_ages(&mut self, attribute: usize, times: &[f64], is_alone: bool) {
+        self.dense.skip_ages(attribute, times, is_alone);
     }
 
     pub(crate) fn open_period(&mut self, now: f64) {

@@ -91,7 +91,7 @@ impl World {
     fn read_slowly(&self, kind: usize, slot: u32, attribute: usize) -> u64 {
         let (who, kind) = (EntitySlot::new(kind, slot), &self.kinds[kind]);
         if let Some(function) = kind.inputs.listeners[attribute].computed_by
-            && !self.tracker.is_surely_final(function)
+            && !self.tracker.are_values_final()
         {
             self.make_final(function, slot);
         }

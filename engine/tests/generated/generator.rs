@@ -85,6 +85,9 @@ pub(crate) fn generate(seed: u64) -> Blueprint {
         let table = generator.table();
         generator.model.tables.push(table);
     }
+    if has_cases && generator.dice.one_in(2) {
+        generator.add_life_table();
+    }
     generator.model
 }
 
@@ -356,6 +359,33 @@ impl Generator {
             is_sparse: !is_simple && self.dice.one_in(3),
             openmpp_end: (may_end_as_openmpp && self.dice.one_in(2)).then(|| self.dice.one_in(2)),
         }
+    }
+
+    /// Most case-based models have a table by age, and the engine has shortcuts for it.
+    fn add_life_table(&mut self) {
+        let is_age = |attribute: &Attribute| matches!(attribute.source, Source::Age(_));
+        let Some(age) = self.dice.pick_any(&self.model.attributes(0, is_age)) else {
+            return;
+        };
+        let other = self.discrete(0, true);
+        let mut dimensions = vec![(Dimension::Attribute(age), false)];
+        if self.model.sort(0, other).items() <= Some(12) && other != age && self.dice.one_in(2) {
+            dimensions.push((Dimension::Attribute(other), false));
+        }
+        self.dice.shuffle(&mut dimensions);
+        let measures = [Trigger::Duration, Trigger::Entries].map(|trigger| Measure {
+            trigger,
+            condition: None,
+            of: None,
+        });
+        self.model.tables.push(Table {
+            kind: 0,
+            measures: measures.into(),
+            dimensions,
+            filter: None,
+            is_sparse: false,
+            openmpp_end: None,
+        });
     }
 
     fn tabled(&mut self, kind: usize, is_simple: bool, test: impl Fn(&Attribute) -> bool) -> usize {

@@ -11,7 +11,6 @@ use std::collections::BTreeMap;
 use std::ops::RangeBounds;
 
 use super::{Activity, Tracked, Tracker};
-use crate::data::Shortcut;
 use crate::dependencies::Computation;
 use crate::dependencies::functions::{Function, learn};
 use crate::dependencies::stale::{Deferred, StaleValues};
@@ -23,8 +22,6 @@ pub(super) struct Order {
     has_stale: Cell<bool>,
     /// The derived value for whose sake any others are being computed.
     outermost: Cell<Computation>,
-    /// No level has changed since that one's turn came, so all below it is up to date.
-    is_in_turn: Cell<bool>,
     deferred: RefCell<Deferred>,
     /// `deferred` may hold something, and some value in it has failed.
     has_deferred: Cell<bool>,
@@ -69,10 +66,9 @@ impl Tracker {
     /// Hands over the stale values in turn, with those that go stale meanwhile.
     #[inline(always)]
     pub(crate) fn drain_stale_values(&self, mut compute: impl FnMut(Computation)) {
-        let (order, trusts_levels) = (&self.order, self.shortcuts.allow(Shortcut::TrustLevels));
+        let order = &self.order;
         while let Some(computation) = { order.stale.borrow_mut().pop() } {
             order.outermost.set(computation);
-            order.is_in_turn.set(trusts_levels);
             compute(computation);
         }
         order.has_stale.set(false);
@@ -110,30 +106,16 @@ impl Tracker {
         }
     }
 
-    /// Whether every value of this function is final, whoever is reading.
+    /// Whether every derived value is final, as it is outside the computing of them.
     #[inline(always)]
-    pub(crate) fn is_surely_final(&self, source: u32) -> bool {
-        if self.has_failed_values() {
-            return false;
-        }
-        if self.activity() != Activity::DerivedValue {
-            return true;
-        }
-        let reader = self.computing();
-        let is_below = reader == self.order.outermost.get()
-            && self.order.is_in_turn.get()
-            && self.function(reader.function).is_above.of(source);
-        if is_below {
-            Shortcut::TrustLevels.note_taken();
-        }
-        is_below
+    pub(crate) fn are_values_final(&self) -> bool {
+        !self.has_failed_values() && self.activity() != Activity::DerivedValue
     }
 
     /// Notes that the derived value being computed rests on this function.
     #[inline]
     pub(crate) fn note_source(&self, source: u32) {
         if learn(&self.functions, self.computing().function, source) {
-            self.order.is_in_turn.set(false);
             self.order.stale.borrow_mut().reorder(&self.functions);
         }
     }

@@ -323,7 +323,7 @@ impl DenseTables {
 
     /// Follows an entity of a case as the attribute takes one step at each of these times.
     #[inline(always)]
-    pub(super) fn skip_ages(&mut self, attribute: usize, times: &[f64]) {
+    pub(super) fn skip_ages(&mut self, attribute: usize, times: &[f64], is_alone: bool) {
         for update in &self.on_skip[attribute] {
             let group = &mut self.groups[update.group];
             let Some(cell) = group.finder.cell(&self.bytes.after) else {
@@ -333,7 +333,7 @@ impl DenseTables {
             if matches!(statistic.trigger, Trigger::Duration) {
                 statistic
                     .gathered
-                    .pass_through(cell, stride, times, self.shortcuts);
+                    .pass_through(cell, stride, times, is_alone);
             } else {
                 statistic
                     .gathered
@@ -372,54 +372,42 @@ impl DenseStatistic {
 impl DenseSums {
     /// Follows the stay of one entity from `cell`, as it moves by `stride` at each time.
     #[inline(always)]
-    fn pass_through(&mut self, first: usize, stride: usize, times: &[f64], shortcuts: Shortcuts) {
-        /// Fewer cells than this are as quickly crossed one by one.
-        const LONG_ROW: usize = 8;
+    fn pass_through(&mut self, first: usize, stride: usize, times: &[f64], is_alone: bool) {
         let (Some(&first_time), Some(&last_time)) = (times.first(), times.last()) else {
             return;
         };
-        let is_long_row =
-            times.len() > LONG_ROW && stride == 1 && shortcuts.allow(Shortcut::EmptyCellsAtOnce);
-        let is_crossed = is_long_row && self.cross_if_empty(first + 1, times);
-        let (sums, occupancy) = (&mut self.sums[..], &mut self.occupancy[..]);
-        if !is_crossed {
-            let mut cell = first;
-            for &[came, went] in times.array_windows() {
-                cell += stride;
-                let (others, sum) = (&mut occupancy[cell], &mut sums[cell]);
-                if others.count.to_bits() == 0 {
-                    *sum += went - came;
-                } else {
-                    others.change(sum, came, 1.0);
-                    others.change(sum, went, -1.0);
-                }
-            }
+        if times.len() > 1 {
+            self.add_stays(first + stride, stride, times, is_alone);
         }
         let last = first + stride * times.len();
-        occupancy[first].change(&mut sums[first], first_time, -1.0);
-        occupancy[last].change(&mut sums[last], last_time, 1.0);
+        self.occupancy[first].change(&mut self.sums[first], first_time, -1.0);
+        self.occupancy[last].change(&mut self.sums[last], last_time, 1.0);
     }
 
-    /// Adds a whole stay in each of a row of cells, from one of these times to the next, if nobody
-    /// else is there. Having no branch, its loops take several cells at once.
+    /// Adds a whole stay, from one of these times to the next, in each of a row of cells.
     #[inline(never)]
-    fn cross_if_empty(&mut self, first: usize, times: &[f64]) -> bool {
-        let crossed = &self.occupancy[first..][..times.len() - 1];
-        if crossed
-            .iter()
-            .fold(0, |bits, held| bits | held.count.to_bits())
-            != 0
-        {
-            return false;
+    fn add_stays(&mut self, first: usize, stride: usize, times: &[f64], is_alone: bool) {
+        let stays = times.iter().zip(&times[1..]);
+        if !is_alone {
+            for (step, (&came, &went)) in stays.enumerate() {
+                let cell = first + step * stride;
+                let (headcount, sum) = (&mut self.occupancy[cell], &mut self.sums[cell]);
+                headcount.change(sum, came, 1.0);
+                headcount.change(sum, went, -1.0);
+            }
+            return;
         }
-        Shortcut::EmptyCellsAtOnce.note_taken();
-        for (sum, (came, went)) in self.sums[first..]
-            .iter_mut()
-            .zip(times.iter().zip(&times[1..]))
-        {
-            *sum += went - came;
+        Shortcut::LoneStays.note_taken();
+        if stride == 1 {
+            // Apart, so that the compiler takes several cells at once.
+            for (sum, (came, went)) in self.sums[first..].iter_mut().zip(stays) {
+                *sum += went - came;
+            }
+        } else {
+            for (step, (came, went)) in stays.enumerate() {
+                self.sums[first + step * stride] += went - came;
+            }
         }
-        true
     }
 
     /// Counts 1 in each of so many cells.
