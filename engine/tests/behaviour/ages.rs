@@ -230,3 +230,25 @@ fn a_range_holds_a_number_in_the_item_at_or_below_it() {
     let items = numbers.map(|number| Degrees::of(number).value());
     assert_eq!(items, [-3, -3, -3, -3, -2, -1, 0, 0, 1, 2, 2, 2]);
 }
+
+#[model(entities(Jubilarian), start = book_jubilees, end = 100)]
+struct Jubilees {}
+
+#[entity]
+struct Jubilarian {
+    #[event(run = |person| crate::support::note(person.age()))]
+    jubilee: Event,
+}
+
+fn book_jubilees(model: Jubilees) {
+    for number in 1..300 {
+        let person = Jubilarian::create(model);
+        person.set_age(f64::from(number) * 0.137);
+        person.jubilee().after(50.0 - person.age());
+    }
+}
+
+#[test]
+fn an_age_is_whole_on_a_birthday_though_no_attribute_follows_it() {
+    assert_eq!(crate::support::diary::<Jubilees>(|_| {}), ["50"; 299]);
+}

@@ -65,6 +65,7 @@ fn a_gini_coefficient_outside_its_range_gets_a_warning() {
     let cases = [
         ([0.0, 0.0, 0.0, 0.0, 0.0, 6.0], Some(5.0 / 6.0), None),
         ([0.0; 6], None, None),
+        ([-1.0, 0.0, 0.0, 0.0, 0.0, 11.0], Some(1.0), None),
         ([-6.0, 0.0, 0.0, 0.0, 0.0, 3.0], None, Some("less than 0")),
         ([-3.0, 0.0, 0.0, 0.0, 0.0, 6.0], Some(2.5), Some("above 1")),
     ];

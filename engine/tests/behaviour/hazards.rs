@@ -250,3 +250,21 @@ fn a_checkpoint_keeps_the_hazard_used_so_far() {
         assert_eq!(tables(whole), tables(rest), "{coupling}");
     }
 }
+
+#[model(entities(Spark), start = |model| _ = Spark::create(model), end = 1)]
+struct Flash {}
+
+#[entity]
+struct Spark {
+    #[event(hazard = |_| 1e300, run = |spark| { note(spark.now()); spark.leave() })]
+    end: Event,
+}
+
+#[test]
+fn a_thinned_rate_beyond_any_clock_takes_its_mean_wait() {
+    let diary = diary::<Flash>(|plan| {
+        plan.coupling = Coupling::Thinned;
+        plan.streams.insert("Spark".into(), StreamMode::Local);
+    });
+    assert_eq!(diary, [(1.0 / 1e300_f64).to_string()]);
+}

@@ -118,3 +118,18 @@ fn a_lone_step_keeps_its_products_except_at_whole_times() {
     assert!(90.0 * 0.7_f64 < 63.0);
     assert_eq!(times[90], "63");
 }
+
+#[model(entities(Meter), start = |model| _ = Meter::create(model), end = 1)]
+struct Tenths {}
+
+#[entity]
+struct Meter {
+    #[event(every = 0.1, run = |meter| note(meter.now()))]
+    reading: Event,
+}
+
+#[test]
+fn a_step_that_divides_the_unit_gives_the_times_as_they_are_written() {
+    let expected = "0 0.1 0.2 0.3 0.4 0.5 0.6 0.7 0.8 0.9 1";
+    assert_eq!(diary::<Tenths>(|_| {}).join(" "), expected);
+}

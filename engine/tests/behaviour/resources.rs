@@ -1,0 +1,149 @@
+//! The counts and sizes in a member's report, against those worked out by hand.
+
+use std::ops::ControlFlow;
+
+use twinsim_engine::prelude::*;
+use twinsim_engine::run::{Plan, ResourceUse, RunOptions, StreamMode, Value};
+use twinsim_random::{GeneratorKind, Seeding};
+
+use crate::support::{planned, results};
+
+const PEOPLE: u64 = 4096;
+
+#[range(0..=9)]
+struct Age;
+
+#[model(entities(Person), start = start, tables = tables, end = 2.5)]
+struct Club {
+    #[parameter(default = 4096, counts = Person)]
+    people: u64,
+    #[parameter(default = [0, 0, 0, 0, 0, 0, 0, 0, 0, 0])]
+    fee: Array<Age, f64>,
+}
+
+#[entity]
+struct Person {
+    is_member: bool,
+    #[age]
+    years: Age,
+    #[link(reverse = guests)]
+    hosts: Many<Person>,
+    #[set(filter = Person::is_member)]
+    members: Set,
+    #[event(run = |person| person.set_is_member(true))]
+    joining: Event,
+    luck: Stream,
+}
+
+/// A quarter join in time, and the rest too late. The first has 10 hosts.
+fn start(model: Club) {
+    let first = Person::create_with_key(model, 0);
+    for number in 1..model.people() {
+        let person = Person::create_with_key(model, number);
+        person.luck().uniform();
+        person.joining().at(if number % 4 == 1 { 0.5 } else { 3.0 });
+        if number <= 10 {
+            first.hosts().add(person);
+        }
+    }
+}
+
+fn tables(tables: &mut Tables) {
+    let by_age = tables.of::<Person>("ByAge").by(Person::YEARS);
+    by_age.measure("came", entries()).measure("went", exits());
+}
+
+fn local(plan: &mut Plan) {
+    plan.streams.insert("Person".into(), StreamMode::Local);
+}
+
+fn usage(change: impl FnOnce(&mut Plan)) -> ResourceUse {
+    results::<Club>(change).members.remove(0).resources
+}
+
+#[test]
+fn the_counts_are_those_of_the_run() {
+    let usage = usage(local);
+    let (people, joining, table) = (&usage.entities[0], usage.events[0], &usage.tables[0]);
+    assert_eq!([people.created, people.most_living], [PEOPLE; 2]);
+    assert_eq!(usage.boundaries, 2 * PEOPLE);
+    assert_eq!(joining.times_computed, PEOPLE - 1);
+    assert_eq!([joining.occurrences, joining.most_queued], [PEOPLE / 4; 2]);
+    assert_eq!(joining.censored, PEOPLE / 4 * 3 - 1);
+    let hosts = &people.links[0];
+    assert_eq!(
+        (hosts.pairs, hosts.longest, hosts.reverse_built),
+        (10, 10, false)
+    );
+    let largest: Vec<_> = people.sets.iter().map(|set| set.largest).collect();
+    assert_eq!(largest, [PEOPLE, PEOPLE / 4]);
+    assert_eq!(
+        (table.name.as_str(), table.cells, table.statistics),
+        ("ByAge", 10, 2)
+    );
+}
+
+#[test]
+fn the_sizes_are_those_of_what_is_held() {
+    let usage = usage(local);
+    let people = &usage.entities[0];
+    // The fees, the number of people, the seed and the end.
+    assert_eq!(usage.parameter_bytes, 8 * 13);
+    assert_eq!(usage.tables[0].bytes, 8 * 10 * 2);
+    assert_eq!(usage.output_bytes, 0);
+    assert!((4 * 10..=4 * 64).contains(&people.links[0].bytes));
+    assert!((PEOPLE..=16 * PEOPLE).contains(&people.sets[1].bytes));
+    assert!((16 * PEOPLE..=128 * PEOPLE).contains(&usage.queue_bytes));
+    let apart = people.bytes + people.links[0].bytes + people.sets[0].bytes + people.sets[1].bytes;
+    let shared = usage.queue_bytes + usage.parameter_bytes + usage.global_stream_bytes;
+    assert_eq!(usage.total_bytes(), apart + shared + usage.tables[0].bytes);
+}
+
+#[test]
+fn entities_take_what_their_parts_add_up_to() {
+    for generator in [GeneratorKind::Mcg, GeneratorKind::Mt19937] {
+        let usage = usage(|plan| {
+            local(plan);
+            (plan.generator, plan.seeding) = (generator, Seeding::Mixed);
+        });
+        let people = &usage.entities[0];
+        let parts = PEOPLE * people.parts.iter().map(|part| part.bytes).sum::<u64>();
+        // The rest is the set of keys in use.
+        let expected = parts..=parts + 40 * PEOPLE;
+        assert!(
+            expected.contains(&people.bytes),
+            "{} for {parts}",
+            people.bytes
+        );
+    }
+}
+
+#[test]
+fn the_estimate_grows_with_the_people_and_is_near_the_truth() {
+    let (model, mut plan) = planned::<Club>();
+    local(&mut plan);
+    let estimate = model.estimate_memory(&plan, 0).unwrap();
+    assert_eq!(
+        (estimate.entities, estimate.stream_bytes),
+        (PEOPLE, 4 * PEOPLE)
+    );
+    let used = usage(local).total_bytes();
+    assert!(
+        (used / 3..=used * 2).contains(&estimate.bytes),
+        "{estimate:?} for {used}"
+    );
+}
+
+#[test]
+fn a_member_fails_once_it_outgrows_its_limit() {
+    let (model, mut plan) = planned::<Club>();
+    plan.set("People", Value::Unsigned(3 * PEOPLE));
+    let used = model.run(&plan).unwrap().members[0].resources.total_bytes();
+    let run = |limit| {
+        let mut options = RunOptions::default();
+        options.memory_limit = Some(limit);
+        model.run_member(&plan, 0, options, &mut |_| ControlFlow::Continue(()))
+    };
+    assert!(run(used).is_ok());
+    assert!(run(used / 8).unwrap_err().to_string().contains("outgrown"));
+}
