@@ -3,7 +3,7 @@
 use twinsim_engine::prelude::*;
 use twinsim_engine::run::{Results, Value};
 
-use crate::support::results;
+use crate::support::{diary, failure, note, results, set_all};
 
 #[range(0..=100)]
 struct Years;
@@ -236,7 +236,7 @@ struct Jubilees {}
 
 #[entity]
 struct Jubilarian {
-    #[event(run = |person| crate::support::note(person.age()))]
+    #[event(run = |person| note(person.age()))]
     jubilee: Event,
 }
 
@@ -250,5 +250,33 @@ fn book_jubilees(model: Jubilees) {
 
 #[test]
 fn an_age_is_whole_on_a_birthday_though_no_attribute_follows_it() {
-    assert_eq!(crate::support::diary::<Jubilees>(|_| {}), ["50"; 299]);
+    assert_eq!(diary::<Jubilees>(|_| {}), ["50"; 299]);
+}
+
+#[range(0..=3)]
+struct Waited;
+
+#[model(entities(Applicant), start = queue_up, end = 1)]
+struct Queue {
+    #[parameter(default = 2.5)]
+    waited: f64,
+}
+
+#[entity]
+struct Applicant {
+    #[duration(of = |_| true)]
+    waited: Waited,
+}
+
+fn queue_up(model: Queue) {
+    let applicant = Applicant::create(model);
+    applicant.set_time_spent(Applicant::WAITED, model.waited());
+    note(applicant.waited().value());
+}
+
+#[test]
+fn a_head_start_counts_unless_it_is_negative() {
+    assert_eq!(diary::<Queue>(|_| {}), ["2"]);
+    let cause = failure::<Queue>(|plan| set_all(plan, "Waited", &[-1.0]));
+    assert!(cause.contains("-1, must be at least 0"), "{cause}");
 }

@@ -103,3 +103,44 @@ fn a_table_made_after_the_run_says_that_it_uses_the_branchs_value_throughout() {
     set_all(&mut plan, "Pension", &[200.0]);
     assert_eq!(notes(&model, &plan), []);
 }
+
+/// Two versions of a model, which declare the same parameters in another order.
+macro_rules! clinic {
+    ($module:ident, $first:ident, $second:ident) => {
+        mod $module {
+            use twinsim_engine::prelude::*;
+
+            #[model(entities(Patient), start = |model| _ = Patient::create(model), tables = tables, end = 10)]
+            pub(super) struct Clinic {
+                #[parameter(default = 20)]
+                $first: f64,
+                #[parameter(default = 20)]
+                $second: f64,
+            }
+
+            #[entity]
+            pub(super) struct Patient {
+                #[event(time = |patient| patient.model().discharge_time(), run = Patient::leave)]
+                discharge: Event,
+            }
+
+            fn tables(tables: &mut Tables) {
+                tables.of::<Patient>("Stay").measure("years", duration());
+            }
+        }
+    };
+}
+clinic!(before, discharge_time, fee);
+clinic!(after, fee, discharge_time);
+
+#[test]
+fn a_checkpoint_knows_its_parameters_by_name() {
+    let (old, mut base) = planned::<before::Clinic>();
+    base.save_at = vec![5.0];
+    let saved = run(&old, &base, None).unwrap().checkpoints;
+    let (new, mut plan) = planned::<after::Clinic>();
+    set_all(&mut plan, "DischargeTime", &[7.0]);
+    new.branch(&mut plan, &base, 5.0, &[]).unwrap();
+    let branch = run(&new, &plan, Some(&saved[0])).unwrap();
+    assert_eq!(branch.output.tables[0].sums, [[7.0]]);
+}

@@ -2,6 +2,7 @@
 
 mod ages;
 mod alignment;
+mod arrays;
 mod birthdays;
 mod branches;
 mod calendar;
@@ -19,6 +20,7 @@ mod functions;
 mod hazards;
 mod leavers;
 mod links;
+mod many_dimensions;
 mod microdata;
 mod misuse;
 mod observing;

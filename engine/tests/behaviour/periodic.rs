@@ -133,3 +133,20 @@ fn a_step_that_divides_the_unit_gives_the_times_as_they_are_written() {
     let expected = "0 0.1 0.2 0.3 0.4 0.5 0.6 0.7 0.8 0.9 1";
     assert_eq!(diary::<Tenths>(|_| {}).join(" "), expected);
 }
+
+#[model(entities(Tenant), start = |model| Tenant::create(model).review().at(2.75), end = 5)]
+struct Lease {}
+
+#[entity]
+struct Tenant {
+    is_reviewed: bool,
+    #[event(run = |tenant| tenant.set_is_reviewed(true))]
+    review: Event,
+    #[event(every = |tenant| if tenant.is_reviewed() { 1.5 } else { 2.0 }, run = |tenant| note(tenant.now()))]
+    rent: Event,
+}
+
+#[test]
+fn a_new_step_goes_on_from_its_next_multiple() {
+    assert_eq!(diary::<Lease>(|_| {}), ["0", "2", "3", "4.5"]);
+}

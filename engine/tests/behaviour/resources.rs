@@ -51,6 +51,8 @@ fn start(model: Club) {
 fn tables(tables: &mut Tables) {
     let by_age = tables.of::<Person>("ByAge").by(Person::YEARS);
     by_age.measure("came", entries()).measure("went", exits());
+    let sparse = tables.of::<Person>("Sparse").by(Person::YEARS).sparse();
+    sparse.measure("time", duration());
 }
 
 fn local(plan: &mut Plan) {
@@ -90,13 +92,18 @@ fn the_sizes_are_those_of_what_is_held() {
     // The fees, the number of people, the seed and the end.
     assert_eq!(usage.parameter_bytes, 8 * 13);
     assert_eq!(usage.tables[0].bytes, 8 * 10 * 2);
+    // Three cells, each with its place in a map and its sum.
+    assert_eq!(usage.tables[1].bytes, 3 * (32 + 8));
     assert_eq!(usage.output_bytes, 0);
     assert!((4 * 10..=4 * 64).contains(&people.links[0].bytes));
     assert!((PEOPLE..=16 * PEOPLE).contains(&people.sets[1].bytes));
     assert!((16 * PEOPLE..=128 * PEOPLE).contains(&usage.queue_bytes));
     let apart = people.bytes + people.links[0].bytes + people.sets[0].bytes + people.sets[1].bytes;
     let shared = usage.queue_bytes + usage.parameter_bytes + usage.global_stream_bytes;
-    assert_eq!(usage.total_bytes(), apart + shared + usage.tables[0].bytes);
+    assert_eq!(
+        usage.total_bytes(),
+        apart + shared + usage.tables[0].bytes + usage.tables[1].bytes
+    );
 }
 
 #[test]
@@ -127,7 +134,13 @@ fn the_estimate_grows_with_the_people_and_is_near_the_truth() {
         (estimate.entities, estimate.stream_bytes),
         (PEOPLE, 4 * PEOPLE)
     );
-    let used = usage(local).total_bytes();
+    plan.set("People", Value::Unsigned(PEOPLE + 1));
+    let one_more = model.estimate_memory(&plan, 0).unwrap().bytes - estimate.bytes;
+    let usage = usage(local);
+    let row: u64 = usage.entities[0].parts.iter().map(|part| part.bytes).sum();
+    // A place in the queue for its event and its boundary. That it will have a key is not yet known.
+    assert_eq!(one_more, row + 2 * 16 - 16);
+    let used = usage.total_bytes();
     assert!(
         (used / 3..=used * 2).contains(&estimate.bytes),
         "{estimate:?} for {used}"
