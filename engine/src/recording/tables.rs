@@ -137,15 +137,15 @@ impl Tables {
     #[inline(never)]
     fn record_in_sparse(&mut self, step: Step<'_>, subject: &Subject<'_>) {
         for (table, is_moved_by) in &mut self.sparse {
-            match step {
-                Step::Change(changes) if self.shortcuts.allow(Shortcut::OnlyAffectedTables) => {
-                    if !changes.iter().any(|change| is_moved_by[change.attribute]) {
-                        Shortcut::OnlyAffectedTables.note_taken();
-                        continue;
-                    }
+            if let Step::Change(changes) = step
+                && self.shortcuts.allow(Shortcut::OnlyAffectedTables)
+            {
+                if !changes.iter().any(|change| is_moved_by[change.attribute]) {
+                    Shortcut::OnlyAffectedTables.note_taken();
+                    continue;
                 }
-                _ if !table.is_concerned_by(step) => continue,
-                _ => {}
+            } else if !table.is_concerned_by(step) {
+                continue;
             }
             table.record(step, subject.clock, &|attribute| subject.value(attribute));
         }
