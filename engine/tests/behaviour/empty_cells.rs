@@ -1,9 +1,9 @@
 //! Cells for times that a member did not simulate.
 
 use twinsim_engine::prelude::*;
-use twinsim_engine::run::{Results, Value};
+use twinsim_engine::run::{Plan, Value};
 
-use crate::support::{results, set_all};
+use crate::support::{planned, results, set_all};
 
 #[model(entities(Person), start = start, tables = tables, begin = 2025, end = 2045)]
 struct Projection {}
@@ -33,17 +33,15 @@ fn tables(tables: &mut Tables) {
         .measure("years", duration());
 }
 
-fn with_own_ends() -> Results {
-    results::<Projection>(|plan| {
-        plan.members = 2;
-        let ends = [2028.0, 2031.0].map(|end| vec![Value::Float(end)].into());
-        plan.parameters.insert("SimulationEnd".into(), ends.into());
-    })
+fn give_own_ends(plan: &mut Plan) {
+    plan.members = 2;
+    let ends = [2028.0, 2031.0].map(|end| vec![Value::Float(end)].into());
+    plan.parameters.insert("SimulationEnd".into(), ends.into());
 }
 
 #[test]
 fn a_member_that_has_ended_is_left_out_of_the_mean() {
-    let results = with_own_ends();
+    let results = results::<Projection>(give_own_ends);
     for table in ["Yearly", "Sparse"] {
         assert_eq!(results.cell(table, "people", &["2028"]), Some(150.0));
         assert_eq!(results.cell(table, "people", &["2029"]), Some(200.0));
@@ -52,7 +50,7 @@ fn a_member_that_has_ended_is_left_out_of_the_mean() {
 
 #[test]
 fn a_member_that_has_ended_is_left_out_of_pooled_values() {
-    let results = with_own_ends();
+    let results = results::<Projection>(give_own_ends);
     let pooled = |measure: usize| {
         &results.tables[1].measures[measure]
             .pooled
@@ -72,4 +70,18 @@ fn a_period_that_starts_before_the_run_has_no_population_but_has_its_flows() {
     assert_eq!(late.cell("Decades", "people", &["2030"]), Some(100.0));
     let on_time = results::<Projection>(|plan| set_all(plan, "SimulationStart", &[2020.0]));
     assert_eq!(on_time.cell("Decades", "people", &["2020"]), Some(100.0));
+}
+
+#[test]
+fn the_tables_that_an_earlier_version_filled_wrongly_are_named() {
+    let (model, mut plan) = planned::<Projection>();
+    let named = |version, plan: &Plan| -> Vec<_> {
+        let corrections = model.corrections(version, plan).into_iter();
+        corrections.filter_map(|found| found.table).collect()
+    };
+    assert_eq!(named("0.2.0", &plan), ["Decades"]);
+    assert_eq!(named("0.3.0", &plan), [""; 0]);
+    give_own_ends(&mut plan);
+    plan.tables = ["Yearly".to_owned()].into();
+    assert_eq!(named("0.2.0", &plan), ["Yearly"]);
 }

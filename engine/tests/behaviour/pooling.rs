@@ -33,6 +33,8 @@ fn start(model: Census) {
 fn tables(tables: &mut Tables) {
     let incomes = tables.of::<Person>("Incomes").by(Person::REGION);
     incomes.measure("mean", entries().mean_of(Person::INCOME));
+    let mixed = entries().sum_of(Person::INCOME) + entries() * 2.0 - 1.0;
+    tables.of::<Person>("Sums").measure("mixed", mixed);
 }
 
 fn mean_income(people: [f64; 3], income: [f64; 3]) -> MeasureResult {
@@ -70,4 +72,16 @@ fn a_note_comes_only_where_the_mean_may_mislead() {
     assert!(note([1.0, 1.0, 2.0], [10.0, 10.0, 15.0]).is_some());
     let gap = note([0.0, 1.0, 1.0], [5.0; 3]).unwrap();
     assert!(gap.contains("left out at 1 (1 of 3)"), "{gap}");
+}
+
+#[test]
+fn arithmetic_on_measures_is_done_within_each_member() {
+    let results = results::<Census>(|plan| {
+        plan.set("People", Value::Float(3.0));
+        plan.set("Income", Value::Float(5.0));
+    });
+    assert_eq!(
+        results.cell("Sums", "mixed", &[]),
+        Some(15.0 + 3.0 * 2.0 - 1.0)
+    );
 }
