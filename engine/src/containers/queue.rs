@@ -164,7 +164,7 @@ impl Queue {
 
     /// Drops stale records from the front, and gives a time before which no other is due. It is
     /// the first one's where that is at hand.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn nothing_before(&mut self, is_stale: impl Fn(Record) -> bool) -> f64 {
         while self.late.is_empty()
             && let Some(&first) = self.open.last()

@@ -422,7 +422,7 @@ impl Tracker {
     }
 
     /// Has these functions of an entity computed, whether or not they ever were.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn require(&self, functions: &[u32], entity: EntityRow<'_>) {
         for &id in functions {
             let function = self.function(id);

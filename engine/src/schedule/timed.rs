@@ -191,7 +191,7 @@ impl TimedAttributes {
         entity.row.set(self.next_of_durations, first);
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn next_boundary(&self, store: &Store, clock: &Clock, entity: EntityRow<'_>) -> f64 {
         let mut next = self.next_of_durations(entity);
         if !self.age_cuts.is_empty()
@@ -259,7 +259,7 @@ impl TimedAttributes {
 
     /// Takes that duration past its boundaries before `stop`, and the clock with it. Says how many
     /// they were.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn pass_duration(
         &self,
         duration: &DurationAttribute,
@@ -282,7 +282,7 @@ impl TimedAttributes {
 
     /// Notes that the entity has passed one or more cuts of age, and moves the clock to the last.
     /// Gives how many boundaries they made.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn pass_cuts(
         &self,
         store: &Store,

@@ -169,7 +169,7 @@ impl<'a> Stretch<'a> {
             }
             let times = if cuts_are_times {
                 Shortcut::CutsAsTimes.note_taken();
-                &cuts[..cuts.partition_point(|&cut| cut < stop)]
+                &cuts[..cuts.iter().take_while(|&&cut| cut < stop).count()]
             } else {
                 let times = cuts.iter().map(|cut| clock.round(birth + cut));
                 room.clear();

@@ -411,7 +411,7 @@ impl DenseSums {
     }
 
     /// Counts 1 in each of so many cells.
-    #[inline(never)]
+    #[inline(always)]
     fn count_each(&mut self, first: usize, stride: usize, cells: usize) {
         if stride == 1 {
             for sum in &mut self.sums[first..][..cells] {
