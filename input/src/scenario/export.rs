@@ -24,7 +24,7 @@ pub(super) fn dimension_heading(dimension: usize) -> String {
 /// The file that runs the exported parameters again.
 pub(super) const SCENARIO_FILE: &str = "scenario.ini";
 
-/// Writes `<Name>.csv` for each parameter, and [`SCENARIO_FILE`]. It overwrites no other content.
+/// Writes `<Name>.csv` for each parameter, and `scenario.ini`. It overwrites no other content.
 pub fn write_parameters(
     schema: &Schema,
     plan: &Plan,
