@@ -4,7 +4,7 @@ use twinsim_engine::Measure;
 use twinsim_engine::prelude::*;
 
 use crate::identity::{child_key, create, moment};
-use crate::units::check_rate;
+use crate::units::{MOST_BIRTHS, check_rate};
 use crate::{AgeGroup, Origin, Person, Population, Sex};
 
 #[model(part_of = Population, tables = tables)]
@@ -46,7 +46,12 @@ pub(crate) fn rate(person: Person) -> f64 {
     let model = person.model();
     let rate = model.fertility_rate(person.age_group());
     let factor = model.fertility_factor();
-    check_rate(model, ("FertilityRate", rate), ("FertilityFactor", factor));
+    check_rate(
+        model,
+        ("FertilityRate", rate),
+        ("FertilityFactor", factor),
+        MOST_BIRTHS,
+    );
     rate * factor
 }
 

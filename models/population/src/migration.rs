@@ -3,7 +3,7 @@
 use twinsim_engine::prelude::*;
 
 use crate::identity::moment;
-use crate::units::check_rate;
+use crate::units::{MOST_MOVES, check_rate};
 use crate::{AgeGroup, Person, Population};
 
 const ADULT_AGE: i32 = 18;
@@ -57,7 +57,12 @@ fn hazard(person: Person) -> f64 {
     let leaving: f64 = Region::items().map(|to| rate_to(person, to)).sum();
     let model = person.model();
     let mobility = model.mobility(person.age_group());
-    check_rate(model, ("MoveRate", leaving), ("Mobility", mobility));
+    check_rate(
+        model,
+        ("MoveRate", leaving),
+        ("Mobility", mobility),
+        MOST_MOVES,
+    );
     leaving * mobility
 }
 

@@ -2,8 +2,10 @@
 
 use crate::Population;
 
-/// No human population has more births or moves than this for each person in a year.
-const HIGHEST_RATE: f64 = 1.0;
+/// No human population has more births than this for each person in a year.
+pub(crate) const MOST_BIRTHS: f64 = 1.0;
+/// Some groups do move several times a year.
+pub(crate) const MOST_MOVES: f64 = 4.0;
 /// A factor above this is more likely a percentage, or a rate per 1,000, than a what-if.
 const HIGHEST_FACTOR: f64 = 20.0;
 
@@ -14,17 +16,22 @@ type Given = (&'static str, f64);
 ///
 /// Rates per 1,000 with a factor of 0.001 are right, and so is a product that is high by design.
 #[inline]
-pub(crate) fn check_rate(model: Population, rate: Given, factor: Given) {
-    if rate.1 * factor.1 > HIGHEST_RATE {
-        warn_of_units(model, rate, factor);
+pub(crate) fn check_rate(model: Population, rate: Given, factor: Given, highest: f64) {
+    if rate.1 * factor.1 > highest {
+        warn_of_units(model, rate, factor, highest);
     }
 }
 
 #[cold]
-fn warn_of_units(model: Population, (rate_name, rate): Given, (factor_name, factor): Given) {
-    if rate > HIGHEST_RATE {
+fn warn_of_units(
+    model: Population,
+    (rate_name, rate): Given,
+    (factor_name, factor): Given,
+    highest: f64,
+) {
+    if rate > highest {
         let cause = format!(
-            "{rate_name} is above {HIGHEST_RATE}, but it is for one person in a year; for rates \
+            "{rate_name} is above {highest}, but it is for one person in a year; for rates \
              per 1,000, add {rate_name}.Scale = 0.001"
         );
         model.warn(&cause, rate);

@@ -21,6 +21,7 @@ fn rates_per_thousand_and_factors_in_percent_are_named() {
         (&[("FertilityRate", 0.4)], None),
         (&[("FertilityFactor", 10.0)], None),
         (&[("MoveRate", 0.4)], None),
+        (&[("MoveRate", 1.1)], None),
     ] {
         let mut plan = plan(0.0, Local);
         for &(parameter, value) in values {
