@@ -51,9 +51,12 @@ impl Periods {
         (time as usize / self.length).saturating_sub(self.first_tick / self.length)
     }
 
-    /// Whether one of them begins with the tick at this time. The first begins with the first tick.
+    /// Whether one of them begins with the tick at this time.
     pub(crate) fn begin_at_tick(self, time: f64) -> bool {
-        time as usize == self.first_tick || (time as usize).is_multiple_of(self.length)
+        if time as usize == self.first_tick {
+            return !self.first_starts_early();
+        }
+        (time as usize).is_multiple_of(self.length)
     }
 
     /// Whether the first is labelled with a time before the run's first.

@@ -27,7 +27,7 @@ fn tables(tables: &mut Tables) {
         .measure("people", population())
         .measure("income", population().sum_of(Person::INCOME) / population())
         .measure("square", population() * population());
-    let decades = tables.of::<Person>("Decades").by_period(10);
+    let decades = tables.of::<Person>("Decades").by_period(10).with_total();
     decades
         .measure("people", population())
         .measure("years", duration());
@@ -70,6 +70,13 @@ fn a_period_that_starts_before_the_run_has_no_population_but_has_its_flows() {
     assert_eq!(late.cell("Decades", "people", &["2030"]), Some(100.0));
     let on_time = results::<Projection>(|plan| set_all(plan, "SimulationStart", &[2020.0]));
     assert_eq!(on_time.cell("Decades", "people", &["2020"]), Some(100.0));
+}
+
+#[test]
+fn a_total_over_periods_has_only_the_populations_that_are_shown() {
+    let results = results::<Projection>(|_| {});
+    assert_eq!(results.cell("Decades", "people", &["all"]), Some(200.0));
+    assert_eq!(results.cell("Decades", "years", &["all"]), Some(2000.0));
 }
 
 #[test]

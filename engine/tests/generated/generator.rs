@@ -328,7 +328,7 @@ impl Generator {
             if is_simple {
                 1
             } else {
-                self.dice.pick(&[1, 1, 2])
+                self.dice.pick(&[1, 2, 4])
             }
         });
         dimensions.extend(period.map(Dimension::Periods));
