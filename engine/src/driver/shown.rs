@@ -22,9 +22,17 @@ struct Member {
     periods: usize,
 }
 
+impl Member {
+    fn has_ended_before(&self, period: Option<usize>) -> bool {
+        period.is_some_and(|period| period >= self.periods)
+    }
+}
+
 pub(super) struct Shown<'a> {
     pub(super) spec: &'a TableSpec,
     begin: f64,
+    /// Whether its first period starts before the run, and so has no population.
+    starts_early: bool,
     dimensions: Vec<DimensionResult>,
     /// For each statistic, its value where nothing has happened.
     nothing: Vec<f64>,
@@ -56,6 +64,7 @@ impl<'a> Shown<'a> {
         Self {
             spec,
             begin,
+            starts_early: spec.periods(begin, end).first_starts_early(),
             dimensions: dimensions.collect(),
             nothing: nothing.collect(),
             members: Vec::new(),
@@ -99,21 +108,21 @@ impl<'a> Shown<'a> {
         None
     }
 
-    fn has_ended(&self, member: &Member, cell: usize) -> bool {
-        self.period(cell)
-            .is_some_and(|period| period >= member.periods)
-    }
-
     /// Whether this is a count of the population at a time before the run began.
-    fn is_before_start(&self, statistic: usize, cell: usize) -> bool {
-        self.spec.statistics[statistic].trigger == Trigger::Population
-            && self.spec.periods(self.begin, 0.0).first_starts_early()
-            && self.period(cell) == Some(0)
+    fn is_before_start(&self, statistic: usize, period: Option<usize>) -> bool {
+        self.starts_early
+            && period == Some(0)
+            && self.spec.statistics[statistic].trigger == Trigger::Population
     }
 
-    /// NaN, an empty cell, at a time that the member did not simulate.
-    fn statistic(&self, member: &Member, statistic: usize, cell: usize) -> f64 {
-        if self.has_ended(member, cell) || self.is_before_start(statistic, cell) {
+    /// NaN, an empty cell, at a time that the member did not simulate. `period` is the cell's.
+    fn statistic(
+        &self,
+        member: &Member,
+        statistic: usize,
+        (cell, period): (usize, Option<usize>),
+    ) -> f64 {
+        if member.has_ended_before(period) || self.is_before_start(statistic, period) {
             return f64::NAN;
         }
         match &member.cells {
@@ -229,7 +238,8 @@ impl<'a> Shown<'a> {
         let Some(Some(member)) = self.members.last() else {
             return f64::NAN;
         };
-        let value = expression.evaluate(&|&leaf| self.statistic(member, leaf, cell));
+        let period = self.period(cell);
+        let value = expression.evaluate(&|&leaf| self.statistic(member, leaf, (cell, period)));
         value.unwrap_or(f64::NAN)
     }
 
@@ -293,18 +303,17 @@ impl<'a> Shown<'a> {
         Some(listed.into_iter().collect())
     }
 
-    fn sums_of(&self, member: &Member, listed: Option<&[usize]>) -> MemberSums {
-        let rows = 0..listed.map_or(self.cell_count(), <[usize]>::len);
-        let cells = rows.map(|row| listed.map_or(row, |cells| cells[row]));
+    /// `rows` are the cells to show, each with its period.
+    fn sums_of(&self, member: &Member, rows: &[(usize, Option<usize>)]) -> MemberSums {
         let column = |statistic| {
-            let value = |cell| self.statistic(member, statistic, cell);
-            cells.clone().map(value).collect()
+            let value = |&row| self.statistic(member, statistic, row);
+            rows.iter().map(value).collect()
         };
         MemberSums {
             sums: (0..self.nothing.len()).map(column).collect(),
-            has_ended: cells
-                .clone()
-                .map(|cell| self.has_ended(member, cell))
+            has_ended: rows
+                .iter()
+                .map(|&(_, period)| member.has_ended_before(period))
                 .collect(),
         }
     }
@@ -312,9 +321,14 @@ impl<'a> Shown<'a> {
     pub(super) fn into_result(mut self, case_based: bool) -> TableResult {
         let spec = self.spec;
         let listed = self.listed_cells();
+        let with_period = |cell| (cell, self.period(cell));
+        let rows: Vec<_> = match &listed {
+            Some(cells) => cells.iter().copied().map(with_period).collect(),
+            None => (0..self.cell_count()).map(with_period).collect(),
+        };
         let members = std::mem::take(&mut self.members).into_iter();
         let members: Vec<_> = members
-            .map(|member| Some(self.sums_of(&member?, listed.as_deref())))
+            .map(|member| Some(self.sums_of(&member?, &rows)))
             .collect();
         let elsewhere = spec
             .measures
