@@ -149,6 +149,15 @@ mod tests {
     use super::RankedSet;
 
     #[test]
+    fn its_size_is_that_of_its_items_and_a_little_for_each_chunk() {
+        let set: RankedSet<u64> = (0..256 * 100).collect();
+        assert_eq!(
+            set.bytes(),
+            100 * (256 * 8 + size_of::<Vec<u64>>() + size_of::<usize>())
+        );
+    }
+
+    #[test]
     fn agrees_with_the_standard_set_as_it_grows_and_empties() {
         let mut expected: BTreeSet<u64> = (0..700).map(|item| item * 3).collect();
         let mut set: RankedSet<u64> = expected.iter().copied().collect();

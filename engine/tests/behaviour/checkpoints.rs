@@ -239,3 +239,46 @@ fn a_branch_reaches_what_read_only_the_length_of_a_list() {
     assert_eq!(first.output.tables[0].sums, [[0.0]]);
     assert_eq!(branch.output.tables[0].sums, [[1.0]]);
 }
+
+/// One model, with its attributes declared in the order given.
+macro_rules! savers {
+    ($module:ident, $first:ident, $second:ident) => {
+        mod $module {
+            use twinsim_engine::prelude::*;
+
+            #[model(entities(Saver), start = start, tables = tables, end = 2)]
+            pub(super) struct Bank {}
+
+            #[entity]
+            struct Saver {
+                $first: f64,
+                $second: f64,
+            }
+
+            fn start(model: Bank) {
+                let saver = Saver::create(model);
+                saver.set_savings(5.0);
+                saver.set_debts(3.0);
+            }
+
+            fn tables(tables: &mut Tables) {
+                let yearly = tables.of::<Saver>("Yearly").by_report_time();
+                yearly.measure("savings", population().sum_of(Saver::SAVINGS));
+            }
+        }
+    };
+}
+
+savers!(savings_first, savings, debts);
+savers!(debts_first, debts, savings);
+
+#[test]
+fn a_checkpoint_finds_attributes_by_name() {
+    let (saving, mut plan) = crate::support::planned::<savings_first::Bank>();
+    let (reordered, _) = crate::support::planned::<debts_first::Bank>();
+    plan.save_at = vec![0.5];
+    let saved = run(&saving, &plan, None).unwrap().checkpoints;
+    let resumed = run(&reordered, &plan, saved.first()).unwrap().output;
+    let tables = reordered.summarize(&plan, &[resumed]).unwrap();
+    assert_eq!(tables[0].measures[0].values, [Some(5.0); 3]);
+}

@@ -84,3 +84,16 @@ fn a_gini_coefficient_outside_its_range_gets_a_warning() {
         assert_eq!(strict.is_err(), words.is_some());
     }
 }
+
+#[test]
+fn the_warning_gives_the_coefficient_the_time_and_the_member() {
+    let results = results::<Survey>(|plan| {
+        plan.members = 2;
+        set_all(plan, "Income", &[-3.0, 0.0, 0.0, 0.0, 0.0, 6.0]);
+    });
+    let warning = results.members[1].warnings[0].to_string();
+    assert!(
+        warning.ends_with("(once, with 2.5 at the end; time 1, member 1)"),
+        "{warning}"
+    );
+}

@@ -268,3 +268,32 @@ fn a_thinned_rate_beyond_any_clock_takes_its_mean_wait() {
     });
     assert_eq!(diary, [(1.0 / 1e300_f64).to_string()]);
 }
+
+#[model(entities(Nucleus), start = prepare_sample, end = 10)]
+struct Sample {}
+
+#[entity]
+struct Nucleus {
+    #[event(hazard = |_| 0.005, run = |nucleus| { note(nucleus.now()); nucleus.leave() })]
+    decay: Event,
+}
+
+fn prepare_sample(model: Sample) {
+    for _ in 0..100 {
+        Nucleus::create(model);
+    }
+}
+
+#[test]
+fn a_branch_that_runs_longer_has_the_events_that_lay_far_past_the_first_end() {
+    for (coupling, _) in Coupling::ALL {
+        let (model, mut base) = planned::<Sample>();
+        (base.coupling, base.save_at) = (coupling, vec![10.0]);
+        let mut longer = base.clone();
+        longer.set("SimulationEnd", Value::Float(10_000.0));
+        let saved = crate::checkpoints::run(&model, &base, None).unwrap();
+        model.branch(&mut longer, &base, 10.0, &[]).unwrap();
+        let branch = crate::checkpoints::run(&model, &longer, saved.checkpoints.first()).unwrap();
+        assert_eq!(branch.output.resources.events[0].occurrences, 100);
+    }
+}

@@ -9,6 +9,7 @@ mod calendar;
 mod case_again;
 mod case_keys;
 mod cases;
+mod cells;
 mod changes;
 mod checkpoints;
 mod choices;

@@ -2,7 +2,7 @@
 
 use twinsim_engine::prelude::*;
 
-use crate::support::{diary, note, results};
+use crate::support::{diary, failure, note, results, set_all};
 
 #[model(entities(Patient), start = |model| _ = Patient::create(model), tables = checks, end = 10)]
 struct Treatment {
@@ -149,4 +149,12 @@ struct Tenant {
 #[test]
 fn a_new_step_goes_on_from_its_next_multiple() {
     assert_eq!(diary::<Lease>(|_| {}), ["0", "2", "3", "4.5"]);
+}
+
+#[test]
+fn a_step_that_is_not_above_zero_is_refused() {
+    for days in [0.0, -7.0] {
+        let failure = failure::<Treatment>(|plan| set_all(plan, "Days", &[days]));
+        assert!(failure.contains("must be above 0 and finite"), "{failure}");
+    }
 }

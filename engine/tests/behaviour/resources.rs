@@ -3,7 +3,9 @@
 use std::ops::ControlFlow;
 
 use twinsim_engine::prelude::*;
-use twinsim_engine::run::{Plan, ResourceUse, RunOptions, StreamMode, Value};
+use twinsim_engine::run::{
+    Delivery, Plan, ResourceUse, RunOptions, StreamMode, Value, most_queue_bytes,
+};
 use twinsim_random::{GeneratorKind, Seeding};
 
 use crate::support::{planned, results};
@@ -159,4 +161,43 @@ fn a_member_fails_once_it_outgrows_its_limit() {
     };
     assert!(run(used).is_ok());
     assert!(run(used / 8).unwrap_err().to_string().contains("outgrown"));
+}
+
+#[test]
+fn the_estimate_for_summing_up_grows_with_cells_and_members() {
+    let (model, mut plan) = planned::<Club>();
+    plan.tables = ["ByAge".to_owned()].into();
+    // Ten cells, each with two statistics and two measures for a member, and three figures more for each measure.
+    for (members, values) in [(1, 4 + 6), (5, 20 + 6)] {
+        plan.members = members;
+        assert_eq!(model.summary_bytes(&plan), 120 + 10 * values * 16);
+    }
+}
+
+#[test]
+fn a_large_population_is_forecast_to_queue_under_two_records_each() {
+    let entities = 10_000_000;
+    assert!((16 * entities..2 * 16 * entities).contains(&most_queue_bytes(entities)));
+}
+
+#[test]
+fn progress_is_reported_all_along() {
+    let (model, mut plan) = planned::<Club>();
+    plan.set("People", Value::Unsigned(16 * PEOPLE));
+    let mut shares = Vec::new();
+    let mut listen = |delivery| {
+        if let Delivery::Progress(share) = delivery {
+            shares.push(share);
+        }
+        ControlFlow::Continue(())
+    };
+    model
+        .run_member(&plan, 0, RunOptions::default(), &mut listen)
+        .unwrap();
+    // Both birthdays of everyone, at 0.4 and 0.8 of the run, take several rounds.
+    assert!(shares.contains(&0.4) && shares.contains(&0.8), "{shares:?}");
+    assert!(
+        shares.is_sorted() && shares.last() == Some(&1.0),
+        "{shares:?}"
+    );
 }
