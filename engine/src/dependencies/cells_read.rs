@@ -81,3 +81,22 @@ impl CellsRead {
         keep_in(&mut self.chosen, slots, self.timers);
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::{Aspect, CellsRead};
+
+    #[test]
+    fn sets_that_nobody_reads_any_more_are_dropped_and_the_others_kept() {
+        let cell = |cell| [(0, Aspect::Cell(cell))];
+        let mut read = CellsRead::new(2);
+        read.note(0, 0, &cell(0));
+        read.note(1, 1, &cell(1));
+        for later in 2..5000 {
+            read.note(0, 0, &cell(later));
+        }
+        assert!(read.of(0, 0) == cell(4999) && read.of(1, 1) == cell(1));
+        assert!(read.of(0, 1).is_empty() && read.of(1, 0).is_empty());
+        assert!(read.sets.len() < 1100);
+    }
+}

@@ -175,9 +175,10 @@ fn the_estimate_for_summing_up_grows_with_cells_and_members() {
 }
 
 #[test]
-fn a_large_population_is_forecast_to_queue_under_two_records_each() {
+fn a_large_population_is_forecast_to_queue_well_over_one_record_each_but_under_two() {
+    // A record takes 16 bytes.
     let entities = 10_000_000;
-    assert!((16 * entities..2 * 16 * entities).contains(&most_queue_bytes(entities)));
+    assert!((20 * entities..32 * entities).contains(&most_queue_bytes(entities)));
 }
 
 #[test]
@@ -200,4 +201,22 @@ fn progress_is_reported_all_along() {
         shares.is_sorted() && shares.last() == Some(&1.0),
         "{shares:?}"
     );
+}
+
+#[test]
+fn figures_follow_their_names_into_a_model_that_has_gained_declarations() {
+    let old = planned::<Club>().0.schema().clone();
+    let mut new = old.clone();
+    new.events.insert(0, old.events[0].clone());
+    new.events[0].name = "Quitting".into();
+    let person = &mut new.entities[0];
+    person.links.insert(0, person.links[0].clone());
+    person.links[0].name = "sponsors".into();
+
+    let mut usage = usage(local);
+    usage.renumber(&old, &new);
+    let occurrences = usage.events.iter().map(|event| event.occurrences);
+    assert_eq!(Vec::from_iter(occurrences), [0, PEOPLE / 4]);
+    let pairs = usage.entities[0].links.iter().map(|link| link.pairs);
+    assert_eq!(Vec::from_iter(pairs), [0, 10]);
 }

@@ -1,5 +1,6 @@
 //! Writing an item of a range or of intervals.
 
+use twinsim_engine::Scale;
 use twinsim_engine::prelude::*;
 use twinsim_engine::run::catch;
 
@@ -28,4 +29,14 @@ fn an_age_written_as_a_position_among_intervals_fails() {
         "Stage(65) means the item at that position, but Stage has only 3; write Stage::of(65)";
     assert_eq!(catch(|| Stage::of(70) >= Stage(65)), Err(remedy.into()));
     assert_eq!(catch(|| Stage::of(70) == Stage(65)), Err(remedy.into()));
+}
+
+#[test]
+fn an_item_spans_from_its_cut_to_the_next_and_the_outer_ones_are_open() {
+    let spans = [1, 30, 70].map(|age| Stage::of(age).span());
+    assert_eq!(
+        spans,
+        [f64::NEG_INFINITY..18.0, 18.0..65.0, 65.0..f64::INFINITY]
+    );
+    assert_eq!(WorkingAge::of(65).span(), 65.0..66.0);
 }
