@@ -82,10 +82,11 @@ pub trait Entity<'a>: Kind<'a> + Listed<'a> {
         self.handle().world.leave(Self::KIND, self.handle().entity);
     }
 
-    /// Whether it has left.
+    /// Whether it has left. One that waits to enter has not.
     fn has_left(self) -> bool {
         let Handle { world, entity } = self.handle();
-        world.kinds[Self::KIND].store.is_gone(entity.slot)
+        let kind = &world.kinds[Self::KIND];
+        kind.store.is_gone(entity.slot) && world.kinds.entry_time(kind, entity).is_none()
     }
 
     /// Writes one row of microdata now, if the scenario records its kind.

@@ -5,11 +5,11 @@ use crate::support::planned;
 
 #[model(entities(Imp), start = start, seeding = crc64)]
 struct Mischief {
-    #[parameter(default = 0, max = 20)]
+    #[parameter(default = 0, max = 30)]
     trick: u32,
 }
 
-#[entity]
+#[entity(enters_later)]
 struct Imp {
     armed: bool,
     #[derived(from = derive)]
@@ -19,6 +19,7 @@ struct Imp {
     #[event(time = timed, run = |_| {})]
     timed: Event,
     dice: Stream,
+    mate: One<Imp>,
 }
 
 fn start(model: Mischief) {
@@ -38,8 +39,22 @@ fn prank(imp: Imp) {
         8 => imp.model().fail("too many imps"),
         14 => imp.prank().after(1e-15),
         15 => (18..u64::MAX).for_each(|key| _ = Imp::create_with_key(imp.model(), key)),
+        16 => Imp::create(imp.model()).set_age(-1.0),
+        17 => imp.enter_at(3.0),
+        18 => Imp::create(imp.model()).enter_at(1.0),
+        19 => latecomer(imp, |_| {}).leave(),
+        20 => _ = latecomer(imp, |other| other.prank().at(2.5)),
+        21 => _ = latecomer(imp, |other| other.set_mate(Some(other))),
+        22 => imp.set_mate(Some(latecomer(imp, |_| {}))),
         _ => {}
     }
+}
+
+fn latecomer<'a>(imp: Imp<'a>, prepare: fn(Imp<'a>)) -> Imp<'a> {
+    let other = Imp::create_with_key(imp.model(), 18);
+    prepare(other);
+    other.enter_at(3.0);
+    other
 }
 
 fn derive(imp: Imp) -> bool {
@@ -97,6 +112,13 @@ fn every_misuse_fails_the_run_with_its_cause() {
         (13, "computes Timed of Imp 17 reads a set"),
         (14, "hardly advanced time"),
         (15, "outgrown the 5 MB"),
+        (16, "must be at least 0 and finite, but is -1"),
+        (17, "only once, where it is created"),
+        (18, "must be the present time or a later"),
+        (19, "Imp 18 cannot leave before it enters at 3"),
+        (20, "must not come after any of its events"),
+        (21, "cannot be set once it is linked"),
+        (22, "Imp 18 cannot be linked"),
     ];
     for (trick, cause) in causes {
         let message = failure(trick);
@@ -112,8 +134,8 @@ fn a_bad_plan_names_its_culprit_before_anything_runs() {
     let faults = [
         (
             "Trick",
-            Value::Integer(21),
-            "Trick must be from 0 to 20, but is 21",
+            Value::Integer(31),
+            "Trick must be from 0 to 30, but is 31",
         ),
         (
             "Trick",

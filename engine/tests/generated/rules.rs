@@ -192,6 +192,7 @@ fn create<S: Simulator>(world: S, kind: usize, key: u64, wait: f64, dice: &mut D
     weigh(world, who, dice);
     if wait > 0.0 {
         world.enter_at(who, world.now() + wait);
+        note(world, "has left", who, vec![world.has_left(who).into()]);
     }
     let entry = world.now() + wait;
     world.schedule(who, DEATH, entry + (3.0 + dice.quarters(16) - age));
