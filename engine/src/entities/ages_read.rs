@@ -198,6 +198,19 @@ mod tests {
     use super::*;
 
     #[test]
+    fn the_index_shows_the_whole_birth_that_rounding_can_take_farthest() {
+        let mut index = Index::default();
+        for birth in [-3.0, -90.0, -95.5, 20.0] {
+            index.insert(birth);
+        }
+        let mut shown = Vec::new();
+        index.visit_near(30.0, &Cuts::new(Vec::new()), 1e-12, &mut |birth| {
+            shown.push(birth)
+        });
+        assert_eq!(shown, [-90.0]);
+    }
+
+    #[test]
     fn the_index_shows_everyone_whom_a_search_finds_and_few_others() {
         let cuts = Cuts::new(vec![0.25, 1.0, 2.0, 17.5, 18.0, 40.1, 65.0]);
         let slack = |birth: f64| 4e-15 * (100.0 + birth.abs());

@@ -31,6 +31,8 @@ fn tables(tables: &mut Tables) {
     decades
         .measure("people", population())
         .measure("years", duration());
+    let flows = tables.of::<Person>("Flows").by_period(10);
+    flows.measure("years", duration());
 }
 
 fn give_own_ends(plan: &mut Plan) {

@@ -170,3 +170,26 @@ fn shaped_draws_have_their_means_in_every_mode() {
         }
     }
 }
+
+#[model(entities(Player), start = throw)]
+struct Occasions {}
+
+#[entity]
+struct Player {
+    dice: Stream,
+}
+
+fn throw(model: Occasions) {
+    let dice = Player::create(model).dice();
+    note(dice.on(7_u32).uniform());
+    note(dice.on(|| 7_u32).uniform());
+    note(dice.on(((1_u32, 2_u32), 3_u32)).uniform());
+    note(dice.on((1_u32, 2_u32, 3_u32)).uniform());
+}
+
+#[test]
+fn an_occasion_is_the_same_however_it_is_written() {
+    let keyed = [("Player".into(), StreamMode::Keyed)];
+    let draws = diary::<Occasions>(|plan| plan.streams = keyed.into());
+    assert!(draws[0] == draws[1] && draws[1] != draws[2] && draws[2] == draws[3]);
+}
