@@ -85,10 +85,7 @@ impl Kinds {
 
     /// Those who are living or waiting.
     fn kept_slots<'a>(&'a self, kind: &'a Kind) -> impl Iterator<Item = u32> {
-        let is_kept = |&slot: &u32| {
-            !kind.store.is_gone(slot) || kind.next_boundary(kind.store.entity(slot)).is_some()
-        };
-        (0..kind.store.slots()).filter(is_kept)
+        (0..kind.store.slots()).filter(|&slot| !kind.has_left(kind.store.entity(slot)))
     }
 
     pub(crate) fn living(&self) -> u64 {

@@ -85,8 +85,7 @@ pub trait Entity<'a>: Kind<'a> + Listed<'a> {
     /// Whether it has left. One that waits to enter has not.
     fn has_left(self) -> bool {
         let Handle { world, entity } = self.handle();
-        let kind = &world.kinds[Self::KIND];
-        kind.store.is_gone(entity.slot) && world.kinds.entry_time(kind, entity).is_none()
+        world.kinds[Self::KIND].has_left(entity)
     }
 
     /// Writes one row of microdata now, if the scenario records its kind.

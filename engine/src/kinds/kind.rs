@@ -76,6 +76,12 @@ impl Kind {
         Some(entity.row.get::<f64>(self.timed.timer?)).filter(|time| time.is_finite())
     }
 
+    /// One who waits to enter counts as gone too, but has a next boundary.
+    #[inline]
+    pub(crate) fn has_left(&self, entity: EntityRow<'_>) -> bool {
+        self.store.is_gone(entity.slot) && self.next_boundary(entity).is_none()
+    }
+
     pub(crate) fn needs_ticks(&self) -> bool {
         self.tables.borrow().need_ticks || self.microdata.ticks
     }

@@ -288,8 +288,7 @@ impl World {
             }
             Outcome::Set(set, membership) => self.place(kind, entity, set, membership),
             Outcome::Share(sum, share) => {
-                if !kind.store.is_gone(entity.slot) || self.kinds.entry_time(kind, entity).is_some()
-                {
+                if !kind.has_left(entity) {
                     self.sums.change_share(self, sum, entity, share);
                 }
             }
