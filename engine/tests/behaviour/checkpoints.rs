@@ -273,7 +273,7 @@ savers!(savings_first, savings, debts);
 savers!(debts_first, debts, savings);
 
 #[test]
-fn a_checkpoint_finds_attributes_by_name() {
+fn a_model_whose_attributes_were_reordered_goes_on_with_the_right_values() {
     let (saving, mut plan) = crate::support::planned::<savings_first::Bank>();
     let (reordered, _) = crate::support::planned::<debts_first::Bank>();
     plan.save_at = vec![0.5];

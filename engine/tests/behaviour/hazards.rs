@@ -274,7 +274,7 @@ struct Sample {}
 
 #[entity]
 struct Nucleus {
-    #[event(hazard = |_| 0.005, run = |nucleus| { note(nucleus.now()); nucleus.leave() })]
+    #[event(hazard = |_| 0.005, run = Nucleus::leave)]
     decay: Event,
 }
 
