@@ -1,6 +1,5 @@
 //! Running members, in blocks or step by step, and summing them up.
 
-mod distributions;
 mod estimates;
 mod member;
 mod model;

@@ -91,6 +91,18 @@ impl ResourceUse {
         self.combine(other, u64::saturating_add);
     }
 
+    /// Takes in another measurement of the same tables.
+    pub(crate) fn raise_tables(&mut self, others: Vec<TableUse>) {
+        pairwise(&mut self.tables, others, |table, other| {
+            *table = TableUse {
+                cells: table.cells.max(other.cells),
+                bytes: table.bytes.max(other.bytes),
+                observation_bytes: table.observation_bytes.max(other.observation_bytes),
+                ..other
+            };
+        });
+    }
+
     fn combine(&mut self, other: Self, count: fn(u64, u64) -> u64) {
         let raise = |size: &mut u64, other: u64| *size = other.max(*size);
         pairwise(&mut self.entities, other.entities, |kind, other| {
@@ -117,7 +129,7 @@ impl ResourceUse {
             event.occurrences = count(event.occurrences, other.occurrences);
             raise(&mut event.most_queued, other.most_queued);
         });
-        self.tables = other.tables;
+        self.raise_tables(other.tables);
         self.boundaries = count(self.boundaries, other.boundaries);
         raise(&mut self.queue_bytes, other.queue_bytes);
         raise(&mut self.parameter_bytes, other.parameter_bytes);
@@ -223,12 +235,18 @@ pub struct EventUse {
 pub struct TableUse {
     /// The table's name.
     pub name: String,
-    /// Its cells, without totals.
+    /// The cells that it keeps, without totals.
     pub cells: u64,
+    /// How many those could come to. A sparse table keeps fewer.
+    #[serde(default)]
+    pub possible_cells: u64,
     /// The statistics it keeps in each cell.
     pub statistics: u64,
     /// Its bytes.
     pub bytes: u64,
+    /// The part of `bytes` for the values behind its percentiles and other distributions.
+    #[serde(default)]
+    pub observation_bytes: u64,
 }
 
 /// The memory that a member will need at its start, known before it runs.

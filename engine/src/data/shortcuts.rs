@@ -22,7 +22,7 @@ macro_rules! shortcuts {
 }
 
 shortcuts! {
-    /// A simple table has all its cells in one list, and finds them from an entity's bytes.
+    /// A table has all its cells in one list unless it is sparse, and finds them from an entity's bytes.
     DenseTables,
     /// A change reaches only the statistics that it can move.
     OnlyAffectedTables,
@@ -30,7 +30,7 @@ shortcuts! {
     StepAlongDimension,
     /// A table that counts events by no attribute takes them from the events' totals.
     EventTotals,
-    /// At a tick, each of an entity's values is worked out once for all tables.
+    /// In one step, an attribute that tables define is worked out once for all of them.
     SharedValues,
     /// An attribute that tables define is computed only when one of them asks.
     DefinedOnDemand,

@@ -7,18 +7,20 @@ use std::collections::BTreeSet;
 use std::ops::{ControlFlow, Range};
 use std::sync::mpsc::sync_channel;
 
-use super::distributions;
 use super::simulation::{Job, Outcome, Simulation};
 use crate::data::{
     Checkpoint, Delivery, Failure, MemberOutput, RunError, Shortcut, Sighting, StreamTally, Warning,
 };
 use crate::kinds::duplicate_key;
+use crate::misuse::{catch, out_of_memory};
+use crate::recording::tables::FilledTable;
 use crate::spec::setup::Setup;
 
 /// Microdata wait until a batch has this many records.
 const BATCH: usize = 1 << 13;
 const MOST_CASES_IN_BLOCK: u64 = 4096;
 const FEWEST_BLOCKS: u64 = 64;
+const ACROSS_CASES: &str = "across its cases";
 const AT_THE_END: &str = "at the end";
 /// The stack for a thread that runs model code: as much as a main thread has, so that a model behaves
 /// alike on any.
@@ -37,6 +39,7 @@ pub(super) fn blocks(setup: &Setup) -> impl Iterator<Item = Range<u64>> + Clone 
 #[derive(Default)]
 pub(super) struct Total {
     output: Option<MemberOutput>,
+    tables: Vec<FilledTable>,
     keys: BTreeSet<(usize, u64)>,
 }
 
@@ -44,29 +47,44 @@ impl Total {
     pub(super) fn add(
         &mut self,
         setup: &Setup,
-        Outcome { output, keys }: Outcome,
+        Outcome {
+            output,
+            tables,
+            keys,
+        }: Outcome,
     ) -> Result<(), RunError> {
         let definition = &setup.definition;
         for (kind, keys) in keys.into_iter().enumerate() {
             if let Some(key) = keys.into_iter().find(|&key| !self.keys.insert((kind, key))) {
                 let cause = duplicate_key(definition.entities[kind].name, key);
-                return Err(failure(setup, "across its cases", cause));
+                return Err(failure(setup, ACROSS_CASES, cause));
             }
         }
         let Some(total) = &mut self.output else {
-            self.output = Some(output);
+            (self.output, self.tables) = (Some(output), tables);
             return Ok(());
         };
         total.resources.add(output.resources);
         total.warnings = Warning::combine(total.warnings.iter().chain(&output.warnings));
-        for (table, more) in total.tables.iter_mut().zip(output.tables) {
-            distributions::add(&definition.tables, table, more.sums);
-        }
-        Ok(())
+        let merge = || {
+            for (table, later) in self.tables.iter_mut().zip(tables) {
+                table.merge(later);
+            }
+            let bytes: u64 = self.tables.iter().map(|table| table.bytes(setup)).sum();
+            if let Some(limit) = setup.memory_limit.filter(|&limit| bytes > limit) {
+                out_of_memory(&format!(
+                    "its tables, which have outgrown the {} MB that it may use",
+                    limit / 1_000_000
+                ));
+            }
+        };
+        catch(merge).map_err(|cause| failure(setup, ACROSS_CASES, cause))
     }
 
     pub(super) fn into_output(self, setup: &Setup) -> Result<MemberOutput, RunError> {
         let mut output = self.output.ok_or(RunError::Stopped)?;
+        let usage = self.tables.iter().map(|table| table.usage(setup));
+        output.resources.raise_tables(usage.collect());
         let mut warn = |cause: String, value: f64| {
             Warning::add(&mut output.warnings, &cause, 1, || Sighting {
                 value: value.to_string(),
@@ -76,9 +94,13 @@ impl Total {
                 ..Sighting::default()
             });
         };
-        for table in &mut output.tables {
-            distributions::reduce(&setup.definition.tables, table, &mut warn);
-        }
+        let tables = self.tables.into_iter();
+        let sums = catch(|| {
+            tables
+                .flat_map(|table| table.into_sums(setup, &mut warn))
+                .collect()
+        });
+        output.tables = sums.map_err(|cause| failure(setup, AT_THE_END, cause))?;
         let found = output
             .warnings
             .iter()

@@ -2,7 +2,6 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::distributions::items;
 use super::estimates::{MemberSums, Sums, measures};
 use crate::data::{DimensionResult, MemberOutput, Reached, TOTAL_LABEL, TableResult};
 use crate::misuse::misuse;
@@ -188,7 +187,7 @@ impl<'a> Shown<'a> {
         targets.clear();
         targets.push(0);
         let dimensions = spec.dimensions.iter().zip(&self.dimensions);
-        for ((dimension, shown), item) in dimensions.zip(items(spec, cell)) {
+        for ((dimension, shown), item) in dimensions.zip(spec.items(cell)) {
             let size = shown.labels.len();
             if item >= size - usize::from(dimension.total) {
                 return None;
@@ -203,7 +202,7 @@ impl<'a> Shown<'a> {
         Some(())
     }
 
-    /// See [`reduce`](super::distributions::reduce) for the columns.
+    /// Each row has the statistic, its value, and its item in each dimension, where a total is -1.
     fn add_distributions(&self, cells: &mut Cells, columns: &[Vec<f64>]) -> Option<()> {
         let [statistics, values, places @ ..] = columns else {
             return Some(());

@@ -9,6 +9,7 @@ use crate::data::{
 };
 use crate::entities::lone_keys::LoneKeys;
 use crate::misuse::{catch, misuse};
+use crate::recording::tables::FilledTable;
 use crate::spec::setup::Setup;
 use crate::world::{Code, Halt, Restored, Unrun, World, agrees};
 
@@ -55,7 +56,9 @@ pub(super) struct Simulation {
 
 /// What a finished simulation leaves.
 pub(super) struct Outcome {
+    /// It has no tables yet.
     pub(super) output: MemberOutput,
+    pub(super) tables: Vec<FilledTable>,
     /// For each kind of entity, the keys that cases have used, which later cases may not.
     pub(super) keys: Vec<Vec<u64>>,
 }
@@ -376,7 +379,7 @@ impl Simulation {
             start_only_parameters: start_only
                 .map(|(parameter, _)| parameter.name.clone())
                 .collect(),
-            tables: self.world.take_sums(),
+            tables: Vec::new(),
             warnings: self.world.take_warnings(),
             resources: self.usage,
         };
@@ -385,6 +388,10 @@ impl Simulation {
         } else {
             Vec::new()
         };
-        Outcome { output, keys }
+        Outcome {
+            output,
+            tables: self.world.take_tables(),
+            keys,
+        }
     }
 }

@@ -34,7 +34,7 @@ impl Kinds {
                 .events
                 .extend(agenda.events_of(&kind.timers).map(Timer::usage));
             usage.boundaries += agenda.timers[kind.index].occurrences.get();
-            usage.tables.extend(kind.tables.borrow_mut().usage());
+            usage.tables.extend(kind.tables.borrow().usage(setup));
             if let Some(recorder) = kind.recorder.as_ref().map(|recorder| recorder.borrow()) {
                 usage.output_bytes +=
                     (size_of_val(&recorder.first_open[..]) + recorder.largest_batch_bytes) as u64;

@@ -1,29 +1,39 @@
 //! The tables of one kind of entity.
 //!
-//! One [`rule`] says what counts where. A table's cells are [`sparse`], which suits any table, or
-//! [`dense`], which is quicker for simple ones and has further [`shortcuts`].
+//! One [`rule`] says what counts where. A table is laid out as a [`group`] for each set of conditions
+//! among its statistics, with a [`column`](mod@column) for each of those. Its [`routes`] say which
+//! groups a step reaches.
 
+mod amount;
 mod cell_finder;
-mod dense;
+mod cells;
+mod column;
+mod distributions;
+mod filled;
+mod group;
 mod occupancy;
 mod openmpp_end;
+mod routes;
 mod rule;
-mod shortcuts;
-mod sparse;
+mod saved;
+mod sums;
+mod view;
 
-use std::cell::Cell;
-
-pub(crate) use dense::DenseSums;
+use cell_finder::CellFinder;
+pub(crate) use filled::FilledTable;
+use group::Group;
+use routes::Routes;
 pub(crate) use rule::Step;
-use shortcuts::DenseTables;
-use sparse::SparseTable;
-pub(crate) use sparse::{FormerSparseSums, SparseSums};
+use saved::SavedStatistic;
+pub(crate) use saved::{FormerDenseSums, FormerSparseSums, SavedTable};
+use view::Copies;
 
 use super::Subject;
-use crate::data::{Shortcut, Shortcuts, TableSums, TableUse};
+use crate::data::{Shortcut, TableUse};
 use crate::entities::clock::Clock;
 use crate::entities::store::Store;
 use crate::spec::setup::Setup;
+use crate::spec::table::TableSpec;
 
 /// What the tables of a run need of one attribute.
 #[derive(Clone, Copy, Default)]
@@ -35,146 +45,130 @@ pub(crate) struct AttributeUse {
 }
 
 pub(crate) struct Tables {
-    dense: DenseTables,
-    /// Each with, for every attribute, whether a change of that can move it.
-    sparse: Vec<(SparseTable, Vec<bool>)>,
+    routes: Routes,
     uses: Vec<AttributeUse>,
-    shortcuts: Shortcuts,
-    /// The whole time at which the first report time begins.
-    origin: usize,
     pub(crate) need_ticks: bool,
 }
 
 impl Tables {
     /// `ages` are the attributes that follow age.
     pub(crate) fn new(setup: &Setup, kind: usize, store: &Store, ages: &[usize]) -> Self {
-        let (definition, weight) = (&setup.definition, setup.weights[kind]);
+        let definition = &setup.definition;
+        let specs = setup
+            .tables
+            .iter()
+            .map(|&table| (table, &definition.tables[table]));
+        let specs: Vec<_> = specs.filter(|(_, spec)| spec.kind == kind).collect();
+        let copies = Copies::new(store, setup.shortcuts.allow(Shortcut::SharedValues));
+        let (attributes, events) = (
+            store.attributes.len(),
+            definition.entities[kind].events.len(),
+        );
         let mut tables = Self {
-            dense: DenseTables::new(
-                store,
-                definition.entities[kind].events.len(),
-                setup.shortcuts,
-            ),
-            sparse: Vec::new(),
-            uses: vec![AttributeUse::default(); store.attributes.len()],
-            shortcuts: setup.shortcuts,
-            origin: setup.begin as usize,
-            need_ticks: false,
+            routes: Routes::new(copies, attributes, events),
+            uses: vec![AttributeUse::default(); attributes],
+            need_ticks: specs.iter().any(|(_, spec)| spec.by_report_time()),
         };
-        let specs = setup.tables.iter().map(|&index| &definition.tables[index]);
-        for spec in specs.filter(|spec| spec.kind == kind) {
-            let (mut logged, mut is_moved_by) = (Vec::new(), vec![false; store.attributes.len()]);
-            for needs in spec
-                .statistics
-                .iter()
-                .map(|statistic| spec.needs(statistic, weight))
-            {
-                logged.extend(needs.before_event);
-                for attribute in needs.moved_by {
-                    is_moved_by[attribute] = true;
-                }
-                for attribute in needs.after_leaving {
-                    tables.uses[attribute].is_read_after_leaving = true;
-                }
-            }
-            if spec.can_be_dense()
-                && weight.is_none()
-                && setup.shortcuts.allow(Shortcut::DenseTables)
-            {
-                logged.extend(tables.dense.add(spec, setup, ages));
-            } else {
-                tables
-                    .sparse
-                    .push((SparseTable::new(spec, setup), is_moved_by));
-            }
-            if !setup.shortcuts.allow(Shortcut::OnlyAffectedTables) {
-                logged.extend(0..definition.entities[kind].attributes.len());
-            }
-            for attribute in logged {
-                tables.uses[attribute].is_logged = true;
-            }
-            tables.need_ticks |= spec.by_report_time();
+        for (_, spec) in &specs {
+            tables.note_needs(spec, setup);
+        }
+        for &(table, _) in &specs {
+            tables.lay_out(table, setup, store, ages);
         }
         tables
     }
 
+    fn note_needs(&mut self, spec: &TableSpec, setup: &Setup) {
+        for statistic in &spec.statistics {
+            let needs = spec.needs(statistic, setup.weights[spec.kind]);
+            for attribute in needs.before_event {
+                self.uses[attribute].is_logged = true;
+            }
+            for attribute in needs.after_leaving {
+                self.uses[attribute].is_read_after_leaving = true;
+            }
+        }
+    }
+
+    fn lay_out(&mut self, table: usize, setup: &Setup, store: &Store, ages: &[usize]) {
+        let spec = &setup.definition.tables[table];
+        let mut positions: Vec<_> = (0..spec.statistics.len()).collect();
+        while let Some(&first) = positions.first() {
+            let conditions = &spec.statistics[first].conditions;
+            let is_alike =
+                |position: &mut usize| spec.statistics[*position].conditions == *conditions;
+            let alike = positions.extract_if(.., is_alike).collect();
+            // The row has a defined attribute only if tables follow it.
+            let is_copied = |attribute: usize| {
+                setup.shortcuts.allow(Shortcut::DenseTables)
+                    && (attribute < store.first_defined || self.uses[attribute].is_logged)
+            };
+            let finder = CellFinder::new(
+                &[&spec.filter[..], conditions].concat(),
+                &spec.axes().attributes,
+                &mut self.routes.copies,
+                is_copied,
+            );
+            let group = Group::new(table, alike, finder, setup, store);
+            self.routes.add(group, setup, ages);
+        }
+    }
+
     pub(crate) fn use_of(&self, attribute: usize) -> AttributeUse {
-        self.uses[attribute]
+        let mut usage = self.uses[attribute];
+        // A population that is followed needs more than one that is counted at each tick.
+        usage.is_logged |= self.are_moved_by(attribute);
+        usage
     }
 
     /// Whether a change of this attribute alone can move any statistic.
     pub(crate) fn are_moved_by(&self, attribute: usize) -> bool {
-        self.dense.is_moved_by(attribute) || self.moves_a_sparse_table(attribute)
+        self.routes.is_moved_by(attribute)
     }
 
     /// Whether a step of this age attribute does no more than [`Self::skip_ages`] does.
     pub(crate) fn can_skip(&self, attribute: usize) -> bool {
-        self.dense.can_skip(attribute) && !self.moves_a_sparse_table(attribute)
-    }
-
-    fn moves_a_sparse_table(&self, attribute: usize) -> bool {
-        self.sparse
-            .iter()
-            .any(|(_, is_moved_by)| is_moved_by[attribute])
+        self.routes.can_skip(attribute)
     }
 
     /// Whether each occurrence must be recorded.
     pub(crate) fn count_each(&self, event: usize) -> bool {
-        let mut sparse = self.sparse.iter();
-        self.dense.counts_each(event)
-            || sparse.any(|(table, _)| table.is_concerned_by(Step::Event(event)))
+        self.routes.counts_each(event)
     }
 
     /// Takes note of any step but a tick.
     #[inline(always)]
     pub(crate) fn record(&mut self, step: Step<'_>, subject: &Subject<'_>) {
-        if !self.sparse.is_empty() {
-            self.record_in_sparse(step, subject);
-        }
-        self.dense.record(step, subject);
-    }
-
-    #[inline(never)]
-    fn record_in_sparse(&mut self, step: Step<'_>, subject: &Subject<'_>) {
-        for (table, is_moved_by) in &mut self.sparse {
-            if let Step::Change(changes) = step
-                && self.shortcuts.allow(Shortcut::OnlyAffectedTables)
-            {
-                if !changes.iter().any(|change| is_moved_by[change.attribute]) {
-                    Shortcut::OnlyAffectedTables.note_taken();
-                    continue;
-                }
-            } else if !table.is_concerned_by(step) {
-                continue;
-            }
-            table.record(step, subject.clock, &|attribute| subject.value(attribute));
-        }
+        self.routes.record(step, subject);
     }
 
     /// Takes how often each event has run so far, for the statistics that need no more than that.
     pub(crate) fn count_totals(&mut self, totals: impl Iterator<Item = u64>) {
-        self.dense.count_totals(totals);
+        self.routes.count_totals(totals);
     }
 
     /// Comes before any calls of [`Self::skip_ages`] for the entity.
     #[inline]
     pub(crate) fn begin_skipping(&mut self, subject: &Subject<'_>) {
-        self.dense.begin_skipping(subject);
+        self.routes.copies.load(subject);
     }
 
     /// Follows an entity of a case as the attribute takes one step at each of these times.
     /// `is_alone` says that nobody else is in any cell.
     #[inline(always)]
-    pub(crate) fn skip_ages(&mut self, attribute: usize, times: &[f64], is_alone: bool) {
-        self.dense.skip_ages(attribute, times, is_alone);
+    pub(crate) fn skip_ages(
+        &mut self,
+        subject: &Subject<'_>,
+        attribute: usize,
+        times: &[f64],
+        is_alone: bool,
+    ) {
+        self.routes.skip_ages(subject, attribute, times, is_alone);
     }
 
-    pub(crate) fn open_period(&mut self, now: f64) {
-        for group in &mut self.dense.groups {
-            group.open_period(now as usize - self.origin, now);
-        }
-        for (table, _) in &mut self.sparse {
-            table.open_period(now);
+    pub(crate) fn open_period(&mut self, setup: &Setup, now: f64) {
+        for group in &mut self.routes.groups {
+            group.open_period(&setup.definition.tables[group.table], now);
         }
     }
 
@@ -184,139 +178,87 @@ impl Tables {
         clock: &Clock,
         living: impl Iterator<Item = Subject<'a>>,
     ) {
-        for group in &mut self.dense.groups {
-            group.tick();
-        }
         let mut due = Vec::new();
-        for (table, _) in &mut self.sparse {
-            if table.tick(clock.now()) {
-                due.push(table);
+        for (index, group) in self.routes.groups.iter_mut().enumerate() {
+            if group.tick(clock.now()) {
+                due.push(index);
             }
         }
-        if due.is_empty() {
-            return;
-        }
-        // Many tables ask for the same values, some of which take a function to work out.
-        let shares_values = self.shortcuts.allow(Shortcut::SharedValues);
-        let known = vec![Cell::new((usize::MAX, 0)); self.uses.len()];
-        for (turn, subject) in living.enumerate() {
-            let values = |attribute: usize| {
-                if shares_values && known[attribute].get().0 == turn {
-                    Shortcut::SharedValues.note_taken();
-                } else {
-                    known[attribute].set((turn, subject.value(attribute)));
-                }
-                known[attribute].get().1
-            };
-            for table in &mut due {
-                table.record(Step::Tick, clock, &values);
+        if !due.is_empty() {
+            for subject in living {
+                self.routes.count_in(&due, &subject);
             }
         }
     }
 
     pub(crate) fn reach_end(&mut self, clock: &Clock) {
-        for group in &mut self.dense.groups {
+        for group in &mut self.routes.groups {
             group.reach_end(clock);
         }
-        for (table, _) in &mut self.sparse {
-            table.reach_end(clock);
-        }
     }
 
-    /// Each dense table's name and what its statistics have gathered, in their order.
-    fn dense_sums(&mut self) -> impl Iterator<Item = (&String, Vec<&mut DenseSums>)> {
-        let tables = self.dense.groups.chunk_by_mut(|a, b| a.table == b.table);
-        self.dense.names.iter().zip(tables).map(|(name, groups)| {
-            let mut statistics: Vec<_> = groups
-                .iter_mut()
-                .flat_map(|group| &mut group.statistics)
-                .collect();
-            statistics.sort_by_key(|statistic| statistic.position);
-            (
-                name,
-                statistics
-                    .into_iter()
-                    .map(|statistic| &mut statistic.gathered)
-                    .collect(),
-            )
-        })
+    fn each<'a>(&'a self, setup: &'a Setup) -> impl Iterator<Item = (&'a TableSpec, &'a [Group])> {
+        let tables = self.routes.groups.chunk_by(|a, b| a.table == b.table);
+        tables.map(|groups| (&setup.definition.tables[groups[0].table], groups))
     }
 
-    pub(crate) fn save_dense(&mut self) -> Vec<(String, Vec<DenseSums>)> {
-        let copied =
-            |sums: Vec<&mut DenseSums>| sums.into_iter().map(|sums| sums.clone()).collect();
-        self.dense_sums()
-            .map(|(name, sums)| (name.clone(), copied(sums)))
-            .collect()
-    }
-
-    pub(crate) fn save_sparse(&self) -> Vec<(String, SparseSums)> {
-        let tables = self.sparse.iter();
-        tables
-            .map(|(table, _)| (table.name.clone(), table.gathered.clone()))
-            .collect()
+    pub(crate) fn save(&self, setup: &Setup) -> Vec<(String, SavedTable)> {
+        let save = |(spec, groups): (&TableSpec, &[Group])| {
+            let mut statistics = vec![SavedStatistic::default(); spec.statistics.len()];
+            for column in groups.iter().flat_map(|group| &group.columns) {
+                statistics[column.sums.positions[0]] = SavedStatistic::of(column);
+            }
+            (spec.name.clone(), SavedTable::new(spec, statistics))
+        };
+        self.each(setup).map(save).collect()
     }
 
     /// Takes up what a run had gathered by `now`, when its events had run so often. `None` if that
     /// is not these tables'.
     pub(crate) fn restore(
         &mut self,
-        dense: &[(String, Vec<DenseSums>)],
-        sparse: &[(String, SparseSums)],
+        setup: &Setup,
+        mut saved: Vec<(String, SavedTable)>,
         now: f64,
         totals: impl Iterator<Item = u64>,
     ) -> Option<()> {
-        for (table, _) in &mut self.sparse {
-            table.open_period(now);
-            table.gathered = sparse
-                .iter()
-                .find(|(name, _)| *name == table.name)?
-                .1
-                .clone();
-        }
-        let tables = self.dense.groups.chunk_by_mut(|a, b| a.table == b.table);
-        for (name, groups) in self.dense.names.iter().zip(tables) {
-            let statistics: usize = groups.iter().map(|group| group.statistics.len()).sum();
-            let (_, saved) = dense
-                .iter()
-                .find(|(saved, sums)| saved == name && sums.len() == statistics)?;
+        for groups in self.routes.groups.chunk_by_mut(|a, b| a.table == b.table) {
+            let spec = &setup.definition.tables[groups[0].table];
+            let position = saved.iter().position(|(name, _)| *name == spec.name)?;
+            let mut statistics = saved.swap_remove(position).1.into_statistics(spec)?;
             for group in groups {
-                group.restore(saved, now as usize - self.origin)?;
+                group.first_cell = group.first_cell_at(now);
+                for column in &mut group.columns {
+                    std::mem::take(&mut statistics[column.sums.positions[0]]).restore(column)?;
+                }
             }
         }
-        self.dense.restore_totals(totals);
+        self.routes.restore_totals(totals);
         Some(())
     }
 
-    pub(crate) fn take_sums(&mut self) -> Vec<TableSums> {
-        let dense = self.dense_sums().map(|(name, statistics)| TableSums {
-            name: name.clone(),
-            sums: statistics
-                .into_iter()
-                .map(|gathered| std::mem::take(&mut gathered.sums))
+    /// Nothing may be recorded after this.
+    pub(crate) fn take_filled(&mut self) -> Vec<FilledTable> {
+        let tables = self.routes.groups.chunk_by_mut(|a, b| a.table == b.table);
+        let filled = tables.map(|groups| FilledTable {
+            table: groups[0].table,
+            columns: groups
+                .iter_mut()
+                .flat_map(|group| group.columns.drain(..))
+                .map(|column| column.sums)
                 .collect(),
         });
-        let mut all: Vec<_> = dense.collect();
-        for (table, _) in &mut self.sparse {
-            all.extend(table.take_sums());
-        }
-        all
+        filled.collect()
     }
 
-    pub(crate) fn usage(&mut self) -> Vec<TableUse> {
-        let bytes = |gathered: &&mut DenseSums| {
-            size_of_val(&gathered.sums[..]) + size_of_val(&gathered.occupancy[..])
-        };
-        let dense = self.dense_sums().map(|(name, statistics)| TableUse {
-            name: name.clone(),
-            cells: statistics
-                .first()
-                .map_or(0, |gathered| gathered.sums.len() as u64),
-            statistics: statistics.len() as u64,
-            bytes: statistics.iter().map(bytes).sum::<usize>() as u64,
-        });
-        let mut all: Vec<_> = dense.collect();
-        all.extend(self.sparse.iter().map(|(table, _)| table.usage()));
-        all
+    pub(crate) fn usage<'a>(&'a self, setup: &'a Setup) -> impl Iterator<Item = TableUse> {
+        self.each(setup).map(|(spec, groups)| {
+            let columns = || groups.iter().flat_map(|group| &group.columns);
+            let mut usage = filled::usage(spec, setup, columns().map(|column| &column.sums));
+            usage.bytes += columns()
+                .map(|column| column.occupancy_bytes() as u64)
+                .sum::<u64>();
+            usage
+        })
     }
 }

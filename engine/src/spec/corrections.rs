@@ -79,7 +79,7 @@ fn table_faults(definition: &Definition, plan: &Plan, table: &TableSpec) -> Vec<
             "showed a population for a time before the start",
         ),
         (
-            table.can_be_dense()
+            table.is_simple()
                 && any(&|s| matches!(s.trigger, Trigger::Change { .. }) && has_cells(s)),
             "counted some changes in the cell after their event",
         ),

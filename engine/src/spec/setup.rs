@@ -6,8 +6,9 @@ use twinsim_random::StreamFamily;
 
 use super::definition::Definition;
 use super::extent::{begin, cases, end, expected};
+use super::table::TableSpec;
 use crate::data::{
-    Coupling, Culprit, ParameterValues, Plan, PlanError, Shortcuts, StreamMode, Warning,
+    Coupling, Culprit, ParameterValues, Plan, PlanError, Shortcut, Shortcuts, StreamMode, Warning,
     member_values,
 };
 
@@ -59,6 +60,11 @@ pub(crate) struct Setup {
 }
 
 impl Setup {
+    /// Whether a table has all its cells in one list for each statistic.
+    pub(crate) fn keeps_dense(&self, table: &TableSpec) -> bool {
+        !table.is_sparse && self.shortcuts.allow(Shortcut::DenseTables)
+    }
+
     pub(crate) fn new(
         definition: &Arc<Definition>,
         plan: &Plan,

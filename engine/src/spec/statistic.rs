@@ -58,6 +58,16 @@ pub(crate) struct Condition {
     pub(crate) bits: u64,
 }
 
+impl Statistic {
+    /// Whether the two are distributions of the same observations.
+    pub(crate) fn shares_samples(&self, other: &Self) -> bool {
+        self.reduction.needs_samples()
+            && other.reduction.needs_samples()
+            && (self.trigger, &self.conditions, self.value)
+                == (other.trigger, &other.conditions, other.value)
+    }
+}
+
 impl Trigger {
     pub(crate) fn counts(self, event: usize) -> bool {
         self == Self::Event(None) || self == Self::Event(Some(event))

@@ -159,6 +159,12 @@ impl TableSpec {
             .any(|d| matches!(d.axis, Axis::ReportTime(_)))
     }
 
+    pub(crate) fn has_total_over_time(&self) -> bool {
+        self.dimensions
+            .iter()
+            .any(|d| d.total && matches!(d.axis, Axis::ReportTime(_)))
+    }
+
     /// The name under which a member leaves what it has of a table's distributions.
     pub(crate) fn samples_name(table: &str) -> String {
         format!("{table}\tdistributions")
@@ -250,7 +256,7 @@ impl TableSpec {
     }
 
     /// Whether its statistics need no more than counts of the entities in each cell.
-    pub(crate) fn can_be_dense(&self) -> bool {
+    pub(crate) fn is_simple(&self) -> bool {
         let is_simple = |s: &Statistic| {
             !(s.reduction.needs_samples()
                 || s.trigger == Trigger::StayEnd
@@ -291,6 +297,15 @@ impl TableSpec {
         }
         let later = self.dimensions[dimension + 1..].iter();
         later.map(|d| d.labels.len().max(1)).product()
+    }
+
+    /// A stored cell's item in each dimension.
+    pub(crate) fn items(&self, cell: usize) -> impl Iterator<Item = usize> {
+        let dimensions = self.dimensions.iter().enumerate();
+        dimensions.map(move |(position, dimension)| match dimension.axis {
+            Axis::ReportTime(_) => cell / self.stride(position),
+            _ => cell / self.stride(position) % dimension.labels.len(),
+        })
     }
 
     /// Names the dimensions after their attributes, and checks that the table makes sense.
@@ -363,7 +378,7 @@ impl TableSpec {
             Some("is by report time, but cases have no common end; use an #[age] attribute")
         } else if self.openmpp_end.is_some() && !self.by_report_time() {
             Some("ends as OpenM++'s tables do, which needs by_report_time()")
-        } else if self.openmpp_end.is_some() && !self.can_be_dense() {
+        } else if self.openmpp_end.is_some() && !self.is_simple() {
             Some(
                 "ends as OpenM++'s tables do, which only plain counts and durations by report time can",
             )

@@ -163,7 +163,9 @@ impl World {
         if self.period.replace(self.now()) != self.now() {
             self.count_events();
             for kind in self.kinds.iter() {
-                kind.tables.borrow_mut().open_period(self.now());
+                kind.tables
+                    .borrow_mut()
+                    .open_period(&self.setup, self.now());
             }
         }
     }

@@ -3,10 +3,10 @@
 use std::cell::RefCell;
 
 use super::{Scene, World};
-use crate::data::{MicrodataBatch, RowReason, Shortcut, TableSums};
+use crate::data::{MicrodataBatch, RowReason, Shortcut};
 use crate::entities::{EntityRow, EntitySlot, lone_keys};
 use crate::kinds::Kind;
-use crate::recording::tables::Step;
+use crate::recording::tables::{FilledTable, Step};
 use crate::schedule::agenda::Action;
 
 impl World {
@@ -210,12 +210,12 @@ impl World {
             .filter_map(move |kind| kind.recorder.as_ref()?.borrow_mut().take_batch(at_least))
     }
 
-    /// The sums of all tables, by kind of entity.
-    pub(crate) fn take_sums(&mut self) -> Vec<TableSums> {
+    /// All tables, by kind of entity.
+    pub(crate) fn take_tables(&mut self) -> Vec<FilledTable> {
         self.count_events();
         self.kinds
             .iter()
-            .flat_map(|kind| kind.tables.borrow_mut().take_sums())
+            .flat_map(|kind| kind.tables.borrow_mut().take_filled())
             .collect()
     }
 }

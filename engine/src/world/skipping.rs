@@ -156,7 +156,8 @@ impl<'a> Stretch<'a> {
         let (birth, mut passed) = (store.births.of(entity.slot), 0);
         let cuts_are_times = birth == 0.0 && !clock.rounds() && world.allows(Shortcut::CutsAsTimes);
         let is_alone = kind.living.get() == 1 && world.allows(Shortcut::LoneStays);
-        tables.begin_skipping(&world.subject(kind, entity));
+        let subject = world.subject(kind, entity);
+        tables.begin_skipping(&subject);
         for age in &kind.timed.ages {
             let Place { offset, width, .. } = store.attributes[age.attribute];
             let position = store.load(entity, offset, width) as usize;
@@ -177,7 +178,7 @@ impl<'a> Stretch<'a> {
                 &room[..]
             };
             Shortcut::SkipAges.note_taken();
-            tables.skip_ages(age.attribute, times, is_alone);
+            tables.skip_ages(&subject, age.attribute, times, is_alone);
             store.save(entity, offset, width, (position + times.len()) as u64);
             // An age that is read takes one step at most.
             if times.len() == 1 {

@@ -94,8 +94,9 @@ fn the_sizes_are_those_of_what_is_held() {
     // The fees, the number of people, the seed and the end.
     assert_eq!(usage.parameter_bytes, 8 * 13);
     assert_eq!(usage.tables[0].bytes, 8 * 10 * 2);
-    // Three cells, each with its place in a map and its sum.
-    assert_eq!(usage.tables[1].bytes, 3 * (32 + 8));
+    // Three cells with their sums, and who is in at most two, in maps that may be half empty.
+    assert_eq!(usage.tables[1].cells, 3);
+    assert!((3 * 16..=2 * (3 * 17 + 2 * 49)).contains(&usage.tables[1].bytes));
     assert_eq!(usage.output_bytes, 0);
     assert!((4 * 10..=4 * 64).contains(&people.links[0].bytes));
     assert!((PEOPLE..=16 * PEOPLE).contains(&people.sets[1].bytes));

@@ -8,7 +8,7 @@ use crate::spec::table::OpenmppEnd;
 
 /// The moves of the last event since a tick that made any. A place is a cell, perhaps with more.
 #[derive(Clone, Serialize, Deserialize)]
-pub(crate) struct LastEvent<Place> {
+pub(super) struct LastEvent<Place> {
     number: u64,
     time: f64,
     moves: Vec<(Option<Place>, Option<Place>)>,
@@ -25,7 +25,18 @@ impl<Place> Default for LastEvent<Place> {
 }
 
 impl<Place: Copy> LastEvent<Place> {
-    #[inline]
+    pub(super) fn map<To>(self, change: impl Fn(Place) -> To + Copy) -> LastEvent<To> {
+        let moves = self.moves.into_iter();
+        LastEvent {
+            number: self.number,
+            time: self.time,
+            moves: moves
+                .map(|(from, to)| (from.map(change), to.map(change)))
+                .collect(),
+        }
+    }
+
+    #[inline(never)]
     pub(super) fn note(&mut self, clock: &Clock, from: Option<Place>, to: Option<Place>) {
         if self.number != clock.events_since_tick.get() {
             self.moves.clear();

@@ -45,19 +45,13 @@ impl Step<'_> {
         }
     }
 
-    /// The entity's cells before and after the step, from the one that it is in `now`, and the one
-    /// that it was in before its changes.
+    /// The cells before and after the step of an entity that is in this one, and has not moved.
     #[inline(always)]
-    pub(super) fn cells(
-        self,
-        now: Option<usize>,
-        unchanged: impl FnOnce() -> Option<usize>,
-    ) -> [Option<usize>; 2] {
+    pub(super) fn cells(self, cell: usize) -> [Option<usize>; 2] {
         match self {
-            Self::Enter => [None, now],
-            Self::Change(_) => [unchanged(), now],
-            Self::Event(_) | Self::Tick => [now, now],
-            Self::Exit | Self::End => [now, None],
+            Self::Enter => [None, Some(cell)],
+            Self::Event(_) | Self::Change(_) | Self::Tick => [Some(cell); 2],
+            Self::Exit | Self::End => [Some(cell), None],
         }
     }
 

@@ -1,7 +1,7 @@
 //! The bytes of a checkpoint: its format's number, [`Saved`], from format 2 [`Extras`], and a checksum.
 //!
 //! The parts of entities are saved by name, so nothing here depends on the layout of a row. Formats 2
-//! and 3 differ only in their sparse tables.
+//! and 3 differ only in their tables.
 
 use std::borrow::Cow;
 
@@ -13,7 +13,7 @@ use crate::dependencies::cells_read::CellsRead;
 use crate::entities::streams::GlobalStream;
 use crate::entities::{EntitySlot, LinkId};
 use crate::misuse::OUT_OF_MEMORY;
-use crate::recording::tables::{DenseSums, FormerSparseSums, SparseSums};
+use crate::recording::tables::{FormerDenseSums, FormerSparseSums, SavedTable};
 use crate::spec::declaration::EntityDeclaration;
 
 const FORMAT: u8 = 3;
@@ -47,7 +47,7 @@ pub(super) enum Input {
 }
 
 #[derive(Serialize, Deserialize)]
-pub(super) struct Extras<Sums = SparseSums> {
+pub(super) struct Extras<Sums = SavedTable> {
     pub(super) kinds: Vec<KindExtras<Sums>>,
     pub(super) warnings: Vec<Warning>,
     /// The names of the parameters, computed ones included.
@@ -55,7 +55,7 @@ pub(super) struct Extras<Sums = SparseSums> {
 }
 
 #[derive(Serialize, Deserialize)]
-pub(super) struct KindExtras<Sums = SparseSums> {
+pub(super) struct KindExtras<Sums = SavedTable> {
     pub(super) cells_read: CellsRead,
     pub(super) waiting: Vec<u32>,
     pub(super) tables: Vec<(String, Sums)>,
@@ -92,7 +92,8 @@ pub(super) struct SavedKind<'a> {
     pub(super) link_pools: Vec<Vec<[u8; 4]>>,
     /// In format 1, the parameters that each function has read for any entity.
     pub(super) function_parameters: Vec<Vec<bool>>,
-    pub(super) tables: Vec<(String, Vec<DenseSums>)>,
+    /// Before format 3, the simple tables.
+    pub(super) tables: Vec<(String, Vec<FormerDenseSums>)>,
     pub(super) events: Vec<EventUse>,
     pub(super) created: u64,
     pub(super) most_living: u32,

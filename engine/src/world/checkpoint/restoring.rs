@@ -77,15 +77,17 @@ fn take_up(
         .unwrap_or_default();
     world.warnings.replace(warnings);
     let mut watches = Vec::new();
-    for (kind, saved) in world.kinds.iter().zip(saved.kinds) {
-        let extras = kind_extras.next();
+    for (kind, mut saved) in world.kinds.iter().zip(saved.kinds) {
+        let mut extras = kind_extras.next();
         restore_parts(world, kind, &saved)?;
         restore_reads(world, kind, &saved, &mut watches)?;
-        let sparse = extras.as_ref().map_or(&[][..], |extras| &extras.tables);
+        let former = saved.tables.drain(..);
+        let mut tables: Vec<_> = former.map(|(name, sums)| (name, sums.into())).collect();
+        tables.extend(extras.iter_mut().flat_map(|extras| extras.tables.drain(..)));
         let totals = saved.events.iter().map(|event| event.occurrences);
         kind.tables
             .borrow_mut()
-            .restore(&saved.tables, sparse, world.now(), totals)?;
+            .restore(&world.setup, tables, world.now(), totals)?;
         restore_rest(
             world,
             kind,

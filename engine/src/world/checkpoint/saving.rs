@@ -45,7 +45,7 @@ pub(super) fn save(world: &World, time: f64) -> Result<Checkpoint, String> {
         parameter_reads: world.parameter_reads(),
     };
     let extras = Extras {
-        kinds: kinds.iter().map(extras_of).collect(),
+        kinds: kinds.iter().map(|kind| extras_of(world, kind)).collect(),
         parameters: format::parameter_names(schema),
         warnings: world.warnings.borrow().clone(),
     };
@@ -62,13 +62,13 @@ pub(super) fn save(world: &World, time: f64) -> Result<Checkpoint, String> {
     })
 }
 
-fn extras_of(kind: &Kind) -> KindExtras {
+fn extras_of(world: &World, kind: &Kind) -> KindExtras {
     KindExtras {
         cells_read: kind.cells_read.borrow().clone(),
         waiting: (0..kind.store.slots())
             .filter(|&slot| kind.store.is_gone(slot))
             .collect(),
-        tables: kind.tables.borrow().save_sparse(),
+        tables: kind.tables.borrow().save(&world.setup),
     }
 }
 
@@ -90,7 +90,7 @@ fn save_kind<'a>(world: &World, kind: &Kind, generators: &'a [Generator]) -> Opt
             .map(|link| link.pool.iter().map(u32::to_le_bytes).collect())
             .collect(),
         function_parameters: Vec::new(),
-        tables: kind.tables.borrow_mut().save_dense(),
+        tables: Vec::new(),
         events: kind
             .timers
             .all

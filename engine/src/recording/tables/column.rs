@@ -1,0 +1,369 @@
+//! One statistic of a table, as it takes note of entities.
+
+use super::amount::{Amount, AmountReader};
+use super::cells::Cells;
+use super::occupancy::{Headcount, Occupancy};
+use super::openmpp_end::LastEvent;
+use super::sums::Sums;
+use super::view::View;
+use crate::data::Shortcut;
+use crate::entities::store::Store;
+use crate::misuse::note_nan;
+use crate::recording::Change;
+use crate::spec::setup::Setup;
+use crate::spec::statistic::{Reduction, Trigger};
+use crate::spec::table::TableSpec;
+
+/// An entity's part in a duration: its cell of a report time, and its amount.
+pub(super) type Stay = (usize, Amount);
+
+/// How a statistic is kept.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Keeping {
+    /// Each entity counts as 1, in dense cells.
+    Counts,
+    /// Likewise for a population, which follows its entities as a duration does. So it has that
+    /// trigger, and a tick costs one update a cell.
+    FollowedPopulation,
+    /// Any statistic can be kept this way, and in the plain way all are.
+    Amounts,
+}
+
+pub(super) struct Column {
+    pub(super) trigger: Trigger,
+    pub(super) keeping: Keeping,
+    pub(super) reader: AmountReader,
+    pub(super) sums: Sums,
+    /// Who is in each cell of a report time. A duration has one or the other, by its keeping.
+    pub(super) headcounts: Vec<Headcount>,
+    pub(super) occupancy: Cells<Occupancy>,
+    pub(super) last_event: LastEvent<Stay>,
+}
+
+impl Column {
+    /// `positions` are those of its statistics in the table.
+    pub(super) fn new(
+        spec: &TableSpec,
+        positions: Vec<usize>,
+        setup: &Setup,
+        store: &Store,
+    ) -> Self {
+        let statistic = &spec.statistics[positions[0]];
+        let reader = AmountReader::new(spec, statistic, setup, store);
+        let mut dense = 0;
+        if setup.keeps_dense(spec) {
+            Shortcut::DenseTables.note_taken();
+            dense = spec.cells_per_period();
+        }
+        let has_counts =
+            dense > 0 && statistic.reduction == Reduction::Sum && reader.is_always_one();
+        let (trigger, keeping) = match statistic.trigger {
+            trigger if !has_counts => (trigger, Keeping::Amounts),
+            Trigger::Population if spec.is_simple() => {
+                (Trigger::Duration, Keeping::FollowedPopulation)
+            }
+            trigger => (trigger, Keeping::Counts),
+        };
+        let occupied = |is_kept_so| match trigger == Trigger::Duration && is_kept_so {
+            true => dense,
+            false => 0,
+        };
+        let periods = spec.periods(setup.begin, setup.end).count;
+        Self {
+            trigger,
+            keeping,
+            reader,
+            sums: Sums::new(positions, statistic.reduction, dense * periods, has_counts),
+            headcounts: vec![Headcount::default(); occupied(has_counts)],
+            occupancy: Cells::new(occupied(!has_counts), Occupancy::default()),
+            last_event: LastEvent::default(),
+        }
+    }
+
+    /// Counts the entity once. This cell counts from the first of the run.
+    #[inline(always)]
+    pub(super) fn count(&mut self, cell: usize, view: View<'_>) {
+        match self.keeping {
+            Keeping::Amounts => self.count_amount(cell, view),
+            _ => self.sums.cells.dense[cell] += 1.0,
+        }
+    }
+
+    #[inline(never)]
+    fn count_amount(&mut self, cell: usize, view: View<'_>) {
+        let amount = self.reader.now(view);
+        if amount.value.is_nan() {
+            self.sums.positions.iter().for_each(|_| note_nan(None));
+        }
+        match self.sums.reduction {
+            Reduction::Sum => self.sums.add(Reduction::Sum, cell, amount.product()),
+            _ if amount.weight == 0.0 => self.sums.mark(cell),
+            extreme @ (Reduction::Min | Reduction::Max) => {
+                self.sums.add(extreme, cell, amount.value)
+            }
+            Reduction::Variance | Reduction::Percentile(_) | Reduction::Gini => {
+                if self.sums.observations.push(cell, amount) {
+                    self.sums.mark(cell);
+                }
+            }
+        }
+    }
+
+    /// Ends the entity's time in one cell as it was before `changes`, and begins it in another.
+    #[inline(always)]
+    pub(super) fn shift(
+        &mut self,
+        first_cell: usize,
+        [from, to]: [Option<usize>; 2],
+        view: View<'_>,
+        changes: &[Change],
+        is_noted: bool,
+    ) {
+        if self.keeping == Keeping::Amounts {
+            return self.shift_amounts(first_cell, [from, to], view, changes, is_noted);
+        }
+        if from == to {
+            return;
+        }
+        let clock = view.subject.clock;
+        if let Some(cell) = from {
+            self.change_count(first_cell, cell, clock.now(), -1.0);
+        }
+        if let Some(cell) = to {
+            self.change_count(first_cell, cell, clock.now(), 1.0);
+        }
+        if is_noted {
+            let stay = |cell| (cell, Amount::ONE);
+            self.last_event.note(clock, from.map(stay), to.map(stay));
+        }
+    }
+
+    #[inline(always)]
+    fn change_count(&mut self, first_cell: usize, cell: usize, now: f64, count_change: f64) {
+        let held = &mut self.headcounts[cell];
+        if self.keeping == Keeping::FollowedPopulation {
+            held.count += count_change;
+        } else {
+            held.change(
+                &mut self.sums.cells.dense[first_cell + cell],
+                now,
+                count_change,
+            );
+        }
+    }
+
+    #[inline(never)]
+    fn shift_amounts(
+        &mut self,
+        first_cell: usize,
+        [from, to]: [Option<usize>; 2],
+        view: View<'_>,
+        changes: &[Change],
+        is_noted: bool,
+    ) {
+        let from = from.map(|cell| (cell, self.reader.before(view, changes)));
+        let to = to.map(|cell| (cell, self.reader.now(view)));
+        if let (Some(from), Some(to)) = (from, to)
+            && from.0 == to.0
+            && from.1.is_same_as(to.1)
+        {
+            return;
+        }
+        let clock = view.subject.clock;
+        if let Some(stay) = from {
+            self.come_or_go(first_cell, stay, -1, clock.now());
+        }
+        if let Some(stay) = to {
+            self.come_or_go(first_cell, stay, 1, clock.now());
+        }
+        if is_noted {
+            self.last_event.note(clock, from, to);
+        }
+    }
+
+    #[inline(always)]
+    fn come_or_go(&mut self, first_cell: usize, (cell, amount): Stay, count_change: i64, now: f64) {
+        if amount.value.is_nan() {
+            note_nan(None);
+        }
+        let held = self.occupancy.at(cell);
+        accrue(&mut self.sums, first_cell + cell, held, now);
+        if held.count() + count_change == 0 {
+            return self.occupancy.clear(cell);
+        }
+        held.change(count_change, amount.product());
+        held.drop_residue();
+    }
+
+    /// Moves a stay of the run's last event. One who then left is taken from a cell that it is not
+    /// in, so counts mean nothing here.
+    pub(super) fn move_at_end(
+        &mut self,
+        first_cell: usize,
+        stay: Stay,
+        count_change: i64,
+        time: f64,
+    ) {
+        let (cell, amount) = stay;
+        if self.keeping != Keeping::Amounts {
+            return self.change_count(first_cell, cell, time, count_change as f64);
+        }
+        let held = self.occupancy.at(cell);
+        accrue(&mut self.sums, first_cell + cell, held, time);
+        held.change(count_change, amount.product());
+    }
+
+    /// Adds up the time of all who are still in the cells of a report time that ends now.
+    pub(super) fn close_period(&mut self, first_cell: usize, now: f64) {
+        for cell in 0..self.headcounts.len() {
+            self.change_count(first_cell, cell, now, 0.0);
+        }
+        let occupied: Vec<_> = self.occupancy.filled().map(|(cell, _)| cell).collect();
+        for cell in occupied {
+            accrue(
+                &mut self.sums,
+                first_cell + cell,
+                self.occupancy.at(cell),
+                now,
+            );
+        }
+    }
+
+    /// For when attributes have moved at a whole time.
+    pub(super) fn tick(&mut self, first_cell: usize) {
+        self.last_event = LastEvent::default();
+        if self.keeping == Keeping::FollowedPopulation {
+            let sums = self.sums.cells.dense[first_cell..].iter_mut();
+            for (sum, held) in sums.zip(&self.headcounts) {
+                *sum = held.count;
+            }
+        }
+    }
+
+    pub(super) fn can_skip_ages(&self) -> bool {
+        match self.trigger {
+            Trigger::Duration | Trigger::Entry => {
+                !self.reader.has_value() && self.sums.reduction == Reduction::Sum
+            }
+            // A step along a dimension is nothing to these.
+            Trigger::Exit | Trigger::Event(_) | Trigger::Change { .. } => true,
+            Trigger::Population | Trigger::StayEnd => false,
+        }
+    }
+
+    /// Follows one entity of a case from a dense cell, as it moves by `stride` at each of these times.
+    /// `is_alone` says that nobody else is in any cell.
+    #[inline(always)]
+    pub(super) fn skip_ages(
+        &mut self,
+        (first, stride): (usize, usize),
+        times: &[f64],
+        view: View<'_>,
+        is_alone: bool,
+    ) {
+        let (Some(&first_time), Some(&last_time)) = (times.first(), times.last()) else {
+            return;
+        };
+        let last = first + stride * times.len();
+        if self.keeping == Keeping::Amounts {
+            self.skip_with_weight((first, stride), times, view, is_alone);
+        } else if matches!(self.trigger, Trigger::Entry) {
+            self.add_entries(first + stride, stride, times.len(), 1.0);
+        } else {
+            if times.len() > 1 {
+                self.add_stays((first + stride, stride), times, Amount::ONE, is_alone);
+            }
+            let sums = &mut self.sums.cells.dense;
+            self.headcounts[first].change(&mut sums[first], first_time, -1.0);
+            self.headcounts[last].change(&mut sums[last], last_time, 1.0);
+        }
+    }
+
+    #[inline(never)]
+    fn skip_with_weight(
+        &mut self,
+        (first, stride): (usize, usize),
+        times: &[f64],
+        view: View<'_>,
+        is_alone: bool,
+    ) {
+        let (amount, steps) = (self.reader.now(view), times.len());
+        if matches!(self.trigger, Trigger::Duration) {
+            self.come_or_go(0, (first, amount), -1, times[0]);
+            if steps > 1 {
+                self.add_stays((first + stride, stride), times, amount, is_alone);
+            }
+            self.come_or_go(0, (first + stride * steps, amount), 1, times[steps - 1]);
+        } else if amount.weight == 0.0 {
+            (1..=steps).for_each(|step| self.sums.mark(first + stride * step));
+        } else {
+            self.add_entries(first + stride, stride, steps, amount.weight);
+        }
+    }
+
+    /// Adds a whole stay, from one of these times to the next, in each of a row of cells.
+    #[inline(never)]
+    fn add_stays(
+        &mut self,
+        (first, stride): (usize, usize),
+        times: &[f64],
+        amount: Amount,
+        is_alone: bool,
+    ) {
+        let stays = times.iter().zip(&times[1..]);
+        if !is_alone {
+            for (step, (&came, &went)) in stays.enumerate() {
+                let cell = first + step * stride;
+                if self.keeping == Keeping::Amounts {
+                    self.come_or_go(0, (cell, amount), 1, came);
+                    self.come_or_go(0, (cell, amount), -1, went);
+                } else {
+                    self.change_count(0, cell, came, 1.0);
+                    self.change_count(0, cell, went, -1.0);
+                }
+            }
+            return;
+        }
+        Shortcut::LoneStays.note_taken();
+        let sums = &mut self.sums.cells.dense;
+        if stride == 1 {
+            // Apart, so that the compiler takes several cells at once.
+            for (sum, (came, went)) in sums[first..].iter_mut().zip(stays) {
+                *sum += amount.weight * (went - came);
+            }
+        } else {
+            for (step, (came, went)) in stays.enumerate() {
+                sums[first + step * stride] += amount.weight * (went - came);
+            }
+        }
+    }
+
+    /// Adds a weight in each of so many cells.
+    #[inline(always)]
+    fn add_entries(&mut self, first: usize, stride: usize, cells: usize, weight: f64) {
+        let sums = &mut self.sums.cells.dense;
+        if stride == 1 {
+            for sum in &mut sums[first..][..cells] {
+                *sum += weight;
+            }
+        } else {
+            for step in 0..cells {
+                sums[first + step * stride] += weight;
+            }
+        }
+    }
+
+    /// Of all but the sums.
+    pub(super) fn occupancy_bytes(&self) -> usize {
+        size_of_val(&self.headcounts[..]) + self.occupancy.bytes()
+    }
+}
+
+/// Adds up the time for which a cell has held its total.
+#[inline(always)]
+fn accrue(sums: &mut Sums, cell: usize, held: &mut Occupancy, now: f64) {
+    let accrued = held.advance_to(now);
+    if accrued != 0.0 {
+        sums.add(Reduction::Sum, cell, accrued);
+    }
+}
