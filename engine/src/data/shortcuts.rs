@@ -50,8 +50,6 @@ shortcuts! {
     ThinningEndsEarly,
     /// Reads, writes, links and draws go straight to the entity's row while nothing listens.
     DirectAccess,
-    /// A function's set of reads is looked up among those that it had lately.
-    RecentReads,
     /// Long lists keep their sizes, empty places, positions and pick trees.
     ListIndexes,
     /// An event that has read many ages looks them up by their time of year.
@@ -94,8 +92,8 @@ pub(crate) struct Thresholds {
     pub(crate) few_timers: usize,
     /// Fewer pending times than this fit the cache, and need no horizon.
     pub(crate) fewest_queued: usize,
-    /// How many different sets of reads a function can number.
-    pub(crate) read_sets: u16,
+    /// A function watches those of its own attributes that it reads beyond this many.
+    pub(crate) read_bits: u32,
     /// Below this many empty slots or stale records, clearing them away is not worth the time.
     pub(crate) tolerated_waste: usize,
     /// The events between two rounds of upkeep and of reports to the caller.
@@ -108,7 +106,7 @@ impl Thresholds {
         many_ages: 16,
         few_timers: 16,
         fewest_queued: 1 << 18,
-        read_sets: u16::MAX,
+        read_bits: 31,
         tolerated_waste: 1024,
         round: 1 << 14,
     };
@@ -118,7 +116,7 @@ impl Thresholds {
         many_ages: 1,
         few_timers: 7,
         fewest_queued: 2,
-        read_sets: 6,
+        read_bits: 3,
         tolerated_waste: 0,
         round: 5,
     };

@@ -2,8 +2,9 @@
 
 use std::cell::Cell;
 
+use super::own_reads::Reader;
 use super::watches::Source;
-use crate::containers::memory::CellVec;
+use crate::containers::memory::{CellVec, Row};
 use crate::entities::store::Store;
 
 /// What a function can read of a link: either side's entities, or only how many they are.
@@ -39,11 +40,29 @@ pub(crate) struct Listeners {
     pub(crate) moves_tables: bool,
     pub(crate) microdata: bool,
     /// The functions of its own entity that have read it, for any entity.
-    pub(super) readers: CellVec<u32>,
-    /// Some function of another entity has read it.
-    pub(super) watchers: Cell<bool>,
+    pub(super) readers: CellVec<Reader>,
+    /// Some function has watched it: one of another entity, or one that had no bit left for it.
+    pub(crate) watchers: Cell<bool>,
     /// The function that keeps it up to date, if any. For a sum, it is that of the members.
     pub(crate) computed_by: Option<u32>,
+}
+
+impl Listeners {
+    pub(super) fn add_reader(&self, reader: Reader) {
+        // In order, they mostly wake the times of events in the order of computing them.
+        self.readers.edit(|readers| {
+            let place = readers.partition_point(|other| other.function < reader.function);
+            readers.insert(place, reader);
+        });
+    }
+
+    /// The functions of one entity that read it when they were last computed.
+    #[inline(always)]
+    pub(crate) fn readers_in(&self, row: Row<'_>) -> impl Iterator<Item = Reader> {
+        self.readers
+            .iter()
+            .filter(move |reader| reader.has_read(row))
+    }
 }
 
 /// They are numbered from `first`: the attributes, and then the aspects of each link.

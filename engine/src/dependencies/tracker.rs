@@ -8,11 +8,12 @@ use order::Order;
 pub(crate) use order::Standing;
 
 use super::Computation;
-use super::functions::{Function, NOTHING, STALE, ones};
+use super::functions::Function;
 use super::inputs::Inputs;
+use super::own_reads::{Mask, Reader, STALE};
 use super::watches::{Source, Watches};
 use crate::containers::memory::CellVec;
-use crate::data::{Shortcut, Shortcuts};
+use crate::data::Shortcut;
 use crate::entities::store::Store;
 use crate::entities::{EntityRow, EntitySlot};
 use crate::spec::MAX_ATTRIBUTES;
@@ -57,7 +58,8 @@ pub(crate) struct Tracker {
     stale_times: CellVec<Computation>,
     /// Stale values are computed before model code goes on.
     order: Order,
-    shortcuts: Shortcuts,
+    /// How many attributes of its own entity a function may have bits for.
+    read_bits: u32,
 }
 
 /// The function that is being computed, and what it has read so far.
@@ -93,7 +95,7 @@ impl Tracker {
             },
             stale_times: CellVec::default(),
             order: Order::default(),
-            shortcuts: setup.shortcuts,
+            read_bits: setup.shortcuts.thresholds().read_bits,
         }
     }
 
@@ -229,8 +231,8 @@ impl Tracker {
         self.end();
         // Most kinds need one word, and a loop would call `memset`.
         self.reading.own[0].set(0);
-        if function.words > 1 {
-            for word in &self.reading.own[1..function.words] {
+        if function.bits.words() > 1 {
+            for word in &self.reading.own[1..function.bits.words()] {
                 word.set(0);
             }
         }
@@ -249,7 +251,7 @@ impl Tracker {
             slot: entity.slot,
         };
         self.keep_own_reads(entities, computation, function, entity);
-        self.drop_reads(function);
+        self.end();
         if !self.reading.others.is_empty() || function.watches.get() {
             self.keep_other_reads(entities, computation);
         }
@@ -263,45 +265,47 @@ impl Tracker {
         function: &Function,
         entity: EntityRow<'_>,
     ) {
-        let known = function.find_recent(&self.reading.own[..function.words]);
-        let number = known.unwrap_or_else(|| self.number_reads(entities, computation));
-        entity.row.set(function.offset, number);
+        let (mut mask, has_others) = function.bits.take_at_home(&self.reading.own);
+        if has_others {
+            mask |= self.take_other_own_reads(entities, computation);
+        }
+        entity.row.set(function.offset, mask);
     }
 
-    /// The number of the set of its own attributes that a function has just read. Once the numbers
-    /// have run out, it watches them as it would another entity's.
+    /// Gives their mask. Once a function's bits have run out, it watches further attributes as it
+    /// would another entity's.
     #[inline(never)]
-    fn number_reads(&self, entities: &impl Tracked, computation: Computation) -> u16 {
+    fn take_other_own_reads(&self, entities: &impl Tracked, computation: Computation) -> Mask {
         let function = self.function(computation.function);
         let (store, inputs) = (
             entities.store(function.kind),
             entities.inputs(function.kind),
         );
-        let words: smallvec::SmallVec<[u64; 8]> = self.reading.own[..function.words]
-            .iter()
-            .map(Cell::get)
-            .collect();
-        let Some((number, is_new)) = function.find(&words, self.shortcuts) else {
-            for attribute in ones(&words) {
-                self.note_input(inputs.watched(store, attribute), computation.slot);
-            }
-            return NOTHING;
-        };
-        if is_new {
-            for attribute in ones(&words) {
-                // Writes to a leaver take the slow path anyway, and those to the living need not.
-                if !function.is_for_leavers {
-                    store.watched(attribute).set(true);
-                }
-                // In order, they mostly wake the times of events in the order of computing them.
-                inputs.listeners[attribute].readers.edit(|readers| {
-                    if let Err(place) = readers.binary_search(&computation.function) {
-                        readers.insert(place, computation.function);
+        let mut mask = 0;
+        for (index, word) in self.reading.own[..function.bits.words()].iter().enumerate() {
+            while word.get() != 0 {
+                let attribute = 64 * index + word.get().trailing_zeros() as usize;
+                word.update(|word| word & (word - 1));
+                let Some((bit, is_new)) = function.bits.bit_for(attribute, self.read_bits) else {
+                    self.note_input(inputs.watched(store, attribute), computation.slot);
+                    continue;
+                };
+                mask |= bit;
+                if is_new {
+                    // Writes to a leaver take the slow path anyway, and those to the living need not.
+                    if !function.is_for_leavers {
+                        store.watched(attribute).set(true);
                     }
-                });
+                    inputs.listeners[attribute].add_reader(Reader {
+                        function: computation.function,
+                        bit,
+                        offset: function.offset,
+                        is_time: function.is_time(),
+                    });
+                }
             }
         }
-        number
+        mask
     }
 
     #[inline(never)]
@@ -335,7 +339,6 @@ impl Tracker {
         }
         let entity = entities.store(function.kind).entity(computation.slot);
         self.keep_own_reads(entities, computation, function, entity);
-        self.drop_reads(function);
         function.watches.set(true);
         self.reading.others.edit(std::mem::take)
     }
@@ -344,7 +347,7 @@ impl Tracker {
     pub(crate) fn interrupt(&self, work: impl FnOnce()) {
         let reading = &self.reading;
         let (reader, entity) = (reading.computing.get(), reading.entity.get());
-        let own = &reading.own[..self.function(reader.function).words];
+        let own = &reading.own[..self.function(reader.function).bits.words()];
         let own_reads: Vec<_> = own.iter().map(Cell::take).collect();
         let (others, may_read_clock) = (
             reading.others.edit(std::mem::take),
@@ -362,21 +365,6 @@ impl Tracker {
         reading.entity.set(entity);
     }
 
-    /// The functions of the entity itself that read this attribute when they were last computed.
-    #[inline(always)]
-    pub(crate) fn own_readers<'a>(
-        &'a self,
-        inputs: &'a Inputs,
-        entity: EntityRow<'a>,
-        attribute: usize,
-    ) -> impl Iterator<Item = (u32, &'a Function)> {
-        let readers = inputs.listeners[attribute]
-            .readers
-            .iter()
-            .map(|id| (id, self.function(id)));
-        readers.filter(move |(_, function)| function.has_read(entity.row, attribute))
-    }
-
     /// Marks as stale all that read this attribute.
     #[inline(always)]
     pub(crate) fn wake_readers(
@@ -386,10 +374,12 @@ impl Tracker {
         entity: EntityRow<'_>,
         attribute: usize,
     ) {
-        for (id, function) in self.own_readers(inputs, entity, attribute) {
-            self.wake(id, function, entity);
+        let listeners = &inputs.listeners[attribute];
+        for reader in listeners.readers_in(entity.row) {
+            entity.row.set(reader.offset, STALE);
+            self.enqueue(reader.function, reader.is_time, entity.slot);
         }
-        if inputs.listeners[attribute].watchers.get() {
+        if listeners.watchers.get() {
             self.wake_watchers(entities, inputs.first + attribute as u32, entity.slot);
         }
     }
@@ -417,7 +407,7 @@ impl Tracker {
     #[inline(always)]
     pub(crate) fn wake(&self, id: u32, function: &Function, entity: EntityRow<'_>) {
         if entity.row.replace(function.offset, STALE) != STALE {
-            self.enqueue(id, function, entity.slot);
+            self.enqueue(id, function.is_time(), entity.slot);
         }
     }
 
@@ -427,17 +417,17 @@ impl Tracker {
         for &id in functions {
             let function = self.function(id);
             entity.row.set(function.offset, STALE);
-            self.enqueue(id, function, entity.slot);
+            self.enqueue(id, function.is_time(), entity.slot);
         }
     }
 
     #[inline(always)]
-    fn enqueue(&self, id: u32, function: &Function, slot: u32) {
+    fn enqueue(&self, id: u32, is_time: bool, slot: u32) {
         let computation = Computation { function: id, slot };
-        if function.is_time() {
+        if is_time {
             self.stale_times.push(computation);
         } else {
-            self.order.push(function, computation);
+            self.order.push(self.function(id), computation);
         }
     }
 

@@ -12,9 +12,8 @@ impl World {
     /// The step at which one or more of an entity's attributes move.
     #[inline(never)]
     pub(super) fn cross_boundaries(&self, kind: &Kind, entity: EntityRow<'_>) {
-        // Tables of cases have no report times, and only a watch could tell others of a step.
-        let may_skip =
-            self.setup.cases > 0 && !self.observer.is_on() && self.tracker.watches.is_empty();
+        // Tables of cases have no report times.
+        let may_skip = self.setup.cases > 0 && !self.observer.is_on();
         if may_skip && self.allows(Shortcut::SkipAges) {
             let stretch = Stretch {
                 world: self,

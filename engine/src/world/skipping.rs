@@ -85,12 +85,10 @@ impl<'a> Stretch<'a> {
         let duration = kind
             .timed
             .lone_duration(&kind.store, &world.clock, entity)?;
-        let is_read = kind.inputs.listeners[duration.attribute].moves_tables
-            || world
-                .tracker
-                .own_readers(&kind.inputs, entity, duration.attribute)
-                .next()
-                .is_some();
+        let listeners = &kind.inputs.listeners[duration.attribute];
+        let is_read = listeners.moves_tables
+            || listeners.watchers.get()
+            || listeners.readers_in(entity.row).next().is_some();
         (!is_read && world.allows(Shortcut::SkipUnreadDuration)).then_some(duration)
     }
 
@@ -114,12 +112,11 @@ impl<'a> Stretch<'a> {
             if next >= stop {
                 continue;
             }
-            let (mut is_read, mut is_passable) = (false, age.is_skippable);
-            for (_, function) in world
-                .tracker
-                .own_readers(&kind.inputs, entity, age.attribute)
-            {
-                (is_read, is_passable) = (true, is_passable && function.is_time());
+            let listeners = &kind.inputs.listeners[age.attribute];
+            let (mut is_read, mut is_passable) =
+                (false, age.is_skippable && !listeners.watchers.get());
+            for reader in listeners.readers_in(entity.row) {
+                (is_read, is_passable) = (true, is_passable && reader.is_time);
             }
             if is_read || !is_passable {
                 // Times are never negative, so the next float is one more in its bits.

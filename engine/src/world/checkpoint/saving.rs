@@ -146,7 +146,7 @@ fn save_parts<'a>(world: &World, kind: &Kind) -> Option<Vec<SavedPart<'a>>> {
                 size,
                 &|slot, bytes| {
                     let words = function.read_set(store.entity(slot).row);
-                    bytes.extend(words.flat_map(u64::to_le_bytes).take(size));
+                    bytes.extend(words.into_iter().flat_map(u64::to_le_bytes).take(size));
                 },
             )?;
         }
