@@ -88,8 +88,6 @@ pub(crate) struct Thresholds {
     pub(crate) long_list: u32,
     /// Likewise for the ages that one event has read.
     pub(crate) many_ages: usize,
-    /// With more timers than this, looking through them at each boundary costs more than it saves.
-    pub(crate) few_timers: usize,
     /// Fewer pending times than this fit the cache, and need no horizon.
     pub(crate) fewest_queued: usize,
     /// A function watches those of its own attributes that it reads beyond this many.
@@ -104,7 +102,6 @@ impl Thresholds {
     pub(crate) const USUAL: Self = Self {
         long_list: 64,
         many_ages: 16,
-        few_timers: 16,
         fewest_queued: 1 << 18,
         read_bits: 31,
         tolerated_waste: 1024,
@@ -114,7 +111,6 @@ impl Thresholds {
     const TINY: Self = Self {
         long_list: 4,
         many_ages: 1,
-        few_timers: 7,
         fewest_queued: 2,
         read_bits: 3,
         tolerated_waste: 0,
@@ -181,9 +177,6 @@ impl Shortcuts {
         }
         if !self.allow(Shortcut::AgeIndex) {
             thresholds.many_ages = Thresholds::LONGEST_SEARCH as usize;
-        }
-        if !self.allow(Shortcut::LateQueueing) {
-            thresholds.few_timers = 0;
         }
         if !self.allow(Shortcut::Horizon) {
             thresholds.fewest_queued = usize::MAX;

@@ -18,7 +18,7 @@ use crate::entities::store::{Layout, Store};
 use crate::entities::streams::LocalStreams;
 use crate::recording::microdata::Recorder;
 use crate::recording::tables::Tables;
-use crate::schedule::agenda::Agenda;
+use crate::schedule::agenda::{Agenda, Waiting};
 use crate::schedule::hazards::Hazard;
 use crate::schedule::timed::TimedAttributes;
 use crate::spec::declaration::CodeId;
@@ -104,6 +104,7 @@ fn lay_out(
     // The order of these calls is the order of the parts in a row.
     let mut layout = Layout::new(declared);
     let mut timed = TimedAttributes::new(&mut layout, declared);
+    let waiting = Waiting::new(&mut layout, timed.timer, setup);
     let mut hidden = sums.lay_out(&mut layout, &setup.definition, index);
     hidden.extend(define_for_tables(&mut layout, setup, index));
     let functions = Function::all(&mut layout, index, declared, hidden);
@@ -130,7 +131,7 @@ fn lay_out(
         .as_ref()
         .map(|recorder| recorder.times)
         .unwrap_or_default();
-    let timers = agenda.lay_out(index, timed.timer, setup);
+    let timers = agenda.lay_out(index, timed.timer, waiting);
     for (event, &(_, rank)) in timers.events().iter().enumerate() {
         let timer = &mut agenda.timers[rank as usize];
         (timer.is_counted, timer.is_recorded) = (tables.count_each(event), microdata.events);

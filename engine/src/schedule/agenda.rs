@@ -3,10 +3,12 @@
 use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;
 
+use crate::containers::memory::Row;
 use crate::containers::queue::{Queue, Record};
-use crate::data::{EventUse, Shortcut};
+use crate::data::{EventUse, PartSort, Shortcut};
 use crate::entities::clock::Clock;
 use crate::entities::cuts::earlier;
+use crate::entities::store::Layout;
 use crate::entities::{EntityRow, EntitySlot};
 use crate::spec::declaration::CodeId;
 use crate::spec::setup::Setup;
@@ -31,9 +33,36 @@ pub(crate) struct RowTimers {
     /// The offset and rank of each event's timer, and then of that for boundaries if it has one.
     pub(crate) all: Box<[(u16, u32)]>,
     event_count: usize,
-    /// The offset of the next boundary, if a time past it waits in the row. Most such times are moved
-    /// again at that boundary, and so are never queued.
-    queued_up_to: Option<u16>,
+    /// `None` unless a time past the entity's next boundary waits in the row. Most such times are
+    /// moved again at that boundary, and so are never queued.
+    waiting: Option<Waiting>,
+}
+
+/// Where a row holds its next boundary, and a time before which none of those that wait is due.
+#[derive(Clone, Copy)]
+pub(crate) struct Waiting {
+    boundary: u16,
+    earliest: u16,
+}
+
+impl Waiting {
+    pub(crate) fn new(layout: &mut Layout, boundary: Option<u16>, setup: &Setup) -> Option<Self> {
+        let never = f64::INFINITY.to_ne_bytes();
+        Some(Self {
+            boundary: boundary.filter(|_| setup.shortcuts.allow(Shortcut::LateQueueing))?,
+            earliest: layout.add("what waits for a boundary", PartSort::Internal, &never),
+        })
+    }
+
+    /// Whether the time is past the next boundary, and so is left to wait.
+    #[inline(always)]
+    fn takes(self, row: Row<'_>, time: f64) -> bool {
+        if time <= row.get(self.boundary) {
+            return false;
+        }
+        row.set(self.earliest, earlier(row.get(self.earliest), time));
+        true
+    }
 }
 
 impl RowTimers {
@@ -45,6 +74,22 @@ impl RowTimers {
     #[inline(always)]
     pub(crate) fn pending(&self, entity: EntityRow<'_>, event: usize) -> f64 {
         entity.row.get(self.all[event].0)
+    }
+
+    /// The earlier of `time` and the first of the entity's times that may not be in the queue.
+    #[inline(always)]
+    pub(crate) fn first_waiting(&self, row: Row<'_>, time: f64) -> f64 {
+        let Some(waiting) = self
+            .waiting
+            .filter(|waiting| row.get::<f64>(waiting.earliest) < time)
+        else {
+            return time;
+        };
+        // That may be a time which has since been moved.
+        let times = self.events().iter().map(|&(offset, _)| row.get(offset));
+        let first = times.fold(f64::INFINITY, earlier);
+        row.set(waiting.earliest, first);
+        earlier(first, time)
     }
 }
 
@@ -157,7 +202,7 @@ impl Agenda {
         &mut self,
         kind: usize,
         boundary: Option<u16>,
-        setup: &Setup,
+        waiting: Option<Waiting>,
     ) -> RowTimers {
         let mut events = BTreeMap::new();
         for timer in self
@@ -175,11 +220,10 @@ impl Agenda {
             self.timers[kind].offset = offset;
             all.push((offset, kind as u32));
         }
-        let queues_late = all.len() <= setup.shortcuts.thresholds().few_timers;
         RowTimers {
             all: all.into(),
             event_count,
-            queued_up_to: boundary.filter(|_| queues_late),
+            waiting,
         }
     }
 
@@ -212,51 +256,60 @@ impl Agenda {
         time: f64,
         clock: &Clock,
     ) -> (f64, f64) {
-        let limit = || {
+        let waits = |time| {
             timers
-                .queued_up_to
-                .map_or(f64::INFINITY, |offset| entity.row.get(offset))
+                .waiting
+                .is_some_and(|waiting| waiting.takes(entity.row, time))
         };
         self.set(
             &self.timers[timers.all[event].1 as usize],
             entity,
             time,
-            limit,
+            waits,
             clock,
         )
     }
 
-    /// Sets the entity's next boundary, and queues the events that have come within it. None of
-    /// them is before `next_event`.
+    /// Sets the entity's next boundary, and queues the events that have come within it.
     #[inline(always)]
     pub(crate) fn move_boundary(
         &self,
         (kind, timers): (usize, &RowTimers),
         entity: EntityRow<'_>,
         time: f64,
-        next_event: f64,
         clock: &Clock,
     ) {
-        let (old, new) = self.set(&self.timers[kind], entity, time, || f64::INFINITY, clock);
-        let from = if old == f64::INFINITY {
-            clock.now()
-        } else {
-            old
-        };
+        let (old, new) = self.set(&self.timers[kind], entity, time, |_| false, clock);
         let to = earlier(new, self.horizon.get());
-        if from >= to || next_event > to || timers.queued_up_to.is_none() {
-            return;
+        if let Some(waiting) = timers.waiting
+            && entity.row.get::<f64>(waiting.earliest) <= to
+        {
+            let from = if old == f64::INFINITY {
+                clock.now()
+            } else {
+                old
+            };
+            let earliest = self.queue_between(timers, entity, from, to);
+            entity.row.set(waiting.earliest, earliest);
         }
+    }
+
+    /// Queues the entity's times after `from` and up to `to`, and gives the first of the later ones.
+    #[inline(never)]
+    fn queue_between(&self, timers: &RowTimers, entity: EntityRow<'_>, from: f64, to: f64) -> f64 {
+        let mut first_later = f64::INFINITY;
         for &(offset, rank) in timers.events() {
             let time: f64 = entity.row.get(offset);
-            if time <= to && time > from {
-                std::hint::cold_path();
+            if time > to {
+                first_later = earlier(first_later, time);
+            } else if time > from {
                 Shortcut::LateQueueing.note_taken();
                 self.queue
                     .borrow_mut()
                     .push(Record::new(time, rank, entity.slot));
             }
         }
+        first_later
     }
 
     #[inline]
@@ -280,14 +333,14 @@ impl Agenda {
         self.queue_pause(clock);
     }
 
-    /// Gives the timer's old and new times. A time past `limit` is left for the caller to queue.
+    /// Gives the timer's old and new times. A time that `waits` is not queued yet.
     #[inline(always)]
     fn set(
         &self,
         timer: &Timer,
         entity: EntityRow<'_>,
         time: f64,
-        limit: impl FnOnce() -> f64,
+        waits: impl FnOnce(f64) -> bool,
         clock: &Clock,
     ) -> (f64, f64) {
         let new = clock.round(time);
@@ -297,7 +350,7 @@ impl Agenda {
         if new <= clock.end {
             timer.queued.set(queued + 1);
             timer.most_queued.update(|most| most.max(queued + 1));
-            if new <= self.horizon.get() && new != old && new <= limit() {
+            if new <= self.horizon.get() && new != old && !waits(new) {
                 self.queue
                     .borrow_mut()
                     .push(Record::new(new, timer.rank, entity.slot));

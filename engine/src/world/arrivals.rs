@@ -48,7 +48,7 @@ impl World {
             recorder.borrow_mut().close(entity.slot);
         }
         self.agenda
-            .move_boundary((kind.index, &kind.timers), entity, time, 0.0, &self.clock);
+            .move_boundary((kind.index, &kind.timers), entity, time, &self.clock);
         self.set_age(kind.index, entity, age);
     }
 

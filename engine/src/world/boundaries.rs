@@ -42,7 +42,7 @@ impl World {
     fn set_boundary(&self, kind: &Kind, entity: EntityRow<'_>, time: f64) {
         if !self.kinds.is_gone(kind, entity.slot) {
             self.agenda
-                .move_boundary((kind.index, &kind.timers), entity, time, 0.0, &self.clock);
+                .move_boundary((kind.index, &kind.timers), entity, time, &self.clock);
         }
     }
 

@@ -40,21 +40,15 @@ impl<'a> Stretch<'a> {
         if stop <= clock.now() {
             return false;
         }
-        let own_times = kind
-            .timers
-            .events()
-            .iter()
-            .map(|&(offset, _)| entity.row.get(offset));
-        let next_event = own_times.fold(f64::INFINITY, earlier);
-        stop = self.end_of_quiet_ages(earlier(earlier(stop, next_event), agenda.horizon.get()));
+        stop = self.end_of_quiet_ages(earlier(stop, agenda.horizon.get()));
         if stop > clock.now() {
-            stop = earlier(
-                stop,
-                agenda
-                    .queue
-                    .borrow_mut()
-                    .nothing_before(|record| self.is_outdated(record)),
-            );
+            let first_queued = agenda
+                .queue
+                .borrow_mut()
+                .nothing_before(|record| self.is_outdated(record));
+            stop = kind
+                .timers
+                .first_waiting(entity.row, earlier(stop, first_queued));
         }
         if stop <= clock.now() {
             return false;
@@ -70,7 +64,7 @@ impl<'a> Stretch<'a> {
             .occurrences
             .update(|count| count + boundaries - 1);
         let next = kind.timed.next_boundary(&kind.store, clock, entity);
-        agenda.move_boundary((kind.index, &kind.timers), entity, next, next_event, clock);
+        agenda.move_boundary((kind.index, &kind.timers), entity, next, clock);
         true
     }
 
