@@ -10,6 +10,7 @@ mod sums;
 mod usage;
 
 use std::cell::Cell;
+use std::collections::BTreeSet;
 use std::ops::Deref;
 use std::sync::Arc;
 
@@ -178,10 +179,10 @@ impl Kinds {
     }
 
     /// For each kind of entity, the keys that these cases have used, if microdata hold them.
-    pub(crate) fn take_keys(&self) -> Vec<Vec<u64>> {
+    pub(crate) fn take_keys(&self) -> Vec<BTreeSet<u64>> {
         let keys_of = |kind: &Kind| match kind.keys_in_use.take() {
-            Some(keys) if kind.recorder.is_some() => keys.iter().collect(),
-            _ => Vec::new(),
+            Some(keys) if kind.recorder.is_some() => keys.into_iter().collect(),
+            _ => BTreeSet::new(),
         };
         self.iter().map(keys_of).collect()
     }

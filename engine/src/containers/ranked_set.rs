@@ -8,7 +8,6 @@ pub(crate) struct RankedSet<T> {
     chunks: Vec<Vec<T>>,
     /// A Fenwick tree over the lengths of the chunks.
     counts: Vec<usize>,
-    len: usize,
 }
 
 impl<T> Default for RankedSet<T> {
@@ -16,26 +15,19 @@ impl<T> Default for RankedSet<T> {
         Self {
             chunks: Vec::new(),
             counts: Vec::new(),
-            len: 0,
         }
     }
 }
 
 impl<T: Copy + Ord> RankedSet<T> {
-    pub(crate) fn len(&self) -> usize {
-        self.len
-    }
-
-    /// Says whether the item was new.
-    pub(crate) fn insert(&mut self, item: T) -> bool {
+    pub(crate) fn insert(&mut self, item: T) {
         let index = self.chunk_for(item);
         let Some(chunk) = self.chunks.get_mut(index) else {
             self.chunks.push(vec![item]);
-            self.recount();
-            return true;
+            return self.recount();
         };
         let Err(position) = chunk.binary_search(&item) else {
-            return false;
+            return;
         };
         chunk.insert(position, item);
         if chunk.len() == MOST_IN_CHUNK {
@@ -46,7 +38,6 @@ impl<T: Copy + Ord> RankedSet<T> {
         } else {
             self.count(index, 1);
         }
-        true
     }
 
     pub(crate) fn remove(&mut self, item: T) {
@@ -102,7 +93,6 @@ impl<T: Copy + Ord> RankedSet<T> {
     }
 
     fn count(&mut self, mut chunk: usize, change: isize) {
-        self.len = self.len.wrapping_add_signed(change);
         while let Some(count) = self.counts.get_mut(chunk) {
             *count = count.wrapping_add_signed(change);
             chunk |= chunk + 1;
@@ -112,7 +102,6 @@ impl<T: Copy + Ord> RankedSet<T> {
     fn recount(&mut self) {
         self.counts.clear();
         self.counts.extend(self.chunks.iter().map(Vec::len));
-        self.len = self.counts.iter().sum();
         for chunk in 0..self.counts.len() {
             let count = self.counts[chunk];
             if let Some(parent) = self.counts.get_mut(chunk | (chunk + 1)) {
@@ -164,7 +153,8 @@ mod tests {
         for step in 0..60_000 {
             let item = mix(1, step) % 4000;
             if step < 20_000 && step % 4 > 0 {
-                assert_eq!(set.insert(item), expected.insert(item));
+                set.insert(item);
+                expected.insert(item);
             } else {
                 set.remove(item);
                 expected.remove(&item);
@@ -172,7 +162,6 @@ mod tests {
             if step % 500 == 0 {
                 let by_position = (0..).map_while(|position| set.get(position));
                 assert!(by_position.eq(expected.iter().copied()));
-                assert_eq!(set.len(), expected.len());
             }
         }
     }

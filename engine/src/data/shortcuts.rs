@@ -50,6 +50,8 @@ shortcuts! {
     ThinningEndsEarly,
     /// Reads, writes, links and draws go straight to the entity's row while nothing listens.
     DirectAccess,
+    /// A set keeps only the sizes of its cells until its members are first read.
+    SetSizes,
     /// Long lists keep their sizes, empty places, positions and pick trees.
     ListIndexes,
     /// An event that has read many ages looks them up by their time of year.

@@ -1,5 +1,6 @@
 //! One world from its start to its end: a time-based member, or a block of cases.
 
+use std::collections::BTreeSet;
 use std::ops::Range;
 use std::sync::Arc;
 use std::time::Instant;
@@ -60,7 +61,7 @@ pub(super) struct Outcome {
     pub(super) output: MemberOutput,
     pub(super) tables: Vec<FilledTable>,
     /// For each kind of entity, the keys that cases have used, which later cases may not.
-    pub(super) keys: Vec<Vec<u64>>,
+    pub(super) keys: Vec<BTreeSet<u64>>,
 }
 
 /// Computes what follows from the parameters alone, and gives the world in which that was done.

@@ -6,7 +6,7 @@ use super::EntityRow;
 use super::store::{Layout, Store};
 use crate::containers::pick_tree::PickTree;
 use crate::containers::ranked_set::RankedSet;
-use crate::data::PartSort;
+use crate::data::{PartSort, Shortcut, Shortcuts};
 use crate::spec::declaration::EntityDeclaration;
 
 /// The place of an entity that is not in a set. No number's place is this.
@@ -22,13 +22,18 @@ pub(crate) struct Sets {
     pub(crate) pick_trees: BTreeMap<Option<(usize, usize)>, PickTree>,
 }
 
+/// Places and slots.
+type Members = RankedSet<(u64, u32)>;
+
 pub(crate) struct DeclaredSet {
     /// Where a row holds the entity's place in the order, and any cell and weight.
     place: u16,
     cell: Option<u16>,
     weight: Option<u16>,
-    /// One for each cell.
-    pub(crate) members: Vec<RankedSet<(u64, u32)>>,
+    /// How many members each cell has.
+    pub(crate) sizes: Vec<usize>,
+    /// Those members in order, kept only from when they are first read.
+    members: Option<Vec<Members>>,
     len: usize,
     pub(crate) largest: usize,
 }
@@ -51,18 +56,37 @@ impl Membership {
 impl DeclaredSet {
     fn rebuild(&mut self, store: &Store) {
         let mut all = Vec::new();
+        self.sizes.fill(0);
         for slot in 0..store.slots() {
             let Membership { place, cell, .. } = self.of(store.entity(slot));
             if place != OUTSIDE {
-                all.push((cell, place, slot));
+                self.sizes[cell] += 1;
+                all.extend(self.members.is_some().then_some((cell, place, slot)));
             }
         }
-        all.sort_unstable();
-        self.len = all.len();
-        self.members.fill_with(RankedSet::default);
-        for cell in all.chunk_by(|a, b| a.0 == b.0) {
-            self.members[cell[0].0] = cell.iter().map(|&(_, place, slot)| (place, slot)).collect();
+        self.len = self.sizes.iter().sum();
+        if let Some(members) = &mut self.members {
+            all.sort_unstable();
+            members.clear();
+            members.resize_with(self.sizes.len(), Members::default);
+            for cell in all.chunk_by(|a, b| a.0 == b.0) {
+                members[cell[0].0] = cell.iter().map(|&(_, place, slot)| (place, slot)).collect();
+            }
         }
+    }
+
+    #[inline]
+    pub(crate) fn members(&mut self, store: &Store, cell: usize) -> &Members {
+        if self.members.is_none() {
+            self.members = Some(Vec::new());
+            self.rebuild(store);
+        }
+        &self.members.get_or_insert_default()[cell]
+    }
+
+    pub(crate) fn bytes(&self) -> usize {
+        let members = self.members.iter().flatten().map(Members::bytes);
+        size_of_val(&self.sizes[..]) + members.sum::<usize>()
     }
 
     pub(crate) fn of(&self, entity: EntityRow<'_>) -> Membership {
@@ -77,7 +101,11 @@ impl DeclaredSet {
 }
 
 impl Sets {
-    pub(crate) fn new(layout: &mut Layout, declared: &EntityDeclaration) -> Self {
+    pub(crate) fn new(
+        layout: &mut Layout,
+        declared: &EntityDeclaration,
+        shortcuts: Shortcuts,
+    ) -> Self {
         let sets = declared.sets.iter().map(|set| {
             let mut add = |what: &str, initial: &[u8]| {
                 layout.add(
@@ -86,13 +114,18 @@ impl Sets {
                     initial,
                 )
             };
+            let cells = set.cells.map_or(1, |(_, count)| count);
+            let no_members = || {
+                std::iter::repeat_with(Members::default)
+                    .take(cells)
+                    .collect()
+            };
             DeclaredSet {
                 place: add("place", &OUTSIDE.to_ne_bytes()),
                 cell: set.cells.map(|_| add("cell", &[0; 4])),
                 weight: set.weight.map(|_| add("weight", &1_f64.to_ne_bytes())),
-                members: std::iter::repeat_with(RankedSet::default)
-                    .take(set.cells.map_or(1, |(_, count)| count))
-                    .collect(),
+                sizes: vec![0; cells],
+                members: (!shortcuts.allow(Shortcut::SetSizes)).then(no_members),
                 len: 0,
                 largest: 0,
             }
@@ -144,14 +177,21 @@ impl Sets {
             entity.row.set(offset, new.weight);
         }
         if old.place != OUTSIDE {
-            set.members[old.cell].remove((old.place, entity.slot));
+            if let Some(members) = &mut set.members {
+                members[old.cell].remove((old.place, entity.slot));
+            }
+            set.sizes[old.cell] -= 1;
             set.len -= 1;
             if let Some(tree) = self.pick_trees.get_mut(&Some((index, old.cell))) {
                 tree.set(key(), entity.slot, 0.0);
             }
         }
         if new.place != OUTSIDE {
-            set.members[new.cell].insert((new.place, entity.slot));
+            match &mut set.members {
+                Some(members) => members[new.cell].insert((new.place, entity.slot)),
+                None => Shortcut::SetSizes.note_taken(),
+            }
+            set.sizes[new.cell] += 1;
             set.len += 1;
             set.largest = set.largest.max(set.len);
             if let Some(tree) = self.pick_trees.get_mut(&Some((index, new.cell))) {

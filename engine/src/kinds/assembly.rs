@@ -115,7 +115,7 @@ fn lay_out(
         .collect();
     let mut streams = LocalStreams::new(&mut layout, setup, index);
     layout.end_hot_parts();
-    let sets = Sets::new(&mut layout, declared);
+    let sets = Sets::new(&mut layout, declared, setup.shortcuts);
     streams.add_cold_parts(&mut layout, setup, index);
     let store = Store::new(layout, declared.name, timed.age_cuts());
 

@@ -2,7 +2,8 @@
 
 use std::cell::{Cell, RefCell};
 
-use crate::containers::ranked_set::RankedSet;
+use rustc_hash::FxHashSet;
+
 use crate::dependencies::cells_read::CellsRead;
 use crate::dependencies::inputs::Inputs;
 use crate::entities::links::LinkLists;
@@ -34,7 +35,7 @@ pub(crate) struct Kind {
     pub(crate) recorder: Option<RefCell<Recorder>>,
     pub(crate) microdata: MicrodataTimes,
     /// The keys in use, kept only from when the model first gives one.
-    pub(crate) keys_in_use: RefCell<Option<RankedSet<u64>>>,
+    pub(crate) keys_in_use: RefCell<Option<FxHashSet<u64>>>,
     /// Slots before this have entered the simulation; later ones were created by this event.
     pub(crate) entered: Cell<u32>,
     pub(crate) living: Cell<u32>,

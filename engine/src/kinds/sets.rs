@@ -34,7 +34,7 @@ impl Kinds {
     pub(crate) fn set_len(&self, set: SetId) -> usize {
         let kind = &self[set.kind];
         match set.index {
-            Some((index, cell)) => kind.sets.borrow().declared[index].members[cell].len(),
+            Some((index, cell)) => kind.sets.borrow().declared[index].sizes[cell],
             None => kind.living.get() as usize,
         }
     }
@@ -43,7 +43,8 @@ impl Kinds {
     pub(crate) fn set_member(&self, set: SetId, position: usize) -> Option<u32> {
         let (kind, slots) = (&self[set.kind], self[set.kind].store.slots());
         match set.index {
-            Some((index, cell)) => kind.sets.borrow().declared[index].members[cell]
+            Some((index, cell)) => kind.sets.borrow_mut().declared[index]
+                .members(&kind.store, cell)
                 .get(position)
                 .map(|(_, slot)| slot),
             None if self.searches(|| slots as usize) => kind.store.living_slots().nth(position),
@@ -59,8 +60,9 @@ impl Kinds {
         let Some((index, cell)) = set.index else {
             return Slots::All(0..kind.store.slots());
         };
-        let sets = kind.sets.borrow();
-        let slots: Vec<_> = sets.declared[index].members[cell]
+        let mut sets = kind.sets.borrow_mut();
+        let slots: Vec<_> = sets.declared[index]
+            .members(&kind.store, cell)
             .iter()
             .map(|(_, slot)| slot)
             .collect();

@@ -2,6 +2,7 @@
 
 use super::Kinds;
 use super::kind::Kind;
+use crate::containers::hash_table_bytes;
 use crate::containers::pick_tree::PickTree;
 use crate::containers::queue::Record;
 use crate::containers::ranked_set::RankedSet;
@@ -147,7 +148,7 @@ impl Kind {
             .keys_in_use
             .borrow()
             .as_ref()
-            .map_or(0, RankedSet::bytes);
+            .map_or(0, |keys| hash_table_bytes::<u64>(keys.capacity()));
         self.store.bytes() + self.streams.bytes() + keys
     }
 
@@ -160,7 +161,7 @@ impl Kind {
         };
         let declared = sets.declared.iter().map(|set| SetUse {
             largest: set.largest as u64,
-            bytes: set.members.iter().map(RankedSet::bytes).sum::<usize>() as u64,
+            bytes: set.bytes() as u64,
         });
         std::iter::once(all).chain(declared).collect()
     }

@@ -144,7 +144,7 @@ impl World {
                 .end_last_spell(self.subject(kind, entity));
         } else if let Some(keys) = &mut *kind.keys_in_use.borrow_mut() {
             // Memory follows the living, unless microdata could confuse two holders of a key.
-            keys.remove(self.kinds.key(who));
+            keys.remove(&self.kinds.key(who));
         }
         self.withdraw(kind, entity);
         self.refresh_values();

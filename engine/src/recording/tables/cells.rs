@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
+use crate::containers::hash_table_bytes;
 use crate::misuse::out_of_memory;
 
 /// Either all cells are in one list, or those that have been asked for are in a map.
@@ -54,9 +55,7 @@ impl<T: Copy + PartialEq> Cells<T> {
     }
 
     pub(super) fn bytes(&self) -> usize {
-        // A map has a byte of its own for each place, and leaves an eighth of them empty.
-        size_of_val(&self.dense[..])
-            + self.sparse.capacity() * (size_of::<(usize, T)>() + 1) * 8 / 7
+        size_of_val(&self.dense[..]) + hash_table_bytes::<(usize, T)>(self.sparse.capacity())
     }
 }
 
