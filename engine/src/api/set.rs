@@ -72,6 +72,7 @@ impl<'a, T: Kind<'a> + Listed<'a>> Set<'a, T> {
         Members {
             set: self,
             slots: self.world.set_slots(self.id),
+            fetches_ahead: self.world.kinds[T::KIND].store.is_worth_prefetching(),
         }
     }
 
@@ -95,6 +96,7 @@ impl<'a, T: Kind<'a> + Listed<'a>> IntoIterator for Set<'a, T> {
 pub struct Members<'a, T> {
     set: Set<'a, T>,
     slots: Slots,
+    fetches_ahead: bool,
 }
 
 impl<'a, T: Kind<'a> + Listed<'a>> Iterator for Members<'a, T> {
@@ -105,6 +107,9 @@ impl<'a, T: Kind<'a> + Listed<'a>> Iterator for Members<'a, T> {
         let (world, index) = (self.set.world, self.set.id.index);
         loop {
             let slot = self.slots.next()?;
+            if self.fetches_ahead {
+                world.fetch_member(T::KIND, &self.slots);
+            }
             if world.visit(
                 SetId {
                     kind: T::KIND,

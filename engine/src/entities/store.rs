@@ -18,6 +18,10 @@ use crate::misuse::{misuse, out_of_memory};
 use crate::spec::declaration::{EntityDeclaration, Width};
 use crate::spec::definition::BUILT_IN;
 
+pub(crate) const FITS_CACHE: usize = 768 << 10;
+/// A loop over entities fetches the one that is this many ahead.
+pub(crate) const LOOP_LEAD: usize = 6;
+
 /// Where an attribute is.
 pub(crate) struct Place {
     pub(crate) offset: u16,
@@ -139,6 +143,37 @@ impl Layout {
     pub(crate) fn attribute_count(&self) -> usize {
         self.attributes.len()
     }
+
+    /// A byte in each line that holds a hot part, if that is no item of an array.
+    fn hot_lines(&self) -> Vec<u16> {
+        // More fetches than these would push each other out before they are used.
+        const MOST: usize = 10;
+        let mut is_hot = vec![false; self.hot_width];
+        for part in self
+            .parts
+            .iter()
+            .filter(|part| part.bytes() > 1 && !part.name.ends_with(']'))
+        {
+            let bytes = is_hot.iter_mut().skip(part.offset.into());
+            bytes.take(part.bytes()).for_each(|is_hot| *is_hot = true);
+        }
+        let (mut lines, mut start) = (Vec::new(), 0);
+        for run in is_hot.chunk_by(|a, b| a == b) {
+            let (end, is_in_step) = (start + run.len(), self.width.is_multiple_of(CACHE_LINE));
+            if run[0] && is_in_step {
+                lines.extend((start - start % CACHE_LINE..end).step_by(CACHE_LINE));
+            } else if run[0] {
+                lines.extend((start..end).step_by(CACHE_LINE).chain([end - 1]));
+            }
+            start = end;
+        }
+        lines.dedup();
+        lines
+            .into_iter()
+            .take(MOST)
+            .map(|offset| offset as u16)
+            .collect()
+    }
 }
 
 pub(crate) struct Store {
@@ -163,8 +198,8 @@ pub(crate) struct Store {
     pub(crate) gone: CellVec<bool>,
     /// The cuts of all attributes that follow age.
     pub(crate) age_cuts: Cuts,
-    /// The last byte of a row that is worth fetching before an event.
-    last_hot_byte: u16,
+    /// A byte in each line of a row that is worth fetching ahead.
+    hot_lines: Box<[u16]>,
     /// Not 0 for each list beside the rows that has been in use.
     side_used: [Cell<usize>; 4],
 }
@@ -183,6 +218,7 @@ impl Store {
             ));
         };
         let rows = || Rows::new(width).unwrap_or_else(|| out_of_memory("its first entities"));
+        let hot_lines = layout.hot_lines().into();
         let byte_count = layout.parts.iter().filter(|part| part.bytes() == 1).count();
         let mut store = Self {
             rows: rows(),
@@ -206,7 +242,7 @@ impl Store {
             lone_keys: CellVec::default(),
             gone: CellVec::default(),
             age_cuts,
-            last_hot_byte: layout.hot_width.clamp(1, 3 * CACHE_LINE) as u16 - 1,
+            hot_lines,
             side_used: Default::default(),
         };
         for Part {
@@ -398,7 +434,7 @@ impl Store {
     #[inline(always)]
     pub(crate) fn prefetch(&self, slot: u32, with_key: bool) {
         let row = self.rows.row(slot);
-        for offset in [0, self.last_hot_byte / 2, self.last_hot_byte] {
+        for &offset in &self.hot_lines {
             row.prefetch(offset);
         }
         self.prefetch_byte_attributes(slot);
@@ -407,6 +443,12 @@ impl Store {
             self.serials.listed.prefetch(slot as usize);
             self.keys.prefetch(slot as usize);
         }
+    }
+
+    /// Whether its entities take too much room to stay in the cache.
+    #[inline]
+    pub(crate) fn is_worth_prefetching(&self) -> bool {
+        self.slots() > 64 && self.bytes() > FITS_CACHE
     }
 
     #[inline(always)]

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::Kinds;
+use crate::entities::store::LOOP_LEAD;
 
 #[derive(Clone, Copy)]
 pub(crate) struct SetId {
@@ -25,6 +26,17 @@ impl Iterator for Slots {
         match self {
             Self::All(slots) => slots.next(),
             Self::Listed(slots) => slots.next(),
+        }
+    }
+}
+
+impl Slots {
+    /// The slot that will come a few turns from now. It may be past the last entity.
+    #[inline(always)]
+    pub(crate) fn ahead(&self) -> Option<u32> {
+        match self {
+            Self::All(slots) => slots.start.checked_add(LOOP_LEAD as u32),
+            Self::Listed(slots) => slots.as_slice().get(LOOP_LEAD).copied(),
         }
     }
 }

@@ -4,6 +4,7 @@ use super::{Handle, World};
 use crate::containers::queue::{Queue, Record};
 use crate::data::StepCause;
 use crate::entities::EntityRow;
+use crate::entities::store::{FITS_CACHE, LOOP_LEAD};
 use crate::kinds::Kind;
 use crate::recording::tables::Step;
 use crate::schedule::agenda::{Action, Timer};
@@ -184,10 +185,14 @@ impl World {
     fn tick(&self) {
         self.open_period();
         for kind in self.kinds.iter() {
-            let living = kind
-                .store
-                .living_slots()
-                .map(|slot| self.subject(kind, kind.store.entity(slot)));
+            let fetches_ahead = kind.store.is_worth_prefetching();
+            let living = kind.store.living_slots().map(|slot| {
+                if fetches_ahead {
+                    kind.store
+                        .prefetch(slot.wrapping_add(LOOP_LEAD as u32), false);
+                }
+                self.subject(kind, kind.store.entity(slot))
+            });
             kind.tables
                 .borrow_mut()
                 .count_population(&self.clock, living);
@@ -203,11 +208,10 @@ impl World {
 
     #[inline]
     fn lookahead(&self) -> Lookahead {
-        const FITS_CACHE: usize = 768 << 10;
         let rows = self
             .kinds
             .iter()
-            .any(|kind| kind.store.slots() > 64 && kind.store.bytes() > FITS_CACHE);
+            .any(|kind| kind.store.is_worth_prefetching());
         let is_large = |kind: &Kind| {
             kind.store.byte_attributes.bytes() > FITS_CACHE / 4
                 || kind.links.iter().any(|link| link.pool.bytes() > FITS_CACHE)

@@ -39,6 +39,14 @@ impl World {
         self.kinds.set_slots(set)
     }
 
+    #[inline(never)]
+    pub(crate) fn fetch_member(&self, kind: usize, slots: &Slots) {
+        if let Some(slot) = slots.ahead() {
+            let kind = &self.kinds[kind];
+            kind.store.prefetch(slot, kind.streams.need_keys());
+        }
+    }
+
     /// Whether a loop over the set should stop at this slot.
     #[inline(always)]
     pub(crate) fn visit(&self, set: SetId, slot: u32) -> bool {
