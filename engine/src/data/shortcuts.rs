@@ -54,7 +54,7 @@ shortcuts! {
     SetSizes,
     /// Long lists keep their sizes, empty places, positions and pick trees.
     ListIndexes,
-    /// An event that has read many ages looks them up by their time of year.
+    /// The boundaries near a time are looked up by the time of year, as are many ages that an event has read.
     AgeIndex,
     /// The slots of those who have left are cleared away as soon as that pays.
     EarlyCompaction,

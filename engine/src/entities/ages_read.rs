@@ -196,6 +196,7 @@ mod tests {
     use twinsim_random::mix;
 
     use super::*;
+    use crate::data::Shortcuts;
 
     #[test]
     fn the_index_shows_the_whole_birth_that_rounding_can_take_farthest() {
@@ -204,7 +205,7 @@ mod tests {
             index.insert(birth);
         }
         let mut shown = Vec::new();
-        index.visit_near(30.0, &Cuts::new(Vec::new()), 1e-12, &mut |birth| {
+        index.visit_near(30.0, &Cuts::default(), 1e-12, &mut |birth| {
             shown.push(birth)
         });
         assert_eq!(shown, [-90.0]);
@@ -212,7 +213,7 @@ mod tests {
 
     #[test]
     fn the_index_shows_everyone_whom_a_search_finds_and_few_others() {
-        let cuts = Cuts::new(vec![0.25, 1.0, 2.0, 17.5, 18.0, 40.1, 65.0]);
+        let cuts = Cuts::new(vec![0.25, 1.0, 2.0, 17.5, 18.0, 40.1, 65.0], Shortcuts::ALL);
         let slack = |birth: f64| 4e-15 * (100.0 + birth.abs());
         let births: Vec<_> = (0..3000)
             .map(|seed| (mix(1, seed) % 8000) as f64 * 0.01 - 60.0)

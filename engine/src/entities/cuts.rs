@@ -1,5 +1,7 @@
 //! The ages or durations at which something moves.
 
+use crate::data::{Shortcut, Shortcuts};
+
 /// The nearest whole number. Unlike `round`, this needs no call on plain x86-64.
 #[inline]
 pub(super) fn whole(number: f64) -> f64 {
@@ -17,6 +19,8 @@ pub(crate) fn earlier(one: f64, other: f64) -> f64 {
 #[derive(Clone, Default)]
 pub(crate) struct Cuts {
     pub(crate) list: Vec<f64>,
+    /// Those of them that are no whole numbers. In the plain way it has them all.
+    between_wholes: Vec<f64>,
     /// All are multiples of `1 / GRID`.
     pub(crate) on_grid: bool,
     /// The different parts that they have beyond a whole number.
@@ -32,13 +36,18 @@ pub(super) fn is_near_grid(span: f64, slack: f64) -> bool {
 }
 
 impl Cuts {
-    pub(crate) fn new(list: Vec<f64>) -> Self {
+    pub(crate) fn new(list: Vec<f64>, shortcuts: Shortcuts) -> Self {
+        let mut between_wholes = list.clone();
+        if shortcuts.allow(Shortcut::AgeIndex) {
+            between_wholes.retain(|&cut| cut != whole(cut));
+        }
         let on_grid = list.iter().all(|cut| whole(cut * GRID) == cut * GRID);
         let mut fractions: Vec<_> = list.iter().map(|cut| cut - cut.floor()).collect();
         fractions.sort_by(f64::total_cmp);
         fractions.dedup();
         Self {
             list,
+            between_wholes,
             on_grid,
             fractions,
         }
@@ -46,10 +55,11 @@ impl Cuts {
 
     #[inline]
     pub(super) fn near(&self, span: f64, slack: f64) -> Option<f64> {
-        let first = self.list.partition_point(|&cut| cut < span - slack);
-        self.list
-            .get(first)
-            .copied()
-            .filter(|&cut| cut <= span + slack)
+        let cuts = match (span - whole(span)).abs() > 2.0 * slack {
+            true => &self.between_wholes,
+            false => &self.list,
+        };
+        let first = cuts.partition_point(|&cut| cut < span - slack);
+        cuts.get(first).copied().filter(|&cut| cut <= span + slack)
     }
 }

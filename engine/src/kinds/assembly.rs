@@ -103,7 +103,7 @@ fn lay_out(
     let declared = &setup.definition.entities[index];
     // The order of these calls is the order of the parts in a row.
     let mut layout = Layout::new(declared);
-    let mut timed = TimedAttributes::new(&mut layout, declared);
+    let mut timed = TimedAttributes::new(&mut layout, declared, setup.shortcuts);
     let waiting = Waiting::new(&mut layout, timed.timer, setup);
     let mut hidden = sums.lay_out(&mut layout, &setup.definition, index);
     hidden.extend(define_for_tables(&mut layout, setup, index));
@@ -117,7 +117,7 @@ fn lay_out(
     layout.end_hot_parts();
     let sets = Sets::new(&mut layout, declared, setup.shortcuts);
     streams.add_cold_parts(&mut layout, setup, index);
-    let store = Store::new(layout, declared.name, timed.age_cuts());
+    let store = Store::new(layout, declared.name, timed.age_cuts(setup.shortcuts));
 
     let ages: Vec<_> = timed.ages.iter().map(|age| age.attribute).collect();
     let (tables, recorder) = (

@@ -4,7 +4,7 @@
 
 use std::ops::RangeInclusive;
 
-use crate::data::{CategoryKind, PartSort, ValueType};
+use crate::data::{CategoryKind, PartSort, Shortcuts, ValueType};
 use crate::entities::EntityRow;
 use crate::entities::clock::Clock;
 use crate::entities::cuts::{Cuts, earlier};
@@ -57,7 +57,11 @@ pub(crate) struct DurationAttribute {
 }
 
 impl TimedAttributes {
-    pub(crate) fn new(layout: &mut Layout, declared: &EntityDeclaration) -> Self {
+    pub(crate) fn new(
+        layout: &mut Layout,
+        declared: &EntityDeclaration,
+        shortcuts: Shortcuts,
+    ) -> Self {
         let mut timed = Self::default();
         for (attribute, declared) in declared.attributes.iter().enumerate() {
             match &declared.movement {
@@ -80,7 +84,7 @@ impl TimedAttributes {
                     timed.durations.push(DurationAttribute {
                         attribute,
                         is_calendar: matches!(declared.movement, Movement::Time(_)),
-                        cuts: Cuts::new(cuts.clone()),
+                        cuts: Cuts::new(cuts.clone(), shortcuts),
                         start: layout.add(
                             &format!("start of {}", declared.name),
                             PartSort::Internal,
@@ -115,8 +119,8 @@ impl TimedAttributes {
         timed
     }
 
-    pub(crate) fn age_cuts(&self) -> Cuts {
-        Cuts::new(self.age_cuts.iter().map(|cut| cut.age).collect())
+    pub(crate) fn age_cuts(&self, shortcuts: Shortcuts) -> Cuts {
+        Cuts::new(self.age_cuts.iter().map(|cut| cut.age).collect(), shortcuts)
     }
 
     #[inline(always)]
