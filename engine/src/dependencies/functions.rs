@@ -1,10 +1,9 @@
 //! Functions that the engine keeps up to date.
 
-use std::cell::{Cell, RefCell};
-use std::collections::BTreeSet;
+use std::cell::Cell;
 
 use super::own_reads::{Mask, ReadBits, STALE};
-use crate::containers::memory::Row;
+use crate::containers::memory::{CellVec, Row};
 use crate::data::PartSort;
 use crate::entities::store::Layout;
 use crate::spec::declaration::{CodeId, EntityDeclaration, Memory, Movement};
@@ -38,8 +37,8 @@ pub(crate) struct Function {
     pub(super) bits: ReadBits,
     /// It has watched something for some entity.
     pub(crate) watches: Cell<bool>,
-    /// The derived values that it has read for any entity, and theirs.
-    pub(crate) rests_on: RefCell<BTreeSet<u32>>,
+    /// Marks the derived values that it has read for any entity, and theirs.
+    sources: CellVec<bool>,
     pub(crate) level: Cell<u16>,
     pub(crate) is_in_circle: Cell<bool>,
     pub(crate) reads_parameters: Cell<bool>,
@@ -114,7 +113,7 @@ impl Function {
             ),
             bits: ReadBits::new(layout.attribute_count()),
             watches: Cell::new(false),
-            rests_on: RefCell::default(),
+            sources: CellVec::default(),
             level: Cell::new(level),
             is_in_circle: Cell::new(false),
             reads_parameters: Cell::new(false),
@@ -142,6 +141,11 @@ impl Function {
         row.get::<Mask>(self.offset) == STALE
     }
 
+    #[inline(always)]
+    pub(super) fn rests_on(&self, source: u32) -> bool {
+        self.sources.of(source)
+    }
+
     /// Whether observers know nothing of it.
     pub(crate) fn is_hidden(&self) -> bool {
         matches!(self.target, Target::Share(_) | Target::Defined(_))
@@ -153,31 +157,25 @@ impl Function {
     }
 }
 
-/// Notes that one function rests on another, for any entities, and says whether that is news.
+/// Notes that one function rests on another, for any entities.
 ///
 /// A function's level counts those that it rests on. Not counting itself puts a circle below
 /// whatever rests on it.
-pub(crate) fn learn(functions: &[Function], reader: u32, source: u32) -> bool {
-    if functions[reader as usize]
-        .rests_on
-        .borrow()
-        .contains(&source)
-    {
-        return false;
-    }
-    let mut gained = functions[source as usize].rests_on.borrow().clone();
-    gained.insert(source);
+#[cold]
+pub(super) fn learn(functions: &[Function], reader: u32, source: u32) {
+    let is_gained = |&other: &u32| other == source || functions[source as usize].rests_on(other);
+    let gained: Vec<_> = (0..functions.len() as u32).filter(is_gained).collect();
     for (id, function) in (0..).zip(functions) {
-        let rests_on = &mut *function.rests_on.borrow_mut();
-        if id == reader || rests_on.contains(&reader) {
-            rests_on.extend(&gained);
-            function.is_in_circle.set(rests_on.contains(&id));
+        if id == reader || function.rests_on(reader) {
+            for &other in &gained {
+                function.sources.put(other, true);
+            }
+            function.is_in_circle.set(function.rests_on(id));
             if !matches!(function.target, Target::Defined(_)) {
-                function
-                    .level
-                    .set((rests_on.len() - usize::from(function.is_in_circle.get())) as u16);
+                let sources = function.sources.iter().filter(|&is_source| is_source);
+                let level = sources.count() - usize::from(function.is_in_circle.get());
+                function.level.set(level as u16);
             }
         }
     }
-    true
 }

@@ -95,7 +95,7 @@ impl Tracker {
         // Those that the sum does not rest on may well read it.
         let mut others = Vec::new();
         while let Some(stale) = next() {
-            if stale.function == shares || function.rests_on.borrow().contains(&stale.function) {
+            if stale.function == shares || function.rests_on(stale.function) {
                 compute(stale);
             } else {
                 others.push(stale);
@@ -115,7 +115,9 @@ impl Tracker {
     /// Notes that the derived value being computed rests on this function.
     #[inline]
     pub(crate) fn note_source(&self, source: u32) {
-        if learn(&self.functions, self.computing().function, source) {
+        let reader = self.computing().function;
+        if !self.function(reader).rests_on(source) {
+            learn(&self.functions, reader, source);
             self.order.stale.borrow_mut().reorder(&self.functions);
         }
     }
