@@ -29,7 +29,7 @@ pub(crate) use saved::{FormerDenseSums, FormerSparseSums, SavedTable};
 use view::Copies;
 
 use super::Subject;
-use crate::data::{Shortcut, TableUse};
+use crate::data::{Shortcut, TableUse, ValueType};
 use crate::entities::clock::Clock;
 use crate::entities::store::Store;
 use crate::spec::setup::Setup;
@@ -99,15 +99,19 @@ impl Tables {
                 |position: &mut usize| spec.statistics[*position].conditions == *conditions;
             let alike = positions.extract_if(.., is_alike).collect();
             // The row has a defined attribute only if tables follow it.
-            let is_copied = |attribute: usize| {
-                setup.shortcuts.allow(Shortcut::DenseTables)
-                    && (attribute < store.first_defined || self.uses[attribute].is_logged)
+            let items_if_copied = |attribute: usize| {
+                let is_copied = setup.shortcuts.allow(Shortcut::DenseTables)
+                    && (attribute < store.first_defined || self.uses[attribute].is_logged);
+                is_copied.then(|| match setup.definition.value_type(spec.kind, attribute) {
+                    ValueType::Category(items) => items.labels.len(),
+                    _ => 2,
+                })
             };
             let finder = CellFinder::new(
                 &[&spec.filter[..], conditions].concat(),
                 &spec.axes().attributes,
                 &mut self.routes.copies,
-                is_copied,
+                items_if_copied,
             );
             let group = Group::new(table, alike, finder, setup, store);
             self.routes.add(group, setup, ages);

@@ -87,7 +87,8 @@ impl AmountReader {
         if let Some((attribute, offset)) = self.weight {
             let now = view.subject.entity.row.get(offset);
             amount.weight = f64::from_bits(value_before(changes, attribute).unwrap_or(now));
-            if !(0.0..f64::INFINITY).contains(&amount.weight) {
+            // The bits of NaN and of negative numbers are above those of infinity.
+            if amount.weight.to_bits() >= f64::INFINITY.to_bits() && amount.weight != 0.0 {
                 self.refuse(amount.weight);
             }
         }

@@ -24,17 +24,17 @@ struct Rest {
 }
 
 impl CellFinder {
-    /// `axes` are attributes with their strides.
+    /// `axes` are attributes with their strides. `items_if_copied` says how many items one has.
     pub(super) fn new(
         conditions: &[Condition],
         axes: &[(usize, usize)],
         copies: &mut Copies,
-        is_copied: impl Fn(usize) -> bool,
+        items_if_copied: impl Fn(usize) -> Option<usize>,
     ) -> Self {
         let (mut finder, mut rest) = (Self::default(), Rest::default());
         for condition in conditions {
-            if is_copied(condition.attribute) {
-                let bytes = copies.bytes_of(condition.attribute);
+            if let Some(items) = items_if_copied(condition.attribute) {
+                let bytes = copies.bytes_of(condition.attribute, items);
                 finder
                     .conditions
                     .extend(bytes.zip(condition.bits.to_le_bytes()));
@@ -43,9 +43,10 @@ impl CellFinder {
             }
         }
         for &(attribute, stride) in axes {
-            if is_copied(attribute) {
+            if let Some(items) = items_if_copied(attribute) {
                 let strides = [0, 8, 16, 24].map(|shift| stride << shift);
-                rest.strides.extend(copies.bytes_of(attribute).zip(strides));
+                rest.strides
+                    .extend(copies.bytes_of(attribute, items).zip(strides));
             } else {
                 rest.read_strides.push((attribute, stride));
             }

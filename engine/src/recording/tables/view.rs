@@ -52,8 +52,12 @@ impl Copies {
         }
     }
 
-    /// Where the bytes of an attribute will be, lowest first.
-    pub(super) fn bytes_of(&mut self, attribute: usize) -> impl Iterator<Item = u16> + use<> {
+    /// Where the bytes of an attribute with so many items will be, lowest first.
+    pub(super) fn bytes_of(
+        &mut self,
+        attribute: usize,
+        items: usize,
+    ) -> impl Iterator<Item = u16> + use<> {
         if self.places[attribute].1 == 0 {
             self.places[attribute] = (self.len, 4);
             self.wide.push(attribute);
@@ -63,6 +67,7 @@ impl Copies {
             misuse(format_args!("its tables use too many attributes"));
         }
         let (start, len) = self.places[attribute];
+        let len = if items <= 1 << 8 { 1 } else { len };
         (start..start + len).map(|byte| byte as u16)
     }
 
