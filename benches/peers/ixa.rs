@@ -8,7 +8,14 @@ use anyhow::{Context, Result, ensure};
 
 use crate::process::{self, Cost};
 use crate::results::Results;
-use crate::work::{HISTORY, HOST_EVENTS, Work};
+use crate::work::{HISTORY, HOST_EVENTS, Row, Work};
+
+impl Row {
+    /// The ixa peer is IDMM without microdata.
+    pub(crate) fn suits_ixa(self) -> bool {
+        matches!(self, Self::HundredThousand | Self::Million)
+    }
+}
 
 pub(crate) struct Ixa(PathBuf);
 

@@ -6,12 +6,13 @@ mod figures;
 mod process;
 #[path = "../support/twinsim.rs"]
 mod twinsim;
+#[path = "../support/work.rs"]
+mod work;
 
 mod agreement;
 mod ixa;
 mod openmpp;
 mod results;
-mod work;
 
 use std::path::{Path, PathBuf};
 

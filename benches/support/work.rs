@@ -1,4 +1,4 @@
-//! What each row asks of the programs.
+//! The work on the bundled models that programs are timed on.
 
 use std::path::Path;
 use std::{fmt, fs, io};
@@ -30,13 +30,6 @@ pub(crate) enum Row {
     OzProjX,
     /// THIM with 50,000 people, and only tables that take no time to write
     Thim,
-}
-
-impl Row {
-    /// The ixa peer is IDMM without microdata.
-    pub(crate) fn suits_ixa(self) -> bool {
-        matches!(self, Self::HundredThousand | Self::Million)
-    }
 }
 
 pub(crate) struct Work {
