@@ -8,11 +8,10 @@ use rusqlite::Connection;
 use crate::figures::{grouped, rounded};
 use crate::process;
 use crate::results::{Microdata, Results};
+use crate::rounding;
 use crate::twinsim::{Twinsim, setting};
 use crate::work::{END, HISTORY, Row, Work};
 
-/// Sums of the same terms differ by this much when they are taken in another order.
-const ROUNDING: f64 = 1e-9;
 /// A peer may lose one row of microdata in this many.
 const MOST_LOST: u64 = 10_000;
 /// The runs from which sampling errors are estimated, and the hosts in each.
@@ -28,11 +27,8 @@ pub(crate) fn same_values(theirs: &Results, ours: &Results) -> Result<String> {
     ensure!(!ours.cells.is_empty(), "twinsim's tables are empty");
     for cell in ours.cells.keys().chain(theirs.cells.keys()) {
         let [a, b] = [theirs, ours].map(|results| results.cells.get(cell).copied().unwrap_or(0.0));
-        // Counts must be equal however large they are.
-        let whole = a.fract() == 0.0 && b.fract() == 0.0;
-        let tolerance = if whole { 0.0 } else { ROUNDING * b.abs() };
         ensure!(
-            (a - b).abs() <= tolerance,
+            rounding::explains(a, b),
             "measure {} of {} at {:?} is {a}, but {b} in twinsim",
             cell.measure,
             cell.table,

@@ -4,6 +4,8 @@
 mod figures;
 #[path = "../support/process.rs"]
 mod process;
+#[path = "../support/rounding.rs"]
+mod rounding;
 #[path = "../support/twinsim.rs"]
 mod twinsim;
 #[path = "../support/work.rs"]
