@@ -7,7 +7,7 @@ use anyhow::{Context, Result, ensure};
 
 use crate::process::{self, Cost};
 
-/// The name of every run, each of which has a new database.
+/// The name of a run that has a database to itself.
 pub(crate) const RUN: &str = "bench";
 pub(crate) const DATABASE: &str = "twinsim.sqlite";
 
@@ -32,22 +32,44 @@ pub(crate) struct Twinsim {
     path: PathBuf,
 }
 
+impl From<PathBuf> for Twinsim {
+    fn from(path: PathBuf) -> Self {
+        Self { path }
+    }
+}
+
 impl Twinsim {
     /// Times a run into a new database in `folder`.
     pub(crate) fn run(&self, settings: &[Setting], threads: u32, folder: &Path) -> Result<Cost> {
-        let mut command = Command::new(&self.path);
-        command.args(["run", "--db", DATABASE, "--threads", &threads.to_string()]);
-        command.args(["--set", &format!("OpenM.RunName={RUN}")]);
+        self.run_named(RUN, settings, threads, folder)
+    }
+
+    /// Likewise, into a database that may hold other runs.
+    pub(crate) fn run_named(
+        &self,
+        name: &str,
+        settings: &[Setting],
+        threads: u32,
+        folder: &Path,
+    ) -> Result<Cost> {
+        let mut command = self.command(&["run", "--threads", &threads.to_string()]);
+        command.args(["--set", &format!("OpenM.RunName={name}")]);
         for (key, value) in settings {
             command.args(["--set", &format!("{key}={value}")]);
         }
         process::measure(&mut command, folder)
     }
 
-    /// What a command prints about the database in `folder`.
-    pub(crate) fn ask(&self, arguments: &[&str], folder: &Path) -> Result<Vec<u8>> {
+    /// A command on the database of the folder in which it will run.
+    pub(crate) fn command(&self, arguments: &[&str]) -> Command {
         let mut command = Command::new(&self.path);
         command.args(arguments).args(["--db", DATABASE]);
+        command
+    }
+
+    /// What a command prints about the database in `folder`.
+    pub(crate) fn ask(&self, arguments: &[&str], folder: &Path) -> Result<Vec<u8>> {
+        let mut command = self.command(arguments);
         let output = command.current_dir(folder).output();
         let output = output.with_context(|| format!("cannot run {command:?}"))?;
         let errors = String::from_utf8_lossy(&output.stderr);
