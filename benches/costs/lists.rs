@@ -2,10 +2,10 @@
 
 use twinsim::prelude::*;
 
-const PATIENTS: u32 = 30_000;
-
 #[model(entities(Patient, Doctor), start = start, end = 30)]
 pub(crate) struct Clinic {
+    #[parameter(default = 10)]
+    patients: u32,
     #[parameter(default = 10)]
     each: u32,
 }
@@ -26,8 +26,8 @@ pub(crate) struct Doctor {
 }
 
 fn start(model: Clinic) {
-    (0..PATIENTS / model.each()).for_each(|_| _ = Doctor::create(model));
-    (0..PATIENTS).for_each(|_| choose_doctor(Patient::create(model)));
+    (0..model.patients() / model.each()).for_each(|_| _ = Doctor::create(model));
+    (0..model.patients()).for_each(|_| choose_doctor(Patient::create(model)));
 }
 
 fn choose_doctor(patient: Patient) {

@@ -8,83 +8,156 @@ mod figures;
 mod process;
 
 mod lists;
+mod rows;
+mod tabled;
+mod trial;
 mod wide;
 
-use std::time::Instant;
+use anyhow::{Context, Result, ensure};
+use clap::{Parser, ValueEnum};
 
-use anyhow::Result;
-use twinsim::Declared;
-use twinsim_engine::run::{Model, Plan, Value};
+use figures::ratio;
+use rows::{Comparison, Row};
+use trial::{Outcome, Trial};
 
-const ROUNDS: usize = 5;
-
-/// A run's nanoseconds for each event and boundary, and the bytes of one entity.
-fn cost<M: Declared>(settings: &[(&str, i64)]) -> Result<(f64, u64)> {
-    let model = Model::of::<M>()?;
-    let mut plan = Plan::new(model.schema());
-    settings
-        .iter()
-        .for_each(|&(name, value)| plan.set(name, Value::Integer(value)));
-    let started = Instant::now();
-    let used = &model.run(&plan)?.members[0].resources;
-    let steps = used.boundaries
-        + used
-            .events
-            .iter()
-            .map(|event| event.occurrences)
-            .sum::<u64>();
-    let bytes = used.entities[0].parts.iter().map(|part| part.bytes).sum();
-    Ok((started.elapsed().as_secs_f64() * 1e9 / steps as f64, bytes))
+/// Times pairs of models that differ in one thing, and prints Markdown.
+#[derive(Parser)]
+#[command(bin_name = "cargo bench --bench costs --")]
+struct Options {
+    /// The rows to measure [default: all]
+    #[arg(long, value_delimiter = ',')]
+    rows: Vec<Row>,
+    /// How often to run each side
+    #[arg(long, value_name = "N", default_value_t = 5)]
+    #[arg(value_parser = clap::value_parser!(u32).range(1..))]
+    repeats: u32,
+    /// Divide the numbers of people and cases by this, for a quick trial
+    #[arg(long, value_name = "N", default_value_t = 1)]
+    #[arg(value_parser = clap::value_parser!(i64).range(1..=100))]
+    shrink: i64,
+    /// Only run this side of the rows once, so that its instructions can be counted
+    #[arg(
+        long,
+        value_name = "SIDE",
+        requires = "rows",
+        conflicts_with = "repeats"
+    )]
+    once: Option<Side>,
+    #[arg(long = "bench", hide = true)]
+    _from_cargo: bool,
 }
 
-type Trial = fn() -> Result<(f64, u64)>;
+#[derive(Clone, Copy, ValueEnum)]
+enum Side {
+    /// What the row names first
+    Changed,
+    /// What it is measured against
+    Baseline,
+    /// In a row on tables, the run with none
+    NoTable,
+}
 
 fn main() -> Result<()> {
     if !process::is_benchmarking() {
         return Ok(());
     }
-    let pairs: [(&str, [Trial; 2]); 3] = [
-        (
-            "A step of 20 busy processes, against one",
-            [
-                || cost::<wide::one::Life>(&[]),
-                || cost::<wide::twenty::Life>(&[]),
-            ],
-        ),
-        (
-            "A one-event case beside 19 idle processes, against alone",
-            [
-                || cost::<wide::alone::Life>(&[]),
-                || cost::<wide::beside::Life>(&[("Busy", 1)]),
-            ],
-        ),
-        (
-            "A move between lists of 300, against lists of 10",
-            [
-                || cost::<lists::Clinic>(&[("Each", 10)]),
-                || cost::<lists::Clinic>(&[("Each", 300)]),
-            ],
-        ),
-    ];
-    let mut rows = Vec::new();
-    for (work, [small, large]) in pairs {
-        // The two take turns, and the fastest of each counts.
-        let mut best = [(f64::INFINITY, 0); 2];
-        for (side, trial) in [small, large]
-            .into_iter()
-            .enumerate()
-            .cycle()
-            .take(2 * ROUNDS)
-        {
-            let found = trial()?;
-            best[side] = (best[side].0.min(found.0), found.1);
-        }
-        rows.push([
-            work.to_owned(),
-            figures::ratio(best[1].0, best[0].0),
-            format!("{} against {}", best[1].1, best[0].1),
-        ]);
+    let options = Options::parse();
+    let rows = match options.rows.as_slice() {
+        [] => Row::value_variants(),
+        chosen => chosen,
+    };
+    let mut comparisons = rows.iter().map(|row| row.comparison());
+    if let Some(side) = options.once {
+        return comparisons.try_for_each(|comparison| run_once(comparison, side, options.shrink));
     }
-    figures::print_table("Costs", ["Work", "Time", "Bytes an entity"], &rows);
+
+    let (mut of_steps, mut of_tables) = (Vec::new(), Vec::new());
+    for comparison in comparisons {
+        match &comparison.no_table {
+            None => of_steps.push(compare_steps(&comparison, &options)?),
+            Some(no_table) => of_tables.push(compare_tables(&comparison, no_table, &options)?),
+        }
+    }
+    if !of_steps.is_empty() {
+        figures::print_table("Costs", ["Work", "Time", "Bytes an entity"], &of_steps);
+    }
+    if !of_tables.is_empty() {
+        let header = [
+            "Work",
+            "The table's time",
+            "The run's time",
+            "The table's share of the run",
+        ];
+        figures::print_table("Costs of tables", header, &of_tables);
+    }
     Ok(())
+}
+
+fn run_once(comparison: Comparison, side: Side, shrink: i64) -> Result<()> {
+    let work = comparison.work;
+    let trial = match side {
+        Side::Changed => Some(comparison.changed),
+        Side::Baseline => Some(comparison.baseline),
+        Side::NoTable => comparison.no_table,
+    };
+    let trial = trial.context("only the rows on tables have a run with no table")?;
+    let outcome = trial.run(shrink)?;
+    println!(
+        "{work}: {} events, {} boundaries",
+        outcome.events, outcome.boundaries
+    );
+    Ok(())
+}
+
+fn compare_steps(comparison: &Comparison, options: &Options) -> Result<[String; 3]> {
+    let [changed, baseline] = fastest([&comparison.changed, &comparison.baseline], options)?;
+    Ok([
+        comparison.work.clone(),
+        ratio(changed.seconds_a_step(), baseline.seconds_a_step()),
+        format!("{} against {}", changed.entity_bytes, baseline.entity_bytes),
+    ])
+}
+
+/// A table's time is what it adds to the run with no table.
+fn compare_tables(
+    comparison: &Comparison,
+    no_table: &Trial,
+    options: &Options,
+) -> Result<[String; 4]> {
+    let work = &comparison.work;
+    let outcomes = fastest(
+        [&comparison.changed, &comparison.baseline, no_table],
+        options,
+    )?;
+    let events = outcomes.map(|outcome| outcome.events);
+    ensure!(
+        events.iter().all(|&count| count == events[0]),
+        "{work}: the runs should differ only in their tables, but had {events:?} events"
+    );
+    let [changed, baseline, no_table] = outcomes.map(|outcome| outcome.seconds);
+    let share = |run: f64| format!("{:.0}%", 100.0 * (run - no_table) / run);
+    let of_tables = match changed.min(baseline) > no_table {
+        true => ratio(changed - no_table, baseline - no_table),
+        false => "lost in noise".into(),
+    };
+    Ok([
+        work.clone(),
+        of_tables,
+        ratio(changed, baseline),
+        format!("{} against {}", share(changed), share(baseline)),
+    ])
+}
+
+/// The trials take turns, and the fastest run of each counts.
+fn fastest<const N: usize>(trials: [&Trial; N], options: &Options) -> Result<[Outcome; N]> {
+    let mut best = [Outcome::UNTIMED; N];
+    for _ in 0..options.repeats {
+        for (trial, best) in trials.iter().zip(&mut best) {
+            let outcome = trial.run(options.shrink)?;
+            if outcome.seconds < best.seconds {
+                *best = outcome;
+            }
+        }
+    }
+    Ok(best)
 }

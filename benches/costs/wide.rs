@@ -15,6 +15,8 @@ macro_rules! life {
             pub(crate) struct Life {
                 #[parameter(default = 20)]
                 busy: u32,
+                #[parameter(default = $people)]
+                people: u32,
             }
 
             #[entity(parts($($part),*))]
@@ -39,7 +41,7 @@ macro_rules! life {
             })*
 
             fn start(model: Life) {
-                (0..$people).for_each(|_| _ = Person::create(model));
+                (0..model.people()).for_each(|_| _ = Person::create(model));
             }
 
             fn tables(tables: &mut Tables) {
