@@ -7,6 +7,7 @@ mod figures;
 #[expect(dead_code, reason = "no whole program is timed here")]
 mod process;
 
+mod idle;
 mod lists;
 mod rows;
 mod tabled;

@@ -6,17 +6,20 @@ use twinsim_engine::run::Value;
 
 use crate::tabled::{by_age, by_time};
 use crate::trial::{Size, Trial};
-use crate::{lists, wide};
+use crate::{idle, lists, wide};
 
 const CASES: Size = ("SimulationCases", 200_000);
 const TABLED_CASES: Size = ("SimulationCases", 50_000);
 const TABLED_PEOPLE: Size = ("People", 50_000);
+const AGEING_PEOPLE: Size = ("People", 20_000);
 
 #[derive(Clone, Copy, ValueEnum)]
 pub(crate) enum Row {
     BusyProcesses,
     IdleProcesses,
     Lists,
+    SixteenEvents,
+    SeventeenEvents,
     WeightByAge,
     DefinedByAge,
     WeightByTime,
@@ -53,6 +56,16 @@ impl Row {
                 "A move between lists of 300, against lists of 10",
                 clinic(300),
                 clinic(10),
+            ),
+            Self::SixteenEvents => of_steps(
+                "A step with 16 events of which 4 are busy, against 15",
+                Trial::of::<idle::sixteen::Ageing>(AGEING_PEOPLE),
+                Trial::of::<idle::fifteen::Ageing>(AGEING_PEOPLE),
+            ),
+            Self::SeventeenEvents => of_steps(
+                "A step with 17 events of which 4 are busy, against 16",
+                Trial::of::<idle::seventeen::Ageing>(AGEING_PEOPLE),
+                Trial::of::<idle::sixteen::Ageing>(AGEING_PEOPLE),
             ),
             Self::WeightByAge => of_weight::<by_age::defined::Illness>(BY_AGE, TABLED_CASES),
             Self::WeightByTime => of_weight::<by_time::defined::Illness>(BY_TIME, TABLED_PEOPLE),
