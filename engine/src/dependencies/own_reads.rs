@@ -6,8 +6,12 @@
 use std::cell::Cell;
 
 use crate::containers::memory::{CellVec, Row};
+use crate::spec::MAX_ATTRIBUTES;
 
 pub(crate) type Mask = u32;
+
+/// A bit for each attribute of an entity.
+pub(super) type Reads = [Cell<u64>; MAX_ATTRIBUTES / 64];
 
 /// The function is waiting to be computed. One bit is never given out, so no reads look like this.
 pub(crate) const STALE: Mask = Mask::MAX;
@@ -31,13 +35,14 @@ impl Reader {
     }
 }
 
-/// The bits of one function. Sets of attributes come as words with a bit for each.
+/// The bits of one function.
 pub(crate) struct ReadBits {
     /// By attribute. 0 is none.
     bits: CellVec<Mask>,
     given: Cell<Mask>,
     /// The attributes whose bit is their number modulo 32. Folding their words gives their mask.
-    at_home: Box<[Cell<u64>]>,
+    first_at_home: Cell<u64>,
+    later_at_home: Box<[Cell<u64>]>,
 }
 
 impl ReadBits {
@@ -45,26 +50,30 @@ impl ReadBits {
         Self {
             bits: CellVec::default(),
             given: Cell::new(0),
-            at_home: vec![Cell::new(0); attributes.div_ceil(64)].into(),
+            first_at_home: Cell::new(0),
+            later_at_home: vec![Cell::new(0); attributes.saturating_sub(1) / 64].into(),
         }
     }
 
     #[inline(always)]
     pub(super) fn words(&self) -> usize {
-        self.at_home.len()
+        1 + self.later_at_home.len()
     }
 
     /// Takes from `reads` the attributes that are at home. Gives their mask, and whether any are left.
     #[inline(always)]
-    pub(super) fn take_at_home(&self, reads: &[Cell<u64>]) -> (Mask, bool) {
+    pub(super) fn take_at_home(&self, [first, later @ ..]: &Reads) -> (Mask, bool) {
         let (mut taken, mut left) = (0, 0);
-        for (at_home, read) in self.at_home.iter().zip(reads) {
-            let word = read.get();
-            read.set(word & !at_home.get());
-            (taken, left) = (taken | word & at_home.get(), left | read.get());
-            // Most kinds need one word, for which this spares the set-up of a wider loop.
-            if self.at_home.len() == 1 {
-                break;
+        let mut take = |read: &Cell<u64>, at_home: &Cell<u64>| {
+            let (word, at_home) = (read.get(), at_home.get());
+            read.set(word & !at_home);
+            (taken, left) = (taken | word & at_home, left | word & !at_home);
+        };
+        take(first, &self.first_at_home);
+        if !self.later_at_home.is_empty() {
+            std::hint::cold_path();
+            for (read, at_home) in later.iter().zip(&self.later_at_home) {
+                take(read, at_home);
             }
         }
         ((taken | taken >> 32) as Mask, left != 0)
@@ -81,7 +90,11 @@ impl ReadBits {
         }
         let mut bit = 1 << (attribute % 32);
         if given & bit == 0 {
-            self.at_home[attribute / 64].update(|word| word | 1 << (attribute % 64));
+            let at_home = match attribute / 64 {
+                0 => &self.first_at_home,
+                word => &self.later_at_home[word - 1],
+            };
+            at_home.update(|word| word | 1 << (attribute % 64));
         } else {
             bit = 1 << given.trailing_ones();
         }

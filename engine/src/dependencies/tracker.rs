@@ -10,13 +10,12 @@ pub(crate) use order::Standing;
 use super::Computation;
 use super::functions::Function;
 use super::inputs::Inputs;
-use super::own_reads::{Mask, Reader, STALE};
+use super::own_reads::{Mask, Reader, Reads, STALE};
 use super::watches::{Source, Watches};
 use crate::containers::memory::CellVec;
 use crate::data::Shortcut;
 use crate::entities::store::Store;
 use crate::entities::{EntityRow, EntitySlot};
-use crate::spec::MAX_ATTRIBUTES;
 use crate::spec::setup::{Audience, Setup};
 
 /// What model code is running for.
@@ -67,8 +66,8 @@ struct Reading {
     computing: Cell<Computation>,
     /// Its entity, packed, or [`NOBODY`] if even reads of that take the slow path.
     entity: Cell<u64>,
-    /// A bit for each attribute of that entity.
-    own: [Cell<u64>; MAX_ATTRIBUTES / 64],
+    /// Of that entity.
+    own: Reads,
     others: CellVec<Source>,
     /// A value that is being remembered may depend on the time.
     may_read_clock: Cell<bool>,
