@@ -198,8 +198,9 @@ pub(crate) struct Store {
     pub(crate) gone: CellVec<bool>,
     /// The cuts of all attributes that follow age.
     pub(crate) age_cuts: Cuts,
-    /// A byte in each line of a row that is worth fetching ahead.
-    hot_lines: Box<[u16]>,
+    /// A byte in each line of a row that is worth fetching ahead. The first few need no loop.
+    hot_lines: [u16; 3],
+    more_hot_lines: Box<[u16]>,
     /// Not 0 for each list beside the rows that has been in use.
     side_used: [Cell<usize>; 4],
 }
@@ -218,7 +219,8 @@ impl Store {
             ));
         };
         let rows = || Rows::new(width).unwrap_or_else(|| out_of_memory("its first entities"));
-        let hot_lines = layout.hot_lines().into();
+        let mut lines = layout.hot_lines().into_iter();
+        let hot_lines = [(); 3].map(|()| lines.next().unwrap_or(0));
         let byte_count = layout.parts.iter().filter(|part| part.bytes() == 1).count();
         let mut store = Self {
             rows: rows(),
@@ -243,6 +245,7 @@ impl Store {
             gone: CellVec::default(),
             age_cuts,
             hot_lines,
+            more_hot_lines: lines.collect(),
             side_used: Default::default(),
         };
         for Part {
@@ -434,7 +437,10 @@ impl Store {
     #[inline(always)]
     pub(crate) fn prefetch(&self, slot: u32, with_key: bool) {
         let row = self.rows.row(slot);
-        for &offset in &self.hot_lines {
+        for offset in self.hot_lines {
+            row.prefetch(offset);
+        }
+        for &offset in &self.more_hot_lines {
             row.prefetch(offset);
         }
         self.prefetch_byte_attributes(slot);
