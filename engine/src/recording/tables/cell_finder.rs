@@ -77,9 +77,9 @@ impl CellFinder {
     #[inline(always)]
     fn find(&self, bytes: &Bytes, view: View<'_>, undone: &[Change]) -> Option<usize> {
         let [first, second, third] = &self.strides;
-        let cell = offset(bytes, first) + offset(bytes, second) + offset(bytes, third);
+        let cell = || offset(bytes, first) + offset(bytes, second) + offset(bytes, third);
         if self.is_simple {
-            return Some(cell);
+            return Some(cell());
         }
         for &(position, value) in &self.conditions {
             if bytes[usize::from(position)] != value {
@@ -87,8 +87,8 @@ impl CellFinder {
             }
         }
         match &self.rest {
-            None => Some(cell),
-            Some(rest) => Some(cell + rest.offset(bytes, view, undone)?),
+            None => Some(cell()),
+            Some(rest) => Some(cell() + rest.offset(bytes, view, undone)?),
         }
     }
 

@@ -126,29 +126,36 @@ impl Column {
             return;
         }
         let clock = view.subject.clock;
-        if let Some(cell) = from {
-            self.change_count(first_cell, cell, clock.now(), -1.0);
-        }
-        if let Some(cell) = to {
-            self.change_count(first_cell, cell, clock.now(), 1.0);
-        }
+        let now = clock.now();
+        self.change_counts(
+            first_cell,
+            from.map(|cell| (cell, now)),
+            to.map(|cell| (cell, now)),
+        );
         if is_noted {
             let stay = |cell| (cell, Amount::ONE);
             self.last_event.note(clock, from.map(stay), to.map(stay));
         }
     }
 
+    /// Has one entity go from a cell and one come to a cell, each at its time.
     #[inline(always)]
-    fn change_count(&mut self, first_cell: usize, cell: usize, now: f64, count_change: f64) {
-        let held = &mut self.headcounts[cell];
-        if self.keeping == Keeping::FollowedPopulation {
-            held.count += count_change;
-        } else {
-            held.change(
-                &mut self.sums.cells.dense[first_cell + cell],
-                now,
-                count_change,
-            );
+    fn change_counts(
+        &mut self,
+        first_cell: usize,
+        from: Option<(usize, f64)>,
+        to: Option<(usize, f64)>,
+    ) {
+        let (headcounts, sums) = (&mut self.headcounts[..], &mut self.sums.cells.dense[..]);
+        let is_population = self.keeping == Keeping::FollowedPopulation;
+        for (place, count_change) in [(from, -1.0), (to, 1.0)] {
+            match place {
+                Some((cell, _)) if is_population => headcounts[cell].count += count_change,
+                Some((cell, time)) => {
+                    headcounts[cell].change(&mut sums[first_cell + cell], time, count_change)
+                }
+                None => {}
+            }
         }
     }
 
@@ -206,7 +213,13 @@ impl Column {
     ) {
         let (cell, amount) = stay;
         if self.keeping != Keeping::Amounts {
-            return self.change_count(first_cell, cell, time, count_change as f64);
+            let place = Some((cell, time));
+            let (from, to) = if count_change < 0 {
+                (place, None)
+            } else {
+                (None, place)
+            };
+            return self.change_counts(first_cell, from, to);
         }
         let held = self.occupancy.at(cell);
         accrue(&mut self.sums, first_cell + cell, held, time);
@@ -215,8 +228,11 @@ impl Column {
 
     /// Adds up the time of all who are still in the cells of a report time that ends now.
     pub(super) fn close_period(&mut self, first_cell: usize, now: f64) {
-        for cell in 0..self.headcounts.len() {
-            self.change_count(first_cell, cell, now, 0.0);
+        if self.keeping == Keeping::Counts {
+            let sums = self.sums.cells.dense[first_cell..].iter_mut();
+            for (held, sum) in self.headcounts.iter_mut().zip(sums) {
+                held.change(sum, now, 0.0);
+            }
         }
         let occupied: Vec<_> = self.occupancy.filled().map(|(cell, _)| cell).collect();
         for cell in occupied {
@@ -273,9 +289,12 @@ impl Column {
             if times.len() > 1 {
                 self.add_stays((first + stride, stride), times, Amount::ONE, is_alone);
             }
-            let sums = &mut self.sums.cells.dense;
-            self.headcounts[first].change(&mut sums[first], first_time, -1.0);
-            self.headcounts[last].change(&mut sums[last], last_time, 1.0);
+            let (headcounts, sums) = (
+                &mut self.headcounts[..=last],
+                &mut self.sums.cells.dense[..=last],
+            );
+            headcounts[first].change(&mut sums[first], first_time, -1.0);
+            headcounts[last].change(&mut sums[last], last_time, 1.0);
         }
     }
 
@@ -310,20 +329,10 @@ impl Column {
         amount: Amount,
         is_alone: bool,
     ) {
-        let stays = times.iter().zip(&times[1..]);
         if !is_alone {
-            for (step, (&came, &went)) in stays.enumerate() {
-                let cell = first + step * stride;
-                if self.keeping == Keeping::Amounts {
-                    self.come_or_go(0, (cell, amount), 1, came);
-                    self.come_or_go(0, (cell, amount), -1, went);
-                } else {
-                    self.change_count(0, cell, came, 1.0);
-                    self.change_count(0, cell, went, -1.0);
-                }
-            }
-            return;
+            return self.add_stays_among_others((first, stride), times, amount);
         }
+        let stays = times.iter().zip(&times[1..]);
         Shortcut::LoneStays.note_taken();
         let sums = &mut self.sums.cells.dense;
         if stride == 1 {
@@ -334,6 +343,25 @@ impl Column {
         } else {
             for (step, (came, went)) in stays.enumerate() {
                 sums[first + step * stride] += amount.weight * (went - came);
+            }
+        }
+    }
+
+    #[inline(never)]
+    fn add_stays_among_others(
+        &mut self,
+        (first, stride): (usize, usize),
+        times: &[f64],
+        amount: Amount,
+    ) {
+        for (step, &[came, went]) in times.array_windows().enumerate() {
+            let cell = first + step * stride;
+            if self.keeping == Keeping::Amounts {
+                self.come_or_go(0, (cell, amount), 1, came);
+                self.come_or_go(0, (cell, amount), -1, went);
+            } else {
+                self.change_counts(0, None, Some((cell, came)));
+                self.change_counts(0, Some((cell, went)), None);
             }
         }
     }
