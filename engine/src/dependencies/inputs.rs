@@ -56,12 +56,17 @@ impl Listeners {
         });
     }
 
-    /// The functions of one entity that read it when they were last computed.
+    /// Shows the functions of one entity that read it when they were last computed.
     #[inline(always)]
-    pub(crate) fn readers_in(&self, row: Row<'_>) -> impl Iterator<Item = Reader> {
-        self.readers
-            .iter()
-            .filter(move |reader| reader.has_read(row))
+    pub(crate) fn visit_readers(&self, row: Row<'_>, mut visit: impl FnMut(Reader)) {
+        let mut index = 0;
+        while index < self.readers.len() {
+            let reader = self.readers.at(index);
+            if reader.has_read(row) {
+                visit(reader);
+            }
+            index += 1;
+        }
     }
 }
 

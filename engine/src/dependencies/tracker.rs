@@ -374,10 +374,14 @@ impl Tracker {
         attribute: usize,
     ) {
         let listeners = &inputs.listeners[attribute];
-        for reader in listeners.readers_in(entity.row) {
-            entity.row.set(reader.offset, STALE);
-            self.enqueue(reader.function, reader.is_time, entity.slot);
-        }
+        listeners.visit_readers(
+            entity.row,
+            #[inline(always)]
+            |reader| {
+                entity.row.set(reader.offset, STALE);
+                self.enqueue(reader.function, reader.is_time, entity.slot);
+            },
+        );
         if listeners.watchers.get() {
             self.wake_watchers(entities, inputs.first + attribute as u32, entity.slot);
         }

@@ -15,6 +15,19 @@ pub(crate) fn earlier(one: f64, other: f64) -> f64 {
     if other < one { other } else { one }
 }
 
+/// How many of these cuts, which are in order, are below `limit`.
+#[inline(always)]
+pub(crate) fn count_below(cuts: &[f64], limit: f64) -> usize {
+    // Mostly they are few, so a binary search would take longer.
+    let (eights, _) = cuts.as_chunks::<8>();
+    let passed = 8 * eights.iter().take_while(|cuts| cuts[7] < limit).count();
+    passed
+        + cuts[passed..]
+            .iter()
+            .take_while(|&&cut| cut < limit)
+            .count()
+}
+
 /// Ages or durations at which something moves, in order.
 #[derive(Clone, Default)]
 pub(crate) struct Cuts {

@@ -127,6 +127,9 @@ fn lay_out(
     for age in &mut timed.ages {
         age.is_skippable = tables.can_skip(age.attribute);
     }
+    let mut durations = timed.durations.iter();
+    timed.has_skippable_duration = setup.shortcuts.allow(Shortcut::SkipUnreadDuration)
+        && durations.any(|duration| !tables.are_moved_by(duration.attribute));
     let microdata = recorder
         .as_ref()
         .map(|recorder| recorder.times)

@@ -9,7 +9,7 @@ use crate::entities::EntityRow;
 use crate::entities::clock::Clock;
 use crate::entities::cuts::{Cuts, earlier};
 use crate::entities::store::{Layout, Place, Store};
-use crate::spec::declaration::{AttributeDeclaration, EntityDeclaration, Movement};
+use crate::spec::declaration::{AttributeDeclaration, EntityDeclaration, Movement, Width};
 
 const NEVER: [u8; 8] = f64::INFINITY.to_ne_bytes();
 
@@ -24,6 +24,8 @@ pub(crate) struct TimedAttributes {
     /// Where a row holds how many of those the entity has reached.
     reached: u16,
     pub(crate) durations: Vec<DurationAttribute>,
+    /// Some duration moves no table, and so its boundaries may be skipped.
+    pub(crate) has_skippable_duration: bool,
     /// Where a row holds the earliest boundary of any duration, which is infinite if there is none.
     next_of_durations: u16,
     /// For each range that follows the time: the times that it names, and the warning for any other.
@@ -41,6 +43,9 @@ struct AgeCut {
 
 pub(crate) struct AgeAttribute {
     pub(crate) attribute: usize,
+    /// Where an entity has it.
+    pub(crate) offset: u16,
+    pub(crate) width: Width,
     pub(crate) cuts: Vec<f64>,
     /// Tables can follow many of its steps at once.
     pub(crate) is_skippable: bool,
@@ -68,6 +73,8 @@ impl TimedAttributes {
                 Movement::Age(cuts) => {
                     timed.ages.push(AgeAttribute {
                         attribute,
+                        offset: declared.offset,
+                        width: declared.width,
                         cuts: cuts.clone(),
                         is_skippable: false,
                     });

@@ -9,10 +9,9 @@ use super::World;
 use crate::containers::queue::Record;
 use crate::data::Shortcut;
 use crate::entities::EntityRow;
-use crate::entities::cuts::earlier;
-use crate::entities::store::Place;
+use crate::entities::cuts::{count_below, earlier};
 use crate::kinds::Kind;
-use crate::schedule::timed::DurationAttribute;
+use crate::schedule::timed::{AgeAttribute, DurationAttribute};
 
 /// The time from an entity's boundary, which is due, to the next thing that matters.
 #[derive(Clone, Copy)]
@@ -76,14 +75,16 @@ impl<'a> Stretch<'a> {
             kind,
             entity,
         } = self;
+        if !kind.timed.has_skippable_duration {
+            return None;
+        }
         let duration = kind
             .timed
             .lone_duration(&kind.store, &world.clock, entity)?;
         let listeners = &kind.inputs.listeners[duration.attribute];
-        let is_read = listeners.moves_tables
-            || listeners.watchers.get()
-            || listeners.readers_in(entity.row).next().is_some();
-        (!is_read && world.allows(Shortcut::SkipUnreadDuration)).then_some(duration)
+        let mut is_read = listeners.moves_tables || listeners.watchers.get();
+        listeners.visit_readers(entity.row, |_| is_read = true);
+        (!is_read).then_some(duration)
     }
 
     /// The time, up to `stop`, before which ages do nothing but step along the dimensions of tables.
@@ -96,25 +97,23 @@ impl<'a> Stretch<'a> {
             entity,
         } = self;
         for age in &kind.timed.ages {
-            let Some(cut) = age
-                .cuts
-                .get(kind.store.declared(entity, age.attribute) as usize)
-            else {
-                continue;
-            };
-            let next = world.clock.round(kind.store.births.of(entity.slot) + cut);
-            if next >= stop {
-                continue;
-            }
             let listeners = &kind.inputs.listeners[age.attribute];
             let (mut is_read, mut is_passable) =
                 (false, age.is_skippable && !listeners.watchers.get());
-            for reader in listeners.readers_in(entity.row) {
+            listeners.visit_readers(entity.row, |reader| {
                 (is_read, is_passable) = (true, is_passable && reader.is_time);
+            });
+            if is_passable && !is_read {
+                continue;
             }
-            if is_read || !is_passable {
+            let position = kind.store.load(entity, age.offset, age.width);
+            if let Some(cut) = age.cuts.get(position as usize) {
+                let next = world.clock.round(kind.store.births.of(entity.slot) + cut);
                 // Times are never negative, so the next float is one more in its bits.
-                stop = f64::from_bits(next.to_bits() + u64::from(is_passable));
+                stop = earlier(
+                    stop,
+                    f64::from_bits(next.to_bits() + u64::from(is_passable)),
+                );
             }
         }
         stop
@@ -150,7 +149,7 @@ impl<'a> Stretch<'a> {
         let subject = world.subject(kind, entity);
         tables.begin_skipping(&subject);
         for age in &kind.timed.ages {
-            let Place { offset, width, .. } = store.attributes[age.attribute];
+            let AgeAttribute { offset, width, .. } = *age;
             let position = store.load(entity, offset, width) as usize;
             let cuts = &age.cuts[position..];
             if cuts
@@ -161,7 +160,7 @@ impl<'a> Stretch<'a> {
             }
             let times = if cuts_are_times {
                 Shortcut::CutsAsTimes.note_taken();
-                &cuts[..cuts.iter().take_while(|&&cut| cut < stop).count()]
+                &cuts[..count_below(cuts, stop)]
             } else {
                 let times = cuts.iter().map(|cut| clock.round(birth + cut));
                 room.clear();
