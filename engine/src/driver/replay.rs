@@ -56,6 +56,7 @@ impl Replay {
                 return Ok(false);
             }
             let closing = self.simulation.is_closing();
+            (self.simulation.world.observer).borrow_room(&mut step.observations);
             let result = self.simulation.advance(1);
             if result == Ok(false) {
                 continue;
@@ -68,7 +69,7 @@ impl Replay {
             };
             (step.time, step.case, step.life) =
                 (world.now(), world.case(), world.lives.number.get());
-            world.observer.take_observations(&mut step.observations);
+            step.observations = world.observer.take_observations();
             return result;
         }
     }

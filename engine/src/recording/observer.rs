@@ -77,10 +77,19 @@ impl Observer {
         self.tallies.borrow_mut().push(tally);
     }
 
-    /// Replaces `into` with the observations made since the last call.
-    pub(crate) fn take_observations(&mut self, into: &mut Vec<Observation>) {
-        into.clear();
-        std::mem::swap(self.observations.get_mut(), into);
+    /// Collects in the memory of `spent` until the observations are taken. One step can make
+    /// millions, so only one list should grow to that size.
+    pub(crate) fn borrow_room(&mut self, spent: &mut Vec<Observation>) {
+        let observations = self.observations.get_mut();
+        if spent.capacity() > observations.capacity() {
+            spent.clone_from(observations);
+            std::mem::swap(observations, spent);
+        }
+    }
+
+    /// The observations made since the last call.
+    pub(crate) fn take_observations(&mut self) -> Vec<Observation> {
+        self.observations.take()
     }
 
     pub(crate) fn take_tallies(&mut self) -> impl Iterator<Item = StreamTally> {
