@@ -11,6 +11,9 @@ use crate::digest::Digest;
 
 const STEPS_PER_BATCH: u64 = 1 << 14;
 
+/// A step with this many observations is too long to be copied.
+const LONG_STEP: usize = 1 << 12;
+
 /// A step as each run had it. At least one did.
 pub(super) type Steps<'a> = [Option<&'a Step>; 2];
 
@@ -39,7 +42,12 @@ pub(super) fn replay(
                 base.advance()?;
                 variant.advance()?;
             }
-            _ => pair_up(&base.take_instant()?, &variant.take_instant()?, visit),
+            _ => {
+                let (of_base, of_variant) = (base.take_instant()?, variant.take_instant()?);
+                pair_up(&of_base, &of_variant, visit);
+                base.reuse_room(of_base);
+                variant.reuse_room(of_variant);
+            }
         }
     }
     Ok([base.finish()?, variant.finish()?])
@@ -131,10 +139,23 @@ impl<'a> Side<'a> {
     fn take_instant(&mut self) -> Result<Vec<Step>, ExplainError> {
         let (instant, mut steps) = (self.instant(), Vec::new());
         while self.instant() == instant {
-            steps.push(self.step.clone());
+            steps.push(match self.step.observations.len() < LONG_STEP {
+                true => self.step.clone(),
+                false => std::mem::take(&mut self.step),
+            });
             self.advance()?;
         }
         Ok(steps)
+    }
+
+    /// Takes back the largest list of observations, so that the next long step need not grow one.
+    fn reuse_room(&mut self, visited: Vec<Step>) {
+        for mut list in visited.into_iter().map(|step| step.observations) {
+            if list.capacity() > self.step.observations.capacity() {
+                list.clone_from(&self.step.observations);
+                self.step.observations = list;
+            }
+        }
     }
 
     fn finish(mut self) -> Result<Digest, ExplainError> {

@@ -4,6 +4,7 @@ mod cases;
 mod coins;
 mod dominoes;
 mod families;
+mod marathon;
 mod raffle;
 mod rewritten;
 mod smoke;
