@@ -59,14 +59,21 @@ pub(super) struct Reader<'a> {
 impl Reader<'_> {
     pub(super) fn items(self, mut range: Range<usize>) -> impl Iterator<Item = Item> {
         std::iter::from_fn(move || {
-            let start = range.next()?;
-            let topic = self.topic(start);
-            if matches!(topic, Topic::Compute(..)) {
-                range.find(|&at| matches!(self.list[at], Observation::Computed));
-            }
-            let span = start..range.start;
-            Some(Item { topic, span })
+            let item = self.first_item(range.clone())?;
+            range.start = item.span.end;
+            Some(item)
         })
+    }
+
+    #[inline]
+    pub(super) fn first_item(self, mut range: Range<usize>) -> Option<Item> {
+        let start = range.next()?;
+        let topic = self.topic(start);
+        if matches!(topic, Topic::Compute(..)) {
+            range.find(|&at| matches!(self.list[at], Observation::Computed));
+        }
+        let span = start..range.start;
+        Some(Item { topic, span })
     }
 
     /// A creation's span starts with the record that was read for it.
@@ -143,6 +150,15 @@ impl Reader<'_> {
             O::Computed => Topic::Computed,
         }
     }
+}
+
+/// How many observations at the start of both lists ask the same thing and get the same answer.
+pub(super) fn same_answers([base, variant]: [&[Observation]; 2]) -> usize {
+    use Observation as O;
+    let is_same = |(base, variant): &(&O, &O)| {
+        matches!(base, O::Read { .. } | O::Parameter { .. }) && base == variant
+    };
+    base.iter().zip(variant).take_while(is_same).count()
 }
 
 /// Goes through two lists in order, giving each item with its match, if it has one.

@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use twinsim_engine::run::{EntityRef, Function, Observation, Schema, StepCause, StreamMode};
 
-use super::align::{Item, Loop, Reader, Topic, align};
+use super::align::{Item, Loop, Reader, Topic, align, same_answers};
 use super::clues::{Clue, Clues};
 use super::difference::{Cause, Moment};
 use super::inputs::Inputs;
@@ -158,6 +158,10 @@ impl<'a> Walk<'a> {
 
     /// Walks from one matched anchor to the next.
     fn gap(&mut self, ranges: [Range<usize>; 2], anchors: [&[Item]; 2]) {
+        let ranges = self.while_in_step(ranges);
+        if ranges.iter().all(Range::is_empty) {
+            return;
+        }
         let items: [Vec<Item>; 2] =
             [0, 1].map(|side| self.reader(side).items(ranges[side].clone()).collect());
         let mut done = [ranges[0].start, ranges[1].start];
@@ -169,6 +173,23 @@ impl<'a> Walk<'a> {
                 [None, None] => {}
             }
             done = [0, 1].map(|side| pair[side].map_or(done[side], |item| item.span.end));
+        }
+    }
+
+    /// Walks as far as the runs do the same things, which takes no search, and gives what is left.
+    fn while_in_step(&mut self, mut ranges: [Range<usize>; 2]) -> [Range<usize>; 2] {
+        loop {
+            let same = same_answers([0, 1].map(|side| &self.lists[side][ranges[side].clone()]));
+            ranges.iter_mut().for_each(|range| range.start += same);
+            let base = self.reader(0).first_item(ranges[0].clone());
+            let variant = self.reader(1).first_item(ranges[1].clone());
+            match (&base, &variant) {
+                (Some(base), Some(variant)) if base.topic == variant.topic => {
+                    self.both([base, variant]);
+                    (ranges[0].start, ranges[1].start) = (base.span.end, variant.span.end);
+                }
+                _ => return ranges,
+            }
         }
     }
 
