@@ -78,19 +78,28 @@ impl Reader<'_> {
 
     /// A creation's span starts with the record that was read for it.
     pub(super) fn anchors(self, range: Range<usize>) -> Vec<Item> {
+        use Observation as O;
         let (mut anchors, mut record) = (Vec::new(), None);
-        for mut item in self.items(range) {
-            match item.topic {
-                Topic::Parameter(parameter, 0) if self.is_records(parameter) => {
-                    record = Some(item.span.start);
+        let mut rest = range.clone().zip(&self.list[range]);
+        while let Some((at, observation)) = rest.next() {
+            match *observation {
+                O::Parameter { parameter, .. }
+                    if self.is_records(parameter)
+                        && self.topic(at) == Topic::Parameter(parameter, 0) =>
+                {
+                    record = Some(at);
                 }
-                Topic::Turn(turn, _) => {
-                    if let (Loop::Creating(_), Some(start)) = (turn, record.take()) {
-                        item.span.start = start;
+                O::Create { .. } | O::Follow { .. } | O::Pick { .. } => {
+                    if let topic @ Topic::Turn(turn, _) = self.topic(at) {
+                        let record = record.take().filter(|_| matches!(turn, Loop::Creating(_)));
+                        let span = record.unwrap_or(at)..at + 1;
+                        anchors.push(Item { topic, span });
                     }
-                    anchors.push(item);
                 }
-                Topic::Write(..) | Topic::Schedule(..) | Topic::Link(..) => record = None,
+                O::Write { .. } | O::Schedule { .. } | O::Link { .. } => record = None,
+                O::Compute { .. } => {
+                    rest.find(|(_, inside)| matches!(inside, O::Computed));
+                }
                 _ => {}
             }
         }
