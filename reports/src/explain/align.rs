@@ -4,14 +4,19 @@
 //! creations, and the turns of loops over sets and links. That keeps one entity's draws from being
 //! matched with the next one's. What lies between two matched anchors is then matched by itself.
 
+use std::hash::{Hash, Hasher};
 use std::ops::Range;
 
+use rustc_hash::{FxBuildHasher, FxHashMap};
 use twinsim_engine::run::{EntityRef, Function, Observation, Schema, Shape};
 
 use super::difference::SetId;
 
 /// How far to search before it pays to build an index.
 const NEARBY: usize = 24;
+
+/// The distance to a topic that does not come up again.
+const NEVER: usize = usize::MAX;
 
 /// What an observation is about.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -32,6 +37,29 @@ pub(super) enum Topic {
     Link(EntityRef, u32, EntityRef, bool),
     Compute(EntityRef, u8, u32),
     Computed,
+}
+
+/// By its entities' keys and its number, which tell most topics apart.
+impl Hash for Topic {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        let key = |entity: Option<EntityRef>| entity.map_or(0, |entity| entity.key);
+        let parts = match *self {
+            Self::Turn(Loop::Link(from, _, link, _), found) => (from.key, link, key(found)),
+            Self::Turn(_, found) => (key(found), 0, 0),
+            Self::Parameter(parameter, column) => (column, parameter, 0),
+            Self::Draw(entity, stream) => (key(entity), stream, 0),
+            Self::Birth(entity) | Self::Leave(entity) => (entity.key, 0, 0),
+            Self::Read(entity, number)
+            | Self::ReadTime(entity, number)
+            | Self::Write(entity, number)
+            | Self::Schedule(entity, number)
+            | Self::Hazard(entity, number)
+            | Self::Compute(entity, _, number) => (entity.key, number, 0),
+            Self::Link(entity, link, target, _) => (entity.key, link, target.key),
+            Self::RandomPick(_) | Self::Count(_) | Self::Computed => (0, 0, 0),
+        };
+        (std::mem::discriminant(self), parts).hash(state);
+    }
 }
 
 /// Something that leads model code from one entity to the next.
@@ -181,9 +209,8 @@ pub(super) fn align(lists: [&[Item]; 2]) -> impl Iterator<Item = [Option<&Item>;
         let taken = match heads {
             [None, None] => return None,
             [Some(base), Some(variant)] if base.topic != variant.topic => {
-                let to_base = searches[1].distance(base.topic, at[1]);
-                let to_variant = searches[0].distance(variant.topic, at[0]);
-                match to_base >= to_variant {
+                let to_base = searches[1].distance(&base.topic, at[1]);
+                match to_base == NEVER || to_base >= searches[0].distance(&variant.topic, at[0]) {
                     true => [heads[0], None],
                     false => [None, heads[1]],
                 }
@@ -197,26 +224,48 @@ pub(super) fn align(lists: [&[Item]; 2]) -> impl Iterator<Item = [Option<&Item>;
 
 struct Search<'a> {
     items: &'a [Item],
-    index: Option<Vec<(Topic, usize)>>,
+    index: Option<Index<'a>>,
 }
 
 impl Search<'_> {
-    /// How far from `from` the topic next comes up; the maximum if it never does.
-    fn distance(&mut self, topic: Topic, from: usize) -> usize {
-        let rest = &self.items[from..];
-        let near = rest.iter().take(NEARBY).position(|i| i.topic == topic);
-        if near.is_some() || rest.len() <= NEARBY {
-            return near.unwrap_or(usize::MAX);
+    /// How far from `from`, which never goes back, the topic next comes up.
+    fn distance(&mut self, topic: &Topic, from: usize) -> usize {
+        if self.index.is_none() {
+            let rest = &self.items[from..];
+            let near = rest.iter().take(NEARBY).position(|i| i.topic == *topic);
+            if near.is_some() || rest.len() <= NEARBY {
+                return near.unwrap_or(NEVER);
+            }
         }
-        let index = self.index.get_or_insert_with(|| {
-            let mut index: Vec<_> = self.items.iter().map(|i| i.topic).zip(0..).collect();
-            index.sort_unstable();
-            index
-        });
-        match index.get(index.partition_point(|entry| *entry < (topic, from))) {
-            Some(&(found, at)) if found == topic => at - from,
-            _ => usize::MAX,
+        let index = self.index.get_or_insert_with(|| Index::new(self.items));
+        index.next(topic, from).map_or(NEVER, |at| at - from)
+    }
+}
+
+/// The places of each topic, as a chain.
+struct Index<'a> {
+    /// The first that has not been passed.
+    first: FxHashMap<&'a Topic, usize>,
+    /// For each item, the next with its topic.
+    later: Vec<Option<usize>>,
+}
+
+impl<'a> Index<'a> {
+    fn new(items: &'a [Item]) -> Self {
+        let mut first = FxHashMap::with_capacity_and_hasher(items.len(), FxBuildHasher);
+        let mut later = vec![None; items.len()];
+        for (at, item) in items.iter().enumerate().rev() {
+            later[at] = first.insert(&item.topic, at);
         }
+        Self { first, later }
+    }
+
+    fn next(&mut self, topic: &Topic, from: usize) -> Option<usize> {
+        let at = self.first.get_mut(topic)?;
+        while *at < from {
+            *at = self.later[*at]?;
+        }
+        Some(*at)
     }
 }
 
@@ -258,5 +307,17 @@ mod tests {
             marks([1, 2], [1].into_iter().chain(10..110).chain([2])),
             expected
         );
+    }
+
+    #[test]
+    fn a_topic_that_was_passed_is_not_found_again() {
+        let base = [1, 7, 1, 2, 1, 3];
+        let variant = [1, 2].into_iter().chain(10..110).chain([1, 3]);
+        let expected = format!("=<<={}==", ">".repeat(100));
+        assert_eq!(marks(base, variant), expected);
+
+        let variant = [1].into_iter().chain(10..110).chain([2]);
+        let expected = format!("=<<{}=", ">".repeat(100));
+        assert_eq!(marks([1, 7, 1, 2], variant), expected);
     }
 }
