@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use rustc_hash::FxHashMap;
 use twinsim_engine::run::EntityRef;
 
 use super::align::Topic;
@@ -24,7 +25,8 @@ type Rates = Option<[f64; 2]>;
 /// What holds within one case. Cases may reuse keys, and start their streams afresh.
 #[derive(Default)]
 pub(super) struct Open {
-    first: BTreeMap<EntityRef, Id>,
+    /// By kind and key.
+    first: FxHashMap<(u32, u64), Id>,
     /// Event times that differ. They count only if the event comes before they agree again.
     pub(super) times: BTreeMap<(EntityRef, u32), Difference>,
     /// Why an event's hazard last differed, and its rates then. Under integrated coupling that lasts.
@@ -61,14 +63,15 @@ impl Ledger {
     }
 
     pub(super) fn first_difference(&self, entity: EntityRef) -> Option<Id> {
-        self.open.first.get(&entity).copied()
+        self.open.first.get(&(entity.kind, entity.key)).copied()
     }
 
     /// Records that an entity differs from now on.
     pub(super) fn add(&mut self, difference: Difference) -> Id {
         let id = self.differences.len();
         self.differences.push(difference);
-        self.open.first.insert(difference.entity, id);
+        let EntityRef { kind, key } = difference.entity;
+        self.open.first.insert((kind, key), id);
         id
     }
 
@@ -88,7 +91,7 @@ impl Ledger {
             let effect = Effect::Slip { stream, side };
             let mut difference = Difference::new(entity, slip.moment, effect, slip.cause);
             // An entity that was a root by then is not listed as one twice.
-            if let Some(&source) = self.open.first.get(&entity)
+            if let Some(&source) = self.open.first.get(&(entity.kind, entity.key))
                 && difference.is_root()
                 && self.differences[source].is_root()
                 && self.differences[source].moment.time <= slip.moment.time

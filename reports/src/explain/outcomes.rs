@@ -1,20 +1,36 @@
 //! What a step leaves behind in each run, whichever way it came there.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
+use std::hash::{Hash, Hasher};
 
+use rustc_hash::FxHashMap;
 use twinsim_engine::run::{EntityRef, Observation};
 
 use super::difference::Effect;
 use super::ledger::Ledger;
 
 /// A part of an entity's state, other than the times of its events.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Part {
     Created,
     Left,
     Birth,
     Attribute(u32),
     Link(u32, EntityRef),
+}
+
+#[derive(PartialEq, Eq)]
+struct Place(EntityRef, Part);
+
+impl Hash for Place {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        let part = match self.1 {
+            Part::Created | Part::Left | Part::Birth => 0,
+            Part::Attribute(attribute) => attribute.into(),
+            Part::Link(_, target) => target.key,
+        };
+        (self.0.key, part).hash(state);
+    }
 }
 
 /// The entity and part that an observation changes, with the old and new values.
@@ -45,14 +61,14 @@ pub(super) fn change(observation: &Observation, now: f64) -> Option<(EntityRef, 
 /// The parts that end a step with different values, of entities that did not differ before.
 pub(super) struct Outcomes {
     time: f64,
-    unlike: BTreeMap<(EntityRef, Part), [u64; 2]>,
+    unlike: FxHashMap<Place, [u64; 2]>,
     /// The kinds of which both runs created an entity under its id, but not the same id.
     renumbered: BTreeSet<u32>,
 }
 
 impl Outcomes {
     pub(super) fn new(lists: [&[Observation]; 2], time: f64, ledger: &Ledger) -> Self {
-        let mut unlike = BTreeMap::new();
+        let mut unlike = FxHashMap::default();
         let mut by_id = [BTreeSet::new(), BTreeSet::new()];
         for (side, list) in lists.into_iter().enumerate() {
             for observation in list {
@@ -66,7 +82,7 @@ impl Outcomes {
                 if let Some((entity, part, old, new)) = change(observation, time)
                     && ledger.first_difference(entity).is_none()
                 {
-                    unlike.entry((entity, part)).or_insert([old; 2])[side] = new;
+                    unlike.entry(Place(entity, part)).or_insert([old; 2])[side] = new;
                 }
             }
         }
@@ -83,7 +99,7 @@ impl Outcomes {
     }
 
     pub(super) fn effect(&self, entity: EntityRef, part: Part) -> Option<Effect> {
-        let values = *self.unlike.get(&(entity, part))?;
+        let values = *self.unlike.get(&Place(entity, part))?;
         let side = usize::from(values[1] != 0);
         Some(match part {
             Part::Created => Effect::Created {
