@@ -144,7 +144,9 @@ impl Explanation {
         let (mut ledger, mut in_base, mut found) = (Ledger::default(), 0, Vec::new());
         let mut touches = Vec::new();
         let replayed = lockstep::replay(model, runs, member, inputs.horizon(), &mut |steps| {
-            for (side, step) in steps.iter().enumerate() {
+            // Variant's own entities are counted among the differences.
+            let searched = if options.entity.is_some() { 2 } else { 1 };
+            for (side, step) in steps[..searched].iter().enumerate() {
                 for observation in step.iter().flat_map(|step| &step.observations) {
                     if let Observation::Create { entity, .. } = *observation {
                         in_base += u64::from(side == 0);
