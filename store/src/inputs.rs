@@ -10,10 +10,9 @@ use twinsim_engine::run::{
 };
 use twinsim_random::crc64_continue;
 
-use crate::Database;
 use crate::checksums::{of_query, of_record};
 use crate::error::{Fallible, Fault};
-use crate::records::placeholders;
+use crate::{Database, bulk};
 
 const CELLS_IN_ROW: usize = 16;
 const OUTER: i64 = -1;
@@ -200,10 +199,7 @@ impl Database {
             .iter()
             .try_for_each(|(key, text)| insert.execute((key.cast_signed(), id, text)).map(drop))?;
         let mut kinds = labels.kinds.bytes().cycle();
-        let sql = format!(
-            "INSERT INTO twinsim_input_cells VALUES {}",
-            placeholders(1 + CELLS_IN_ROW)
-        );
+        let sql = bulk::statement("twinsim_input_cells", 1, 1 + CELLS_IN_ROW);
         let mut insert = connection.prepare_cached(&sql)?;
         for (row_id, cells) in (id << 32..).zip(values.bits().chunks(CELLS_IN_ROW)) {
             let cells =

@@ -6,6 +6,7 @@
 //! A [`Writer`] begins an [`OpenRun`], adds a [`Recording`] of each member once it is finished, and
 //! completes the run. Each step happens wholly or not at all.
 
+mod bulk;
 mod checksums;
 mod connection;
 mod database;

@@ -10,12 +10,13 @@ use std::path::{Path, PathBuf};
 use rusqlite::Connection;
 use twinsim_engine::run::{Checkpoint, MicrodataBatch, MicrodataWritten, RowReason, Snapshot};
 
+use crate::bulk;
 use crate::checksums::Part;
 use crate::connection::beside;
 use crate::error::{Fallible, Fault};
 use crate::layout::{Layout, MicrodataLayout};
 use crate::microdata::PIECE_RECORDS;
-use crate::records::{self, Sort, placeholders};
+use crate::records::{self, Sort};
 use crate::sorter::{Scratch, Sorted, Sorter};
 use crate::{Database, Microdata, Result, StoredRun, Writer, key_ranges};
 
@@ -330,14 +331,9 @@ fn insert_some(
     floats: &[bool],
     sorted: &mut Sorted,
 ) -> Fallible {
-    // Starting a statement costs more than a row, so each takes many.
-    const VALUES_IN_STATEMENT: usize = 512;
     let (width, columns) = (floats.len(), floats.len() + 2);
-    let many = VALUES_IN_STATEMENT.div_ceil(columns);
-    let sql = |rows: usize| {
-        let rows = vec![placeholders(columns); rows];
-        format!("INSERT OR FAIL INTO {table} VALUES {}", rows.join(","))
-    };
+    let many = bulk::rows_in_statement(columns);
+    let sql = |rows| bulk::statement(table, rows, columns);
     let (for_many, for_one) = (sql(many), sql(1));
     let mut for_many = connection.prepare_cached(&for_many)?;
     let mut for_one = connection.prepare_cached(&for_one)?;

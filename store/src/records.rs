@@ -90,10 +90,6 @@ pub(crate) fn row_from(words: &[u64]) -> (Row, u64, &[u64]) {
     (row, words[1], &words[5..])
 }
 
-pub(crate) fn placeholders(columns: usize) -> String {
-    format!("({})", vec!["?"; columns].join(","))
-}
-
 /// Binds a record from parameter `at` on, and then its `exact` column.
 ///
 /// SQLite turns NaN into NULL and −0 into 0, so a record with either also keeps all its bits.

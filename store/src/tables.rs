@@ -1,15 +1,14 @@
 //! Output tables, written and read back.
 
-use rusqlite::types::Value as SqlValue;
-use rusqlite::{Connection, OptionalExtension, params_from_iter};
+use rusqlite::types::ValueRef;
+use rusqlite::{Connection, OptionalExtension};
 use twinsim_engine::run::{DimensionResult, MeasureResult, Reached, TableResult};
 
 use crate::checksums::Part;
 use crate::error::{Fallible, Fault};
 use crate::layout::{Layout, TableLayout};
-use crate::records::placeholders;
 use crate::runs::json;
-use crate::{Database, Result, StoreError, StoredRun};
+use crate::{Database, Result, StoreError, StoredRun, bulk};
 
 impl Database {
     /// The output tables of a complete run, in the model's order. Other runs have none.
@@ -168,42 +167,65 @@ pub(crate) fn write(
     let sql = "INSERT INTO twinsim_output VALUES (?, ?, ?, ?)";
     connection.execute(sql, (run_id, id, position, dimensions))?;
 
-    let (cells, measures) = (table.rows(), &table.measures);
-    let insert = |name: &str, columns: usize| {
-        connection.prepare(&format!(
-            "INSERT INTO {name}_{id} VALUES {}",
-            placeholders(columns)
-        ))
-    };
-    let at = |values: &[Option<f64>], cell: usize| values.get(cell).copied().flatten().into();
+    let (places, measures) = (0..table.rows(), &table.measures);
+    let run = ValueRef::Integer(run_id);
+    let cell = |place| ValueRef::Integer(table.cell(place) as i64);
 
-    let mut overall = insert(
-        "twinsim_cells",
-        2 + 2 * measures.len() + table.dimensions.len(),
+    let labels = Labels::new(&table.dimensions);
+    let overall = places.clone().map(|place| {
+        let values = measures.iter().map(move |m| number(&m.values, place));
+        let errors = measures
+            .iter()
+            .map(move |m| number(&m.standard_errors, place));
+        let key = [run, cell(place)].into_iter();
+        key.chain(values)
+            .chain(errors)
+            .chain(labels.of(table.cell(place)))
+    });
+    let columns = 2 + 2 * measures.len() + table.dimensions.len();
+    bulk::insert(connection, &format!("twinsim_cells_{id}"), columns, overall)?;
+
+    let estimates = members.iter().enumerate().flat_map(|(index, &member)| {
+        places.clone().map(move |place| {
+            let own = measures.iter().map(move |m| m.by_member.get(index));
+            let values = own.map(move |own| number(own.map_or(&[], Vec::as_slice), place));
+            let key = [run, ValueRef::Integer(member.into()), cell(place)];
+            key.into_iter().chain(values)
+        })
+    });
+    let columns = 3 + measures.len();
+    bulk::insert(
+        connection,
+        &format!("twinsim_estimates_{id}"),
+        columns,
+        estimates,
     )?;
-    for cell in 0..cells {
-        let mut row: Vec<SqlValue> = vec![run_id.into(), (table.cell(cell) as i64).into()];
-        row.extend(measures.iter().map(|m| at(&m.values, cell)));
-        row.extend(measures.iter().map(|m| at(&m.standard_errors, cell)));
-        row.extend(
-            cell_labels(&table.dimensions, table.cell(cell)).map(|label| label.to_owned().into()),
-        );
-        overall.execute(params_from_iter(row))?;
-    }
-    let mut estimates = insert("twinsim_estimates", 3 + measures.len())?;
-    for (index, &member) in members.iter().enumerate() {
-        for cell in 0..cells {
-            let key: [SqlValue; 3] = [
-                run_id.into(),
-                member.into(),
-                (table.cell(cell) as i64).into(),
-            ];
-            let own = measures.iter().map(|m| m.by_member.get(index));
-            let values = own.map(|own| at(own.map_or(&[], Vec::as_slice), cell));
-            estimates.execute(params_from_iter(key.into_iter().chain(values)))?;
-        }
-    }
     Part::Table(run_id, id).seal(connection)
+}
+
+fn number(values: &[Option<f64>], place: usize) -> ValueRef<'static> {
+    let value = values.get(place).copied().flatten();
+    value.map_or(ValueRef::Null, ValueRef::Real)
+}
+
+/// The items of each dimension as its column holds them, and how many cells lie between two.
+struct Labels<'a>(Vec<(Vec<ValueRef<'a>>, usize)>);
+
+impl<'a> Labels<'a> {
+    fn new(dimensions: &'a [DimensionResult]) -> Self {
+        let each = dimensions.iter().enumerate().map(|(n, dimension)| {
+            let items = dimension.labels.iter().map(|label| match label.parse() {
+                Ok(number) if dimension.numeric => ValueRef::Integer(number),
+                _ => ValueRef::Text(label.as_bytes()),
+            });
+            (items.collect(), cell_count(&dimensions[n + 1..]))
+        });
+        Self(each.collect())
+    }
+
+    fn of(&self, cell: usize) -> impl Iterator<Item = ValueRef<'a>> {
+        (self.0.iter()).map(move |(items, stride)| items[cell / stride % items.len()])
+    }
 }
 
 /// How many cells a table with these dimensions has, totals included.

@@ -2,6 +2,7 @@
 
 mod names;
 mod round_trips;
+mod tables;
 
 use std::ops::ControlFlow;
 
