@@ -3,6 +3,7 @@
 use rusqlite::types::ValueRef;
 use rusqlite::{Connection, params_from_iter};
 
+use crate::checksums;
 use crate::error::Fallible;
 
 /// Far below SQLite's limit, even when it is rounded up to whole rows of the widest table.
@@ -19,13 +20,14 @@ pub(crate) fn statement(table: &str, rows: usize, columns: usize) -> String {
     format!("INSERT OR FAIL INTO {table} VALUES {rows}")
 }
 
-/// Inserts rows that have this many values each.
+/// Inserts rows that have this many values each, and continues the checksum `sum` with them.
 pub(crate) fn insert<'a>(
     connection: &Connection,
     table: &str,
     columns: usize,
     mut rows: impl Iterator<Item = impl IntoIterator<Item = ValueRef<'a>>>,
-) -> Fallible {
+    mut sum: u64,
+) -> Fallible<u64> {
     let (mut values, mut prepared) = (Vec::new(), None);
     loop {
         values.clear();
@@ -33,13 +35,14 @@ pub(crate) fn insert<'a>(
             values.extend(row);
         }
         if values.is_empty() {
-            return Ok(());
+            return Ok(sum);
         }
         let mut insert = match prepared {
             Some((count, insert)) if count == values.len() => insert,
             _ => connection.prepare(&statement(table, values.len() / columns, columns))?,
         };
         insert.execute(params_from_iter(&values))?;
+        sum = values.iter().copied().fold(sum, checksums::add);
         prepared = Some((values.len(), insert));
     }
 }

@@ -10,6 +10,9 @@ use twinsim_random::crc64_continue;
 use crate::error::{Fallible, Fault};
 use crate::records::Sort;
 
+/// The checksum of no values.
+pub(crate) const EMPTY: u64 = !0;
+
 /// A piece of a run with a checksum of its own. The first number is a run's id or a member's.
 #[derive(Clone, Copy)]
 pub(crate) enum Part<'a> {
@@ -39,7 +42,7 @@ impl Part<'_> {
 
     fn compute(self, connection: &Connection) -> Fallible<u64> {
         let all = |id, seed: &[u8], queries: &[&str]| {
-            let seed = crc64_continue(!0, seed);
+            let seed = crc64_continue(EMPTY, seed);
             queries
                 .iter()
                 .try_fold(seed, |sum, sql| of_query(connection, sum, sql, id))
@@ -73,7 +76,7 @@ impl Part<'_> {
             ]),
             Self::Checkpoint(member, time) => {
                 let sql = "SELECT * FROM twinsim_checkpoint WHERE member_id = ? AND time = ? ORDER BY piece";
-                of_rows(!0, connection.prepare_cached(sql)?.query((member, time))?)
+                of_rows(EMPTY, connection.prepare_cached(sql)?.query((member, time))?)
             }
             Self::Records(..) => Err(Fault::Damaged("microdata were checked as a query")),
         }
@@ -135,16 +138,22 @@ pub(crate) fn of_query(connection: &Connection, sum: u64, sql: &str, id: i64) ->
 fn of_rows(mut sum: u64, mut rows: rusqlite::Rows<'_>) -> Fallible<u64> {
     while let Some(row) = rows.next()? {
         for column in 0..row.as_ref().column_count() {
-            sum = match row.get_ref(column)? {
-                ValueRef::Null => of_record(&[sum]),
-                ValueRef::Integer(number) => of_record(&[sum, 1, number.cast_unsigned()]),
-                ValueRef::Real(number) => of_record(&[sum, 2, number.to_bits()]),
-                ValueRef::Text(bytes) => of_record(&[crc64_continue(sum, bytes), 3]),
-                ValueRef::Blob(bytes) => of_record(&[crc64_continue(sum, bytes), 4]),
-            };
+            sum = add(sum, row.get_ref(column)?);
         }
     }
     Ok(sum)
+}
+
+/// Continues a checksum with one more value.
+#[inline]
+pub(crate) fn add(sum: u64, value: ValueRef<'_>) -> u64 {
+    match value {
+        ValueRef::Null => of_record(&[sum]),
+        ValueRef::Integer(number) => of_record(&[sum, 1, number.cast_unsigned()]),
+        ValueRef::Real(number) => of_record(&[sum, 2, number.to_bits()]),
+        ValueRef::Text(bytes) => of_record(&[crc64_continue(sum, bytes), 3]),
+        ValueRef::Blob(bytes) => of_record(&[crc64_continue(sum, bytes), 4]),
+    }
 }
 
 /// A hash that changes whenever one word does. The checksum of records is the sum of theirs, which

@@ -2,9 +2,9 @@
 
 use rusqlite::types::ValueRef;
 use rusqlite::{Connection, OptionalExtension};
-use twinsim_engine::run::{DimensionResult, MeasureResult, Reached, TableResult};
+use twinsim_engine::run::{DimensionResult, MeasureResult, Reached, TOTAL_LABEL, TableResult};
 
-use crate::checksums::Part;
+use crate::checksums::{self, Part};
 use crate::error::{Fallible, Fault};
 use crate::layout::{Layout, TableLayout};
 use crate::runs::json;
@@ -183,7 +183,8 @@ pub(crate) fn write(
             .chain(labels.of(table.cell(place)))
     });
     let columns = 2 + 2 * measures.len() + table.dimensions.len();
-    bulk::insert(connection, &format!("twinsim_cells_{id}"), columns, overall)?;
+    let name = format!("twinsim_cells_{id}");
+    let sum = bulk::insert(connection, &name, columns, overall, checksums::EMPTY)?;
 
     let estimates = members.iter().enumerate().flat_map(|(index, &member)| {
         places.clone().map(move |place| {
@@ -193,19 +194,25 @@ pub(crate) fn write(
             key.into_iter().chain(values)
         })
     });
-    let columns = 3 + measures.len();
-    bulk::insert(
-        connection,
-        &format!("twinsim_estimates_{id}"),
-        columns,
-        estimates,
-    )?;
-    Part::Table(run_id, id).seal(connection)
+    let name = format!("twinsim_estimates_{id}");
+    let sum = bulk::insert(connection, &name, 3 + measures.len(), estimates, sum)?;
+
+    // The rows went in as they are read back, unless SQLite took a label like `1.0` for a number.
+    let is_plain = |label: &String| label == TOTAL_LABEL || label.parse::<i64>().is_ok();
+    let mut numeric = table.dimensions.iter().filter(|d| d.numeric);
+    match numeric.all(|dimension| dimension.labels.iter().all(is_plain)) {
+        true => Part::Table(run_id, id).seal_with(connection, sum),
+        false => Part::Table(run_id, id).seal(connection),
+    }
 }
 
+/// A value as SQLite keeps it, which has no NaN and no −0.
 fn number(values: &[Option<f64>], place: usize) -> ValueRef<'static> {
-    let value = values.get(place).copied().flatten();
-    value.map_or(ValueRef::Null, ValueRef::Real)
+    match values.get(place).copied().flatten() {
+        Some(0.0) => ValueRef::Real(0.0),
+        Some(value) if !value.is_nan() => ValueRef::Real(value),
+        _ => ValueRef::Null,
+    }
 }
 
 /// The items of each dimension as its column holds them, and how many cells lie between two.

@@ -47,3 +47,55 @@ fn a_table_may_be_nearly_as_wide_as_sqlite_allows() {
     let last = store.query("SELECT m989 FROM T40 WHERE year = 39");
     assert_eq!(last[1..], ["989039.0"]);
 }
+
+/// Reading a table checks what SQLite gives back against the checksum of what it was given.
+#[test]
+fn numbers_that_sqlite_changes_pass_their_checksum() {
+    let kept = [
+        0.1,
+        3.0,
+        -1.0,
+        5e-324,
+        140_737_488_355_328.0,
+        9_007_199_254_740_992.0,
+        i64::MIN as f64,
+        i64::MAX as f64,
+        f64::MAX,
+        f64::INFINITY,
+        f64::NEG_INFINITY,
+    ];
+    let changed = [(-0.0, Some(0.0)), (f64::NAN, None), (-f64::NAN, None)];
+    let pairs = kept
+        .map(|value| (value, Some(value)))
+        .into_iter()
+        .chain(changed);
+    let (given, expected): (Vec<_>, Vec<_>) =
+        pairs.map(|(given, kept)| (Some(given), kept)).unzip();
+    let mut table = numbered(given.len() as u32, 1);
+    let measure = &mut table.measures[0];
+    (measure.values, measure.standard_errors) = (given.clone(), given.clone());
+    measure.by_member = vec![given];
+
+    let (_, read) = stored(&[table]);
+    let read = &read[0].measures[0];
+    for values in [&read.values, &read.standard_errors, &read.by_member[0]] {
+        assert_eq!(format!("{values:?}"), format!("{expected:?}"));
+    }
+}
+
+#[test]
+fn labels_that_sqlite_changes_pass_their_checksum() {
+    let cases = [
+        (true, ["-5", "+7", "007", "all"], "-5 7 7 'all'"),
+        (true, ["1.0", "2.5", " 3", "1e3"], "1 2.5 3 1000"),
+        (false, ["1.0", "007", "é", ""], "'1.0' '007' 'é' ''"),
+    ];
+    for (numeric, labels, expected) in cases {
+        let mut table = numbered(4, 1);
+        table.dimensions[0].labels = labels.map(String::from).into();
+        table.dimensions[0].numeric = numeric;
+        let (store, _) = stored(&[table]);
+        let shown = store.query("SELECT year FROM T4 ORDER BY m0");
+        assert_eq!(shown[1..].join(" "), expected);
+    }
+}
