@@ -9,7 +9,7 @@ mod two_runs;
 
 pub use census::Subject;
 pub use one_run::{RunAudit, StreamUse};
-pub use seeds::shared_streams_note;
+pub use seeds::{may_share_streams, shared_streams_note};
 pub use two_runs::PairAudit;
 
 use twinsim_engine::run::RunError;

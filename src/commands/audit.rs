@@ -4,7 +4,9 @@ use std::io::Write;
 
 use anyhow::{Result, ensure};
 use serde::Serialize;
-use twinsim_reports::audit::{PairAudit, RunAudit, Subject, shared_streams_note};
+use twinsim_reports::audit::{
+    PairAudit, RunAudit, Subject, may_share_streams, shared_streams_note,
+};
 use twinsim_reports::document::Document;
 use twinsim_store::names::member_ranges;
 use twinsim_store::{Database, StoredRun};
@@ -53,6 +55,9 @@ pub(crate) fn execute(args: Args, context: &Context) -> Result<()> {
 
 /// Says so if the run just stored is no independent replicate of a stored run with another seed.
 pub(super) fn note_shared_streams(job: &Job, context: &Context) {
+    if !may_share_streams(job.model.schema(), &job.plan) {
+        return;
+    }
     let note = Database::open(&job.database)
         .and_then(|database| shared_streams_note(&database, &database.run(&job.name)?));
     // The run is safely stored, and trouble with reading another is no reason to fail it.

@@ -3,7 +3,7 @@
 //! Under `crc64` seeding an entity's local MCG streams depend on its key XOR the seed. So the entity
 //! with key `k` in one run has the streams of the entity with key `k ^ seed ^ other seed` in another.
 
-use twinsim_engine::run::StreamMode;
+use twinsim_engine::run::{Plan, Schema, StreamMode};
 use twinsim_random::{GeneratorKind, Seeding};
 use twinsim_store::{Database, Result, StoredRun};
 
@@ -21,7 +21,7 @@ const SAMPLE: u64 = 10_000;
 /// It takes entity keys to be about as dense as the default ones. [`PairAudit`](super::PairAudit)
 /// gives the exact count for any keys.
 pub fn shared_streams_note(database: &Database, run: &StoredRun) -> Result<Option<String>> {
-    if !is_at_risk(run) {
+    if !may_share_streams(&run.schema, &run.plan) {
         return Ok(None);
     }
     let this = &run.summary;
@@ -37,7 +37,7 @@ pub fn shared_streams_note(database: &Database, run: &StoredRun) -> Result<Optio
             continue;
         };
         let (seed, other_seed) = (run.plan.seed(member), other.plan.seed(member));
-        if seed == other_seed || !is_at_risk(&other) {
+        if seed == other_seed || !may_share_streams(&other.schema, &other.plan) {
             continue;
         }
         let (keys, other_keys) = (
@@ -56,17 +56,16 @@ pub fn shared_streams_note(database: &Database, run: &StoredRun) -> Result<Optio
     Ok(None)
 }
 
+/// Whether a run with this plan could ever get a [`shared_streams_note`].
+///
 /// The seeds of cases are scattered, so two case-based runs share streams only by chance.
-fn is_at_risk(run: &StoredRun) -> bool {
-    let mut owners = run
-        .schema
-        .streams
-        .iter()
-        .filter_map(|stream| run.schema.entities.get(stream.entity?));
-    run.plan.generator == GeneratorKind::Mcg
-        && run.plan.seeding == Seeding::Crc64
-        && !run.schema.case_based
-        && owners.any(|kind| run.plan.streams.get(&kind.name) == Some(&StreamMode::Local))
+pub fn may_share_streams(schema: &Schema, plan: &Plan) -> bool {
+    let mut owners =
+        (schema.streams.iter()).filter_map(|stream| schema.entities.get(stream.entity?));
+    plan.generator == GeneratorKind::Mcg
+        && plan.seeding == Seeding::Crc64
+        && !schema.case_based
+        && owners.any(|kind| plan.streams.get(&kind.name) == Some(&StreamMode::Local))
 }
 
 /// The default keys of one member: `k · members + member` for k from 1 to `entities`.
