@@ -99,9 +99,9 @@ fn outdated(
             views.push((holds, table.clone(), arms.collect()));
         }
     }
-    let mut outdated = Vec::new();
+    let (mut outdated, mut names) = (Vec::new(), None);
     for (holds, subject, arms) in views {
-        let name = view_name(connection, holds, &subject)?;
+        let name = view_name(connection, holds, &subject, &mut names)?;
         let sql = format!("CREATE VIEW {} AS\n{}", identifier(&name), union(&arms));
         let view = (name, sql);
         if !is_stored(connection, &view)? {
@@ -138,7 +138,13 @@ const VALUES: &str = "table";
 const ERRORS: &str = "standard errors";
 const ESTIMATES: &str = "members";
 
-fn view_name(connection: &Connection, holds: &str, subject: &str) -> Fallible<String> {
+/// `names` are read when the first new view needs one.
+fn view_name(
+    connection: &Connection,
+    holds: &str,
+    subject: &str,
+    names: &mut Option<DistinctNames>,
+) -> Fallible<String> {
     let sql = "SELECT name FROM twinsim_view WHERE holds = ? AND subject = ?";
     let mut known = connection.prepare_cached(sql)?;
     let known = known.query_row((holds, subject), |row| row.get(0));
@@ -154,13 +160,24 @@ fn view_name(connection: &Connection, holds: &str, subject: &str) -> Fallible<St
     if lower.starts_with("twinsim_") || lower.starts_with("sqlite_") {
         wanted.insert_str(0, "model_");
     }
-    let sql = "SELECT name FROM sqlite_schema UNION SELECT name FROM twinsim_view";
-    let mut taken = connection.prepare_cached(sql)?;
-    let taken = taken.query_map([], |row| row.get(0))?;
-    let name = DistinctNames::besides(taken.collect::<Result<Vec<String>, _>>()?).claim(&wanted);
+    let name = match names {
+        Some(names) => names.claim(&wanted),
+        None => names.insert(free_names(connection)?).claim(&wanted),
+    };
     let sql = "INSERT INTO twinsim_view VALUES (?, ?, ?)";
-    connection.execute(sql, (holds, subject, &name))?;
+    connection
+        .prepare_cached(sql)?
+        .execute((holds, subject, &name))?;
     Ok(name)
+}
+
+fn free_names(connection: &Connection) -> Fallible<DistinctNames> {
+    let sql = "SELECT name FROM sqlite_schema UNION SELECT name FROM twinsim_view";
+    let mut taken = connection.prepare(sql)?;
+    let taken = taken.query_map([], |row| row.get(0))?;
+    Ok(DistinctNames::besides(
+        taken.collect::<Result<Vec<String>, _>>()?,
+    ))
 }
 
 fn union(arms: &[Arm]) -> String {
