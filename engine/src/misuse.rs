@@ -49,6 +49,14 @@ pub(crate) fn out_of_memory(what: &str) -> ! {
     ))
 }
 
+#[cold]
+pub(crate) fn outgrown(what: &str, limit: u64) -> ! {
+    let megabytes = limit / 1_000_000;
+    out_of_memory(&format!(
+        "{what}, which have outgrown the {megabytes} MB that it may use"
+    ))
+}
+
 /// Within [`catch`], runs code whose failure does not matter.
 #[inline]
 pub(crate) fn attempt<T>(work: impl FnOnce() -> T) -> Option<T> {

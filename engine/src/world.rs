@@ -184,10 +184,8 @@ impl World {
 
     /// Fails the member once it has outgrown its memory limit.
     pub(crate) fn check_memory(&self) {
-        if let Some(limit) = self.setup.memory_limit {
-            self.kinds
-                .check_memory(limit, &self.agenda, &self.tracker.watches);
-        }
+        self.kinds
+            .check_memory(&self.setup, &self.agenda, &self.tracker.watches);
     }
 
     pub(crate) fn needs_compacting(&self) -> bool {

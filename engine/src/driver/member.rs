@@ -12,7 +12,7 @@ use crate::data::{
     Checkpoint, Delivery, Failure, MemberOutput, RunError, Shortcut, Sighting, StreamTally, Warning,
 };
 use crate::kinds::duplicate_key;
-use crate::misuse::{catch, out_of_memory};
+use crate::misuse::{catch, outgrown};
 use crate::recording::tables::FilledTable;
 use crate::spec::setup::Setup;
 
@@ -72,10 +72,7 @@ impl Total {
             }
             let bytes: u64 = self.tables.iter().map(|table| table.bytes(setup)).sum();
             if let Some(limit) = setup.memory_limit.filter(|&limit| bytes > limit) {
-                out_of_memory(&format!(
-                    "its tables, which have outgrown the {} MB that it may use",
-                    limit / 1_000_000
-                ));
+                outgrown("its tables", limit);
             }
         };
         catch(merge).map_err(|cause| failure(setup, ACROSS_CASES, cause))

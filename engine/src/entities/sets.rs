@@ -151,6 +151,14 @@ impl Sets {
         }
     }
 
+    /// Without going through their cells.
+    pub(crate) fn rough_bytes(&self) -> usize {
+        let listed = self.declared.iter().filter(|set| set.members.is_some());
+        let members: usize = listed.map(|set| set.len).sum();
+        members * size_of::<(u64, u32)>()
+            + self.pick_trees.values().map(PickTree::bytes).sum::<usize>()
+    }
+
     pub(crate) fn living_at(&mut self, store: &Store, position: usize) -> Option<u32> {
         self.ranks
             .get_or_insert_with(|| store.living_slots().collect())

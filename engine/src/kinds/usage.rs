@@ -10,7 +10,7 @@ use crate::data::{EntityUse, LinkUse, MemoryEstimate, Part, PartSort, ResourceUs
 use crate::dependencies::watches::Watches;
 use crate::entities::links::LinkLists;
 use crate::entities::streams::Source;
-use crate::misuse::out_of_memory;
+use crate::misuse::outgrown;
 use crate::schedule::agenda::{Agenda, Timer};
 use crate::schedule::horizon::most_queue_bytes;
 use crate::spec::setup::Setup;
@@ -77,23 +77,31 @@ impl Kinds {
         estimate
     }
 
-    /// Fails the member once it has outgrown this many bytes.
-    pub(crate) fn check_memory(&self, limit: u64, agenda: &Agenda, watches: &Watches) {
-        let mut bytes = agenda.queue.borrow().bytes() + watches.bytes();
+    /// Fails the member once it has outgrown its limit.
+    pub(crate) fn check_memory(&self, setup: &Setup, agenda: &Agenda, watches: &Watches) {
+        let Some(limit) = setup.memory_limit else {
+            return;
+        };
+        let (mut entities, mut tables) = (agenda.queue.borrow().bytes() + watches.bytes(), 0);
         for kind in self.iter() {
-            bytes += kind.store.bytes() + kind.streams.bytes();
-            bytes += kind
-                .links
-                .iter()
-                .map(|link| link.pool.bytes())
-                .sum::<usize>();
+            let links = kind.links.iter().map(|link| link.pool.bytes());
+            entities += kind.bytes() + links.sum::<usize>() + kind.sets.borrow().rough_bytes();
+            tables += kind
+                .tables
+                .borrow()
+                .usage(setup)
+                .map(|table| table.bytes)
+                .sum::<u64>();
         }
-        if bytes as u64 > limit {
-            out_of_memory(&format!(
-                "its {} entities and their links, which have outgrown the {} MB that it may use",
-                self.living(),
-                limit / 1_000_000
-            ));
+        if entities as u64 + tables <= limit {
+            return;
+        }
+        match tables > entities as u64 {
+            true => outgrown("its tables", limit),
+            false => outgrown(
+                &format!("its {} entities and their links", self.living()),
+                limit,
+            ),
         }
     }
 

@@ -201,6 +201,8 @@ impl World {
                 self.take_snapshot(kind);
             }
         }
+        // Tables may grow at each tick in a model that has too few events for any upkeep.
+        self.check_memory();
         self.clock.events_since_tick.set(0);
         self.agenda.next_tick.set(Some(self.now().floor() + 1.0));
         self.agenda.queue_tick();

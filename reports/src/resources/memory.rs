@@ -1,7 +1,7 @@
 //! Memory by category, and what to expect at another size.
 
 use serde::Serialize;
-use twinsim_engine::run::{EntityUse, ResourceUse, Schema, most_queue_bytes};
+use twinsim_engine::run::{EntityUse, ResourceUse, Schema, TableUse, most_queue_bytes};
 
 const USUAL_THREADS: [u32; 3] = [1, 4, 16];
 
@@ -54,6 +54,7 @@ pub(super) struct Scaling {
     pub(super) population: Option<(String, u64)>,
     entity_bytes: u64,
     queue_bytes: u64,
+    tables: Vec<TableUse>,
     fixed_bytes: u64,
     /// What all threads share.
     program_bytes: u64,
@@ -74,11 +75,13 @@ impl Scaling {
             .filter(|kind| kind.most_living >= least);
         let entity_bytes = growing.map(|kind| kind.bytes + link_bytes(kind) + set_bytes(kind));
         let entity_bytes: u64 = entity_bytes.sum();
+        let table_bytes: u64 = used.tables.iter().map(|table| table.bytes).sum();
         Self {
             population,
             entity_bytes,
             queue_bytes: used.queue_bytes,
-            fixed_bytes: used.total_bytes() - entity_bytes - used.queue_bytes,
+            tables: used.tables.clone(),
+            fixed_bytes: used.total_bytes() - entity_bytes - used.queue_bytes - table_bytes,
             program_bytes,
         }
     }
@@ -91,12 +94,19 @@ impl Scaling {
         // A large population queues only its nearest events.
         let most_queued = most_queue_bytes(population.unwrap_or(0)).max(self.queue_bytes);
         let queue = (growth * self.queue_bytes as f64).min(most_queued as f64);
-        let member = self.fixed_bytes as f64 + growth * self.entity_bytes as f64 + queue;
+        let tables: f64 = self.tables.iter().map(|table| grown(table, growth)).sum();
+        let member = self.fixed_bytes as f64 + growth * self.entity_bytes as f64 + queue + tables;
         Forecast {
             population,
             threads,
             bytes: (self.program_bytes as f64 + member * f64::from(threads)).round() as u64,
         }
+    }
+
+    /// Whether some table takes more with more entities or cases.
+    pub(super) fn has_growing_tables(&self) -> bool {
+        let mut tables = self.tables.iter();
+        tables.any(|table| grown(table, 2.0) > table.bytes as f64)
     }
 
     /// For the run's own size and the next three powers of ten.
@@ -108,4 +118,16 @@ impl Scaling {
         let at_size = |size| USUAL_THREADS.map(|threads| self.forecast(size, threads));
         sizes.into_iter().flat_map(at_size).collect()
     }
+}
+
+/// A table's bytes with so many times the entities. A sparse one grows until it has all its cells.
+fn grown(table: &TableUse, growth: f64) -> f64 {
+    let of_cells = match table.cells {
+        cells @ 1.. if cells < table.possible_cells => {
+            growth.min(table.possible_cells as f64 / cells as f64)
+        }
+        _ => 1.0,
+    };
+    let cell_bytes = table.bytes.saturating_sub(table.observation_bytes);
+    of_cells * cell_bytes as f64 + growth * table.observation_bytes as f64
 }

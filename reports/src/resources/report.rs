@@ -212,8 +212,12 @@ impl ResourceReport {
         let kind = self.scaling.population.as_ref().map(|(kind, _)| kind);
         document.paragraph(match kind {
             Some(_) => {
-                "Each thread runs one member. Entities, links, sets and the queue are scaled with the \
-                 population, so a larger run gives a closer figure."
+                "Each thread runs one member. Entities, links, sets, the queue, sparse tables and the \
+                 values behind percentiles are scaled with the population, so a larger run gives a closer figure."
+            }
+            None if self.scaling.has_growing_tables() => {
+                "Each thread holds one case at a time, but sparse tables and the values behind \
+                 percentiles grow with the number of cases."
             }
             None => "Each thread holds one case at a time, so the number of cases does not matter.",
         });
