@@ -14,7 +14,7 @@ use twinsim_store::{Database, Ending, IfNameTaken, OpenRun, RunStatus, StoreErro
 
 use crate::log::Log;
 use crate::planning::Job;
-use crate::planning::budget::must_hold_tables;
+use crate::planning::budget::{must_hold_sparse_tables, must_hold_tables};
 use crate::system::signals::{self, Interrupted};
 
 /// Opens a database for writing. A signal ends its waiting, and a long wait is explained.
@@ -86,6 +86,7 @@ pub(crate) fn summarize(
     members: &[MemberOutput],
     log: &Log,
 ) -> Result<Vec<TableResult>> {
+    must_hold_sparse_tables(run, model, plan, members)?;
     let tables = model
         .summarize(plan, members)
         .context("cannot compute the tables")?;

@@ -1,7 +1,7 @@
 //! How many members fit in memory at once, known before any starts.
 
 use anyhow::{Result, bail};
-use twinsim_engine::run::{MemoryEstimate, Model, Plan};
+use twinsim_engine::run::{MemberOutput, MemoryEstimate, Model, Plan};
 use twinsim_reports::text::{bytes, count};
 
 use super::job::Job;
@@ -84,10 +84,32 @@ impl Budget {
 
 /// The tables are worked out from all members at once, by whoever completes the run.
 pub(crate) fn must_hold_tables(run: &str, model: &Model, plan: &Plan) -> Result<()> {
-    let needed = model.summary_bytes(plan);
+    let remedy = "leave some out with [Tables] Suppress, or allow more";
+    must_fit(
+        &format!("the tables of run '{run}'"),
+        model.summary_bytes(plan),
+        remedy,
+    )
+}
+
+pub(crate) fn must_hold_sparse_tables(
+    run: &str,
+    model: &Model,
+    plan: &Plan,
+    members: &[MemberOutput],
+) -> Result<()> {
+    let remedy = "each member has a value in every cell that any reached, so allow more, or run \
+                  fewer members, or leave those tables out with [Tables] Suppress";
+    match model.sparse_summary_bytes(plan, members) {
+        0 => Ok(()),
+        needed => must_fit(&format!("the sparse tables of run '{run}'"), needed, remedy),
+    }
+}
+
+fn must_fit(tables: &str, needed: u64, remedy: &str) -> Result<()> {
     match available_bytes().filter(|&available| needed > available) {
         Some(available) => bail!(
-            "the tables of run '{run}' need about {} of memory, but {} is available; leave some out with [Tables] Suppress, or allow more",
+            "{tables} need about {} of memory, but {} is available; {remedy}",
             bytes(needed),
             bytes(available)
         ),

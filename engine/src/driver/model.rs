@@ -168,6 +168,11 @@ impl Model {
         summary::bytes(&self.definition, plan)
     }
 
+    /// Likewise for the sparse tables, which is known only once the members have run.
+    pub fn sparse_summary_bytes(&self, plan: &Plan, members: &[MemberOutput]) -> u64 {
+        summary::sparse_bytes(&self.definition, plan, members)
+    }
+
     /// Makes `plan` a branch that shares the history of `base` up to and including `time`.
     ///
     /// `start_only` lists the parameters that any member of `base` read only at its start.

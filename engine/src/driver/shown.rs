@@ -2,6 +2,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use rustc_hash::FxHashSet;
+
 use super::estimates::{MemberSums, Sums, measures};
 use crate::data::{DimensionResult, MemberOutput, Reached, TOTAL_LABEL, TableResult};
 use crate::misuse::misuse;
@@ -176,6 +178,39 @@ impl<'a> Shown<'a> {
             }
         }
         Some(())
+    }
+
+    /// About the memory that these members' results in a sparse table will need.
+    pub(super) fn sparse_bytes(&self, members: &[MemberOutput]) -> u64 {
+        /// What a member's map spends on a cell beside its statistics.
+        const ENTRY_BYTES: usize = 80;
+        let (mut of_all, mut entries, mut targets) = (FxHashSet::default(), 0, Vec::new());
+        for output in members {
+            let mut of_member = FxHashSet::default();
+            let table = output
+                .tables
+                .iter()
+                .find(|table| table.name == self.spec.name);
+            for &cell in table
+                .and_then(|table| table.sums.first())
+                .into_iter()
+                .flatten()
+            {
+                if self
+                    .find_cell_and_totals(cell as usize, &mut targets)
+                    .is_some()
+                {
+                    of_member.extend(targets.iter().copied());
+                }
+            }
+            entries += of_member.len();
+            of_all.extend(of_member);
+        }
+        // Every member has an estimate in each cell that any of them reached.
+        let (statistics, measures) = (self.spec.statistics.len(), self.spec.measures.len());
+        let of_cell = members.len() * (8 * statistics + 1) + (members.len() + 3) * 16 * measures;
+        (of_all.len() as u64).saturating_mul(of_cell as u64)
+            + (entries * (ENTRY_BYTES + 8 * statistics)) as u64
     }
 
     /// Where a stored cell is shown, and each total that includes it.

@@ -122,3 +122,10 @@ pub(super) fn bytes(definition: &Definition, plan: &Plan) -> u64 {
     });
     tables.sum::<f64>() as u64
 }
+
+pub(super) fn sparse_bytes(definition: &Definition, plan: &Plan, members: &[MemberOutput]) -> u64 {
+    let last_end = last_end(plan, members.iter().map(|output| output.member));
+    let sparse = definition.tables_for(plan).filter(|spec| spec.is_sparse);
+    let shown = sparse.map(|spec| Shown::new(spec, begin(plan), last_end));
+    shown.map(|table| table.sparse_bytes(members)).sum()
+}
