@@ -10,6 +10,7 @@ use std::time::Duration;
 
 use anyhow::{Context as _, Result, anyhow, bail};
 use twinsim_engine::run::{MemberOutput, Model, Plan, TableResult, Warning};
+use twinsim_reports::resources::quadratic_work;
 use twinsim_store::{Database, Ending, IfNameTaken, OpenRun, RunStatus, StoreError, Writer};
 
 use crate::log::Log;
@@ -76,6 +77,9 @@ pub(crate) fn warn(
     warnings
         .iter()
         .for_each(|warning| log.warn(format_args!("run '{run}': {warning}")));
+    for note in quadratic_work(members.iter().map(|member| &member.resources)) {
+        log.note(format_args!("run '{run}': {note}"));
+    }
     Ok(warnings.iter().map(ToString::to_string).collect())
 }
 

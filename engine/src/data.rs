@@ -28,7 +28,8 @@ pub use output::{
 pub(crate) use plan::member_values;
 pub use plan::{EarlierParameters, ParameterValues, Plan};
 pub use resources::{
-    EntityUse, EventUse, LinkUse, MemoryEstimate, Part, PartSort, ResourceUse, SetUse, TableUse,
+    EntityUse, EventUse, FanOut, LinkUse, MemoryEstimate, Part, PartSort, ResourceUse, SetUse,
+    TableUse,
 };
 pub use schema::{
     AttributeSchema, AttributeSource, EntitySchema, EventSchema, Labelled, LinkSchema,

@@ -5,6 +5,7 @@
 //! anything else is a watch ([`watches`]).
 
 pub(crate) mod cells_read;
+pub(crate) mod fan_out;
 pub(crate) mod functions;
 pub(crate) mod inputs;
 pub(crate) mod own_reads;

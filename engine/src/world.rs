@@ -170,9 +170,7 @@ impl World {
                 .map(|values| size_of_val(&**values) as u64)
                 .sum(),
             global_stream_bytes: self.streams.borrow().bytes() as u64,
-            ..self
-                .kinds
-                .measure(&self.setup, &self.agenda, &self.tracker.watches)
+            ..self.kinds.measure(&self.setup, &self.agenda, &self.tracker)
         }
     }
 

@@ -3,14 +3,16 @@
 //! Memory is that of the run's largest member. Work and time are added up over all members.
 
 mod entities;
+mod fan_outs;
 mod memory;
 mod report;
 
 use serde::{Deserialize, Serialize};
-use twinsim_engine::run::{EventUse, ResourceUse, TableUse};
+use twinsim_engine::run::{EventUse, FanOut, ResourceUse, TableUse};
 use twinsim_store::{Database, StoreError, StoredRun};
 
 use self::entities::EntityReport;
+pub use self::fan_outs::quadratic_work;
 use self::memory::{Category, Forecast, Scaling};
 
 /// The resource report of one run. It serializes as the report's JSON.
@@ -29,6 +31,9 @@ pub struct ResourceReport {
     events: Vec<EventReport>,
     /// How often attributes moved by themselves at an age or duration boundary.
     boundaries: u64,
+    fan_outs: Vec<FanOut>,
+    #[serde(skip)]
+    quadratic_work: Vec<String>,
     tables: Vec<TableUse>,
     seconds: Seconds,
     events_per_second: Option<f64>,
@@ -124,6 +129,8 @@ impl ResourceReport {
                 .collect(),
             events,
             boundaries: all().map(|used| used.boundaries).sum(),
+            fan_outs: fan_outs::add_up(all()),
+            quadratic_work: quadratic_work(all()),
             tables: largest.tables.clone(),
             seconds,
             events_per_second: (seconds.events > 0.0).then(|| occurrences as f64 / seconds.events),

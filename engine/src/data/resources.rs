@@ -15,6 +15,9 @@ pub struct ResourceUse {
     pub tables: Vec<TableUse>,
     /// How often attributes moved by themselves at an age or duration boundary.
     pub boundaries: u64,
+    /// The functions that single changes reached for very many entities.
+    #[serde(default)]
+    pub fan_outs: Vec<FanOut>,
     /// Bytes of the event queue.
     pub queue_bytes: u64,
     /// Bytes of the parameters' values.
@@ -83,6 +86,7 @@ impl ResourceUse {
 
     /// Takes in a later measurement of the same world, whose counts include this one's.
     pub(crate) fn keep_largest(&mut self, later: Self) {
+        self.fan_outs.clear();
         self.combine(later, u64::max);
     }
 
@@ -130,6 +134,7 @@ impl ResourceUse {
             raise(&mut event.most_queued, other.most_queued);
         });
         self.raise_tables(other.tables);
+        FanOut::add(&mut self.fan_outs, other.fan_outs);
         self.boundaries = count(self.boundaries, other.boundaries);
         raise(&mut self.queue_bytes, other.queue_bytes);
         raise(&mut self.parameter_bytes, other.parameter_bytes);
@@ -228,6 +233,37 @@ pub struct EventUse {
     pub occurrences: u64,
     /// The most that were pending in the queue at once.
     pub most_queued: u64,
+}
+
+/// The changes of one input that each made a function out of date for at least 100 entities.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct FanOut {
+    /// What the function computes, such as `Person.is_low_paid`.
+    pub function: String,
+    /// What it read, such as `Nation.wage_bill`.
+    pub input: String,
+    /// How many such changes there were.
+    pub changes: u64,
+    /// How many entities they reached, added up.
+    pub reached: u64,
+}
+
+impl FanOut {
+    /// Adds more counts to those of the same function and input.
+    pub fn add(all: &mut Vec<Self>, more: impl IntoIterator<Item = Self>) {
+        for other in more {
+            let is_same = |known: &&mut Self| {
+                (&known.function, &known.input) == (&other.function, &other.input)
+            };
+            match all.iter_mut().find(is_same) {
+                Some(known) => {
+                    known.changes += other.changes;
+                    known.reached += other.reached;
+                }
+                None => all.push(other),
+            }
+        }
+    }
 }
 
 /// What one table used.

@@ -8,6 +8,7 @@ use order::Order;
 pub(crate) use order::Standing;
 
 use super::Computation;
+use super::fan_out::{FanOuts, WIDE};
 use super::functions::Function;
 use super::inputs::Inputs;
 use super::own_reads::{Mask, Reader, Reads, STALE};
@@ -52,6 +53,7 @@ pub(crate) struct Tracker {
     /// Of all kinds, in the order in which stale ones are computed.
     pub(crate) functions: Box<[Function]>,
     pub(crate) watches: Watches,
+    pub(crate) fan_outs: FanOuts,
     reading: Reading,
     /// These are computed when the event ends.
     stale_times: CellVec<Computation>,
@@ -84,6 +86,7 @@ impl Tracker {
             follows_leaver: Cell::new(false),
             is_always_slow,
             watches: Watches::new(inputs, functions.len()),
+            fan_outs: FanOuts::default(),
             functions,
             reading: Reading {
                 computing: Cell::default(),
@@ -390,11 +393,24 @@ impl Tracker {
     #[inline(always)]
     pub(crate) fn wake_watchers(&self, entities: &impl Tracked, input: u32, slot: u32) {
         if self.watches.is_watched(Source { input, slot }) {
-            self.wake_all(entities, self.watches.readers(Source { input, slot }));
+            self.wake_watching(entities, Source { input, slot });
         }
     }
 
     #[inline(never)]
+    fn wake_watching(&self, entities: &impl Tracked, source: Source) {
+        let mut reached = 0;
+        self.wake_all(
+            entities,
+            self.watches.readers(source).inspect(|_| reached += 1),
+        );
+        if reached >= WIDE {
+            self.fan_outs
+                .note(source.input, self.watches.readers(source));
+        }
+    }
+
+    #[inline]
     pub(crate) fn wake_all(
         &self,
         entities: &impl Tracked,

@@ -6,7 +6,12 @@ use crate::containers::hash_table_bytes;
 use crate::containers::pick_tree::PickTree;
 use crate::containers::queue::Record;
 use crate::containers::ranked_set::RankedSet;
-use crate::data::{EntityUse, LinkUse, MemoryEstimate, Part, PartSort, ResourceUse, SetUse};
+use crate::data::{
+    EntityUse, FanOut, LinkUse, MemoryEstimate, Part, PartSort, ResourceUse, SetUse,
+};
+use crate::dependencies::fan_out::Tally;
+use crate::dependencies::inputs::Meaning;
+use crate::dependencies::tracker::Tracker;
 use crate::dependencies::watches::Watches;
 use crate::entities::links::LinkLists;
 use crate::entities::streams::Source;
@@ -17,8 +22,10 @@ use crate::spec::setup::Setup;
 
 impl Kinds {
     /// The sizes now and the counts so far, of all but parameters and global streams.
-    pub(crate) fn measure(&self, setup: &Setup, agenda: &Agenda, watches: &Watches) -> ResourceUse {
+    pub(crate) fn measure(&self, setup: &Setup, agenda: &Agenda, tracker: &Tracker) -> ResourceUse {
+        let watches = &tracker.watches;
         let mut usage = ResourceUse {
+            fan_outs: self.fan_outs(tracker),
             queue_bytes: agenda.queue.borrow().bytes() as u64,
             ..ResourceUse::default()
         };
@@ -103,6 +110,33 @@ impl Kinds {
                 limit,
             ),
         }
+    }
+
+    fn fan_outs(&self, tracker: &Tracker) -> Vec<FanOut> {
+        let named = |((function, input), tally): (_, Tally)| {
+            let (function, (kind, meaning)) = (tracker.function(function), self.meaning_of(input)?);
+            let source = &self.definition.schema.entities[kind.index];
+            let input = match meaning {
+                Meaning::Presence => "presence",
+                Meaning::Attribute(attribute) => &source.attributes.get(attribute)?.name,
+                Meaning::Link(link, _) => &source.links[link].name,
+            };
+            Some(FanOut {
+                function: format!(
+                    "{}.{}",
+                    self.definition.entities[function.kind].name, function.name
+                ),
+                input: format!("{}.{input}", source.name),
+                changes: tally.changes,
+                reached: tally.reached,
+            })
+        };
+        tracker
+            .fan_outs
+            .list()
+            .into_iter()
+            .filter_map(named)
+            .collect()
     }
 
     fn link_use(&self, kind: &Kind, link: &LinkLists) -> LinkUse {

@@ -33,6 +33,7 @@ impl ResourceReport {
             self.describe_entity(kind, &mut document);
         }
         self.describe_events(&mut document);
+        self.describe_fan_outs(&mut document);
         self.describe_collections(&mut document);
         self.describe_time(&mut document);
         self.describe_forecasts(&mut document);
@@ -144,6 +145,28 @@ impl ResourceReport {
             document.paragraph(format!(
                 "Attributes moved at an age or duration boundary {times}."
             ));
+        }
+    }
+
+    fn describe_fan_outs(&self, document: &mut Document) {
+        if self.fan_outs.is_empty() {
+            return;
+        }
+        document.subheading("Changes that reached many entities");
+        let mut table = Table::new()
+            .words(["Function", "What it read"])
+            .numbers(["Changes", "Entities reached"]);
+        for fan_out in &self.fan_outs {
+            let counts = [fan_out.changes, fan_out.reached].map(count);
+            table.row(
+                [&fan_out.function, &fan_out.input]
+                    .into_iter()
+                    .chain(&counts),
+            );
+        }
+        document.table(table);
+        for sentence in &self.quadratic_work {
+            document.paragraph(format!("{sentence}."));
         }
     }
 
