@@ -53,7 +53,7 @@ const ROOM: usize = 8;
 const SAMPLE: usize = 256;
 const ARRIVALS: usize = 256;
 /// [`Queue::see_more`] shows this many records, once fewer than `LEAD` seen ones are left.
-const GLANCE: usize = 8;
+pub(crate) const GLANCE: usize = 8;
 const LEAD: usize = 12;
 
 /// A priority queue of [`Record`]s. Cancelling is left to the caller, who skips stale records.

@@ -435,8 +435,7 @@ impl Store {
     }
 
     #[inline(always)]
-    pub(crate) fn prefetch(&self, slot: u32, with_key: bool) {
-        let row = self.rows.row(slot);
+    pub(crate) fn prefetch(&self, EntityRow { row, slot }: EntityRow<'_>, with_key: bool) {
         for offset in self.hot_lines {
             row.prefetch(offset);
         }

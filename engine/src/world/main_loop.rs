@@ -1,7 +1,7 @@
 //! The main loop.
 
 use super::{Handle, World};
-use crate::containers::queue::{Queue, Record};
+use crate::containers::queue::{GLANCE, Queue, Record};
 use crate::data::StepCause;
 use crate::entities::EntityRow;
 use crate::entities::store::{FITS_CACHE, LOOP_LEAD};
@@ -188,8 +188,8 @@ impl World {
             let fetches_ahead = kind.store.is_worth_prefetching();
             let living = kind.store.living_slots().map(|slot| {
                 if fetches_ahead {
-                    kind.store
-                        .prefetch(slot.wrapping_add(LOOP_LEAD as u32), false);
+                    let ahead = kind.store.entity(slot.wrapping_add(LOOP_LEAD as u32));
+                    kind.store.prefetch(ahead, false);
                 }
                 self.subject(kind, kind.store.entity(slot))
             });
@@ -244,8 +244,15 @@ impl World {
                 }
             }
         }
-        for (kind, slot) in later.iter().filter_map(subject) {
-            kind.store.prefetch(slot, kind.streams.need_keys());
+        let mut found = [None; GLANCE];
+        for (found, record) in found.iter_mut().zip(later) {
+            *found = subject(record).map(|(kind, slot)| (kind, kind.store.entity(slot)));
+        }
+        for (_, entity) in found.iter().flatten() {
+            entity.row.prefetch(0);
+        }
+        for &(kind, entity) in found.iter().flatten() {
+            kind.store.prefetch(entity, kind.streams.need_keys());
         }
     }
 }

@@ -43,7 +43,8 @@ impl World {
     pub(crate) fn fetch_member(&self, kind: usize, slots: &Slots) {
         if let Some(slot) = slots.ahead() {
             let kind = &self.kinds[kind];
-            kind.store.prefetch(slot, kind.streams.need_keys());
+            kind.store
+                .prefetch(kind.store.entity(slot), kind.streams.need_keys());
         }
     }
 
