@@ -225,6 +225,7 @@ impl Rows {
         let Some(slab) = NonNull::new(unsafe { alloc::alloc_zeroed(layout) }) else {
             return false;
         };
+        ask_for_huge_pages(slab, layout.size());
         self.slabs.push((slab, layout));
         let lead = slab.addr().get().wrapping_neg() % CACHE_LINE;
         // SAFETY: each chunk and the margin after it lie within the slab.
@@ -247,6 +248,20 @@ impl Drop for Rows {
             unsafe { alloc::dealloc(slab.as_ptr(), layout) };
         }
     }
+}
+
+/// Events come to rows at random, so a large population has more small pages than the processor
+/// can keep track of.
+fn ask_for_huge_pages(slab: NonNull<u8>, bytes: usize) {
+    #[cfg(target_os = "linux")]
+    if bytes >= 4 << 20 {
+        let before = slab.addr().get() % 4096;
+        let page = slab.as_ptr().wrapping_sub(before);
+        // SAFETY: this advice changes neither the contents nor the protection of any page. If the
+        // system refuses it, the pages stay small.
+        unsafe { libc::madvise(page.cast(), before + bytes, libc::MADV_HUGEPAGE) };
+    }
+    let _ = (slab, bytes);
 }
 
 /// Starts loading the cache line of `items[index]`. An index past the end is harmless.
