@@ -41,6 +41,7 @@ mod streams;
 mod sums;
 mod support;
 mod table_declarations;
+mod table_memory;
 mod tables;
 mod town;
 mod waiting;
