@@ -1,7 +1,6 @@
 //! People whose hazards are drawn again at each birthday, and who also have events that never come.
 //!
-//! With the next birthday, 15 events make 16 pending times. Up to so many, the engine queues none
-//! that lies past the birthday.
+//! The number of idle events should not matter: a time past the next birthday is never queued.
 
 macro_rules! ageing {
     ($module:ident, $($idle:ident)*) => {

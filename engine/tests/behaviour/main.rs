@@ -46,3 +46,4 @@ mod tables;
 mod town;
 mod waiting;
 mod warnings;
+mod wide_kinds;
