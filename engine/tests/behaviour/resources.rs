@@ -4,7 +4,8 @@ use std::ops::ControlFlow;
 
 use twinsim_engine::prelude::*;
 use twinsim_engine::run::{
-    Delivery, Plan, ResourceUse, RunOptions, StreamMode, Value, most_queue_bytes,
+    Delivery, Plan, ResourceUse, RunOptions, Shortcut, Shortcuts, StreamMode, Value,
+    most_queue_bytes,
 };
 use twinsim_random::{GeneratorKind, Seeding};
 
@@ -99,7 +100,8 @@ fn the_sizes_are_those_of_what_is_held() {
     assert!((3 * 16..=2 * (3 * 17 + 2 * 49)).contains(&usage.tables[1].bytes));
     assert_eq!(usage.output_bytes, 0);
     assert!((4 * 10..=4 * 64).contains(&people.links[0].bytes));
-    assert!((PEOPLE..=16 * PEOPLE).contains(&people.sets[1].bytes));
+    // Nothing reads the members of the set, so it keeps only its size.
+    assert_eq!(people.sets[1].bytes, 8);
     assert!((16 * PEOPLE..=128 * PEOPLE).contains(&usage.queue_bytes));
     let apart = people.bytes + people.links[0].bytes + people.sets[0].bytes + people.sets[1].bytes;
     let shared = usage.queue_bytes + usage.parameter_bytes + usage.global_stream_bytes;
@@ -107,6 +109,15 @@ fn the_sizes_are_those_of_what_is_held() {
         usage.total_bytes(),
         apart + shared + usage.tables[0].bytes + usage.tables[1].bytes
     );
+}
+
+#[test]
+fn a_set_that_lists_its_members_takes_memory_for_each() {
+    let (model, plan) = planned::<Club>();
+    let listing = Shortcuts::ALL.without(Shortcut::SetSizes);
+    let members = model.run_with(&plan, listing).unwrap().members;
+    let bytes = members[0].resources.entities[0].sets[1].bytes;
+    assert!((PEOPLE..=16 * PEOPLE).contains(&bytes), "{bytes}");
 }
 
 #[test]

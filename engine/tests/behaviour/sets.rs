@@ -62,3 +62,43 @@ fn sets_follow_their_filter_and_order_and_choose_by_position() {
     ];
     assert_eq!(diary::<Queue>(|_| {}), expected);
 }
+
+#[model(entities(Worker), start = hire, end = 5)]
+struct Firm {}
+
+#[entity]
+struct Worker {
+    pay: f64,
+    is_away: bool,
+    #[set(filter = |worker| !worker.is_away(), order = Worker::pay)]
+    present: Set,
+    #[event(run = turn)]
+    turn: Event,
+}
+
+fn hire(model: Firm) {
+    for (pay, time) in [(4.0, 1.0), (3.0, 2.0), (2.0, 3.0), (1.0, 4.0)] {
+        let worker = Worker::create(model);
+        worker.set_pay(pay);
+        worker.turn().at(time);
+    }
+}
+
+fn turn(worker: Worker) {
+    let present = Worker::present(worker.model());
+    match worker.id() {
+        1 => worker.set_is_away(true),
+        2 => worker.set_pay(0.5),
+        3 => worker.leave(),
+        _ => note(format!(
+            "{:?}",
+            Vec::from_iter(present.iter().map(Worker::id))
+        )),
+    }
+    note(present.len());
+}
+
+#[test]
+fn a_set_whose_members_are_first_read_late_has_followed_every_change() {
+    assert_eq!(diary::<Firm>(|_| {}), ["3", "3", "2", "[2, 4]", "2"]);
+}
