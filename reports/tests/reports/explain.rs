@@ -9,14 +9,12 @@ mod raffle;
 mod rewritten;
 mod smoke;
 
-use std::ops::ControlFlow;
-
 use serde_json::Value as Json;
-use tempfile::TempDir;
 use twinsim_engine::Declared;
-use twinsim_engine::run::{Delivery, Model, Plan, RunOptions, StreamMode, Value};
+use twinsim_engine::run::{Model, Plan, StreamMode, Value};
 use twinsim_reports::explain::{ExplainError, Explanation, Options};
-use twinsim_store::{Database, IfNameTaken, NewRun, Writer};
+
+use crate::support::Runs;
 
 /// The plans of a Base and a Variant.
 struct Pair {
@@ -27,7 +25,7 @@ struct Pair {
 /// A pair in a database.
 struct Stored {
     model: Model,
-    folder: TempDir,
+    runs: Runs,
 }
 
 impl Pair {
@@ -62,27 +60,11 @@ impl Pair {
     }
 
     fn store(self) -> Stored {
-        let (model, folder) = (self.model, TempDir::new().unwrap());
-        let path = folder.path().join("runs.sqlite");
-        let writer = Writer::open(&path, |_| ControlFlow::Continue(())).unwrap();
-        for (name, plan) in ["Base", "Variant"].into_iter().zip(&self.plans) {
-            let new = NewRun::new(name, model.schema(), plan);
-            let mut run = writer.begin(&new, IfNameTaken::Refuse).unwrap();
-            let mut recording = run.recorder().start(1 << 20);
-            let mut keep = |delivery| {
-                if let Delivery::Microdata(batch) = delivery {
-                    recording.add_microdata(&batch).unwrap();
-                }
-                ControlFlow::Continue(())
-            };
-            let output = model.run_member(plan, 0, RunOptions::default(), &mut keep);
-            let outputs = [output.unwrap()];
-            run.add_member(recording.pack().unwrap(), &outputs[0])
-                .unwrap();
-            run.complete(&model.summarize(plan, &outputs).unwrap())
-                .unwrap();
+        let plans = ["Base", "Variant"].into_iter().zip(&self.plans);
+        Stored {
+            runs: Runs::store(&self.model, plans),
+            model: self.model,
         }
-        Stored { model, folder }
     }
 
     /// The report's JSON, once it is known that every chain leads back to a root.
@@ -114,7 +96,7 @@ impl Pair {
 
 impl Stored {
     fn explain(&self, options: &Options) -> Result<Json, ExplainError> {
-        let database = Database::open(self.folder.path().join("runs.sqlite")).unwrap();
+        let database = self.runs.open();
         let runs = ["Base", "Variant"].map(|name| database.complete_run(name).unwrap());
         let explanation = Explanation::new(&database, &self.model, runs.each_ref(), options)?;
         Ok(serde_json::to_value(explanation).unwrap())
