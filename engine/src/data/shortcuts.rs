@@ -34,7 +34,7 @@ shortcuts! {
     SharedValues,
     /// An attribute that tables define is computed only when one of them asks.
     DefinedOnDemand,
-    /// In a case, boundaries of age that only move a table's cell are passed many at once.
+    /// In a case, boundaries of age that only move a table's cell or the times of events are passed many at once.
     SkipAges,
     /// So are those of a duration that nothing reads.
     SkipUnreadDuration,

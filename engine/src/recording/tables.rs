@@ -157,7 +157,7 @@ impl Tables {
         self.routes.copies.load(subject);
     }
 
-    /// Follows an entity of a case as the attribute takes one step at each of these times.
+    /// Follows an entity of a case whose attribute has taken one step at each of these times.
     /// `is_alone` says that nobody else is in any cell.
     #[inline(always)]
     pub(crate) fn skip_ages(

@@ -76,6 +76,16 @@ impl RowTimers {
         entity.row.get(self.all[event].0)
     }
 
+    /// For an entity whose boundary is running: has the later times that `work` sets wait until its
+    /// next boundary is set.
+    #[inline(always)]
+    pub(crate) fn keep_waiting(&self, row: Row<'_>, now: f64, work: impl FnOnce()) {
+        let set_boundary = |time| self.waiting.map(|waiting| row.set(waiting.boundary, time));
+        set_boundary(now);
+        work();
+        set_boundary(f64::INFINITY);
+    }
+
     /// The earlier of `time` and the first of the entity's times that may not be in the queue.
     #[inline(always)]
     pub(crate) fn first_waiting(&self, row: Row<'_>, time: f64) -> f64 {

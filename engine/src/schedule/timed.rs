@@ -2,7 +2,7 @@
 //!
 //! The value of such an attribute is the number of its cuts that have been reached.
 
-use std::ops::RangeInclusive;
+use std::ops::{Range, RangeInclusive};
 
 use crate::data::{CategoryKind, PartSort, Shortcuts, ValueType};
 use crate::entities::EntityRow;
@@ -47,6 +47,8 @@ pub(crate) struct AgeAttribute {
     pub(crate) offset: u16,
     pub(crate) width: Width,
     pub(crate) cuts: Vec<f64>,
+    /// Its position, by how many of the cuts of all ages an entity has reached.
+    positions: Vec<u32>,
     /// Tables can follow many of its steps at once.
     pub(crate) is_skippable: bool,
 }
@@ -76,6 +78,7 @@ impl TimedAttributes {
                         offset: declared.offset,
                         width: declared.width,
                         cuts: cuts.clone(),
+                        positions: vec![0],
                         is_skippable: false,
                     });
                     for (&age, position) in cuts.iter().zip(1..) {
@@ -113,6 +116,13 @@ impl TimedAttributes {
                 cut.boundary = boundary;
             }
         }
+        for age in &mut timed.ages {
+            let mut position = 0;
+            age.positions.extend(timed.age_cuts.iter().map(|cut| {
+                position += u32::from(cut.attribute == age.attribute);
+                position
+            }));
+        }
         if !timed.age_cuts.is_empty() {
             timed.reached = layout.add("age boundaries passed", PartSort::Internal, &[0; 4]);
         }
@@ -138,6 +148,29 @@ impl TimedAttributes {
         self.durations
             .iter()
             .filter(move |duration| duration.is_under_way(entity))
+    }
+
+    /// How many of the cuts of all its ages the entity has reached.
+    #[inline(always)]
+    pub(crate) fn reached(&self, entity: EntityRow<'_>) -> usize {
+        match self.age_cuts.is_empty() {
+            true => 0,
+            false => entity.row.get::<u32>(self.reached) as usize,
+        }
+    }
+
+    /// The ages that move while an entity goes from one count of cuts reached to another, each with
+    /// the positions that it leaves.
+    #[inline(always)]
+    pub(crate) fn steps_between(
+        &self,
+        from: usize,
+        to: usize,
+    ) -> impl Iterator<Item = (&AgeAttribute, Range<usize>)> {
+        let steps =
+            move |age: &AgeAttribute| age.positions[from] as usize..age.positions[to] as usize;
+        let all = self.ages.iter().map(move |age| (age, steps(age)));
+        all.filter(|(_, steps)| !steps.is_empty())
     }
 
     /// Takes every step that is due, and gives the time of the entity's next boundary.
@@ -233,13 +266,10 @@ impl TimedAttributes {
         if self.age_cuts.is_empty() {
             return;
         }
-        let reached = self.age_cuts.partition_point(|cut| cut.age <= age) as u32;
-        if entity.row.replace(self.reached, reached) != reached {
-            for AgeAttribute {
-                attribute, cuts, ..
-            } in &self.ages
-            {
-                assign(*attribute, cuts.partition_point(|&cut| cut <= age) as u64);
+        let reached = self.age_cuts.partition_point(|cut| cut.age <= age);
+        if entity.row.replace(self.reached, reached as u32) != reached as u32 {
+            for age in &self.ages {
+                assign(age.attribute, age.positions[reached].into());
             }
         }
     }

@@ -1,9 +1,9 @@
 //! Passing many boundaries of one entity at once, in a case.
 //!
-//! Most age boundaries only move the entity to the next cell of some tables. A stretch of those before
-//! anything else is due needs no queue, and leaves the same bits as one step at a time. The last of
-//! them may also make the times of events stale, and a duration that nothing reads may pass its
-//! boundaries on the way.
+//! Most age boundaries only move the entity to the next cell of some tables, or make the times of its
+//! events stale. A stretch of those before anything else is due needs no queue, and tables follow it
+//! in one go. It leaves the same bits as one step at a time. A duration that nothing reads may pass
+//! its boundaries on the way.
 
 use super::World;
 use crate::containers::queue::Record;
@@ -11,7 +11,7 @@ use crate::data::Shortcut;
 use crate::entities::EntityRow;
 use crate::entities::cuts::{count_below, earlier};
 use crate::kinds::Kind;
-use crate::schedule::timed::{AgeAttribute, DurationAttribute};
+use crate::schedule::timed::DurationAttribute;
 
 /// The time from an entity's boundary, which is due, to the next thing that matters.
 #[derive(Clone, Copy)]
@@ -26,45 +26,72 @@ impl<'a> Stretch<'a> {
     #[inline(always)]
     pub(super) fn skip(self) -> bool {
         let Self {
-            world: World { clock, agenda, .. },
+            world,
             kind,
             entity,
         } = self;
-        let unread = self.unread_duration();
-        let mut stop = if unread.is_some() {
-            f64::INFINITY
-        } else {
-            kind.timed.next_of_durations(entity)
-        };
-        if stop <= clock.now() {
+        let (timed, clock) = (&kind.timed, &world.clock);
+        let (first, mut due, mut boundaries) = (timed.reached(entity), clock.now(), 0);
+        loop {
+            let unread = self.unread_duration();
+            let Some(stop) = self.stop_after(due, unread.is_some()) else {
+                break;
+            };
+            boundaries += self.pass_ages(stop);
+            if let Some(duration) = unread {
+                Shortcut::SkipUnreadDuration.note_taken();
+                boundaries += timed.pass_duration(duration, (&kind.store, clock), entity, stop);
+            }
+            due = timed.next_boundary(&kind.store, clock, entity);
+            if !world.tracker.has_stale_times() {
+                break;
+            }
+            self.compute_times();
+        }
+        if boundaries == 0 {
             return false;
         }
-        stop = self.end_of_quiet_ages(earlier(stop, agenda.horizon.get()));
-        if stop > clock.now() {
-            let first_queued = agenda
-                .queue
-                .borrow_mut()
-                .nothing_before(|record| self.is_outdated(record));
-            stop = kind
-                .timers
-                .first_waiting(entity.row, earlier(stop, first_queued));
-        }
-        if stop <= clock.now() {
-            return false;
-        }
-        let mut boundaries = self.pass_ages(stop);
-        if let Some(duration) = unread {
-            Shortcut::SkipUnreadDuration.note_taken();
-            boundaries += kind
-                .timed
-                .pass_duration(duration, (&kind.store, clock), entity, stop);
-        }
-        agenda.timers[kind.index]
-            .occurrences
-            .update(|count| count + boundaries - 1);
-        let next = kind.timed.next_boundary(&kind.store, clock, entity);
-        agenda.move_boundary((kind.index, &kind.timers), entity, next, clock);
+        self.tabulate_from(first);
+        let occurrences = &world.agenda.timers[kind.index].occurrences;
+        occurrences.update(|count| count + boundaries - 1);
+        (world.agenda).move_boundary((kind.index, &kind.timers), entity, due, clock);
         true
+    }
+
+    /// The time before which boundaries can be passed together, if the one that is `due` is among them.
+    #[inline(always)]
+    fn stop_after(self, due: f64, passes_durations: bool) -> Option<f64> {
+        let Self {
+            world,
+            kind,
+            entity,
+        } = self;
+        let after_due = |stop: f64| (stop > due).then_some(stop);
+        let mut stop = world.agenda.horizon.get();
+        if !passes_durations {
+            stop = after_due(earlier(stop, kind.timed.next_of_durations(entity)))?;
+        }
+        stop = after_due(self.end_of_quiet_ages(stop))?;
+        let queue = &mut *world.agenda.queue.borrow_mut();
+        stop = earlier(
+            stop,
+            queue.nothing_before(|record| self.is_outdated(record)),
+        );
+        after_due(kind.timers.first_waiting(entity.row, stop))
+    }
+
+    /// Does what the end of a boundary's step would.
+    #[inline(always)]
+    fn compute_times(self) {
+        let Self {
+            world,
+            kind,
+            entity,
+        } = self;
+        world.kinds.ages_read.clear();
+        kind.timers
+            .keep_waiting(entity.row, world.now(), || world.settle());
+        world.report_nan(None);
     }
 
     /// A duration whose steps matter to nothing at present.
@@ -130,6 +157,12 @@ impl<'a> Stretch<'a> {
         !timer.action.is_of_the_clock() && row.get::<f64>(timer.offset) != record.time()
     }
 
+    /// Whether the ages at which its attributes move are also the times.
+    #[inline(always)]
+    fn are_cuts_times(self, birth: f64) -> bool {
+        birth == 0.0 && !self.world.clock.rounds() && self.world.allows(Shortcut::CutsAsTimes)
+    }
+
     /// Takes every age past its cuts before `stop`, and says how many boundaries they made.
     #[inline(always)]
     fn pass_ages(self, stop: f64) -> u64 {
@@ -138,50 +171,54 @@ impl<'a> Stretch<'a> {
             kind,
             entity,
         } = self;
-        let (store, clock) = (&kind.store, &world.clock);
+        let (store, clock, timed) = (&kind.store, &world.clock, &kind.timed);
+        let (birth, reached) = (store.births.of(entity.slot), timed.reached(entity));
+        let cuts = &store.age_cuts.list[reached..];
+        let passed = if self.are_cuts_times(birth) {
+            Shortcut::CutsAsTimes.note_taken();
+            count_below(cuts, stop)
+        } else {
+            cuts.iter()
+                .take_while(|&cut| clock.round(birth + cut) < stop)
+                .count()
+        };
+        if passed == 0 {
+            return 0;
+        }
+        Shortcut::SkipAges.note_taken();
+        for (age, steps) in timed.steps_between(reached, reached + passed) {
+            store.save(entity, age.offset, age.width, steps.end as u64);
+            (world.tracker).wake_readers(&world.kinds, &kind.inputs, entity, age.attribute);
+        }
+        timed.pass_cuts(store, clock, entity, passed)
+    }
+
+    /// Has tables follow the ages from when the entity had reached so many of their cuts.
+    #[inline(always)]
+    fn tabulate_from(self, first: usize) {
+        let Self {
+            world,
+            kind,
+            entity,
+        } = self;
         let (tables, room) = (
             &mut *kind.tables.borrow_mut(),
             &mut *world.skipped_times.borrow_mut(),
         );
-        let (birth, mut passed) = (store.births.of(entity.slot), 0);
-        let cuts_are_times = birth == 0.0 && !clock.rounds() && world.allows(Shortcut::CutsAsTimes);
+        let (birth, subject) = (
+            kind.store.births.of(entity.slot),
+            world.subject(kind, entity),
+        );
         let is_alone = kind.living.get() == 1 && world.allows(Shortcut::LoneStays);
-        let subject = world.subject(kind, entity);
         tables.begin_skipping(&subject);
-        for age in &kind.timed.ages {
-            let AgeAttribute { offset, width, .. } = *age;
-            let position = store.load(entity, offset, width) as usize;
-            let cuts = &age.cuts[position..];
-            if cuts
-                .first()
-                .is_none_or(|next| clock.round(birth + next) >= stop)
-            {
-                continue;
-            }
-            let times = if cuts_are_times {
-                Shortcut::CutsAsTimes.note_taken();
-                &cuts[..count_below(cuts, stop)]
-            } else {
-                let times = cuts.iter().map(|cut| clock.round(birth + cut));
+        for (age, steps) in kind.timed.steps_between(first, kind.timed.reached(entity)) {
+            let mut times = &age.cuts[steps];
+            if !self.are_cuts_times(birth) {
                 room.clear();
-                room.extend(times.take_while(|&time| time < stop));
-                &room[..]
-            };
-            Shortcut::SkipAges.note_taken();
-            tables.skip_ages(&subject, age.attribute, times, is_alone);
-            store.save(entity, offset, width, (position + times.len()) as u64);
-            // An age that is read takes one step at most.
-            if times.len() == 1 {
-                world
-                    .tracker
-                    .wake_readers(&world.kinds, &kind.inputs, entity, age.attribute);
+                room.extend(times.iter().map(|cut| world.clock.round(birth + cut)));
+                times = room;
             }
-            passed += times.len();
-        }
-        if passed == 0 {
-            0
-        } else {
-            kind.timed.pass_cuts(store, clock, entity, passed)
+            tables.skip_ages(&subject, age.attribute, times, is_alone);
         }
     }
 }

@@ -303,8 +303,8 @@ impl Routes {
         }
     }
 
-    /// Follows an entity of a case as the attribute takes one step at each of these times. It must
-    /// have been [loaded](Copies::load).
+    /// Follows an entity of a case whose attribute has taken one step at each of these times. It must
+    /// since have been [loaded](Copies::load).
     #[inline(always)]
     pub(super) fn skip_ages(
         &mut self,
@@ -319,7 +319,7 @@ impl Routes {
             let group = &mut self.groups[update.group];
             if let Some(cell) = group.finder.cell(view) {
                 group.columns[update.column].skip_ages(
-                    (cell, update.stride),
+                    (cell - update.stride * times.len(), update.stride),
                     times,
                     view,
                     is_alone,
