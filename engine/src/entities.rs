@@ -1,6 +1,7 @@
 //! What entities hold: their rows, links, places in sets and the states of their streams.
 
 pub(crate) mod ages_read;
+pub(crate) mod batch;
 pub(crate) mod clock;
 pub(crate) mod cuts;
 pub(crate) mod ids;

@@ -30,6 +30,8 @@ shortcuts! {
     StepAlongDimension,
     /// A table that counts events by no attribute takes them from the events' totals.
     EventTotals,
+    /// At a tick, each table counts a batch of the living in one go.
+    CensusInBatches,
     /// In one step, an attribute that tables define is worked out once for all of them.
     SharedValues,
     /// An attribute that tables define is computed only when one of them asks.

@@ -7,6 +7,7 @@
 mod amount;
 mod cell_finder;
 mod cells;
+mod census;
 mod column;
 mod distributions;
 mod filled;
@@ -20,6 +21,7 @@ mod sums;
 mod view;
 
 use cell_finder::CellFinder;
+use census::BatchFinder;
 pub(crate) use filled::FilledTable;
 use group::Group;
 use routes::Routes;
@@ -99,21 +101,27 @@ impl Tables {
                 |position: &mut usize| spec.statistics[*position].conditions == *conditions;
             let alike = positions.extract_if(.., is_alike).collect();
             // The row has a defined attribute only if tables follow it.
+            let is_in_row = |attribute: usize| {
+                setup.shortcuts.allow(Shortcut::DenseTables)
+                    && (attribute < store.first_defined || self.uses[attribute].is_logged)
+            };
             let items_if_copied = |attribute: usize| {
-                let is_copied = setup.shortcuts.allow(Shortcut::DenseTables)
-                    && (attribute < store.first_defined || self.uses[attribute].is_logged);
-                is_copied.then(|| match setup.definition.value_type(spec.kind, attribute) {
-                    ValueType::Category(items) => items.labels.len(),
-                    _ => 2,
+                is_in_row(attribute).then(|| {
+                    match setup.definition.value_type(spec.kind, attribute) {
+                        ValueType::Category(items) => items.labels.len(),
+                        _ => 2,
+                    }
                 })
             };
-            let finder = CellFinder::new(
-                &[&spec.filter[..], conditions].concat(),
-                &spec.axes().attributes,
-                &mut self.routes.copies,
-                items_if_copied,
+            let (conditions, axes) = (
+                [&spec.filter[..], conditions].concat(),
+                spec.axes().attributes,
             );
-            let group = Group::new(table, alike, finder, setup, store);
+            let finders = (
+                CellFinder::new(&conditions, &axes, &mut self.routes.copies, items_if_copied),
+                BatchFinder::new(&conditions, &axes, is_in_row),
+            );
+            let group = Group::new(table, alike, finders, setup, store);
             self.routes.add(group, setup, ages);
         }
     }
@@ -176,23 +184,9 @@ impl Tables {
         }
     }
 
-    /// Counts the living in the tables whose report time begins at this tick.
-    pub(crate) fn count_population<'a>(
-        &mut self,
-        clock: &Clock,
-        living: impl Iterator<Item = Subject<'a>>,
-    ) {
-        let mut due = Vec::new();
-        for (index, group) in self.routes.groups.iter_mut().enumerate() {
-            if group.tick(clock.now()) {
-                due.push(index);
-            }
-        }
-        if !due.is_empty() {
-            for subject in living {
-                self.routes.count_in(&due, &subject);
-            }
-        }
+    /// Counts the living of the kind that `any` is of, in the tables whose report time begins now.
+    pub(crate) fn count_population(&mut self, setup: &Setup, any: Subject<'_>) {
+        self.routes.count_population(setup, any);
     }
 
     pub(crate) fn reach_end(&mut self, clock: &Clock) {

@@ -4,7 +4,7 @@ use super::{Handle, World};
 use crate::containers::queue::{GLANCE, Queue, Record};
 use crate::data::StepCause;
 use crate::entities::EntityRow;
-use crate::entities::store::{FITS_CACHE, LOOP_LEAD};
+use crate::entities::store::FITS_CACHE;
 use crate::kinds::Kind;
 use crate::recording::tables::Step;
 use crate::schedule::agenda::{Action, Timer};
@@ -185,17 +185,8 @@ impl World {
     fn tick(&self) {
         self.open_period();
         for kind in self.kinds.iter() {
-            let fetches_ahead = kind.store.is_worth_prefetching();
-            let living = kind.store.living_slots().map(|slot| {
-                if fetches_ahead {
-                    let ahead = kind.store.entity(slot.wrapping_add(LOOP_LEAD as u32));
-                    kind.store.prefetch(ahead, false);
-                }
-                self.subject(kind, kind.store.entity(slot))
-            });
-            kind.tables
-                .borrow_mut()
-                .count_population(&self.clock, living);
+            let any = self.subject(kind, kind.store.entity(0));
+            kind.tables.borrow_mut().count_population(&self.setup, any);
             self.report_nan(None);
             if kind.microdata.ticks {
                 self.take_snapshot(kind);

@@ -64,12 +64,18 @@ impl AmountReader {
         }
     }
 
-    pub(super) fn has_value(&self) -> bool {
-        self.value.is_some()
+    /// Where a row has the weight, if there is one.
+    pub(super) fn weight_offset(&self) -> Option<u16> {
+        self.weight.map(|(_, offset)| offset)
     }
 
-    pub(super) fn is_always_one(&self) -> bool {
-        self.value.is_none() && self.weight.is_none()
+    /// Whether any of these changes is of its value or its weight.
+    #[inline(always)]
+    pub(super) fn reads_any(&self, changes: &[Change]) -> bool {
+        let value = self.value.as_ref().map(|&(attribute, _)| attribute);
+        let weight = self.weight.map(|(attribute, _)| attribute);
+        let mut changed = changes.iter().map(|change| Some(change.attribute));
+        changed.any(|attribute| attribute == value || attribute == weight)
     }
 
     #[inline(always)]

@@ -33,6 +33,8 @@ pub(super) struct Column {
     pub(super) trigger: Trigger,
     pub(super) keeping: Keeping,
     pub(super) reader: AmountReader,
+    /// It is a sum with no value, in which an entity counts for its weight.
+    pub(super) sums_weights: bool,
     pub(super) sums: Sums,
     /// Who is in each cell of a report time. A duration has one or the other, by its keeping.
     pub(super) headcounts: Vec<Headcount>,
@@ -55,8 +57,8 @@ impl Column {
             Shortcut::DenseTables.note_taken();
             dense = spec.cells_per_period();
         }
-        let has_counts =
-            dense > 0 && statistic.reduction == Reduction::Sum && reader.is_always_one();
+        let sums_weights = statistic.reduction == Reduction::Sum && statistic.value.is_none();
+        let has_counts = dense > 0 && sums_weights && setup.weights[spec.kind].is_none();
         let (trigger, keeping) = match statistic.trigger {
             trigger if !has_counts => (trigger, Keeping::Amounts),
             Trigger::Population if spec.is_simple() => {
@@ -73,6 +75,7 @@ impl Column {
             trigger,
             keeping,
             reader,
+            sums_weights,
             sums: Sums::new(positions, statistic.reduction, dense * periods, has_counts),
             headcounts: vec![Headcount::default(); occupied(has_counts)],
             occupancy: Cells::new(occupied(!has_counts), Occupancy::default()),
@@ -120,7 +123,10 @@ impl Column {
         is_noted: bool,
     ) {
         if self.keeping == Keeping::Amounts {
-            return self.shift_amounts(first_cell, [from, to], view, changes, is_noted);
+            if from != to || self.reader.reads_any(changes) {
+                self.shift_amounts(first_cell, [from, to], view, changes, is_noted);
+            }
+            return;
         }
         if from == to {
             return;
@@ -258,9 +264,7 @@ impl Column {
 
     pub(super) fn can_skip_ages(&self) -> bool {
         match self.trigger {
-            Trigger::Duration | Trigger::Entry => {
-                !self.reader.has_value() && self.sums.reduction == Reduction::Sum
-            }
+            Trigger::Duration | Trigger::Entry => self.sums_weights,
             // A step along a dimension is nothing to these.
             Trigger::Exit | Trigger::Event(_) | Trigger::Change { .. } => true,
             Trigger::Population | Trigger::StayEnd => false,

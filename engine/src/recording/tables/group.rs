@@ -1,6 +1,7 @@
 //! The statistics of one table that have the same conditions, and so the same cell for an entity.
 
 use super::cell_finder::CellFinder;
+use super::census::{BatchFinder, Census};
 use super::column::Column;
 use super::openmpp_end::last_period;
 use super::rule::{Step, Tally};
@@ -15,6 +16,7 @@ pub(super) struct Group {
     /// Its table's position among those of the model.
     pub(super) table: usize,
     pub(super) finder: CellFinder,
+    batch_finder: BatchFinder,
     /// The first cell of the present report time.
     pub(super) first_cell: usize,
     periods: Periods,
@@ -59,7 +61,7 @@ impl Group {
     pub(super) fn new(
         table: usize,
         mut positions: Vec<usize>,
-        finder: CellFinder,
+        (finder, batch_finder): (CellFinder, BatchFinder),
         setup: &Setup,
         store: &Store,
     ) -> Self {
@@ -74,6 +76,7 @@ impl Group {
         Self {
             table,
             finder,
+            batch_finder,
             first_cell: 0,
             periods: spec.periods(setup.begin, setup.end),
             cells_per_period: if spec.by_report_time() {
@@ -141,6 +144,16 @@ impl Group {
             column.tick(self.first_cell);
         }
         self.is_concerned_by(Step::Tick) && self.periods.begin_at_tick(now)
+    }
+
+    pub(super) fn census(&mut self) -> Census<'_> {
+        let columns = self.columns.iter_mut();
+        let columns = columns.filter(|column| Step::Tick.concerns(&column.trigger));
+        Census {
+            finder: &self.batch_finder,
+            first_cell: self.first_cell,
+            columns: columns.collect(),
+        }
     }
 
     pub(super) fn reach_end(&mut self, clock: &Clock) {

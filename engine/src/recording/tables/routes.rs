@@ -2,6 +2,7 @@
 //!
 //! Each shortcut names the statistics that it serves. Any other goes by [the rule](super::rule).
 
+use super::census;
 use super::column::{Column, Keeping};
 use super::group::Group;
 use super::rule::Step;
@@ -206,13 +207,25 @@ impl Routes {
         }
     }
 
-    /// Counts a living entity in these groups.
-    #[inline(always)]
-    pub(super) fn count_in(&mut self, due: &[usize], subject: &Subject<'_>) {
-        self.copies.load(subject);
-        let copies = &self.copies;
-        for &group in due {
-            self.groups[group].record_in_place(Step::Tick, View { subject, copies }, 0);
+    /// Takes note of a tick, for all of the kind that `any` is of.
+    pub(super) fn count_population(&mut self, setup: &Setup, any: Subject<'_>) {
+        let (groups, copies) = (self.groups.iter_mut(), &mut self.copies);
+        let due = groups.filter_map(|group| group.tick(any.clock.now()).then_some(group));
+        let mut due: Vec<_> = due.collect();
+        if due.is_empty() {
+            return;
+        }
+        if setup.shortcuts.allow(Shortcut::CensusInBatches) {
+            let mut due: Vec<_> = due.into_iter().map(Group::census).collect();
+            return census::take(&mut due, copies, &any);
+        }
+        for slot in any.store.living_slots() {
+            let entity = any.store.entity(slot);
+            let subject = &Subject { entity, ..any };
+            copies.load(subject);
+            for group in &mut due {
+                group.record_in_place(Step::Tick, View { subject, copies }, 0);
+            }
         }
     }
 

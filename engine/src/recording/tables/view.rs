@@ -5,6 +5,7 @@
 use std::cell::Cell;
 
 use crate::data::Shortcut;
+use crate::entities::batch::Batch;
 use crate::entities::store::Store;
 use crate::misuse::misuse;
 use crate::recording::{Change, Subject};
@@ -24,8 +25,8 @@ pub(super) struct Copies {
     pub(super) before: Box<Bytes>,
     /// Counts the steps.
     step: u64,
-    /// For each attribute that takes a function to work out, its last value and the step of that.
-    worked_out: Vec<Cell<(u64, u64)>>,
+    /// For each attribute that tables define and each slot of a batch, a step and the value in it.
+    worked_out: Vec<[Cell<(u64, u64)>; Batch::SLOTS]>,
     shares_values: bool,
 }
 
@@ -47,7 +48,7 @@ impl Copies {
             after: bytes(),
             before: bytes(),
             step: 0,
-            worked_out: vec![Cell::new((0, 0)); store.attributes.len()],
+            worked_out: vec![Default::default(); store.attributes.len() - store.first_defined],
             shares_values,
         }
     }
@@ -85,6 +86,11 @@ impl Copies {
         }
     }
 
+    /// Begins a step of all in a batch, of whom nothing is copied.
+    pub(super) fn begin_batch(&mut self) {
+        self.step += 1;
+    }
+
     /// Fills `before` from `after`, with these changes taken back.
     #[inline(always)]
     pub(super) fn undo(&mut self, changes: &[Change]) {
@@ -112,10 +118,12 @@ impl View<'_> {
     /// The bits of an attribute as they are now.
     #[inline]
     pub(super) fn value(self, attribute: usize) -> u64 {
-        if attribute < self.subject.store.first_defined || !self.copies.shares_values {
+        let Subject { store, entity, .. } = self.subject;
+        if attribute < store.first_defined || !self.copies.shares_values {
             return self.subject.value(attribute);
         }
-        let (known, step) = (&self.copies.worked_out[attribute], self.copies.step);
+        let of_batch = &self.copies.worked_out[attribute - store.first_defined];
+        let (known, step) = (&of_batch[Batch::place_of(entity.slot)], self.copies.step);
         if known.get().0 == step {
             Shortcut::SharedValues.note_taken();
         } else {
