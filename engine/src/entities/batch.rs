@@ -19,10 +19,20 @@ impl Batch {
     #[inline(always)]
     pub(crate) fn living(store: &Store, first: u32) -> Self {
         let slots = store.slots().saturating_sub(first).min(u32::BITS);
-        let is_there = |place| u32::from(!store.is_gone(first + place));
-        let members = (0..slots)
-            .rev()
-            .fold(0, |later, place| later << 1 | is_there(place));
+        let mut members = !u32::MAX.unbounded_shl(slots);
+        // The slots past the end of this list are not gone.
+        let listed = (store.gone.len() as u32).saturating_sub(first).min(slots);
+        if listed > 0 {
+            let mut gone = [false; Self::SLOTS];
+            store
+                .gone
+                .copy_to(first as usize, &mut gone[..listed as usize]);
+            let bits = gone
+                .iter()
+                .enumerate()
+                .map(|(place, &is_gone)| u32::from(is_gone) << place);
+            members &= !bits.sum::<u32>();
+        }
         Self { first, members }
     }
 

@@ -43,10 +43,12 @@ pub(super) struct Column {
 }
 
 impl Column {
-    /// `positions` are those of its statistics in the table.
+    /// `positions` are those of its statistics in the table. `may_follow` lets it be a
+    /// [followed population](Keeping::FollowedPopulation).
     pub(super) fn new(
         spec: &TableSpec,
         positions: Vec<usize>,
+        may_follow: bool,
         setup: &Setup,
         store: &Store,
     ) -> Self {
@@ -61,9 +63,7 @@ impl Column {
         let has_counts = dense > 0 && sums_weights && setup.weights[spec.kind].is_none();
         let (trigger, keeping) = match statistic.trigger {
             trigger if !has_counts => (trigger, Keeping::Amounts),
-            Trigger::Population if spec.is_simple() => {
-                (Trigger::Duration, Keeping::FollowedPopulation)
-            }
+            Trigger::Population if may_follow => (Trigger::Duration, Keeping::FollowedPopulation),
             trigger => (trigger, Keeping::Counts),
         };
         let occupied = |is_kept_so| match trigger == Trigger::Duration && is_kept_so {
@@ -255,10 +255,7 @@ impl Column {
     pub(super) fn tick(&mut self, first_cell: usize) {
         self.last_event = LastEvent::default();
         if self.keeping == Keeping::FollowedPopulation {
-            let sums = self.sums.cells.dense[first_cell..].iter_mut();
-            for (sum, held) in sums.zip(&self.headcounts) {
-                *sum = held.count;
-            }
+            self.sums.take_headcounts(first_cell, &self.headcounts);
         }
     }
 

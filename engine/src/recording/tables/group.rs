@@ -2,7 +2,7 @@
 
 use super::cell_finder::CellFinder;
 use super::census::{BatchFinder, Census};
-use super::column::Column;
+use super::column::{Column, Keeping};
 use super::openmpp_end::last_period;
 use super::rule::{Step, Tally};
 use super::view::View;
@@ -66,12 +66,15 @@ impl Group {
         store: &Store,
     ) -> Self {
         let (spec, mut columns) = (&setup.definition.tables[table], Vec::new());
+        let mut statistics = positions.iter().map(|&position| &spec.statistics[position]);
+        let has_duration = statistics.any(|statistic| statistic.trigger == Trigger::Duration);
+        let may_follow = spec.is_simple() && !has_duration;
         while let Some(&first) = positions.first() {
             let is_served = |other: &mut usize| {
                 *other == first || spec.statistics[first].shares_samples(&spec.statistics[*other])
             };
             let served = positions.extract_if(.., is_served).collect();
-            columns.push(Column::new(spec, served, setup, store));
+            columns.push(Column::new(spec, served, may_follow, setup, store));
         }
         Self {
             table,
@@ -143,7 +146,32 @@ impl Group {
         for column in &mut self.columns {
             column.tick(self.first_cell);
         }
-        self.is_concerned_by(Step::Tick) && self.periods.begin_at_tick(now)
+        self.is_concerned_by(Step::Tick)
+            && self.periods.begin_at_tick(now)
+            && !self.copy_headcounts()
+    }
+
+    /// Takes the population from a duration that knows who is in each cell, if that is all there is
+    /// to count, and says whether it has.
+    fn copy_headcounts(&mut self) -> bool {
+        let columns = self.columns.iter_mut();
+        let (populations, others): (Vec<_>, Vec<_>) =
+            columns.partition(|column| Step::Tick.concerns(&column.trigger));
+        let Some(duration) = others.iter().find(|column| !column.headcounts.is_empty()) else {
+            return false;
+        };
+        if populations
+            .iter()
+            .any(|column| column.keeping != Keeping::Counts)
+        {
+            return false;
+        }
+        for population in populations {
+            population
+                .sums
+                .take_headcounts(self.first_cell, &duration.headcounts);
+        }
+        true
     }
 
     pub(super) fn census(&mut self) -> Census<'_> {

@@ -2,6 +2,7 @@
 
 use super::cells::Cells;
 use super::distributions::Observations;
+use super::occupancy::Headcount;
 use crate::spec::statistic::Reduction;
 
 pub(super) struct Sums {
@@ -42,6 +43,13 @@ impl Sums {
         reduction.add(sum, term);
         if *sum == reduction.nothing() {
             self.mark(cell);
+        }
+    }
+
+    /// Sets the dense cells of one report time to the numbers who are in them.
+    pub(super) fn take_headcounts(&mut self, first_cell: usize, headcounts: &[Headcount]) {
+        for (sum, held) in self.cells.dense[first_cell..].iter_mut().zip(headcounts) {
+            *sum = held.count;
         }
     }
 
