@@ -1,10 +1,11 @@
 //! The hashes that streams are seeded through.
 
-use crc::{CRC_64_XZ, Crc};
+use crc::{CRC_64_XZ, Crc, Table};
 
 /// Quicker than crc64fast on the few bytes of a seed, and far slower on a file.
-static BY_TABLE: Crc<u64> = Crc::<u64>::new(&CRC_64_XZ);
-const LONGEST_BY_TABLE: usize = 16;
+static BY_TABLE: Crc<u64, Table<BLOCK>> = Crc::<u64, Table<BLOCK>>::new(&CRC_64_XZ);
+/// It takes so many bytes side by side, and fewer one after another.
+const BLOCK: usize = 16;
 
 /// 2⁶⁴ divided by the golden ratio: odd, and its small multiples lie far apart.
 pub(crate) const GOLDEN_GAMMA: u64 = 0x9e37_79b9_7f4a_7c15;
@@ -29,19 +30,28 @@ fn scramble(word: u64) -> u64 {
 /// CRC-64/XZ of `bytes`, continued from the checksum of whatever came before them (0 for nothing).
 #[inline]
 pub fn crc64_continue(checksum: u64, bytes: &[u8]) -> u64 {
-    match bytes.split_first_chunk() {
-        Some((head, tail)) if bytes.len() > LONGEST_BY_TABLE => {
-            // crc64fast cannot resume, but a CRC is linear: the checksum can be XORed into the message.
-            let mut digest = crc64fast::Digest::new();
-            digest.write(&(u64::from_le_bytes(*head) ^ checksum).to_le_bytes());
-            digest.write(tail);
-            digest.sum64()
-        }
-        _ => {
-            // The start is given as the register, before it is reflected and inverted.
-            let mut digest = BY_TABLE.digest_with_initial((!checksum).reverse_bits());
-            digest.update(bytes);
-            digest.finalize()
-        }
-    }
+    // A CRC is linear, so the checksum so far can be XORed into the head of the message.
+    let Some((&head, tail)) = bytes.split_first_chunk() else {
+        // The start is given as the register, before it is reflected and inverted.
+        return by_table((!checksum).reverse_bits(), bytes);
+    };
+    let head = u64::from_le_bytes(head) ^ checksum;
+    let Some(padding) = BLOCK.checked_sub(bytes.len()) else {
+        let mut digest = crc64fast::Digest::new();
+        digest.write(&head.to_le_bytes());
+        digest.write(tail);
+        return digest.sum64();
+    };
+    // Zeros in front leave a register of 0 as it is.
+    let mut block = [0; BLOCK];
+    block[padding..][..8].copy_from_slice(&(!head).to_le_bytes());
+    block[padding + 8..].copy_from_slice(tail);
+    by_table(0, &block)
+}
+
+#[inline]
+fn by_table(register: u64, bytes: &[u8]) -> u64 {
+    let mut digest = BY_TABLE.digest_with_initial(register);
+    digest.update(bytes);
+    digest.finalize()
 }
