@@ -96,6 +96,8 @@ pub(crate) struct Thresholds {
     pub(crate) fewest_queued: usize,
     /// A function watches those of its own attributes that it reads beyond this many.
     pub(crate) read_bits: u32,
+    /// A census takes so many neighbouring slots together, and at most 32.
+    pub(crate) batch_slots: u32,
     /// Below this many empty slots or stale records, clearing them away is not worth the time.
     pub(crate) tolerated_waste: usize,
     /// The events between two rounds of upkeep and of reports to the caller.
@@ -108,6 +110,7 @@ impl Thresholds {
         many_ages: 16,
         fewest_queued: 1 << 18,
         read_bits: 31,
+        batch_slots: 32,
         tolerated_waste: 1024,
         round: 1 << 14,
     };
@@ -117,6 +120,7 @@ impl Thresholds {
         many_ages: 1,
         fewest_queued: 2,
         read_bits: 3,
+        batch_slots: 3,
         tolerated_waste: 0,
         round: 5,
     };

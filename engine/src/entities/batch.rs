@@ -13,33 +13,30 @@ pub(crate) struct Batch {
 }
 
 impl Batch {
-    pub(crate) const SLOTS: usize = u32::BITS as usize;
+    pub(crate) const MOST_SLOTS: usize = u32::BITS as usize;
 
-    /// `first` is a multiple of [`Self::SLOTS`].
+    /// The living in so many slots from the first.
     #[inline(always)]
-    pub(crate) fn living(store: &Store, first: u32) -> Self {
-        let slots = store.slots().saturating_sub(first).min(u32::BITS);
+    pub(crate) fn living(store: &Store, first: u32, slots: u32) -> Self {
+        let slots = store.slots().saturating_sub(first).min(slots);
         let mut members = !u32::MAX.unbounded_shl(slots);
         // The slots past the end of this list are not gone.
-        let listed = (store.gone.len() as u32).saturating_sub(first).min(slots);
+        let listed = (store.gone.len() as u32).saturating_sub(first).min(slots) as usize;
         if listed > 0 {
-            let mut gone = [false; Self::SLOTS];
-            store
-                .gone
-                .copy_to(first as usize, &mut gone[..listed as usize]);
-            let bits = gone
-                .iter()
-                .enumerate()
-                .map(|(place, &is_gone)| u32::from(is_gone) << place);
+            let mut gone = [false; Self::MOST_SLOTS];
+            store.gone.copy_to(first as usize, &mut gone[..listed]);
+            let bits = (0..)
+                .zip(gone)
+                .map(|(bit, is_gone): (u32, _)| u32::from(is_gone) << bit);
             members &= !bits.sum::<u32>();
         }
         Self { first, members }
     }
 
-    /// Where a slot lies within its batch.
+    /// A position that no other slot of the same batch has.
     #[inline(always)]
     pub(crate) fn place_of(slot: u32) -> usize {
-        slot as usize % Self::SLOTS
+        slot as usize % Self::MOST_SLOTS
     }
 
     #[inline(always)]
@@ -49,7 +46,7 @@ impl Batch {
 
     #[inline(always)]
     pub(crate) fn add_if(&mut self, slot: u32, is_member: bool) {
-        self.members |= u32::from(is_member) << Self::place_of(slot);
+        self.members |= u32::from(is_member) << (slot - self.first);
     }
 }
 
@@ -58,8 +55,8 @@ impl Iterator for Batch {
 
     #[inline(always)]
     fn next(&mut self) -> Option<u32> {
-        let place = NonZero::new(self.members)?.trailing_zeros();
+        let bit = NonZero::new(self.members)?.trailing_zeros();
         self.members &= self.members - 1;
-        Some(self.first + place)
+        Some(self.first + bit)
     }
 }

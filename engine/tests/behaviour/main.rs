@@ -10,6 +10,7 @@ mod case_again;
 mod case_keys;
 mod cases;
 mod cells;
+mod census;
 mod changes;
 mod checkpoints;
 mod choices;

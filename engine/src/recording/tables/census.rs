@@ -56,12 +56,12 @@ pub(super) struct Census<'a> {
     pub(super) columns: Vec<&'a mut Column>,
 }
 
-/// Takes each census of the kind that `any` is of.
-pub(super) fn take(due: &mut [Census<'_>], copies: &mut Copies, any: &Subject<'_>) {
+/// Takes each census of the kind that `any` is of, in batches of so many slots.
+pub(super) fn take(due: &mut [Census<'_>], copies: &mut Copies, any: &Subject<'_>, slots: u32) {
     Shortcut::CensusInBatches.note_taken();
     let store = any.store;
-    for first in (0..store.slots()).step_by(Batch::SLOTS) {
-        let living = Batch::living(store, first);
+    for first in (0..store.slots()).step_by(slots as usize) {
+        let living = Batch::living(store, first, slots);
         copies.begin_batch();
         for census in &mut *due {
             census.count(living, any, copies);
@@ -79,7 +79,7 @@ impl Census<'_> {
             });
             batch = passed;
         }
-        let mut cells = [self.first_cell; Batch::SLOTS];
+        let mut cells = [self.first_cell; Batch::MOST_SLOTS];
         for &(read, stride) in &self.finder.strides {
             read.each(batch, any, copies, |slot, item| {
                 cells[Batch::place_of(slot)] += item as usize * stride;
@@ -100,7 +100,7 @@ impl Census<'_> {
 fn add_weights(
     column: &mut Column,
     batch: Batch,
-    cells: &[usize; Batch::SLOTS],
+    cells: &[usize; Batch::MOST_SLOTS],
     store: &Store,
 ) -> Batch {
     let sums = &mut column.sums.cells.dense[..];
@@ -109,8 +109,8 @@ fn add_weights(
     }
     let mut others = batch.emptied();
     // A test of the bits is much quicker than comparing floats.
-    let mut add = |slot, weight: f64| match (1..f64::INFINITY.to_bits()).contains(&weight.to_bits())
-    {
+    let is_usual = |weight: f64| (1..f64::INFINITY.to_bits()).contains(&weight.to_bits());
+    let mut add = |slot, weight| match is_usual(weight) {
         true => sums[cells[Batch::place_of(slot)]] += weight,
         false => others.add_if(slot, true),
     };

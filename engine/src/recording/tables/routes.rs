@@ -217,7 +217,8 @@ impl Routes {
         }
         if setup.shortcuts.allow(Shortcut::CensusInBatches) {
             let mut due: Vec<_> = due.into_iter().map(Group::census).collect();
-            return census::take(&mut due, copies, &any);
+            let slots = setup.shortcuts.thresholds().batch_slots;
+            return census::take(&mut due, copies, &any, slots);
         }
         for slot in any.store.living_slots() {
             let entity = any.store.entity(slot);

@@ -26,7 +26,7 @@ pub(super) struct Copies {
     /// Counts the steps.
     step: u64,
     /// For each attribute that tables define and each slot of a batch, a step and the value in it.
-    worked_out: Vec<[Cell<(u64, u64)>; Batch::SLOTS]>,
+    worked_out: Vec<[Cell<(u64, u64)>; Batch::MOST_SLOTS]>,
     shares_values: bool,
 }
 
