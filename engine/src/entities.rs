@@ -5,6 +5,7 @@ pub(crate) mod batch;
 pub(crate) mod clock;
 pub(crate) mod cuts;
 pub(crate) mod ids;
+pub(crate) mod layout;
 pub(crate) mod links;
 pub(crate) mod lone_keys;
 mod serials;

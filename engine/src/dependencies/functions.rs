@@ -5,7 +5,7 @@ use std::cell::Cell;
 use super::own_reads::{Mask, ReadBits, STALE};
 use crate::containers::memory::{CellVec, Row};
 use crate::data::PartSort;
-use crate::entities::store::Layout;
+use crate::entities::layout::Layout;
 use crate::spec::declaration::{CodeId, EntityDeclaration, Memory, Movement};
 
 /// What a function's result is for.

@@ -3,7 +3,8 @@
 use std::collections::BTreeMap;
 
 use super::EntityRow;
-use super::store::{Layout, Store};
+use super::layout::Layout;
+use super::store::Store;
 use crate::containers::pick_tree::PickTree;
 use crate::containers::ranked_set::RankedSet;
 use crate::data::{PartSort, Shortcut, Shortcuts};

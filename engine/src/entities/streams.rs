@@ -9,7 +9,8 @@ use twinsim_random::{
 
 use super::EntityRow;
 use super::ids::Ids;
-use super::store::{Layout, Store};
+use super::layout::Layout;
+use super::store::Store;
 use crate::data::{PartSort, Shortcut, StreamMode};
 use crate::spec::setup::{Audience, Setup};
 

@@ -5,7 +5,7 @@ use super::kind::Kind;
 use crate::containers::exact::PreciseSum;
 use crate::data::{PartSort, ValueType};
 use crate::dependencies::functions::Target;
-use crate::entities::store::Layout;
+use crate::entities::layout::Layout;
 use crate::entities::{EntityRow, LinkId};
 use crate::misuse::misuse;
 use crate::spec::declaration::{CodeId, Movement};

@@ -8,7 +8,7 @@ use crate::containers::queue::{Queue, Record};
 use crate::data::{EventUse, PartSort, Shortcut};
 use crate::entities::clock::Clock;
 use crate::entities::cuts::earlier;
-use crate::entities::store::Layout;
+use crate::entities::layout::Layout;
 use crate::entities::{EntityRow, EntitySlot};
 use crate::spec::declaration::CodeId;
 use crate::spec::setup::Setup;

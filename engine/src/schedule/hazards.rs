@@ -7,7 +7,7 @@ use crate::containers::pick_tree::uniform_of;
 use crate::data::{Coupling, PartSort, Shortcut};
 use crate::entities::clock::Clock;
 use crate::entities::cuts::earlier;
-use crate::entities::store::Layout;
+use crate::entities::layout::Layout;
 use crate::spec::declaration::EventDeclaration;
 
 /// What is kept for one event of a kind.

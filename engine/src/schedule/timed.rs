@@ -8,7 +8,8 @@ use crate::data::{CategoryKind, PartSort, Shortcuts, ValueType};
 use crate::entities::EntityRow;
 use crate::entities::clock::Clock;
 use crate::entities::cuts::{Cuts, earlier};
-use crate::entities::store::{Layout, Place, Store};
+use crate::entities::layout::{Layout, Place};
+use crate::entities::store::Store;
 use crate::spec::declaration::{AttributeDeclaration, EntityDeclaration, Movement, Width};
 
 const NEVER: [u8; 8] = f64::INFINITY.to_ne_bytes();

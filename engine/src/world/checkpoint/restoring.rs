@@ -9,7 +9,7 @@ use crate::dependencies::inputs::Aspect;
 use crate::dependencies::watches::Source;
 use crate::dependencies::{Computation, cells_read};
 use crate::entities::LinkId;
-use crate::entities::store::Part;
+use crate::entities::layout::Part;
 use crate::entities::streams::{self, GlobalStream};
 use crate::kinds::Kind;
 use crate::world::World;
