@@ -13,6 +13,9 @@ use crate::entities::cuts::{count_below, earlier};
 use crate::kinds::Kind;
 use crate::schedule::timed::DurationAttribute;
 
+/// A stretch that a duration ends this soon holds about one birthday, and an ordinary step is quicker.
+const SHORTEST: f64 = 1.0;
+
 /// The time from an entity's boundary, which is due, to the next thing that matters.
 #[derive(Clone, Copy)]
 pub(super) struct Stretch<'a> {
@@ -69,7 +72,10 @@ impl<'a> Stretch<'a> {
         let after_due = |stop: f64| (stop > due).then_some(stop);
         let mut stop = world.agenda.horizon.get();
         if !passes_durations {
-            stop = after_due(earlier(stop, kind.timed.next_of_durations(entity)))?;
+            stop = earlier(stop, kind.timed.next_of_durations(entity));
+            if stop <= due + SHORTEST {
+                return None;
+            }
         }
         stop = after_due(self.end_of_quiet_ages(stop))?;
         let queue = &mut *world.agenda.queue.borrow_mut();
