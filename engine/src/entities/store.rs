@@ -18,8 +18,6 @@ use crate::misuse::{misuse, out_of_memory};
 use crate::spec::declaration::Width;
 
 pub(crate) const FITS_CACHE: usize = 768 << 10;
-/// A loop over entities fetches the one that is this many ahead.
-pub(crate) const LOOP_LEAD: usize = 6;
 
 pub(crate) struct Store {
     rows: Rows,

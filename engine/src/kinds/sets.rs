@@ -3,7 +3,9 @@
 use std::ops::Range;
 
 use super::Kinds;
-use crate::entities::store::LOOP_LEAD;
+
+/// A loop over entities fetches the one that is this many ahead.
+const LOOP_LEAD: usize = 6;
 
 #[derive(Clone, Copy)]
 pub(crate) struct SetId {
