@@ -9,7 +9,7 @@ use twinsim_engine::run::{
 };
 use twinsim_random::{GeneratorKind, Seeding};
 
-use crate::support::{planned, results};
+use crate::support::{failure_within, planned, results};
 
 const PEOPLE: u64 = 4096;
 
@@ -163,16 +163,11 @@ fn the_estimate_grows_with_the_people_and_is_near_the_truth() {
 
 #[test]
 fn a_member_fails_once_it_outgrows_its_limit() {
-    let (model, mut plan) = planned::<Club>();
-    plan.set("People", Value::Unsigned(3 * PEOPLE));
-    let used = model.run(&plan).unwrap().members[0].resources.total_bytes();
-    let run = |limit| {
-        let mut options = RunOptions::default();
-        options.memory_limit = Some(limit);
-        model.run_member(&plan, 0, options, &mut |_| ControlFlow::Continue(()))
-    };
-    assert!(run(used).is_ok());
-    assert!(run(used / 8).unwrap_err().to_string().contains("outgrown"));
+    let enlarge = |plan: &mut Plan| plan.set("People", Value::Unsigned(3 * PEOPLE));
+    let used = usage(enlarge).total_bytes();
+    assert_eq!(failure_within::<Club>(used, enlarge), None);
+    let failure = failure_within::<Club>(used / 8, enlarge).unwrap();
+    assert!(failure.contains("outgrown"), "{failure}");
 }
 
 #[test]

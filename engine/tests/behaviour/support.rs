@@ -1,7 +1,8 @@
 use std::cell::RefCell;
+use std::ops::ControlFlow;
 
 use twinsim_engine::Declared;
-use twinsim_engine::run::{Model, Plan, Results, Value};
+use twinsim_engine::run::{Model, Plan, Results, RunOptions, Value};
 
 thread_local! {
     static DIARY: RefCell<Vec<String>> = const { RefCell::new(Vec::new()) };
@@ -41,6 +42,19 @@ pub(crate) fn failure<M: Declared>(change: impl FnOnce(&mut Plan)) -> String {
     let (model, mut plan) = planned::<M>();
     change(&mut plan);
     model.run(&plan).unwrap_err().to_string()
+}
+
+/// Why one member fails under a limit on its memory, if it does.
+pub(crate) fn failure_within<M: Declared>(
+    bytes: u64,
+    change: impl FnOnce(&mut Plan),
+) -> Option<String> {
+    let (model, mut plan) = planned::<M>();
+    change(&mut plan);
+    let mut options = RunOptions::default();
+    options.memory_limit = Some(bytes);
+    let outcome = model.run_member(&plan, 0, options, &mut |_| ControlFlow::Continue(()));
+    outcome.err().map(|error| error.to_string())
 }
 
 pub(crate) fn set_all(plan: &mut Plan, parameter: &str, values: &[f64]) {

@@ -1,12 +1,9 @@
 //! Tables whose memory grows with the population: distributions, and sparse ones.
 
-use std::ops::ControlFlow;
-
-use twinsim_engine::Declared;
 use twinsim_engine::prelude::*;
-use twinsim_engine::run::{Plan, Results, RunOptions, TableUse, Value};
+use twinsim_engine::run::{Plan, Results, TableUse, Value};
 
-use crate::support::{planned, results};
+use crate::support::{failure_within, planned, results};
 
 const PEOPLE: u64 = 1000;
 /// From time 0 to time 19.
@@ -56,16 +53,6 @@ fn only(table: &str) -> impl FnOnce(&mut Plan) {
 
 fn table_use(results: &Results) -> &TableUse {
     &results.members[0].resources.tables[0]
-}
-
-/// Why one member fails under a limit on its memory, if it does.
-fn failure_within<M: Declared>(bytes: u64, change: impl FnOnce(&mut Plan)) -> Option<String> {
-    let (model, mut plan) = planned::<M>();
-    change(&mut plan);
-    let mut options = RunOptions::default();
-    options.memory_limit = Some(bytes);
-    let outcome = model.run_member(&plan, 0, options, &mut |_| ControlFlow::Continue(()));
-    outcome.err().map(|error| error.to_string())
 }
 
 #[test]
