@@ -2,6 +2,5 @@
 
 pub(crate) mod files;
 pub(crate) mod launcher;
-pub(crate) mod memory;
 pub(crate) mod shell;
 pub(crate) mod signals;

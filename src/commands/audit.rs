@@ -4,6 +4,7 @@ use std::io::Write;
 
 use anyhow::{Result, ensure};
 use serde::Serialize;
+use twinsim_memory::available_bytes;
 use twinsim_reports::audit::{
     PairAudit, RunAudit, Subject, may_share_streams, shared_streams_note,
 };
@@ -13,7 +14,6 @@ use twinsim_store::{Database, StoredRun};
 
 use crate::context::{Context, TextOrJson};
 use crate::planning::Job;
-use crate::system::memory::available_bytes;
 
 const COUNTING: &str = "simulating again to count draws";
 

@@ -2,10 +2,10 @@
 
 use anyhow::{Result, bail};
 use twinsim_engine::run::{MemberOutput, MemoryEstimate, Model, Plan};
+use twinsim_memory::{available_bytes, within_ulimits};
 use twinsim_reports::text::{bytes, count};
 
 use super::job::Job;
-use crate::system::memory::{available_bytes, within_ulimits};
 
 const RECORDING_BYTES: usize = 64 << 20;
 /// The stack and the heap that a thread reserves. Only `ulimit` counts them before they are used.

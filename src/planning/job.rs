@@ -156,7 +156,7 @@ impl Job {
             resource_report: scenario.resource_report,
             request: Request {
                 csv,
-                program_bytes: crate::system::memory::program_bytes(),
+                program_bytes: twinsim_memory::program_bytes(),
                 ..Request::default()
             },
             model: scenario.model.clone(),

@@ -11,8 +11,6 @@ use twinsim_engine::run::{
 };
 use twinsim_reports::text::bytes;
 
-use crate::system::memory::Watch;
-
 /// Why a worker did not finish a member.
 #[derive(Debug, Serialize, Deserialize)]
 pub(super) enum Setback {
@@ -53,7 +51,7 @@ impl Worker for Local<'_> {
         options.strict = self.strict;
         options.checkpoint = checkpoint.as_ref();
         options.memory_limit = self.memory_limit;
-        let (mut watch, mut shortage) = (Watch::new(), None);
+        let (mut watch, mut shortage) = (twinsim_memory::Watch::start(), None);
         let output = self
             .model
             .run_member(self.plan, member, options, &mut |delivery| {
