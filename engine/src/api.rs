@@ -4,6 +4,7 @@ mod alignment;
 mod attribute;
 mod computed_table;
 mod context;
+mod default_records;
 mod entity;
 mod event;
 mod kind;
@@ -21,6 +22,7 @@ pub use attribute::{
 };
 pub use computed_table::{Cell, Computed};
 pub use context::{Context, Declared};
+pub use default_records::default_records;
 pub use entity::{Entity, bits_of, derive_key};
 pub use event::{Event, EventKind, NEVER};
 pub use kind::{Kind, Listed};
@@ -30,8 +32,7 @@ pub use measure::{
     transitions,
 };
 pub use parameter::{
-    Both, Index, Record, RecordReader, Records, Weights, cell_shape, column, default_records,
-    default_values,
+    Both, Index, Record, RecordReader, Records, Weights, cell_shape, column, default_values,
 };
 pub use set::{Members, Set, set_place};
 pub use stream::{NormalStream, Occasion, Stream};

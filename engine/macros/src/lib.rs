@@ -50,7 +50,7 @@ use quote::{format_ident, quote};
 /// | Option | Meaning |
 /// |---|---|
 /// | `default = 0.1` | for an array: a list, last dimension fastest, or one value for all cells; for records: CSV text with a header |
-/// | `min = 0`, `above = 0`, `max = 1` | its range |
+/// | `min = 0`, `above = 0`, `max = 1` | its range. It may be infinite only if its default or that bound is |
 /// | `counts = Host` | it says how many entities the start creates, so memory can be checked first |
 /// | `name = "X"` | another name in scenarios |
 /// | `dimensions(from, to)` | the names of an array's dimensions in files |

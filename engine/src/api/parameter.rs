@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::attribute::within_type;
 use super::{AttributeValue, Category, Context};
-use crate::data::{Bounds, Categories, Column, Shape, Value, ValueType};
+use crate::data::{Bounds, Categories, Column, Shape, Value};
 use crate::world::World;
 
 /// What indexes an `Array` parameter: a [`Category`](trait@Category), or a tuple of two to six.
@@ -209,14 +209,17 @@ pub fn column<T: AttributeValue>(
     refers: Option<usize>,
 ) -> Column {
     let value_type = T::value_type();
-    Column {
+    let default = default.map(|value| value_type.decode(value.encode()));
+    let mut column = Column {
         name: name.into(),
         bounds: within_type::<T>(bounds),
         unique,
-        default: default.map(|value| value_type.decode(value.encode())),
+        default,
         refers,
         value_type,
-    }
+    };
+    default.inspect(|&value| column.admit_if_infinite(value));
+    column
 }
 
 #[doc(hidden)]
@@ -239,58 +242,6 @@ pub fn default_values<T: AttributeValue>(values: &[T]) -> Result<Vec<Value>, Str
         .iter()
         .map(|v| value_type.decode(v.encode()))
         .collect())
-}
-
-/// Reads a default that is compiled into a model, so its form can be strict: a header, then a line
-/// for each record with commas between the fields. It may leave out the columns that have a default.
-#[doc(hidden)]
-pub fn default_records<R: Record>(text: &str) -> Result<Vec<Value>, String> {
-    let columns = R::columns();
-    for column in &columns {
-        let checked = column.default.map_or(Ok(()), |value| column.check(value));
-        checked.map_err(|cause| format!("for the column {} {cause}", column.name))?;
-    }
-    let lines = (1..).zip(text.lines());
-    let filled = lines.filter(|(_, line)| !line.trim().is_empty());
-    let rows =
-        filled.map(|(number, line)| (number, line.split(',').map(str::trim).collect::<Vec<_>>()));
-    let header = rows.clone().next().unwrap_or_default().1;
-    let is_given = |column: &&Column| column.default.is_none() || header.contains(&&*column.name);
-    let names: Vec<&str> = columns.iter().filter(is_given).map(|c| &*c.name).collect();
-    let mut values = Vec::new();
-    for (row, (number, fields)) in rows.enumerate() {
-        if fields.len() != names.len() || (row == 0 && fields != names) {
-            let names = names.join(",");
-            return Err(format!("needs the columns {names} on line {number}"));
-        }
-        if row == 0 {
-            continue;
-        }
-        let mut fields = fields.into_iter();
-        for column in columns.iter() {
-            let Some(field) = is_given(&column).then(|| fields.next()).flatten() else {
-                values.extend(column.default);
-                continue;
-            };
-            let (name, value_type) = (&column.name, &column.value_type);
-            let refuse =
-                || format!("has {name} {field} on line {number}, which is no {value_type}");
-            values.push(parse(field, value_type).ok_or_else(refuse)?);
-        }
-    }
-    Ok(values)
-}
-
-fn parse(text: &str, value_type: &ValueType) -> Option<Value> {
-    Some(match value_type {
-        ValueType::Bool => Value::Bool(text.parse().ok()?),
-        ValueType::Integer => Value::Integer(text.parse().ok()?),
-        ValueType::Unsigned => Value::Unsigned(text.parse().ok()?),
-        ValueType::Float => Value::Float(text.parse().ok()?),
-        ValueType::Category(items) => {
-            Value::Category(items.labels.iter().position(|label| label == text)? as u32)
-        }
-    })
 }
 
 impl<'a> Context<'a> {

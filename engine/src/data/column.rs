@@ -36,6 +36,15 @@ impl Column {
         }
     }
 
+    /// A model that gives an infinite default says that infinity has a meaning there.
+    pub(crate) fn admit_if_infinite(&mut self, default: Value) {
+        match default {
+            Value::Float(end @ f64::INFINITY) => _ = self.bounds.max.get_or_insert(end),
+            Value::Float(end @ f64::NEG_INFINITY) => _ = self.bounds.min.get_or_insert(end),
+            _ => {}
+        }
+    }
+
     /// Checks one value.
     ///
     /// # Errors
@@ -48,10 +57,13 @@ impl Column {
         if !self.value_type.holds(value) {
             return refuse(&format_args!("of type {}", self.value_type));
         }
+        let is_bound = |number| [self.bounds.min, self.bounds.max].contains(&Some(number));
         let number = match value {
             Value::Integer(number) => number as f64,
             Value::Unsigned(number) => number as f64,
-            Value::Float(number) if !number.is_finite() => return refuse(&"a finite number"),
+            Value::Float(number) if !number.is_finite() && !is_bound(number) => {
+                return refuse(&"a finite number");
+            }
             Value::Float(number) => number,
             Value::Bool(_) | Value::Category(_) => return Ok(()),
         };

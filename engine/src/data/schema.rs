@@ -199,6 +199,14 @@ impl Shape {
         }
     }
 
+    /// The same, to change.
+    pub fn columns_mut(&mut self) -> &mut [Column] {
+        match self {
+            Self::Cells { cell, .. } => std::slice::from_mut(cell),
+            Self::Records { columns } => columns,
+        }
+    }
+
     /// How many cells it has, if it has no records.
     pub(crate) fn cell_count(&self) -> usize {
         self.dimensions()

@@ -54,9 +54,39 @@ pub enum Value {
     /// See [`ValueType::Unsigned`].
     Unsigned(u64),
     /// See [`ValueType::Float`].
-    Float(f64),
+    Float(#[serde(with = "any_float")] f64),
     /// The position of an item in its [`Categories`], from 0.
     Category(u32),
+}
+
+/// JSON has no infinity, so there that is text.
+mod any_float {
+    use serde::de::Error;
+    use serde::{Deserialize, Deserializer, Serializer};
+
+    #[derive(Deserialize)]
+    #[serde(untagged)]
+    enum Written {
+        Number(f64),
+        Text(String),
+    }
+
+    pub(super) fn serialize<S: Serializer>(number: &f64, to: S) -> Result<S::Ok, S::Error> {
+        match number.is_infinite() && to.is_human_readable() {
+            true => to.collect_str(number),
+            false => to.serialize_f64(*number),
+        }
+    }
+
+    pub(super) fn deserialize<'de, D: Deserializer<'de>>(from: D) -> Result<f64, D::Error> {
+        if !from.is_human_readable() {
+            return f64::deserialize(from);
+        }
+        match Written::deserialize(from)? {
+            Written::Number(number) => Ok(number),
+            Written::Text(text) => text.parse().map_err(D::Error::custom),
+        }
+    }
 }
 
 impl Value {
@@ -141,7 +171,7 @@ impl fmt::Display for ValueType {
     }
 }
 
-/// The range in which a number must lie.
+/// The range in which a number must lie. It may be infinite only where a bound is.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Bounds {
     /// The lowest value allowed.
@@ -163,7 +193,9 @@ impl Bounds {
 /// Reads as "from 0 to 1" or "above 0", and is empty when any number will do.
 impl fmt::Display for Bounds {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match (self.above, self.min, self.max) {
+        let [above, min, max] =
+            [self.above, self.min, self.max].map(|bound| bound.filter(|bound| bound.is_finite()));
+        match (above, min, max) {
             (Some(above), _, Some(max)) => write!(f, "above {above} and at most {max}"),
             (Some(above), _, None) => write!(f, "above {above}"),
             (None, Some(min), Some(max)) => write!(f, "from {min} to {max}"),

@@ -322,7 +322,11 @@ fn parameter(declared: ParameterDeclaration) -> Result<ParameterSchema, String> 
     if let (Shape::Cells { dimensions, .. }, &[all]) = (&declared.shape, default.as_slice()) {
         default = vec![all; dimensions.iter().map(|d| d.labels.len()).product()];
     }
-    let parameter = described(declared, default);
+    let mut parameter = described(declared, default);
+    let columns = parameter.shape.columns_mut();
+    for (index, &value) in parameter.default.iter().enumerate() {
+        columns[index % columns.len()].admit_if_infinite(value);
+    }
     parameter
         .check_values(&parameter.default.clone().into())
         .map_err(|cause| format!("the default of {cause}"))?;

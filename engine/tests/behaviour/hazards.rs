@@ -20,7 +20,7 @@ struct Falls {
     unit: f64,
     #[parameter(default = PEOPLE)]
     people: u32,
-    /// Added to the hazard, since a parameter cannot be infinite or NaN.
+    /// Added to the hazard, since a parameter cannot be NaN.
     #[computed(from = |model| if model.hazard(Stage::of(1)) == 99.0 { f64::INFINITY } else { 0.0 })]
     surge: f64,
 }

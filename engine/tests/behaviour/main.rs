@@ -16,6 +16,7 @@ mod checkpoints;
 mod choices;
 mod corrections;
 mod crowds;
+mod defaults;
 mod derived;
 mod distributions;
 mod empty_cells;

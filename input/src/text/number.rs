@@ -32,7 +32,7 @@ pub(crate) fn real(text: &str, decimal_mark: DecimalMark) -> Result<f64, String>
     let refusal = || refusal(text, "a number");
     let ascii = to_ascii(text);
     let Some(numeral) = Numeral::split(&ascii) else {
-        return ascii.parse().map_err(|_| refusal());
+        return ascii.replace('∞', "inf").parse().map_err(|_| refusal());
     };
     numeral.refuse_doubt(text, decimal_mark)?;
     let (sign, digits, exponent) = (numeral.sign, numeral.digits(), numeral.scale());

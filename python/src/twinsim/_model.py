@@ -110,7 +110,9 @@ class Model:
             raise Error(f"{self.name} has no value or array '{name}' with a default")
         labels = _inputs.items(self.schema, parameter)
         if not labels:
-            return parameter["default"]
+            # JSON has infinity as text.
+            is_float = parameter["type"] == "float"
+            return float(parameter["default"]) if is_float else parameter["default"]
         levels = [[int(i) if i.lstrip("-").isdigit() else i for i in items] for items in labels]
         index = pd.MultiIndex.from_product(levels, names=parameter["dimension_names"])
         index = index if len(levels) > 1 else index.get_level_values(0)

@@ -126,7 +126,9 @@ pub(super) fn changes(runs: [&StoredRun; 2], members: &[u32]) -> Vec<InputDiffer
 fn factor<'a>(mut members: impl Iterator<Item = [&'a Values; 2]>) -> Option<f64> {
     let mut factor = None;
     let mut fits = |pair| match pair {
-        (Value::Float(base), Value::Float(variant)) if base == 0.0 || base.is_infinite() => {
+        (Value::Float(base), Value::Float(variant))
+            if base == 0.0 || base.is_infinite() || variant.is_infinite() =>
+        {
             base == variant
         }
         (Value::Float(base), Value::Float(variant)) => {

@@ -119,7 +119,7 @@ fn value_json(value_type: &ValueType, value: Value) -> Json {
         Value::Bool(value) => value.into(),
         Value::Integer(value) => value.into(),
         Value::Unsigned(value) => value.into(),
-        Value::Float(value) => value.into(),
-        Value::Category(_) => value_type.format(value).into(),
+        Value::Float(value) if value.is_finite() => value.into(),
+        Value::Float(_) | Value::Category(_) => value_type.format(value).into(),
     }
 }
