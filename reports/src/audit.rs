@@ -4,6 +4,7 @@
 
 mod census;
 mod one_run;
+mod proportion;
 mod seeds;
 mod two_runs;
 

@@ -55,7 +55,7 @@ pub(crate) fn execute(args: Args, context: &Context) -> Result<()> {
 
 /// Says so if the run just stored is no independent replicate of a stored run with another seed.
 pub(super) fn note_shared_streams(job: &Job, context: &Context) {
-    if !may_share_streams(job.model.schema(), &job.plan) {
+    if !may_share_streams(&job.plan) {
         return;
     }
     let note = Database::open(&job.database)

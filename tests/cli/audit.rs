@@ -164,7 +164,39 @@ fn the_note_knows_that_members_interleave_their_keys() {
             "{seed}"
         );
         if seed > 1 {
-            assert_eq!(audit(&sandbox, &["Seed1", &name])["independent"], !shares);
+            let shared = audit(&sandbox, &["Seed1", &name])["shared_streams"].as_u64();
+            assert_eq!(shared > Some(10), shares, "{seed}");
         }
     }
+}
+
+#[test]
+fn seeds_in_a_small_proportion_are_not_independent_under_crc64() {
+    let sandbox = Sandbox::new();
+    let store = |seeding: &str, seed: u32| {
+        let settings = format!(
+            "Model.Name=RiskPaths Parameter.SimulationCases=50 Random.Seeding={seeding} Parameter.SimulationSeed={seed}"
+        );
+        run(&sandbox, &format!("{seeding}{seed}"), &settings)
+    };
+    for (seeding, seed, is_related) in [
+        ("crc64", 2, false),
+        ("crc64", 3, true),
+        ("crc64", 4567, false),
+        ("mixed", 2, false),
+        ("mixed", 3, false),
+    ] {
+        let notes = store(seeding, seed);
+        assert_eq!(notes.contains("as 3 to 2"), is_related, "{notes}");
+        if seed > 2 {
+            let report = audit(
+                &sandbox,
+                &[&format!("{seeding}2"), &format!("{seeding}{seed}")],
+            );
+            assert_eq!(report["independent"], !is_related, "{report}");
+            assert_eq!(report["proportional_streams"] != 0, is_related);
+        }
+    }
+    let report = sandbox.ok(&["audit", "crc642", "crc643"]).stdout;
+    assert_mentions(&report.replace('\n', " "), &["correlate at 0.17", "mixed"]);
 }

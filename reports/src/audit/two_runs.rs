@@ -6,6 +6,7 @@ use serde::Serialize;
 use twinsim_random::generators::Mcg;
 
 use super::census::Origin;
+use super::proportion::Proportion;
 use super::seeds::REMEDY;
 use super::{AuditError, Subject};
 use crate::document::Document;
@@ -27,7 +28,9 @@ pub struct PairAudit {
     pub expected_by_chance: f64,
     /// Whether the runs have the same seed in every member that both have, and so should share.
     pub same_seed: bool,
-    /// Whether they share no more than chance explains.
+    /// How many global streams that drew in both runs are small multiples of each other, draw for draw.
+    pub proportional_streams: u64,
+    /// Whether they share no more than chance explains, and none are in proportion.
     pub independent: bool,
     /// What that means, in plain words.
     pub advice: String,
@@ -40,25 +43,48 @@ struct Pool {
     mcg_multiplier: Option<u32>,
 }
 
-/// The starts of a run's streams, sorted.
-fn pools(subject: &Subject<'_>) -> Result<BTreeMap<Pool, Vec<u64>>, AuditError> {
-    let mut pools: BTreeMap<Pool, Vec<u64>> = BTreeMap::new();
-    subject.census(|tally, origin| {
-        let (mcg_multiplier, start) = match origin {
-            Origin::Mcg { multiplier, start } => (Some(multiplier), start.into()),
-            Origin::Hashed(hash) => (None, hash),
-        };
-        let local = tally.key.is_some();
-        pools
-            .entry(Pool {
+#[derive(Default)]
+struct Starts {
+    /// Sorted.
+    pools: BTreeMap<Pool, Vec<u64>>,
+    /// By multiplier and stream, the first start of each global MCG stream, and whether it ever drew.
+    /// In a case-based model, the starts of all later cases are in the proportion of the first.
+    global: BTreeMap<(u32, u32), (u64, bool)>,
+}
+
+impl Starts {
+    fn of(subject: &Subject<'_>) -> Result<Self, AuditError> {
+        let mut starts = Self::default();
+        subject.census(|tally, origin| {
+            let (mcg_multiplier, start) = match origin {
+                Origin::Mcg { multiplier, start } => (Some(multiplier), start.into()),
+                Origin::Hashed(hash) => (None, hash),
+            };
+            let local = tally.key.is_some();
+            let pool = Pool {
                 local,
                 mcg_multiplier,
-            })
-            .or_default()
-            .push(start);
-    })?;
-    pools.values_mut().for_each(|starts| starts.sort_unstable());
-    Ok(pools)
+            };
+            starts.pools.entry(pool).or_default().push(start);
+            if let Some(multiplier) = mcg_multiplier.filter(|_| !local) {
+                let first = starts.global.entry((multiplier, tally.stream));
+                first.or_insert((start, false)).1 |= tally.draws > 0;
+            }
+        })?;
+        starts
+            .pools
+            .values_mut()
+            .for_each(|pool| pool.sort_unstable());
+        Ok(starts)
+    }
+
+    fn proportions(&self, other: &Self) -> Vec<Proportion> {
+        let proportion = |(stream, &(start, drew)): (_, &(u64, bool))| {
+            let &(other, other_drew) = other.global.get(stream)?;
+            Proportion::between(start, other).filter(|_| drew && other_drew)
+        };
+        self.global.iter().filter_map(proportion).collect()
+    }
 }
 
 /// The size of the intersection of two sorted lists, which may hold repeats.
@@ -74,10 +100,10 @@ fn in_both(first: &[u64], second: &[u64]) -> u64 {
 impl PairAudit {
     /// Simulates both runs again and counts.
     pub fn new(first: &Subject<'_>, second: &Subject<'_>) -> Result<Self, AuditError> {
-        let both = [pools(first)?, pools(second)?];
+        let both = [Starts::of(first)?, Starts::of(second)?];
         let (mut shared_streams, mut shared_local_streams, mut expected_by_chance) = (0, 0, 0.0);
-        for (pool, starts) in &both[0] {
-            let others = both[1].get(pool).map_or(&[][..], Vec::as_slice);
+        for (pool, starts) in &both[0].pools {
+            let others = both[1].pools.get(pool).map_or(&[][..], Vec::as_slice);
             let shared = in_both(starts, others);
             shared_streams += shared;
             shared_local_streams += if pool.local { shared } else { 0 };
@@ -103,8 +129,12 @@ impl PairAudit {
         } else {
             0.0
         };
-        let independent = shared_streams as f64 <= allowance;
-        let advice = match (independent, same_seed) {
+        let (shares_few, proportions) = (
+            shared_streams as f64 <= allowance,
+            both[0].proportions(&both[1]),
+        );
+        let advice = match (shares_few, same_seed) {
+            (true, _) if let Some(proportion) = proportions.first() => format!("The runs share no more streams than chance explains, yet they are not independent replicates: {proportion}. {REMEDY}."),
             (true, false) => "The runs share no more streams than chance explains, so they count as independent replicates.".into(),
             (true, true) => "The runs have the same seed but share no more streams than chance explains, so their difference carries the full noise of both. To compare them, give them the same generator, seeding and stream mode.".into(),
             (false, true) => "The runs have the same seed, so they are meant to share streams: that is what makes their difference precise. They are not independent replicates.".into(),
@@ -112,12 +142,13 @@ impl PairAudit {
         };
         Ok(Self {
             runs: [first, second].map(|each| each.run.name().into()),
-            streams: both.map(|pools| pools.values().map(|starts| starts.len() as u64).sum()),
+            streams: both.map(|all| all.pools.values().map(|starts| starts.len() as u64).sum()),
             shared_streams,
             shared_local_streams,
             expected_by_chance,
             same_seed,
-            independent,
+            proportional_streams: proportions.len() as u64,
+            independent: shares_few && proportions.is_empty(),
             advice,
         })
     }
@@ -141,6 +172,10 @@ impl PairAudit {
         table.row([
             "Expected by chance".into(),
             significant(self.expected_by_chance, 2),
+        ]);
+        table.row([
+            "Global, in proportion".into(),
+            count(self.proportional_streams),
         ]);
         document.table(table);
         document.paragraph(&self.advice);
