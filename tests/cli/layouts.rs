@@ -4,25 +4,25 @@ use std::fmt::Write;
 
 use crate::support::{Sandbox, assert_mentions, in_repository};
 
-fn fixture(name: &str) -> String {
+pub(crate) fn fixture(name: &str) -> String {
     in_repository(&format!("tests/fixtures/layouts/{name}"))
 }
 
-fn arguments<'a>(name: &'a str, keys: &[&'a str]) -> Vec<&'a str> {
+pub(crate) fn arguments<'a>(name: &'a str, keys: &[&'a str]) -> Vec<&'a str> {
     let fixed = ["Model.Name=Population", "Parameter.SimulationEnd=1", name];
     let keys = fixed.iter().chain(keys).flat_map(|key| ["--set", key]);
     ["run", "--replace"].into_iter().chain(keys).collect()
 }
 
 /// The values of a parameter, as a run with these keys stores them.
-fn read(sandbox: &Sandbox, parameter: &str, keys: &[&str]) -> Vec<String> {
+pub(crate) fn read(sandbox: &Sandbox, parameter: &str, keys: &[&str]) -> Vec<String> {
     sandbox.ok(&arguments("OpenM.RunName=A", keys));
     let sql =
         format!("SELECT value FROM parameters WHERE run_name = 'A' AND parameter = '{parameter}'");
     sandbox.rows(&sql).concat()
 }
 
-fn refusal(sandbox: &Sandbox, keys: &[&str]) -> String {
+pub(crate) fn refusal(sandbox: &Sandbox, keys: &[&str]) -> String {
     sandbox.fails(&arguments("OpenM.RunName=A", keys))
 }
 

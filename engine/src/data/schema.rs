@@ -200,7 +200,7 @@ impl Shape {
     }
 
     /// The same, to change.
-    pub fn columns_mut(&mut self) -> &mut [Column] {
+    pub(crate) fn columns_mut(&mut self) -> &mut [Column] {
         match self {
             Self::Cells { cell, .. } => std::slice::from_mut(cell),
             Self::Records { columns } => columns,

@@ -4,8 +4,11 @@ use twinsim_engine::run::{Bounds, Column, ParameterSchema, Plan, Schema, Shape, 
 
 use super::draft::Draft;
 use super::lookup;
+use super::settings::Settings;
+use crate::text::ini::Entry;
+use crate::text::items::ItemForm;
 use crate::text::number::DecimalMark;
-use crate::text::value::{ItemForm, ValueReader};
+use crate::text::value::ValueReader;
 use crate::text::{InputError, Place, names};
 
 pub(super) const SCALE: &str = "Scale";
@@ -16,6 +19,8 @@ pub struct Change {
     parameter: String,
     scales: bool,
     value: Value,
+    /// The scenario's own factor, which multiplies a value that a design gives too.
+    factor: Option<f64>,
 }
 
 /// What a key changes, and the values that it takes.
@@ -24,6 +29,7 @@ pub(super) struct Target<'a> {
     scales: bool,
     cell: Column,
     items: ItemForm,
+    factor: Option<f64>,
 }
 
 /// The parameter, if the key is `Name.Scale`.
@@ -31,6 +37,28 @@ pub(super) fn scaled(key: &str) -> Option<&str> {
     key.split_once('.')
         .filter(|(_, rest)| names::same(rest, SCALE))
         .map(|(name, _)| name)
+}
+
+/// `[Parameter] Name.Scale`.
+pub(super) fn factor_entry<'a>(settings: &'a Settings, parameter: &str) -> Option<&'a Entry> {
+    settings.filled("Parameter", &format!("{parameter}.{SCALE}"))
+}
+
+/// What a float may be that is yet to be multiplied: any number, and infinite where the result may be.
+pub(super) fn before_scaling(cell: &Column) -> Column {
+    let endless = |bound: Option<f64>| bound.filter(|bound| bound.is_infinite());
+    let bounds = match cell.value_type {
+        ValueType::Float => Bounds {
+            min: endless(cell.bounds.min),
+            above: None,
+            max: endless(cell.bounds.max),
+        },
+        _ => cell.bounds,
+    };
+    Column {
+        bounds,
+        ..cell.clone()
+    }
 }
 
 impl<'a> Target<'a> {
@@ -52,11 +80,19 @@ impl<'a> Target<'a> {
             (_, None) => return Err(place.error(format_args!("{name} holds many values; multiply them with {name}.{SCALE}, or give each set of them a scenario"))),
         };
         let items = draft.settings.item_form("IdParameterValue")?;
+        let factor = factor_entry(draft.settings, name)
+            .filter(|_| !scales && cell.value_type == ValueType::Float);
+        let factor = factor.map(|entry| entry.number(&entry.value)).transpose()?;
         Ok(Self {
             parameter: name,
             scales,
-            cell,
+            cell: if factor.is_some() {
+                before_scaling(&cell)
+            } else {
+                cell
+            },
             items,
+            factor,
         })
     }
 
@@ -64,21 +100,29 @@ impl<'a> Target<'a> {
         self.parameter
     }
 
-    pub(super) fn reader(
+    pub(super) fn scales(&self) -> bool {
+        self.scales
+    }
+
+    pub(super) fn reader(&self, mark: DecimalMark) -> ValueReader<'_> {
+        ValueReader::new(&self.cell, self.items, mark)
+    }
+
+    pub(super) fn change(
         &self,
-        mark: DecimalMark,
-    ) -> impl Fn(&str, &Place) -> Result<Change, InputError> {
-        let reader = ValueReader::new(&self.cell, self.items, mark);
-        move |text, place| {
-            let change = |value| Change {
-                parameter: self.parameter.into(),
-                scales: self.scales,
-                value,
-            };
-            let refusal =
-                |cause| place.error(format_args!("{} {cause}", change(Value::Bool(false)).key()));
-            reader.read(text).map(change).map_err(refusal)
-        }
+        reader: &ValueReader,
+        text: &str,
+        place: &Place,
+    ) -> Result<Change, InputError> {
+        let change = |value| Change {
+            parameter: self.parameter.into(),
+            scales: self.scales,
+            value,
+            factor: self.factor,
+        };
+        let refusal =
+            |cause| place.error(format_args!("{} {cause}", change(Value::Bool(false)).key()));
+        reader.read(text).map(change).map_err(refusal)
     }
 }
 
@@ -121,22 +165,31 @@ impl Change {
         )
     }
 
+    /// `origin` is where the values that it scales were written.
     pub(super) fn apply(
         &self,
         schema: &Schema,
         plan: &mut Plan,
         place: &Place,
+        origin: Option<&Place>,
     ) -> Result<(), InputError> {
-        let (Value::Float(factor), true, Some(parameter)) =
-            (self.value, self.scales, schema.parameter(&self.parameter))
-        else {
-            plan.set(&self.parameter, self.value);
+        let factor = match (self.value, self.scales) {
+            (Value::Float(factor), true) => Some(factor),
+            _ => {
+                plan.set(&self.parameter, self.value);
+                self.factor
+            }
+        };
+        let Some((factor, parameter)) = factor.zip(schema.parameter(&self.parameter)) else {
             return Ok(());
+        };
+        let refusal = |cause| match origin.filter(|_| self.scales) {
+            Some(origin) => place.error(format_args!("{cause}; the value is from {origin}")),
+            None => place.error(cause),
         };
         let members = plan.parameters.get_mut(&parameter.name);
         for values in members.into_iter().flatten() {
-            let scaled = parameter.scaled(values, factor);
-            *values = scaled.map_err(|cause| place.error(cause))?;
+            *values = parameter.scaled(values, factor).map_err(refusal)?;
         }
         Ok(())
     }

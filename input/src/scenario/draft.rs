@@ -1,5 +1,7 @@
 //! A scenario while its keys are being read.
 
+use std::collections::BTreeSet;
+
 use twinsim_engine::run::{Model, Plan, Schema};
 
 use super::base::Base;
@@ -18,6 +20,8 @@ pub(super) struct Draft<'a> {
     pub(super) plan: Plan,
     pub(super) origins: Origins,
     pub(super) notes: Notes,
+    /// The parameters that a design multiplies. Until then they may be out of their bounds.
+    pub(super) scaled_by_design: BTreeSet<&'a str>,
 }
 
 impl<'a> Draft<'a> {
@@ -48,6 +52,7 @@ impl<'a> Draft<'a> {
             plan,
             origins,
             notes,
+            scaled_by_design: BTreeSet::new(),
         })
     }
 

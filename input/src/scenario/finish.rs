@@ -14,7 +14,7 @@ use crate::text::{InputError, names, quoted};
 const MOST_THREADS: u64 = 4096;
 
 impl<'a> Draft<'a> {
-    /// Reads all keys but those of a design.
+    /// Reads all keys but those of a design. The model has yet to check the plan.
     pub(super) fn finish(mut self) -> Result<Scenario, InputError> {
         let (settings, schema) = (self.settings, self.schema());
         let name = labels::run_name(settings, &schema.name)?;
@@ -38,7 +38,7 @@ impl<'a> Draft<'a> {
         let threads = settings
             .get("OpenM", "Threads")
             .map(|entry| entry.count(MOST_THREADS));
-        let scenario = Scenario {
+        Ok(Scenario {
             name,
             model: self.model.clone(),
             plan: self.plan,
@@ -57,8 +57,7 @@ impl<'a> Draft<'a> {
             notes: self.notes.into_lines(),
             varied: Vec::new(),
             origins: self.origins,
-        };
-        scenario.checked(self.base)
+        })
     }
 
     /// The entry for a key, remembered as the origin of a part of the plan.

@@ -35,8 +35,16 @@ const TAKEN: [(&str, &str); 9] = [
     ),
 ];
 
-/// The sections whose keys are the names of parameters.
-const BY_PARAMETER: [&str; 5] = ["Parameter", "SubFrom", "SubValues", "Sweep", "Grid"];
+/// The sections whose keys start with the names of parameters.
+const BY_PARAMETER: [&str; 7] = [
+    "Parameter",
+    "Columns",
+    "Codes",
+    "SubFrom",
+    "SubValues",
+    "Sweep",
+    "Grid",
+];
 
 const LANGUAGE_KEYS: &str = "RunDescription RunNotesPath";
 

@@ -1,31 +1,43 @@
 //! Where each parameter gets its values: `[Parameter]`, `iota`, the folder, the base run, the default.
 
+mod advice;
 mod bare_values;
 mod cells;
+mod code_list;
 mod definitions;
 mod file_form;
 mod folder;
 mod grid;
+mod header;
 mod ids;
+mod keyed_rows;
 mod layout;
 #[cfg(test)]
 mod layouts_agree;
+mod mapping;
+mod packed;
+mod record_columns;
 mod records;
+mod remedies;
+mod rounding;
 mod selection;
 mod sub_values;
+mod unnamed;
 
+use std::borrow::Cow;
 use std::path::Path;
 
 use twinsim_engine::run::{Culprit, ParameterSchema, Shape, Value, ValueType, Values};
 
-use super::change::{Target, scaled};
+use super::change::{Target, before_scaling, factor_entry, scaled};
 use super::draft::Draft;
 use super::lookup::{named, scalar};
 use super::settings::Settings;
 use crate::text::ini::Entry;
+use crate::text::items::ItemForm;
 use crate::text::number::DecimalMark;
 use crate::text::source::ReadParquet;
-use crate::text::value::{self, ItemForm, ValueReader};
+use crate::text::value::{self, ValueReader};
 use crate::text::{InputError, Notes, Place, names, quoted};
 use file_form::FileForm;
 use folder::Folder;
@@ -34,25 +46,11 @@ use sub_values::{Chosen, Request, SubFrom, SubValues};
 
 pub(super) fn read(draft: &mut Draft) -> Result<(), InputError> {
     let settings = draft.settings;
-    for entry in ["Parameter", "SubFrom", "SubValues"]
-        .into_iter()
-        .flat_map(|name| settings.section(name))
-    {
-        if !is_ignored(draft, &entry.key, Some((&entry.value, &entry.place))) {
-            let selects = entry
-                .key
-                .split_once('.')
-                .filter(|_| names::same(&entry.section, "Parameter"));
-            named(
-                draft,
-                selects.map_or(&entry.key, |(name, _)| name),
-                &entry.place,
-            )?;
-        }
-    }
+    check_names(draft)?;
     let mut folder = Folder::open(draft)?;
-    for parameter in &draft.schema().parameters {
-        let selection = Selection::of(settings, &parameter.name);
+    for declared in &draft.schema().parameters {
+        let parameter = &*as_read(draft, declared);
+        let selection = Selection::of(draft, parameter)?;
         let chosen = choose(draft, parameter, &selection, &mut folder)?;
         selection.must_not(
             !draft.notes.understood.contains_key(&parameter.name),
@@ -70,8 +68,12 @@ pub(super) fn read(draft: &mut Draft) -> Result<(), InputError> {
         key, value, place, ..
     } in factors.filter(|entry| scaled(&entry.key).is_some() && !entry.value.is_empty())
     {
-        let change = Target::named(draft, key, place)?.reader(DecimalMark::Point)(value, place)?;
-        change.apply(draft.schema(), &mut draft.plan, place)?;
+        let target = Target::named(draft, key, place)?;
+        let change = target.change(&target.reader(DecimalMark::Point), value, place)?;
+        let origin = draft
+            .origins
+            .find(&Culprit::Parameter(change.parameter().into()));
+        change.apply(draft.schema(), &mut draft.plan, place, origin)?;
         let (name, notes) = (change.parameter(), &mut draft.notes);
         let read_as = notes.understood.remove(name).map(|read_as| read_as + "; ");
         notes.understand(
@@ -80,6 +82,40 @@ pub(super) fn read(draft: &mut Draft) -> Result<(), InputError> {
         );
     }
     Ok(())
+}
+
+/// Checks that each key starts with the name of a parameter.
+fn check_names(draft: &mut Draft) -> Result<(), InputError> {
+    let settings = draft.settings;
+    for section in ["Parameter", "SubFrom", "SubValues", "Columns", "Codes"] {
+        for entry in settings.section(section) {
+            if is_ignored(draft, &entry.key, Some((&entry.value, &entry.place))) {
+                continue;
+            }
+            let name = match (section, entry.key.split_once('.')) {
+                ("Parameter" | "Columns" | "Codes", Some((name, _))) => name,
+                ("Columns" | "Codes", None) => {
+                    return Err(entry.refuse(
+                        "must name a parameter and then its column, as in DeathProbability.sex",
+                    ));
+                }
+                _ => &entry.key,
+            };
+            named(draft, name, &entry.place)?;
+        }
+    }
+    Ok(())
+}
+
+/// A parameter's bounds apply to its values once they are scaled, so then they are read without.
+fn as_read<'a>(draft: &Draft, parameter: &'a ParameterSchema) -> Cow<'a, ParameterSchema> {
+    let mut parameter = Cow::Borrowed(parameter);
+    let is_scaled = draft.scaled_by_design.contains(&*parameter.name)
+        || factor_entry(draft.settings, &parameter.name).is_some();
+    if is_scaled && let Shape::Cells { cell, .. } = &mut parameter.to_mut().shape {
+        *cell = before_scaling(cell);
+    }
+    parameter
 }
 
 /// The values from the first source that has any; `None` leaves those that the plan started with.

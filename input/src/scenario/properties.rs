@@ -11,6 +11,7 @@ use twinsim_engine::run::{Model, Plan, Value};
 use super::{Scenario, export, load_all};
 use crate::text::InputError;
 use crate::text::properties::{damaged, seeded};
+use crate::text::source::ReadParquet;
 
 thread_local! {
     static MODELS: [Model; 2] = [
@@ -20,7 +21,7 @@ thread_local! {
 }
 
 fn load_file(path: &Path, flags: &[String]) -> Result<Vec<Scenario>, InputError> {
-    let no_parquet = |_, _| Err("these tests have no such files".into());
+    let no_parquet: ReadParquet = |_, _, _| Err("these tests have no such files".into());
     MODELS.with(|models| load_all(&[path.into()], flags, models, no_parquet))
 }
 
@@ -42,11 +43,14 @@ fn load_or_refuse(ini: &str, files: &[(&str, &str)]) -> Result<(), TestCaseError
         }
         Err(error) => {
             let message = error.to_string();
+            let (cause, lines) = message.split_once("\n  [").unwrap_or((&message, ""));
             prop_assert!(
-                message.starts_with(&folder) && !message.contains('\n'),
+                cause.starts_with(&folder) && !cause.contains('\n'),
                 "{}",
                 message
             );
+            let are_keys = lines.lines().skip(1).all(|line| line.starts_with("  "));
+            prop_assert!(are_keys, "{}", message);
         }
     }
     Ok(())

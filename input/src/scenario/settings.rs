@@ -5,8 +5,8 @@ use std::fmt::Display;
 use std::path::{Path, PathBuf};
 
 use crate::text::ini::{self, Entry};
+use crate::text::items::ItemForm;
 use crate::text::number::{self, DecimalMark};
-use crate::text::value::ItemForm;
 use crate::text::{InputError, Notes, Place, names, quoted, text_file, value};
 
 /// Reads each `Section.Key=value` of the command line.
@@ -18,6 +18,7 @@ pub(super) fn parse_flags(flags: &[String]) -> Result<Vec<Entry>, InputError> {
             section: section.trim().into(),
             key: key.trim().into(),
             value: value.trim().into(),
+            written: value.trim().into(),
             place: Place::CommandLine,
         })
     };
@@ -97,6 +98,24 @@ impl Settings {
     pub(super) fn section<'a>(&'a self, section: &str) -> impl Iterator<Item = &'a Entry> {
         let entries = self.entries.iter();
         entries.filter(move |entry| names::same(&entry.section, section))
+    }
+
+    /// The keys `Parameter.rest` of a section that have a value, each with its `rest`.
+    pub(super) fn about<'a>(
+        &'a self,
+        section: &str,
+        parameter: &str,
+    ) -> impl Iterator<Item = (&'a Entry, &'a str)> {
+        self.section(section).filter_map(move |entry| {
+            let (name, rest) = entry.key.split_once('.')?;
+            // A code may be the empty text, which is then in quotes.
+            let value = if section == "Codes" {
+                &entry.written
+            } else {
+                &entry.value
+            };
+            (names::same(name, parameter) && !value.is_empty()).then_some((entry, rest))
+        })
     }
 
     pub(super) fn get(&self, section: &str, key: &str) -> Option<&Entry> {

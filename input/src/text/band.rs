@@ -1,4 +1,4 @@
-//! Labels of ages and bands as statisticians write them: `0-4`, `85+`, `[0,5)`, `under 5`, `X17`.
+//! Labels of ages and bands as statisticians write them: `0-4`, `85+`, `12-`, `[0,5)`, `under 5`, `X17`.
 
 use std::ops::Range;
 
@@ -76,6 +76,17 @@ impl Band {
             band(start, f64::INFINITY, false)
         } else if let Some(end) = before(&["<", "under", "lessthan", "lt"]) {
             band(f64::NEG_INFINITY, end, false)
+        } else if let Some(last) = after(&[
+            "-",
+            "andunder",
+            "orunder",
+            "andyounger",
+            "oryounger",
+            "orless",
+        ])
+        .or(before(&["<=", "≤", "le", "upto"]))
+        {
+            band(f64::NEG_INFINITY, last + 1.0, false)
         } else if let Some(only) = number(text).filter(|only| only.fract() == 0.0) {
             band(only, only + 1.0, false)
         } else if let Some((start, end)) = text.split_once("to").or(text.split_once('-')) {
@@ -87,15 +98,21 @@ impl Band {
         }
     }
 
+    /// Whether it goes on for ever, upwards or downwards.
+    pub(super) fn is_open(self) -> bool {
+        self.start.is_infinite() || self.end.is_infinite()
+    }
+
     pub(super) fn is_before(self, start: f64) -> bool {
         self.end < start || self.end == start && !self.may_include_end
     }
 
-    /// Whether it names this item. Nothing is below 0 in a table of ages or durations, and the last
-    /// item stands for all from its start on.
+    /// Whether it names this item, the first that it reaches. Nothing is below 0 in a table of ages
+    /// or durations, and the items at either end stand for all beyond them.
     pub(super) fn names(self, item: &Range<f64>, is_last: bool) -> bool {
         let starts_alike = self.start == item.start
-            || (self.start <= 0.0 && item.start <= 0.0 && self.start.min(item.start).is_infinite());
+            || self.start == f64::NEG_INFINITY
+            || (self.start <= 0.0 && item.start == f64::NEG_INFINITY);
         starts_alike
             && (self.end == item.end
                 || (self.may_include_end && self.end + 1.0 == item.end)

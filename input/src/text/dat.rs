@@ -160,6 +160,7 @@ fn group(tokens: &mut Tokens, depth: usize) -> Result<Values, InputError> {
         if !parts.is_empty() && tokens.take('}')? {
             return Ok(Values::Group(parts));
         }
+        tokens.place().reserve(&mut parts, 1)?;
         parts.push(values(tokens, depth + 1)?);
         if !matches!(tokens.current, Token::Sign(',' | '}')) {
             return Err(tokens.unexpected("',' or '}'"));

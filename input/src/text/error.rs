@@ -31,7 +31,27 @@ impl Place {
     }
 
     pub(crate) fn error(&self, cause: impl fmt::Display) -> InputError {
-        InputError::unplaced(format_args!("{self}: {cause}"))
+        InputError {
+            message: format!("{self}: {cause}"),
+            line: match self {
+                Self::Line(_, line) => Some(*line),
+                _ => None,
+            },
+        }
+    }
+
+    /// Refuses to go on reading unless this much memory is there.
+    pub(crate) fn must_fit(&self, bytes: usize) -> Result<(), InputError> {
+        twinsim_memory::must_fit(bytes).map_err(|shortage| self.lacks(shortage))
+    }
+
+    /// Makes room in a list that grows with the file.
+    pub(crate) fn reserve<T>(&self, list: &mut Vec<T>, more: usize) -> Result<(), InputError> {
+        twinsim_memory::reserve(list, more).map_err(|shortage| self.lacks(shortage))
+    }
+
+    fn lacks(&self, shortage: twinsim_memory::Shortage) -> InputError {
+        InputError::unplaced(format_args!("{self}: reading it {shortage}"))
     }
 }
 
@@ -45,14 +65,28 @@ impl fmt::Display for Place {
     }
 }
 
-/// Input that was refused. It reads `base.ini:7: cause; remedy`.
+/// Input that was refused. It reads `base.ini:7: cause; remedy`, and may go on with lines to add to
+/// the scenario.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("{0}")]
-pub struct InputError(String);
+#[error("{message}")]
+pub struct InputError {
+    message: String,
+    /// The line that is at fault, if one is.
+    pub(crate) line: Option<usize>,
+}
 
 impl InputError {
     pub(crate) fn unplaced(cause: impl fmt::Display) -> Self {
-        Self(cause.to_string())
+        Self {
+            message: cause.to_string(),
+            line: None,
+        }
+    }
+
+    /// Goes on with `more`, which brings its own punctuation.
+    pub(crate) fn and(mut self, more: impl fmt::Display) -> Self {
+        self.message += &more.to_string();
+        self
     }
 }
 

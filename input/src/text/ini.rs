@@ -10,6 +10,8 @@ pub(crate) struct Entry {
     pub(crate) section: String,
     pub(crate) key: String,
     pub(crate) value: String,
+    /// The value with any quotes around it.
+    pub(crate) written: String,
     pub(crate) place: Place,
 }
 
@@ -52,10 +54,12 @@ pub(crate) fn parse(text: &str, file: &Place, notes: &mut Notes) -> Result<Vec<E
             }
             (Some(section), Some((key, value))) => {
                 line.remark_on_comment(notes);
+                let written = continued(value, &mut lines, notes);
                 entries.push(Entry {
                     section: section.into(),
                     key: key.into(),
-                    value: unquote(&continued(value, &mut lines, notes)).into(),
+                    value: unquote(&written).into(),
+                    written,
                     place: place.clone(),
                 });
             }
@@ -190,6 +194,44 @@ pub(crate) fn unquote(text: &str) -> &str {
     QUOTES.into_iter().find_map(inner).unwrap_or(text)
 }
 
+/// The items between the commas of a value as written. Quotes or an interval keep a comma inside one.
+pub(crate) fn quoted_items(written: &str) -> Vec<&str> {
+    let (mut items, mut rest) = (Vec::new(), written.trim());
+    while let Some(first) = rest.chars().next() {
+        let closed_at = match first {
+            '"' | '\'' => rest[1..].find(first).map(|at| at + 1),
+            '[' | '(' => rest.find([']', ')']),
+            _ => None,
+        };
+        let from = closed_at.unwrap_or(0);
+        let end = rest[from..].find(',').map_or(rest.len(), |at| from + at);
+        items.extend((end > 0).then(|| unquote(rest[..end].trim_end())));
+        rest = rest.get(end + 1..).unwrap_or_default().trim_start();
+    }
+    items
+}
+
+/// Users' text as a key or a value that reads back as that text.
+pub(crate) fn as_written(text: &str) -> String {
+    const LONGEST: usize = 200;
+    let text = String::from_iter(text.chars().take(LONGEST)).replace(char::is_control, " ");
+    let is_plain = !text.is_empty() && !text.contains([';', '#', '=', ',', '\\', '"', '\'']);
+    match QUOTES.into_iter().find(|&quote| !text.contains(quote)) {
+        Some(quote) if !is_plain => format!("{quote}{text}{quote}"),
+        _ => text,
+    }
+}
+
+/// Lines for a user to add to a scenario, each on a new line, to end a message.
+pub(crate) fn lines_to_add(
+    section: &str,
+    entries: impl IntoIterator<Item = (String, String)>,
+) -> String {
+    let lines = entries.into_iter();
+    let lines = lines.map(|(key, value)| format!("\n  {key} = {value}"));
+    format!("\n  [{section}]{}", String::from_iter(lines))
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -218,6 +260,14 @@ mod tests {
             "f:6 A.f= g ",
         ];
         assert_eq!(read(text), expected);
+    }
+
+    #[test]
+    fn quotes_and_intervals_keep_a_comma_inside_an_item() {
+        assert_eq!(
+            quoted_items("F, \"Korea, Rep.\",Côte d'Ivoire , [0,5),,''"),
+            ["F", "Korea, Rep.", "Côte d'Ivoire", "[0,5)", ""]
+        );
     }
 
     #[test]

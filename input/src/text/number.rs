@@ -20,6 +20,28 @@ impl DecimalMark {
         let numeral = Numeral::split(&text)?;
         numeral.mark.filter(|_| !numeral.may_be_thousands())
     }
+
+    /// A number that is sure to have this decimal mark, and so may have the other between its
+    /// thousands, written so that it leaves no doubt.
+    pub(crate) fn settle(self, text: &str) -> Option<String> {
+        let (mark, between) = match self {
+            Self::Point => ('.', ','),
+            Self::Comma => (',', '.'),
+            Self::Unknown => return None,
+        };
+        let (integer, fraction) = text.split_once(mark).unwrap_or((text, ""));
+        let unsigned = integer.trim_start_matches(['-', '+', '\u{2212}']);
+        let has_leading_zero = unsigned.starts_with('0') && unsigned.contains(between);
+        let is_sound = is_grouped_digits(&unsigned.replace(between, " "))
+            && (fraction.is_empty() || is_digits(fraction))
+            && !has_leading_zero;
+        let integer = integer.replace(between, "");
+        is_sound.then(|| match fraction.len() {
+            0 => integer,
+            3 => format!("{integer}.{fraction}0"),
+            _ => format!("{integer}.{fraction}"),
+        })
+    }
 }
 
 /// Reads a number, which may be infinite or NaN.
@@ -232,6 +254,21 @@ mod tests {
             assert!(whole(text).unwrap_err().contains("ambiguous"), "{text}");
         }
         assert!(whole("1e40").unwrap_err().contains("64 bits"));
+    }
+
+    #[test]
+    fn a_mark_that_is_sure_lets_the_other_stand_between_thousands() {
+        for (text, by_point, by_comma) in [
+            ("3,250", Some(3250.0), Some(3.25)),
+            ("-38,028,638", Some(-38_028_638.0), None),
+            ("1.234,5", None, Some(1234.5)),
+            ("0,250", None, Some(0.25)),
+            ("12,34,567", None, None),
+        ] {
+            let read = |mark: DecimalMark| real(&mark.settle(text)?, Unknown).ok();
+            assert_eq!([read(Point), read(Comma)], [by_point, by_comma], "{text}");
+        }
+        assert_eq!(whole(&Point.settle("5.000").unwrap()), Ok(5));
     }
 
     #[test]

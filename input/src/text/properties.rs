@@ -7,7 +7,8 @@ use proptest::test_runner::RngSeed;
 
 use super::number::{self, DecimalMark};
 use super::rows::Rows;
-use super::table::Table;
+use super::source::Source;
+use super::table::{Table, lacks};
 use super::{Notes, Place, dat, ini, text_file};
 
 pub(crate) fn seeded() -> ProptestConfig {
@@ -191,10 +192,10 @@ proptest! {
 
     #[test]
     fn damaged_csv_is_read_or_refused_at_a_line(text in prop_oneof![damaged(CSV), soup()]) {
-        let file = file();
-        let table = Table::find(&text, &["a", "b"], &file, &mut Notes::default());
+        let source = Source::of_text(&text);
+        let table = Table::showing(&source, &["a", "b"]).ok_or_else(|| lacks(&source, "a header", ""));
         let rows = table.and_then(|table| {
-            table.decimal_mark();
+            table.decimal_mark([0]);
             table.rows().collect::<Result<Vec<_>, _>>()
         });
         assert_placed(rows, &text);

@@ -12,6 +12,8 @@ use super::{InputError, Place};
 pub(super) const SPACES: char = ' ';
 /// The most cells that one row may hold.
 const MOST_CELLS: usize = 10_000_000;
+/// From here on, a row asks before it takes more memory.
+const MANY_CELLS: usize = 1 << 15;
 
 /// A row that is not empty.
 #[derive(Clone, Debug)]
@@ -28,7 +30,7 @@ impl Row<'_> {
     }
 }
 
-/// The rows of a text, up to the first error.
+/// The rows of a text. After an error they go on from the next line.
 #[derive(Clone)]
 pub(crate) struct Rows<'a> {
     rest: &'a str,
@@ -52,18 +54,36 @@ impl<'a> Rows<'a> {
         Self { line, ..self }
     }
 
-    /// The decimal mark that the cells show, or else the one that goes with the separator.
-    pub(crate) fn decimal_mark(&self) -> DecimalMark {
+    /// The decimal mark that the columns in use show, or else the one that goes with the separator.
+    /// In the other columns only a number such as `0,5` counts, as `1,2` may list footnotes.
+    pub(crate) fn decimal_mark(&self, is_used: impl Fn(usize) -> bool) -> DecimalMark {
         if self.separator == ',' && !self.rest.contains('"') {
             return DecimalMark::Point;
         }
-        let cells = self.clone().flatten().flat_map(|row| row.cells);
-        let mut shown = cells.filter_map(|cell| DecimalMark::shown_by(&cell));
-        match shown.next() {
-            Some(mark) if shown.all(|other| other == mark) => mark,
-            None if self.separator != ';' => DecimalMark::Point,
-            _ => DecimalMark::Unknown,
+        let (mut in_used, mut in_others) = (None, None);
+        for row in self.clone().flatten() {
+            for (column, cell) in row.cells.iter().enumerate() {
+                let shown = match is_used(column) {
+                    true => &mut in_used,
+                    false if cell.starts_with("0,") || cell.starts_with("0.") => &mut in_others,
+                    false => continue,
+                };
+                if let Some(mark) = DecimalMark::shown_by(cell)
+                    && *shown.get_or_insert(mark) != mark
+                {
+                    *shown = Some(DecimalMark::Unknown);
+                }
+            }
         }
+        in_used.or(in_others).unwrap_or(match self.separator {
+            ';' => DecimalMark::Unknown,
+            _ => DecimalMark::Point,
+        })
+    }
+
+    /// The lines that are left, each with its number.
+    pub(super) fn lines(&self) -> impl Iterator<Item = (usize, &'a str)> + use<'a> {
+        (self.line..).zip(self.rest.split('\n'))
     }
 
     fn row(&mut self) -> Result<Row<'a>, &'static str> {
@@ -75,6 +95,10 @@ impl<'a> Rows<'a> {
             } else if cells.len() + empty_cells >= MOST_CELLS {
                 return Err("this row is past the limit of 10,000,000 cells; break it into lines");
             } else {
+                if cells.len() + empty_cells >= MANY_CELLS {
+                    twinsim_memory::reserve(&mut cells, empty_cells + 1)
+                        .map_err(|_| "this row has more cells than fit in memory")?;
+                }
                 cells.resize(
                     cells.len() + std::mem::take(&mut empty_cells),
                     Cow::default(),
@@ -164,12 +188,13 @@ impl<'a> Iterator for Rows<'a> {
 
     fn next(&mut self) -> Option<Self::Item> {
         while !self.rest.is_empty() {
-            let line = self.line;
+            let (line, start) = (self.line, self.rest);
             match self.row() {
                 Ok(row) if row.cells.is_empty() => {}
                 Ok(row) => return Some(Ok(row)),
                 Err(cause) => {
-                    self.rest = "";
+                    self.rest = start.split_once('\n').unwrap_or_default().1;
+                    self.line = line + 1;
                     return Some(Err(self.file.at_line(line).error(cause)));
                 }
             }

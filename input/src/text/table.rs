@@ -1,12 +1,18 @@
 //! A CSV or TSV file with a header, which may stand below a title.
 
+use std::collections::BTreeSet;
+
 use super::number::DecimalMark;
 use super::rows::{Row, Rows, SPACES};
+use super::source::{Kind, Source};
 use super::{InputError, Notes, Place, listed, names, quoted};
 
 const SEPARATORS: [char; 3] = [',', ';', '\t'];
 /// How far down a header is looked for.
 const MOST_TITLE_LINES: usize = 100;
+/// How many rows are read between two looks at the memory, and the most that they are taken to need.
+const ROWS_IN_BATCH: usize = 1 << 14;
+const BATCH_BYTES: usize = 8 << 20;
 
 /// Rows under a header.
 #[derive(Clone)]
@@ -17,13 +23,34 @@ pub(crate) struct Table<'a> {
     body: Rows<'a>,
     /// The line and text of the first words in the file.
     title: (usize, &'a str),
-    /// Columns, and what a row must have in them to count.
-    wanted: Vec<(usize, String)>,
+    wanted: Vec<Wanted>,
+    kind: Kind,
+}
+
+/// What a row must have in a column to count.
+#[derive(Clone)]
+struct Wanted {
+    column: usize,
+    text: String,
+    /// Some row has it letter for letter, so that `Lx` does not choose `lx` too.
+    is_exact: bool,
+}
+
+impl Wanted {
+    fn is_in(&self, row: &Row) -> bool {
+        let cell = row.cell(self.column);
+        match self.text.parse::<f64>() {
+            _ if cell == self.text => true,
+            Ok(number) => cell.parse() == Ok(number),
+            Err(_) => !self.is_exact && names::same(cell, &self.text),
+        }
+    }
 }
 
 impl<'a> Table<'a> {
     /// Each way to take one of the first lines as the header, from the top.
-    pub(crate) fn candidates(text: &'a str, file: &'a Place) -> impl Iterator<Item = Self> {
+    pub(crate) fn candidates(source: &'a Source) -> impl Iterator<Item = Self> {
+        let Source { text, file, kind } = source;
         let title = first_words(text).unwrap_or_default();
         let lines = text.split_inclusive('\n').zip(1..=MOST_TITLE_LINES).scan(
             ("", 0),
@@ -50,6 +77,7 @@ impl<'a> Table<'a> {
                         body,
                         title,
                         wanted: Vec::new(),
+                        kind: *kind,
                     };
                     let width = || Some(table.body.clone().next()?.ok()?.cells.len());
                     // R's `write.table` quotes its headings, and gives none to the names of the rows.
@@ -68,27 +96,9 @@ impl<'a> Table<'a> {
     }
 
     /// Takes as the header and separator those that show the most of the `expected` column names.
-    pub(crate) fn find(
-        text: &'a str,
-        expected: &[&str],
-        file: &'a Place,
-        notes: &mut Notes,
-    ) -> Result<Self, InputError> {
-        let best = Self::showing(text, expected, file);
-        let best = best.ok_or_else(|| {
-            lacks(
-                text,
-                format_args!("a header with the columns {}", listed(expected)),
-                file,
-            )
-        })?;
-        best.remark_on_title(0, notes);
-        Ok(best)
-    }
-
-    pub(crate) fn showing(text: &'a str, expected: &[&str], file: &'a Place) -> Option<Self> {
+    pub(crate) fn showing(source: &'a Source, expected: &[&str]) -> Option<Self> {
         let score = |table: &Self| expected.iter().filter(|name| table.has(name)).count();
-        Self::candidates(text, file)
+        Self::candidates(source)
             .filter(|table| score(table) > 0)
             .min_by_key(|table| std::cmp::Reverse(score(table)))
     }
@@ -118,10 +128,13 @@ impl<'a> Table<'a> {
 
     /// Keeps only the rows that have this text or number in a column, and gives the column.
     pub(crate) fn keep_rows(&mut self, name: &str, value: &str) -> Result<usize, InputError> {
-        let column = self
-            .column(name)?
-            .ok_or_else(|| self.missing_column(name))?;
-        self.wanted.push((column, value.into()));
+        let column = self.chosen_column(name)?;
+        let is_exact = self.rows().flatten().any(|row| row.cell(column) == value);
+        self.wanted.push(Wanted {
+            column,
+            text: value.into(),
+            is_exact,
+        });
         match self.rows().next() {
             None => Err(self.header_place().error(format_args!(
                 "no row is left that has {} in the column {}",
@@ -136,8 +149,15 @@ impl<'a> Table<'a> {
         self.body.file.at_line(line)
     }
 
+    /// The text of a line below the header.
+    pub(crate) fn line(&self, number: usize) -> &'a str {
+        let mut lines = self.body.lines();
+        lines.find(|line| line.0 == number).unwrap_or_default().1
+    }
+
     /// Rows of numbers with no header, whose columns are taken to be these.
-    pub(crate) fn bare(text: &'a str, columns: &[&'a str], file: &'a Place) -> Option<Self> {
+    pub(crate) fn bare(source: &'a Source, columns: &[&'a str]) -> Option<Self> {
+        let Source { text, file, kind } = source;
         let first = text.lines().find(|line| !line.trim().is_empty())?;
         let separator = SEPARATORS
             .into_iter()
@@ -161,6 +181,7 @@ impl<'a> Table<'a> {
                 body,
                 title: (1, first),
                 wanted: Vec::new(),
+                kind: *kind,
             })
     }
 
@@ -168,17 +189,44 @@ impl<'a> Table<'a> {
         self.body.file.at_line(self.header.line)
     }
 
+    /// The columns with exactly this name, or else those that have it in another letter case.
+    pub(crate) fn columns_named(&self, name: &str) -> Vec<usize> {
+        let is_exact = self.headings().any(|(_, text)| text == name);
+        let found = self.headings().filter(|&(_, text)| match is_exact {
+            true => text == name,
+            false => is_heading(text, name),
+        });
+        found.map(|(column, _)| column).collect()
+    }
+
     /// The column with this name.
     pub(crate) fn column(&self, name: &str) -> Result<Option<usize>, InputError> {
-        let mut found = self.headings().filter(|(_, text)| is_heading(text, name));
-        match (found.next(), found.next()) {
-            (_, Some(_)) => {
-                let cause =
-                    format_args!("the header names {name} twice; remove one of the columns");
-                Err(self.header_place().error(cause))
-            }
-            (first, None) => Ok(first.map(|(column, _)| column)),
+        match self.columns_named(name)[..] {
+            [] => Ok(None),
+            [only] => Ok(Some(only)),
+            _ => Err(self.named_twice(name)),
         }
+    }
+
+    /// The column that a user has chosen, by its heading or as `column 3`.
+    pub(crate) fn chosen_column(&self, name: &str) -> Result<usize, InputError> {
+        let number = || names::fold(name).strip_prefix("column ")?.parse().ok();
+        let by_place = || Some(number()?).filter(|n| (1..=self.header.cells.len()).contains(n));
+        let column = self.column(name)?.or_else(|| Some(by_place()? - 1));
+        column.ok_or_else(|| self.missing_column(name))
+    }
+
+    /// What chooses this column and no other.
+    pub(crate) fn choice_of(&self, column: usize) -> String {
+        match self.header.cell(column) {
+            heading if self.columns_named(heading) == [column] => heading.into(),
+            _ => format!("column {}", column + 1),
+        }
+    }
+
+    pub(crate) fn named_twice(&self, name: &str) -> InputError {
+        let cause = format_args!("the header names {name} twice; remove one of the columns");
+        self.header_place().error(cause)
     }
 
     pub(crate) fn missing_column(&self, name: &str) -> InputError {
@@ -216,11 +264,11 @@ impl<'a> Table<'a> {
     pub(crate) fn describe_rows(&self) -> String {
         self.wanted
             .iter()
-            .map(|(column, value)| {
+            .map(|wanted| {
                 format!(
                     "; only where {} is {}",
-                    self.describe(*column),
-                    quoted(value)
+                    self.describe(wanted.column),
+                    quoted(&wanted.text)
                 )
             })
             .collect()
@@ -234,30 +282,45 @@ impl<'a> Table<'a> {
         }
     }
 
-    pub(crate) fn decimal_mark(&self) -> DecimalMark {
-        self.body.decimal_mark()
+    /// The mark of the numbers in these columns.
+    pub(crate) fn decimal_mark(&self, columns: impl IntoIterator<Item = usize>) -> DecimalMark {
+        let used = BTreeSet::from_iter(columns);
+        self.body.decimal_mark(|column| used.contains(&column))
+    }
+
+    /// The lines below the header that are rows with nothing in them, and not just blank.
+    pub(crate) fn empty_rows(&self) -> impl Iterator<Item = usize> {
+        let is_filler = |c: char| c.is_whitespace() || c == '"' || c == self.body.separator;
+        let rows = self
+            .body
+            .lines()
+            .filter(move |(_, text)| text.chars().all(is_filler));
+        let rows = rows.filter(|(_, text)| self.kind != Kind::Text || !text.trim().is_empty());
+        rows.map(|(line, _)| line)
     }
 
     /// The rows below the header, none of them wider than it.
     pub(crate) fn rows(&self) -> impl Iterator<Item = Result<Row<'a>, InputError>> {
         let width = self.header.cells.len();
         let (separator, file) = (self.body.separator, self.body.file);
-        let is_wanted = |row: &Row| {
-            self.wanted.iter().all(|(column, value)| {
-                names::same(row.cell(*column), value)
-                    || value
-                        .parse::<f64>()
-                        .is_ok_and(|number| row.cell(*column).parse() == Ok(number))
-            })
-        };
-        let rows = self.body.clone().map(move |row| {
+        let is_wanted = |row: &Row| self.wanted.iter().all(|wanted| wanted.is_in(row));
+        let rows = self.body.clone().zip(1..).map(move |(row, count)| {
             let mut row = row?;
+            if count % ROWS_IN_BATCH == 0 {
+                file.must_fit(BATCH_BYTES)?;
+            }
             if separator == SPACES && row.cells.len() < width {
                 let cause = format_args!("this row has {} cells, but the header has {width}; between spaces, write . for a missing value", row.cells.len());
                 return Err(file.at_line(row.line).error(cause));
             }
             if row.cells.len() <= width {
                 return Ok(row);
+            }
+            if self.kind != Kind::Text {
+                return Err(file.at_line(row.line).error(format_args!(
+                    "this row has {} to the right of the last heading; give its column a heading, or remove it",
+                    quoted(row.cell(row.cells.len() - 1))
+                )));
             }
             let tail = row.cells[width - 1..].join(&separator.to_string());
             // One column needs no separator, so a spreadsheet leaves a decimal comma unquoted.
@@ -288,11 +351,12 @@ fn first_words(text: &str) -> Option<(usize, &str)> {
     lines.find(|(_, line)| line.contains(char::is_alphanumeric))
 }
 
-/// Says that a file has nothing that could be its header.
-pub(crate) fn lacks(text: &str, needed: impl std::fmt::Display, file: &Place) -> InputError {
+/// Says that a file has nothing that could be its header. The `advice` is for one that has words.
+pub(crate) fn lacks(source: &Source, needed: impl std::fmt::Display, advice: &str) -> InputError {
+    let Source { text, file, .. } = source;
     match first_words(text) {
         Some((line, words)) => file.at_line(line).error(format_args!(
-            "expected {needed}, but found {}",
+            "expected {needed}, but found {}{advice}",
             quoted(words)
         )),
         None => file.error(format_args!("the file is empty; it needs {needed}")),
@@ -301,7 +365,7 @@ pub(crate) fn lacks(text: &str, needed: impl std::fmt::Display, file: &Place) ->
 
 pub(crate) fn is_heading(cell: &str, name: &str) -> bool {
     // Four bytes a letter at most, so that a long cell costs nothing.
-    cell.len() <= 4 * name.len() && names::same(&cell.replace(' ', "_"), name)
+    cell.len() <= 4 * name.len() && names::same(&cell.replace(' ', "_"), &name.replace(' ', "_"))
 }
 
 #[cfg(test)]
@@ -310,14 +374,14 @@ mod tests {
 
     /// The rows as `line:cell|cell`, or errors, under a header of `a` and `b`.
     fn rows(text: &str) -> Vec<String> {
-        let file = Place::file("f".as_ref());
+        let source = Source::of_text(text);
         let show = |row: Row| format!("{}:{}", row.line, row.cells.join("|"));
-        match Table::find(text, &["a", "b"], &file, &mut Notes::default()) {
-            Ok(table) => table
+        match Table::showing(&source, &["a", "b"]) {
+            Some(table) => table
                 .rows()
                 .map(|row| row.map_or_else(|e| e.to_string(), show))
                 .collect(),
-            Err(error) => vec![error.to_string()],
+            None => vec![lacks(&source, "a header with the columns a, b", "").to_string()],
         }
     }
 

@@ -19,6 +19,8 @@ pub(crate) const TABLE_LIMIT: u64 = 1_000 * MEGABYTE;
 /// Reads a text file of at most `limit` bytes.
 pub(crate) fn read(path: &Path, limit: u64, notes: &mut Notes) -> Result<String, InputError> {
     let place = Place::file(path);
+    let size = path.metadata().map_or(0, |file| file.len());
+    place.must_fit(if size > limit { 0 } else { size as usize })?;
     match read_bytes(path, limit) {
         Ok(Some(bytes)) => decode(bytes, &place, notes),
         Ok(None) => Err(place.error(format_args!(
@@ -52,6 +54,10 @@ pub(super) fn decode(
     place: &Place,
     notes: &mut Notes,
 ) -> Result<String, InputError> {
+    if bytes.iter().take(4).any(|&byte| byte == 0) || str::from_utf8(&bytes).is_err() {
+        // The decoders set aside three bytes for each, and their text may be copied once.
+        place.must_fit(4 * bytes.len())?;
+    }
     let text = match bytes.as_slice() {
         [b'P', b'K', 3, 4, ..] | [0xD0, 0xCF, 0x11, 0xE0, ..] => {
             return Err(place.error("this is a workbook or an archive; save it as CSV or text, or end its name in .xlsx or .xls"));
@@ -110,19 +116,27 @@ fn windows_1252(bytes: &[u8]) -> String {
         .collect()
 }
 
+/// Works in place, as the text may take most of the memory.
 fn tidy(mut text: String) -> String {
     // Joined files have byte-order marks inside; web pages leave zero-width spaces; DOS ends in ^Z.
     for invisible in ['\u{feff}', '\u{200b}', '\u{1a}'] {
         if text.contains(invisible) {
-            text = text.replace(invisible, "");
+            text.retain(|letter| letter != invisible);
         }
     }
-    for line_end in ["\r\n", "\r"] {
-        if text.contains(line_end) {
-            text = text.replace(line_end, "\n");
-        }
+    if !text.contains('\r') {
+        return text;
     }
-    text
+    let (mut bytes, mut last) = (text.into_bytes(), 0);
+    bytes.retain_mut(|byte| {
+        let pair = [std::mem::replace(&mut last, *byte), *byte];
+        if *byte == b'\r' {
+            *byte = b'\n';
+        }
+        pair != *b"\r\n"
+    });
+    // Only ASCII has changed.
+    String::from_utf8(bytes).unwrap_or_default()
 }
 
 fn line_of(before: &[u8]) -> usize {

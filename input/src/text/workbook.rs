@@ -1,23 +1,27 @@
 //! The sheets of an Excel workbook.
 
-use std::collections::{BTreeMap, BTreeSet};
 use std::fs::File;
-use std::io::{self, BufReader, Read};
+use std::io::{self, BufRead, BufReader, Read};
 use std::path::{Path, PathBuf};
 
-use calamine::{Data, Dimensions, Reader, Sheets};
+use anyhow::anyhow;
+use calamine::{Data, Reader, Sheets};
+use quick_xml::events::Event;
 
 use super::extension::has_extension;
-use super::{InputError, Place, text_file};
+use super::sheet::Sheet;
+use super::{InputError, Place};
 
 /// The most that a workbook may unpack to. A sheet of a million rows and ten columns fits.
 const UNPACKED_LIMIT: u64 = 600_000_000;
-/// Marks the text that stands for a cell with no usable value.
-pub(crate) const IN_CELL: &str = " in cell ";
+/// The memory that calamine may take for each byte of the parts that it holds whole.
+const HELD_PER_BYTE: u64 = 8;
+const NOT_CALCULATED: &str = "a formula that was never calculated and so has no saved value";
 
 pub(crate) struct Workbook {
     path: PathBuf,
     sheets: Sheets<BufReader<File>>,
+    awaits_calculation: bool,
 }
 
 /// A damaged file can make a reader panic.
@@ -34,22 +38,25 @@ fn attempt<T>(path: &Path, work: impl FnOnce() -> anyhow::Result<T>) -> Result<T
 
 impl Workbook {
     pub(crate) fn open(path: &Path) -> Result<Self, InputError> {
-        let sheets = attempt(path, || {
+        attempt(path, || {
             anyhow::ensure!(path.metadata()?.len() > 0, "the file is empty");
+            let package = Package::of(path)?;
             anyhow::ensure!(
-                unpacked_size(path)? <= UNPACKED_LIMIT,
+                package.size <= UNPACKED_LIMIT,
                 "it unpacks to more than the limit of {} MB; save the table as CSV or Parquet",
                 UNPACKED_LIMIT / 1_000_000
             );
+            twinsim_memory::must_fit((HELD_PER_BYTE * package.held) as usize)
+                .map_err(|lack| anyhow!("it {lack}"))?;
             let file = BufReader::new(File::open(path)?);
-            Ok(match has_extension(path, &["xls"]) {
-                true => Sheets::Xls(calamine::Xls::new(file)?),
-                false => Sheets::Xlsx(calamine::Xlsx::new(file)?),
+            Ok(Self {
+                path: path.into(),
+                sheets: match has_extension(path, &["xls"]) {
+                    true => Sheets::Xls(calamine::Xls::new(file)?),
+                    false => Sheets::Xlsx(calamine::Xlsx::new(file)?),
+                },
+                awaits_calculation: package.awaits_calculation,
             })
-        })?;
-        Ok(Self {
-            path: path.into(),
-            sheets,
         })
     }
 
@@ -59,154 +66,105 @@ impl Workbook {
 
     /// A sheet as CSV, and its place, which reads `book.xlsx[Sheet]`.
     pub(crate) fn read(&mut self, sheet: &str) -> Result<(String, Place), InputError> {
-        let mut csv = Csv::default();
-        attempt(&self.path, || {
-            let merged = match &mut self.sheets {
+        let text = attempt(&self.path, || {
+            let mut text = Sheet::new(match &mut self.sheets {
                 Sheets::Xlsx(book) => book.merge_cells_by_sheet_name(sheet)?,
                 Sheets::Xls(book) => book.merge_cells_by_sheet_name(sheet)?,
                 _ => Vec::new(),
-            };
-            let last_row = |Dimensions { start, end }| (start, end.0);
-            csv.merged = merged.into_iter().map(last_row).collect();
+            });
             let Sheets::Xlsx(book) = &mut self.sheets else {
                 let range = self.sheets.worksheet_range(sheet)?;
                 let (top, left) = range.start().unwrap_or_default();
-                return range.used_cells().try_for_each(|(row, column, value)| {
-                    csv.put((top + row as u32, left + column as u32), value, false)
-                });
+                for (row, column, value) in range.used_cells() {
+                    text.put((top + row as u32, left + column as u32), value)?;
+                }
+                return text.into_text();
             };
             // Cell by cell, since a range takes memory for all that lies between its corners.
-            let (mut formulas, mut cells) = (BTreeSet::new(), book.worksheet_cells_reader(sheet)?);
+            let (mut formulas, mut cells) = (Vec::new(), book.worksheet_cells_reader(sheet)?);
             while let Some(cell) = cells.next_formula()? {
+                twinsim_memory::reserve(&mut formulas, 1).map_err(|lack| anyhow!("it {lack}"))?;
                 formulas.extend((!cell.get_value().is_empty()).then(|| cell.get_position()));
             }
             drop(cells);
             let mut cells = book.worksheet_cells_reader(sheet)?;
             while let Some(cell) = cells.next_cell()? {
-                csv.put(
-                    cell.get_position(),
-                    &cell.get_value().clone().into(),
-                    formulas.contains(&cell.get_position()),
-                )?;
+                let (position, value) = (cell.get_position(), cell.get_value().clone().into());
+                // A library that cannot calculate saves nothing for a formula, or 0.
+                let is_unsaved = value == Data::Empty
+                    || self.awaits_calculation && matches!(value, Data::Float(0.0) | Data::Int(0));
+                match is_unsaved && formulas.binary_search(&position).is_ok() {
+                    true => text.put_unusable(position, NOT_CALCULATED)?,
+                    false => text.put(position, &value)?,
+                }
             }
-            Ok(())
+            text.into_text()
         })?;
         let place = format!(
             "{}[{}]",
             self.path.display(),
             sheet.replace(char::is_control, " ")
         );
-        Ok((csv.text, Place::file(place.as_ref())))
+        Ok((text, Place::file(place.as_ref())))
     }
 }
 
-/// A file may understate it, so what it states only spares the count.
-fn unpacked_size(path: &Path) -> anyhow::Result<u64> {
-    let file = File::open(path)?;
-    let Ok(mut archive) = zip::ZipArchive::new(BufReader::new(&file)) else {
-        return Ok(file.metadata()?.len());
-    };
-    let mut size = 0_u64;
-    for index in 0..archive.len() {
-        let (part, room) = (
-            archive.by_index(index)?,
-            (UNPACKED_LIMIT + 1).saturating_sub(size),
-        );
-        size += if part.size() >= room {
-            room
-        } else {
-            io::copy(&mut part.take(room), &mut io::sink())?
-        };
-    }
-    Ok(size)
-}
-
+/// What calamine does not tell of a file.
 #[derive(Default)]
-struct Csv {
-    text: String,
-    /// The row and column that the text has come to.
-    at: (u32, u32),
-    has_cell: bool,
-    /// The first cell of each merged range, with its last row.
-    merged: BTreeMap<(u32, u32), u32>,
-    /// By column, the last row and the text of the merged range that has begun there.
-    labels: BTreeMap<u32, (u32, String)>,
+struct Package {
+    /// Unpacked, in bytes.
+    size: u64,
+    /// The part of that which is read whole, and not cell by cell.
+    held: u64,
+    awaits_calculation: bool,
 }
 
-impl Csv {
-    fn put(
-        &mut self,
-        (row, column): (u32, u32),
-        value: &Data,
-        is_formula: bool,
-    ) -> anyhow::Result<()> {
-        let unusable =
-            |what: &dyn std::fmt::Display| format!("{what}{IN_CELL}{}", address(row, column));
-        let cell = match value {
-            Data::Empty if is_formula => unusable(&"a formula with no saved value"),
-            Data::Empty => return Ok(()),
-            Data::Error(error) => unusable(error),
-            // Excel makes a date of a label such as 5-9.
-            Data::DateTime(_) | Data::DateTimeIso(_) | Data::DurationIso(_) => unusable(&"a date"),
-            // Excel has kept only 15 digits of these.
-            Data::Float(number) if number.abs() >= 1e15 => format!("{number:E}").replace('E', "E+"),
-            Data::String(text) => format!(
-                "\"{}\"",
-                text.replace('"', "\"\"").replace(char::is_control, " ")
-            ),
-            other => other.to_string(),
+impl Package {
+    fn of(path: &Path) -> anyhow::Result<Self> {
+        let (file, mut package) = (File::open(path)?, Self::default());
+        let Ok(mut archive) = zip::ZipArchive::new(BufReader::new(&file)) else {
+            let size = file.metadata()?.len();
+            (package.size, package.held) = (size, size);
+            return Ok(package);
         };
-        // A label merged over several rows, as pandas writes an index, belongs to each of them.
-        let from = if row == self.at.0 { self.at.1 + 1 } else { 0 };
-        let labels = self.labels.range(from.min(column)..column);
-        for (left, (last, label)) in Vec::from_iter(labels.map(|(&at, label)| (at, label.clone())))
-        {
-            match row <= last {
-                true => self.write((row, left), &label)?,
-                false => drop(self.labels.remove(&left)),
+        for index in 0..archive.len() {
+            let room = (UNPACKED_LIMIT + 1).saturating_sub(package.size);
+            let mut part = archive.by_index(index)?;
+            let name = String::from_utf8_lossy(part.name_raw()).to_lowercase();
+            // A file may understate its size, so what it states only spares the count.
+            let size = match part.size() >= room {
+                true => room,
+                false => io::copy(&mut part.by_ref().take(room), &mut io::sink())?,
+            };
+            drop(part);
+            package.size += size;
+            if name.ends_with("/sharedstrings.xml") {
+                package.held += size;
+            } else if name.ends_with("/workbook.xml") && size < room {
+                let book = BufReader::new(archive.by_index(index)?);
+                package.awaits_calculation |= awaits_calculation(book)?;
             }
         }
-        if let Some(last) = self.merged.remove(&(row, column)) {
-            self.labels.insert(column, (last, cell.clone()));
-        }
-        self.write((row, column), &cell)
-    }
-
-    fn write(&mut self, (row, column): (u32, u32), cell: &str) -> anyhow::Result<()> {
-        anyhow::ensure!(
-            !self.has_cell || self.at < (row, column),
-            "its cells are out of order at {}",
-            address(row, column)
-        );
-        let (rows, columns) = (
-            row - self.at.0,
-            column - if row == self.at.0 { self.at.1 } else { 0 },
-        );
-        let size = self.text.len() as u64 + u64::from(rows) + u64::from(columns);
-        anyhow::ensure!(
-            size < text_file::TABLE_LIMIT,
-            "the sheet is past the limit of {} MB as text",
-            text_file::TABLE_LIMIT / 1_000_000
-        );
-        self.text.extend(
-            std::iter::repeat_n('\n', rows as usize)
-                .chain(std::iter::repeat_n(',', columns as usize)),
-        );
-        self.text += cell;
-        (self.at, self.has_cell) = ((row, column), true);
-        Ok(())
+        Ok(package)
     }
 }
 
-/// As in `AB12`.
-fn address(row: u32, column: u32) -> String {
-    let places = std::iter::successors(Some(column), |rest| (rest / 26).checked_sub(1));
-    let letters: Vec<_> = places
-        .map(|rest| char::from(b'A' + (rest % 26) as u8))
-        .collect();
-    format!(
-        "{}{}",
-        String::from_iter(letters.iter().rev()),
-        u64::from(row) + 1
-    )
+/// Whether the workbook says that its formulas were not calculated before it was saved.
+fn awaits_calculation(book: impl BufRead) -> anyhow::Result<bool> {
+    let (mut xml, mut buffer) = (quick_xml::Reader::from_reader(book), Vec::new());
+    loop {
+        match xml.read_event_into(&mut buffer)? {
+            Event::Empty(tag) | Event::Start(tag) if tag.local_name().as_ref() == "calcPr" => {
+                let mut attributes = tag.attributes().flatten();
+                return Ok(attributes.any(|attribute| {
+                    matches!(
+                        (attribute.key.as_ref(), &*attribute.value),
+                        ("fullCalcOnLoad", "1" | "true") | ("calcOnSave", "0" | "false")
+                    )
+                }));
+            }
+            Event::Eof => return Ok(false),
+            _ => buffer.clear(),
+        }
+    }
 }

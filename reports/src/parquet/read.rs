@@ -15,28 +15,31 @@ use polars_parquet::read::{
     read_metadata,
 };
 
-/// The header is line 1, a null is an empty cell, and text is quoted.
+/// The most memory that one value takes in an array, apart from the letters of its text.
+const BYTES_FOR_CELL: f64 = 20.0;
+
+/// The header is line 1, a null is an empty cell, and text is quoted. In a column whose name is not
+/// `wanted`, every value is a point.
 ///
 /// # Errors
 /// The cause, if the file is damaged or would be more than `limit` bytes of text.
-pub fn to_csv(file: File, limit: u64) -> Result<String, String> {
-    let text =
-        twinsim_engine::run::catch(|| convert(file, limit).map_err(|error| error.to_string()));
+pub fn to_csv(file: File, limit: u64, wanted: &dyn Fn(&str) -> bool) -> Result<String, String> {
+    let text = twinsim_engine::run::catch(|| {
+        convert(file, limit, wanted).map_err(|error| error.to_string())
+    });
     text.flatten()
         .map_err(|cause| cause.replace(char::is_control, " "))
 }
 
 /// Reads arrays and not data frames, for which each type would have to be built into the program.
-fn convert(mut file: File, limit: u64) -> PolarsResult<String> {
+fn convert(mut file: File, limit: u64, wanted: &dyn Fn(&str) -> bool) -> PolarsResult<String> {
     let too_large =
         || polars_err!(ComputeError: "it is past the limit of {} MB as text", limit / 1_000_000);
     let metadata = read_metadata(&mut file)?;
-    // A cell takes two bytes at the least, and four as a rule.
-    let sizes = metadata.row_groups.iter().map(|group| {
-        (4.0 * group.num_rows() as f64 * group.n_columns() as f64)
-            .max(group.total_byte_size() as f64)
-    });
-    if sizes.sum::<f64>() > limit as f64 {
+    let lacks = |shortage| polars_err!(ComputeError: "it {shortage}");
+    let cells_in = |group: &RowGroupMetadata| group.num_rows() as f64 * group.n_columns() as f64;
+    // A cell takes two bytes at the least, unless it is null.
+    if 2.0 * metadata.row_groups.iter().map(cells_in).sum::<f64>() > limit as f64 {
         return Err(too_large());
     }
     let schema = parquet_to_arrow_schema(metadata.schema().fields());
@@ -47,19 +50,30 @@ fn convert(mut file: File, limit: u64) -> PolarsResult<String> {
             .chain(index.iter().map(|index| &*index.name))
             .map(quoted),
     )
-    .join(",");
+    .join(",")
+    .into_bytes();
+    let mut line = String::new();
     for group in &metadata.row_groups {
+        // Its pages are held packed and unpacked, and each value has a slot in an array.
+        let held = 3.0 * group.total_byte_size() as f64 + BYTES_FOR_CELL * cells_in(group);
+        twinsim_memory::must_fit(held as usize).map_err(lacks)?;
         let arrays = schema
             .iter_values()
             .map(|field| read_column(&file, group, field));
         let arrays = arrays.collect::<PolarsResult<Vec<_>>>()?;
-        let mut columns = Vec::from_iter(arrays.iter().map(|parts| {
-            let writers = Vec::from_iter(parts.iter().map(|part| (part, cells(&**part))));
-            (writers, 0, 0)
-        }));
+        let mut columns =
+            Vec::from_iter(arrays.iter().zip(schema.iter_names()).map(|(parts, name)| {
+                let writer = |part| match wanted(name) {
+                    true => cells(part),
+                    false => Box::new(|text: &mut String, _| text.write_char('.')),
+                };
+                let writers = Vec::from_iter(parts.iter().map(|part| (part, writer(&**part))));
+                (writers, 0, 0)
+            }));
         for _ in 0..group.num_rows() {
+            line.clear();
             for (position, (writers, part, row)) in columns.iter_mut().enumerate() {
-                text.push(if position == 0 { '\n' } else { ',' });
+                line.push(if position == 0 { '\n' } else { ',' });
                 while writers
                     .get(*part)
                     .is_some_and(|(array, _)| *row == array.len())
@@ -71,20 +85,22 @@ fn convert(mut file: File, limit: u64) -> PolarsResult<String> {
                     .ok_or_else(|| polars_err!(ComputeError: "a column is cut short"))?;
                 if !array.is_null(*row) {
                     // Writing to a string cannot fail.
-                    let _ = write(&mut text, *row);
+                    let _ = write(&mut line, *row);
                 }
                 *row += 1;
             }
             if let Some(index) = &mut index {
-                let _ = write!(text, ",{}", index.start);
+                let _ = write!(line, ",{}", index.start);
                 index.start = index.start.saturating_add(index.step);
             }
-            if text.len() as u64 > limit {
+            if (text.len() + line.len()) as u64 > limit {
                 return Err(too_large());
             }
+            twinsim_memory::reserve(&mut text, line.len()).map_err(lacks)?;
+            text.extend_from_slice(line.as_bytes());
         }
     }
-    Ok(text)
+    String::from_utf8(text).map_err(|_| polars_err!(ComputeError: "some of its text is not UTF-8"))
 }
 
 /// An index of evenly spaced numbers, such as ages, for which pandas stores no column.

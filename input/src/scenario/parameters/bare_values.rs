@@ -1,17 +1,20 @@
 //! `.value.csv` files: no header and no keys, last dimension fastest, spread over lines freely.
 
 use super::grid::Grid;
-use super::sub_values::SubValues;
+use super::selection::Selection;
+use super::sub_values::{BYTES_FOR_VALUE, SubValues};
+use crate::text::items::ItemForm;
 use crate::text::number::DecimalMark;
 use crate::text::rows::Rows;
-use crate::text::value::{ItemForm, ValueReader};
+use crate::text::source::Source;
+use crate::text::value::ValueReader;
 use crate::text::{InputError, Notes, Place, quoted};
 
 pub(super) fn read(
     grid: &Grid,
-    text: &str,
-    file: &Place,
+    Source { text, file, .. }: &Source,
     items: ItemForm,
+    selection: &Selection,
     notes: &mut Notes,
 ) -> Result<SubValues, InputError> {
     let size = grid.size();
@@ -37,8 +40,9 @@ pub(super) fn read(
         &grid.parameter.name,
         "values alone, last dimension fastest".into(),
     );
-    let reader = ValueReader::new(grid.cell, items, rows.decimal_mark());
-    let (mut values, mut place) = (Vec::new(), file.clone());
+    let reader = selection.reader(grid.cell, items, rows.decimal_mark(|_| true));
+    file.must_fit(size * BYTES_FOR_VALUE)?;
+    let (mut values, mut place) = (Vec::with_capacity(size), file.clone());
     for row in rows {
         let row = row?;
         place = file.at_line(row.line);
@@ -59,8 +63,8 @@ pub(super) fn read(
 
 /// Refuses a full rectangle whose sides are the parameter's, but the wrong way round.
 fn check_shape(grid: &Grid, rows: &Rows, file: &Place) -> Result<(), InputError> {
-    let widths: Vec<_> = rows.clone().flatten().map(|row| row.cells.len()).collect();
-    let (lines, width) = (widths.len(), widths.first().copied().unwrap_or(0));
+    let widths = || rows.clone().flatten().map(|row| row.cells.len());
+    let (lines, width) = (widths().count(), widths().next().unwrap_or(0));
     let sizes = grid.dimensions.iter().map(|items| items.labels.len());
     let right_lines: Vec<usize> = (1..grid.dimensions.len())
         .map(|leading| sizes.clone().take(leading).product())
@@ -68,7 +72,7 @@ fn check_shape(grid: &Grid, rows: &Rows, file: &Place) -> Result<(), InputError>
     let is_rectangle = lines > 1
         && width > 1
         && lines * width == grid.size()
-        && widths.iter().all(|&other| other == width);
+        && widths().all(|other| other == width);
     if !is_rectangle || right_lines.contains(&lines) || !right_lines.contains(&width) {
         return Ok(());
     }

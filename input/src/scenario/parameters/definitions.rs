@@ -5,12 +5,13 @@ use twinsim_engine::run::{Categories, CategoryKind, ParameterSchema, Shape, Valu
 use super::file_form::FileForm;
 use super::grid::Grid;
 use super::selection::Selection;
-use super::sub_values::SubValues;
+use super::sub_values::{BYTES_FOR_VALUE, SubValues};
 use crate::scenario::settings::existing_path;
 use crate::text::dat::{Definition, Values};
+use crate::text::items::ItemForm;
 use crate::text::number::DecimalMark;
 use crate::text::source::ReadParquet;
-use crate::text::value::{ItemForm, ValueReader};
+use crate::text::value::ValueReader;
 use crate::text::{InputError, Notes, names, quoted};
 
 const BOOL_TYPES: [&str; 2] = ["bool", "logical"];
@@ -71,6 +72,7 @@ pub(super) fn read(
         return Err(place.error(grid.wrong_count(count)));
     }
     let reader = ValueReader::new(cell, ItemForm::Literal, DecimalMark::Point);
+    place.must_fit(grid.size() * BYTES_FOR_VALUE)?;
     let mut values = Vec::with_capacity(grid.size());
     definition
         .values

@@ -8,11 +8,14 @@ use super::grid::Grid;
 use super::selection::Selection;
 use super::sub_values::SubValues;
 use super::{bare_values, records};
+use crate::scenario::export::SUB_ID;
 use crate::text::extension::{EXTENSIONS, has_extension};
+use crate::text::items::ItemForm;
 use crate::text::number::DecimalMark;
-use crate::text::source::{self, ReadParquet};
-use crate::text::value::{ItemForm, ValueReader};
-use crate::text::{InputError, Notes, Place, names};
+use crate::text::source::{self, ReadParquet, Source};
+use crate::text::table::is_heading;
+use crate::text::value::ValueReader;
+use crate::text::{InputError, Notes, names};
 
 /// What a table holds, as its name tells.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -48,13 +51,23 @@ impl FileForm {
         read_parquet: ReadParquet,
         notes: &mut Notes,
     ) -> Result<SubValues, InputError> {
-        let source = source::read(path, selection.sheet, &parameter.name, read_parquet, notes)?;
+        // A survey may have hundreds of columns, of which a model takes a few.
+        let is_wanted = |heading: &str| match &parameter.shape {
+            Shape::Records { columns } => {
+                let mut names = columns.iter().map(|column| &*column.name).chain([SUB_ID]);
+                names.any(|name| is_heading(heading.trim(), name))
+                    || selection.may_name(heading.trim())
+            }
+            Shape::Cells { .. } => true,
+        };
+        let read_wanted = |file, limit| read_parquet(file, limit, &is_wanted);
+        let source = source::read(path, selection.sheet, &parameter.name, read_wanted, notes)?;
         self.parse(source, parameter, items, selection, notes)
     }
 
     pub(super) fn parse(
         self,
-        (text, file): (String, Place),
+        source: Source,
         parameter: &ParameterSchema,
         items: ItemForm,
         selection: &Selection,
@@ -65,12 +78,12 @@ impl FileForm {
         } else {
             items
         };
+        selection.must_suit(&source)?;
         let Shape::Cells {
             dimensions, cell, ..
         } = &parameter.shape
         else {
-            selection.must_not(selection.column.is_some(), "has columns of its own")?;
-            return records::read(text, &file, parameter, items, selection, notes);
+            return records::read(source, parameter, items, selection, notes);
         };
         let grid = Grid {
             parameter,
@@ -78,19 +91,16 @@ impl FileForm {
             cell,
         };
         let is_lone_value = dimensions.is_empty()
-            && !text.contains(',')
+            && !source.text.contains(',')
             && ValueReader::new(cell, items, DecimalMark::Point)
-                .read(text.trim().trim_matches('"'))
+                .read(source.text.trim().trim_matches('"'))
                 .is_ok();
         match if is_lone_value { Self::Values } else { self } {
             Self::Values => {
-                selection.must_not(
-                    selection.column.is_some() || !selection.rows.is_empty(),
-                    "comes from a file with no header",
-                )?;
-                bare_values::read(&grid, &text, &file, items, notes)
+                selection.must_suit_bare_values()?;
+                bare_values::read(&grid, &source, items, selection, notes)
             }
-            _ => grid.read_keyed(&text, &file, items, selection, notes),
+            _ => grid.read_keyed(&source, items, selection, notes),
         }
     }
 }

@@ -14,8 +14,8 @@ use crate::scenario::draft::Draft;
 use crate::scenario::lookup;
 use crate::text::dat::{self, Definition};
 use crate::text::extension::{EXTENSIONS, has_extension, is_workbook};
-use crate::text::source::ReadParquet;
-use crate::text::value::ItemForm;
+use crate::text::items::ItemForm;
+use crate::text::source::{self, ReadParquet};
 use crate::text::workbook::Workbook;
 use crate::text::{InputError, Notes, Place, listed, names, quoted, text_file};
 
@@ -113,7 +113,7 @@ impl Folder {
                     "has the sheet of its own name in OpenM.ParamDir",
                 )?;
                 form.parse(
-                    workbook.read(&sheet.to_string_lossy())?,
+                    source::Source::of_sheet(workbook, &sheet.to_string_lossy())?,
                     parameter,
                     self.items,
                     selection,

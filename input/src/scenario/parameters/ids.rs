@@ -6,11 +6,15 @@
 use twinsim_display::csv_cell;
 use twinsim_engine::run::{Column, TextIds, Value, text_key};
 
-use super::cells::sub_id;
+use super::keyed_rows::sub_id;
+use super::rounding::{Rounding, Suspect, as_number, is_rounded};
+use crate::text::sheet::IN_CELL;
 use crate::text::table::Table;
 use crate::text::value::is_missing;
-use crate::text::workbook::IN_CELL;
 use crate::text::{InputError, Place, number, quoted};
+
+/// The memory that it takes to find the lines of an id that is repeated.
+const BYTES_FOR_REPEAT: usize = 100;
 
 /// A column of ids, and those that refer to it.
 pub(super) struct Columns<'a> {
@@ -35,40 +39,6 @@ fn as_meant(text: &str) -> &str {
     text.strip_prefix('\'')
         .filter(|rest| csv_cell(rest) != *rest)
         .unwrap_or(text)
-}
-
-/// The number, if the text is digits, `12.0` or R's `1e+05`.
-fn as_number(text: &str) -> Option<u64> {
-    let is_plain = |part: &str| {
-        part.bytes()
-            .all(|byte| byte.is_ascii_digit() || b".,".contains(&byte))
-    };
-    let is_spelt_so = is_plain(text)
-        || text
-            .split_once("e+")
-            .is_some_and(|(digits, _)| is_plain(digits));
-    let number = is_spelt_so.then(|| {
-        text.parse()
-            .ok()
-            .or_else(|| number::whole(text).ok()?.try_into().ok())
-    });
-    number.flatten()
-}
-
-/// Whether it has been through a float that lost some of its digits.
-fn is_rounded(text: &str) -> bool {
-    let is_float = !text.bytes().all(|byte| byte.is_ascii_digit());
-    is_float
-        && (text.contains("E+") && text.replace(',', ".").parse::<f64>().is_ok()
-            || as_number(text).is_some_and(|id| id >= 10_u64.pow(15)))
-}
-
-/// Whether several digits stand for more, as in `1.23457e+06`. R writes that only where the rest are
-/// zeros, while Stata and C cut them off.
-fn is_shortened(text: &str, id: u64) -> bool {
-    let digits = |(start, _): (&str, _)| start.bytes().filter(u8::is_ascii_digit).count() as u32;
-    (text.split_once('e').map(digits))
-        .is_some_and(|digits| digits > 2 && Some(digits) <= id.checked_ilog10())
 }
 
 /// As in `#REF!`, or what stands for such a cell of a workbook.
@@ -120,14 +90,12 @@ impl Columns<'_> {
 
     /// Each set with each of its keys, in order; `None` if the ids turn out to be text.
     fn keys(&self, ids: &mut Ids) -> Result<Option<Vec<(i64, u64)>>, InputError> {
-        let ((column, name), mut keys, mut written) = (&self.ids, Vec::new(), String::new());
-        let rounded = |line, text: &str| {
-            self.file.at_line(line).error(format_args!(
-                "{name} is {}, which a spreadsheet or another program has rounded; save the ids as text, with all their digits",
-                quoted(text)
-            ))
+        let ((column, name), mut keys, mut written) = (&self.ids, Vec::new(), Vec::new());
+        let rounded = |suspect: Suspect| {
+            let place = self.file.at_line(suspect.line);
+            place.error(format_args!("{name} {}", suspect.refusal()))
         };
-        let (mut largest_in_full, mut shortened) = (1, (1, None));
+        let mut rounding = Rounding::default();
         for row in self.table.rows() {
             let row = row?;
             let (text, refuse) = (row.cell(*column), |cause: &str| {
@@ -136,7 +104,7 @@ impl Columns<'_> {
                     .error(format_args!("{name} {cause}"))
             });
             if is_rounded(text) {
-                return Err(rounded(row.line, text));
+                return Err(rounded(Suspect::new(&row, *column, 0)));
             } else if is_missing(text)
                 || is_error(text)
                 || text.starts_with('-') && number::whole(text).is_ok()
@@ -160,21 +128,21 @@ impl Columns<'_> {
                     cause
                 }));
             }
-            if ids.text.is_some() || !is_shortened(text, key) {
-                largest_in_full = largest_in_full.max(key);
-            } else if key.ilog10() > u64::ilog10(shortened.0) {
-                shortened = (key, Some(rounded(row.line, text)));
-            }
+            self.file.reserve(&mut keys, 1)?;
             keys.push((sub_id(&row, self.sub_id, self.file)?, key));
-            written.extend(ids.text.iter().flat_map(|_| [as_meant(text), "\0"]));
+            if ids.text.is_none() {
+                rounding.see(&row, *column, key);
+            } else {
+                self.file.reserve(&mut written, text.len() + 1)?;
+                written.extend(as_meant(text).bytes().chain([0]));
+            }
         }
-        // A program that cuts digits off does so in every id of that length.
-        if let (key, Some(error)) = shortened
-            && key.ilog10() > u64::ilog10(largest_in_full)
-        {
-            return Err(error);
+        if let Some(suspect) = rounding.suspect() {
+            return Err(rounded(suspect));
         }
         keys.sort_unstable();
+        let repeats = keys.windows(2).filter(|pair| pair[0] == pair[1]).count();
+        self.file.must_fit(repeats * BYTES_FOR_REPEAT)?;
         let repeated: Vec<_> = keys
             .chunk_by(PartialEq::eq)
             .filter(|alike| alike.len() > 1)
@@ -203,6 +171,8 @@ impl Columns<'_> {
                 None => {}
             }
         }
+        // It is made of whole texts.
+        let written = String::from_utf8(written).unwrap_or_default();
         ids.text = ids.text.as_ref().map(|_| written.into());
         Ok(Some(keys))
     }

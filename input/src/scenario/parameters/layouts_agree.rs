@@ -6,9 +6,10 @@ use twinsim_engine::run::{Categories, CategoryKind, Model, Shape, Value};
 
 use super::grid::Grid;
 use super::selection::Selection;
+use crate::text::Notes;
+use crate::text::items::ItemForm;
 use crate::text::properties::seeded;
-use crate::text::value::ItemForm;
-use crate::text::{Notes, Place};
+use crate::text::source::Source;
 
 const NAMES: [&str; 3] = ["sex", "age", "band"];
 
@@ -107,8 +108,8 @@ proptest! {
         let mut parameter = model.schema().parameter("DeathProbability").unwrap().clone();
         let cell = parameter.shape.columns()[0].clone();
         parameter.shape = Shape::Cells { dimensions: dimensions.clone(), names: Vec::new(), cell: cell.clone() };
-        let (grid, file) = (Grid { parameter: &parameter, dimensions: &dimensions, cell: &cell }, Place::file("f".as_ref()));
-        let read = grid.read_keyed(&text, &file, ItemForm::Label, &Selection::default(), &mut Notes::default());
+        let grid = Grid { parameter: &parameter, dimensions: &dimensions, cell: &cell };
+        let read = grid.read_keyed(&Source::of_text(&text), ItemForm::Label, &Selection::default(), &mut Notes::default());
         let expected = (0..grid.size()).map(|cell| Value::Float(value(cell))).collect();
         prop_assert_eq!(read.and_then(|mut sets| sets.by_id.remove(&0).unwrap()), Ok(expected), "{}", text);
     }

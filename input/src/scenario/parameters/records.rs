@@ -1,19 +1,28 @@
 //! A table of a parameter that is a list of records, such as a starting population.
 
 use std::collections::BTreeMap;
-use std::hint::black_box;
 
-use twinsim_display::{bytes, count, counted};
-use twinsim_engine::run::{Column, ParameterSchema, TextIds, ValueType, Values};
+use twinsim_display::{count, counted};
+use twinsim_engine::run::{Column, ParameterSchema, TextIds, Value, ValueType, Values};
+use twinsim_memory::within_ulimits;
 
-use super::cells::sub_id;
+use super::advice::Labels;
+use super::code_list::items_of;
 use super::ids::{self, Ids};
+use super::keyed_rows::sub_id;
+use super::packed::Packed;
+use super::record_columns::RecordColumns;
+use super::rounding::Rounding;
 use super::selection::Selection;
 use super::sub_values::SubValues;
-use crate::scenario::export::SUB_ID;
+use crate::text::items::ItemForm;
+use crate::text::source::{Kind, Source};
 use crate::text::table::Table;
-use crate::text::value::{ItemForm, ValueReader, is_missing};
-use crate::text::{InputError, Notes, Place, listed, names};
+use crate::text::value::ValueReader;
+use crate::text::{InputError, Notes, Place, listed};
+
+/// Neither a spreadsheet nor a 32-bit float rounds a smaller whole number by itself.
+const LEAST_ROUNDED_KEY: u64 = 1 << 24;
 
 /// The records of a file, without the columns that it lacks.
 struct Records {
@@ -24,48 +33,9 @@ struct Records {
     text_ids: TextIds,
 }
 
-/// Values in seven bits a byte, since most are small and they are held beside the file's text.
-#[derive(Default)]
-struct Packed {
-    bytes: Vec<u8>,
-    len: usize,
-}
-
-impl Packed {
-    const MOST_BYTES: usize = 10;
-
-    fn push(&mut self, mut bits: u64) {
-        while bits > 0x7f {
-            self.bytes.push(bits as u8 | 0x80);
-            bits >>= 7;
-        }
-        self.bytes.push(bits as u8);
-        self.len += 1;
-    }
-
-    /// Gives up its memory as it goes, so that the values are never held twice.
-    fn unpack(mut self) -> impl Iterator<Item = u64> {
-        self.bytes.reverse();
-        (0..self.len).map(move |index| {
-            if index % (1 << 20) == 0 {
-                self.bytes.shrink_to_fit();
-            }
-            let (mut bits, mut shift) = (0, 0);
-            while let Some(byte) = self.bytes.pop() {
-                (bits, shift) = (bits | u64::from(byte & 0x7f) << shift, shift + 7);
-                if byte <= 0x7f {
-                    break;
-                }
-            }
-            bits
-        })
-    }
-}
-
 /// Reads one record a row. Columns go by their names, in any order.
 pub(super) fn read(
-    text: String,
-    file: &Place,
+    source: Source,
     parameter: &ParameterSchema,
     items: ItemForm,
     selection: &Selection,
@@ -76,7 +46,8 @@ pub(super) fn read(
         first_id,
         absent,
         text_ids,
-    } = parse(&text, file, parameter, items, selection, notes)?;
+    } = parse(&source, parameter, items, selection, notes)?;
+    let Source { text, file, .. } = source;
     drop(text);
     let (columns, given) = (
         parameter.shape.columns(),
@@ -97,56 +68,29 @@ pub(super) fn read(
     Ok(SubValues::in_file(
         by_id.into_iter().map(values).collect(),
         first_id,
-        file.clone(),
+        file,
     ))
 }
 
 fn parse(
-    text: &str,
-    file: &Place,
+    source: &Source,
     parameter: &ParameterSchema,
     items: ItemForm,
     selection: &Selection,
     notes: &mut Notes,
 ) -> Result<Records, InputError> {
     let (name, columns) = (&parameter.name, parameter.shape.columns());
-    let expected: Vec<_> = columns.iter().map(|column| column.name.as_str()).collect();
-    let (mut table, items) =
-        match Table::bare(text, &expected, file).filter(|_| parameter.positional) {
-            Some(table) => (table, ItemForm::Id),
-            None => (Table::find(text, &expected, file, notes)?, items),
-        };
-    let mut used = selection.narrow(&mut table)?;
-    let locate = |column: &Column| match table.column(&column.name)? {
-        None if column.default.is_none() => Err(table.missing_column(&column.name)),
-        found => Ok(found),
-    };
-    let positions = columns.iter().map(locate).collect::<Result<Vec<_>, _>>()?;
-    let id_column = table
-        .column(SUB_ID)?
-        .filter(|_| !expected.iter().any(|name| names::same(name, SUB_ID)));
-    used.extend(positions.iter().flatten().chain(&id_column));
-    let (_, mut unused) = table.columns();
-    unused.retain(|column| !used.contains(column));
-    table.remark_on_unused(&unused, notes);
-    // A misspelt column must not pass for one that was left out.
-    for (column, _) in columns
-        .iter()
-        .zip(&positions)
-        .filter(|(_, position)| position.is_none())
-    {
-        if let Some(near) = names::nearest(
-            &column.name,
-            unused.iter().map(|&other| table.header.cell(other)),
-        )
-        .filter(|_| column.refers.is_some())
-        {
-            return Err(table.header_place().error(format_args!(
-                "the header has no column {}, but has {near}; rename or remove that",
-                column.name
-            )));
-        }
-    }
+    let (Source { text, file, .. }, found) = (
+        source,
+        RecordColumns::find(source, parameter, selection, notes)?,
+    );
+    let RecordColumns {
+        table,
+        positions,
+        sub_id: id_column,
+        is_bare,
+    } = found;
+    let items = if is_bare { ItemForm::Id } else { items };
     let rows = check_room(text, columns.len(), file)?;
 
     let place = |at: usize| Some((positions[at]?, format!("{name}.{}", columns[at].name)));
@@ -174,10 +118,17 @@ fn parse(
         .enumerate()
         .map(|column| read_ids(column).transpose())
         .collect::<Result<_, _>>()?;
-    let decimal_mark = table.decimal_mark();
+    let is_amount = |&at: &usize| {
+        matches!(
+            columns[at].value_type,
+            ValueType::Float | ValueType::Integer
+        )
+    };
+    let amounts = (0..columns.len()).filter(is_amount);
+    let decimal_mark = table.decimal_mark(amounts.filter_map(|at| positions[at]));
     let readers: Vec<_> = columns
         .iter()
-        .map(|column| ValueReader::new(column, items, decimal_mark))
+        .map(|column| selection.reader(column, items, decimal_mark))
         .collect();
     let read = |at: usize, text: &str| {
         let key = ids[at].as_ref().and_then(|ids| ids.key(text));
@@ -188,17 +139,13 @@ fn parse(
     };
     let (mut by_id, mut first_id) = (BTreeMap::new(), None);
     let (mut seen, mut defaulted) = (BTreeMap::new(), BTreeMap::new());
+    let mut roundings = Vec::from_iter(columns.iter().map(|_| Rounding::default()));
     for row in table.rows() {
         let row = row?;
         let id = sub_id(&row, id_column, file)?;
         first_id.get_or_insert(id);
-        let bits = by_id.entry(id).or_insert_with(|| {
-            let values = id_column.map_or(rows, |_| 0) * positions.iter().flatten().count();
-            Packed {
-                bytes: Vec::with_capacity(values * Packed::MOST_BYTES),
-                len: 0,
-            }
-        });
+        let values = id_column.map_or(rows, |_| 0) * positions.iter().flatten().count();
+        let bits = by_id.entry(id).or_insert_with(|| Packed::with_room(values));
         for (at, position) in positions
             .iter()
             .enumerate()
@@ -208,7 +155,17 @@ fn parse(
                 file.at_line(row.line)
                     .error(format_args!("{name}.{} {cause}", columns[at].name))
             };
-            let value = read(at, row.cell(position)).map_err(refuse)?;
+            let value = read(at, row.cell(position)).map_err(|cause| {
+                let on_number = selection.advice_on_number(name, row.cell(position), &cause);
+                let on_codes = on_codes(name, &columns[at], &readers[at], &table, position);
+                refuse(cause + &on_number + &on_codes)
+            })?;
+            match columns[at].value_type.decode(value) {
+                _ if ids[at].is_some() || columns[at].refers.is_some() => {}
+                Value::Unsigned(number) => roundings[at].see(&row, position, number),
+                Value::Integer(number) => roundings[at].see(&row, position, number.unsigned_abs()),
+                _ => {}
+            }
             if columns[at].unique
                 && ids[at].is_none()
                 && let Some(line) = seen.insert((id, at, value), row.line)
@@ -218,11 +175,29 @@ fn parse(
                     row.cell(position)
                 )));
             }
-            if columns[at].refers.is_none() && is_missing(row.cell(position)) {
+            if columns[at].refers.is_none() && readers[at].is_missing(row.cell(position)) {
                 defaulted.entry(at).or_insert((row.line, 0)).1 += 1;
             }
             bits.push(value);
         }
+    }
+    for (column, rounding) in columns.iter().zip(roundings) {
+        let Some(suspect) = rounding.suspect() else {
+            continue;
+        };
+        let (place, field) = (file.at_line(suspect.line), &column.name);
+        // A u64 is for keys, such as a household's, in which every digit counts.
+        if column.value_type == ValueType::Unsigned && suspect.number >= LEAST_ROUNDED_KEY {
+            return Err(place.error(format_args!("{name}.{field} {}", suspect.refusal())));
+        }
+        notes.add(&place, format_args!("{name}.{field} {}", suspect.doubt()));
+    }
+    if let (Kind::Parquet, Some(line)) = (source.kind, table.empty_rows().next()) {
+        let rows = counted(table.empty_rows().count() as u64, "row", "rows");
+        notes.add(
+            &file.at_line(line),
+            format_args!("left out {rows} in which every value is missing"),
+        );
     }
     for (at, (line, rows)) in defaulted {
         let Column {
@@ -277,30 +252,52 @@ fn parse(
     })
 }
 
+/// How to give codes for a column of items, in which some cell is none.
+fn on_codes(
+    name: &str,
+    column: &Column,
+    reader: &ValueReader,
+    table: &Table,
+    position: usize,
+) -> String {
+    let Some(items) = items_of(&column.value_type) else {
+        return String::new();
+    };
+    let mut labels = Labels::new(&items.labels);
+    for row in table.rows().flatten() {
+        let text = row.cell(position);
+        if column.default.is_none() || !reader.is_missing(text) {
+            labels.add(text, reader.item(text));
+        }
+    }
+    labels.advice(&format!("{name}.{}", column.name), false)
+}
+
 /// Asks for the memory before the first row, since running out later would abort the program.
 /// Gives the most rows that there can be.
 fn check_room(text: &str, columns: usize, file: &Place) -> Result<usize, InputError> {
     let rows = text.lines().filter(|line| !line.is_empty()).count();
     // A limit on addresses counts the values both as they are read and as they are kept.
-    let needed = rows.saturating_mul(columns * (Packed::MOST_BYTES + size_of::<u64>()));
-    let room = black_box(&mut Vec::<u8>::new()).try_reserve_exact(needed);
-    room.map(|()| rows).map_err(|_| {
-        file.error(format_args!(
-            "reading its {} rows takes about {} of memory, which is more than there is; use fewer rows or a larger machine",
-            count(rows as u64),
-            bytes(needed as u64)
-        ))
-    })
+    let as_read = within_ulimits().map_or(0, |_| Packed::MOST_BYTES);
+    let needed = rows.saturating_mul(columns * (as_read + size_of::<u64>()));
+    twinsim_memory::must_fit(needed)
+        .map(|()| rows)
+        .map_err(|shortage| {
+            file.error(format_args!(
+                "reading its {} rows {shortage}",
+                count(rows as u64)
+            ))
+        })
 }
 
 #[cfg(test)]
 mod tests {
-    use twinsim_engine::run::{Bounds, Value};
+    use twinsim_engine::run::{Bounds, Categories, CategoryKind};
 
     use super::*;
 
-    fn people(text: &str) -> Result<Vec<Value>, String> {
-        let column = |name: &str, value_type, unique| Column {
+    fn column(name: &str, value_type: ValueType, unique: bool) -> Column {
+        Column {
             name: name.into(),
             value_type,
             bounds: Bounds {
@@ -310,21 +307,24 @@ mod tests {
             unique,
             default: None,
             refers: None,
-        };
-        let columns = [
-            column("id", ValueType::Unsigned, true),
-            column("age", ValueType::Float, false),
-        ];
-        let file = Place::file("f".as_ref());
+        }
+    }
+
+    fn people(text: &str) -> Result<Vec<Value>, String> {
+        let (id, age) = (ValueType::Unsigned, ValueType::Float);
+        records(
+            text,
+            vec![column("id", id, true), column("age", age, false)],
+        )
+    }
+
+    fn records(text: &str, columns: Vec<Column>) -> Result<Vec<Value>, String> {
         let sets = read(
-            text.into(),
-            &file,
+            Source::of_text(text),
             &ParameterSchema {
                 name: "People".into(),
                 description: String::new(),
-                shape: twinsim_engine::run::Shape::Records {
-                    columns: columns.into(),
-                },
+                shape: twinsim_engine::run::Shape::Records { columns },
                 default: Vec::new(),
                 counts: None,
                 group: String::new(),
@@ -358,6 +358,31 @@ mod tests {
     }
 
     #[test]
+    fn an_item_may_be_called_as_a_missing_value_is_written() {
+        let countries = Categories {
+            name: "Country".into(),
+            kind: CategoryKind::Named,
+            labels: vec!["ZA".into(), "NA".into()],
+        };
+        let born_in = Column {
+            default: Some(Value::Category(0)),
+            ..column("born_in", ValueType::Category(countries), false)
+        };
+        let read = records("born_in\nNA\nNaN\n<NA>", vec![born_in]);
+        assert_eq!(read.unwrap(), [1, 0, 0].map(Value::Category));
+    }
+
+    #[test]
+    fn a_rounded_key_is_refused_in_any_column() {
+        let homes = |text| records(text, vec![column("home", ValueType::Unsigned, false)]);
+        for rounded in ["home\n7\n2.02501E+11", "home\n7\n2.025011e+11"] {
+            assert!(homes(rounded).unwrap_err().contains("has rounded"));
+        }
+        let round = homes("home\n1E+03\n1.23e+08\n123000001").unwrap();
+        assert_eq!(round, [1000, 123_000_000, 123_000_001].map(Value::Unsigned));
+    }
+
+    #[test]
     fn a_fault_is_named_with_its_lines() {
         for (text, error) in [
             (
@@ -376,7 +401,7 @@ mod tests {
                 "id,agee\n7,1",
                 "f:1: the header has no column age, only 'id', 'agee'",
             ),
-            ("id,age,Age\n7,1,2", "f:1: the header names age twice"),
+            ("id,AGE,Age\n7,1,2", "f:1: the header names age twice"),
             (
                 "id;age\n7;34,125",
                 "f:2: People.age is '34,125', which is ambiguous",

@@ -9,6 +9,9 @@ use crate::scenario::settings::Settings;
 use crate::text::ini::Entry;
 use crate::text::{InputError, Notes, Place, listed, names, quoted, value};
 
+/// The memory that a value takes while a list of them is read and then packed.
+pub(super) const BYTES_FOR_VALUE: usize = 48;
+
 /// The sets of values that one source holds for a parameter.
 pub(super) struct SubValues {
     /// A faulty set is an error only when it is picked, since OpenM++ skips the others unread.

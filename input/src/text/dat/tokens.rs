@@ -16,6 +16,9 @@ const SIGNS: [char; 9] = ['{', '}', '[', ']', '(', ')', '=', ',', ';'];
 
 /// Keeps the parsed lists of a file within about a gigabyte.
 const MOST_TOKENS: usize = 20_000_000;
+/// How many are read between two looks at the memory, and the most that each is taken to need.
+const TOKENS_IN_BATCH: usize = 1 << 16;
+const BYTES_FOR_TOKEN: usize = 64;
 
 /// Reads one token ahead.
 pub(super) struct Tokens<'a> {
@@ -46,6 +49,9 @@ impl<'a> Tokens<'a> {
         if self.taken > MOST_TOKENS {
             let cause = "the file is past the limit of 20,000,000 words and signs; give large parameters as CSV files";
             return Err(self.error(cause));
+        }
+        if self.taken.is_multiple_of(TOKENS_IN_BATCH) {
+            self.file.must_fit(TOKENS_IN_BATCH * BYTES_FOR_TOKEN)?;
         }
         let rest = self.rest;
         let (token, length) = match rest.chars().next() {
