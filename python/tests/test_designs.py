@@ -63,3 +63,11 @@ def test_a_run_that_fails_leaves_the_others(population):
     assert "BirthTargets" in design.runs.message[1]
     births = design.table("Components").groupby("run_name").births.max()
     assert np.array_equal(births, [1, np.nan, 1], equal_nan=True)
+
+
+def test_a_row_of_totals_is_refused(idmm):
+    rows = pd.DataFrame({"NumberOfHosts": [10, 20]}, ["few", "many"])
+    assert len(idmm.run_design("Size", rows, parameters=SMALL, store=False)) == len(rows)
+    rows.loc["Total"] = rows.sum()
+    with pytest.raises(twinsim.Error, match="'Total' adds up those above it"):
+        idmm.run_design("Size", rows, parameters=SMALL)

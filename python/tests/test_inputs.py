@@ -133,3 +133,28 @@ def test_a_column_that_is_ignored_gets_a_note(population):
     people = PEOPLE.assign(mother_id=0, income=5)
     with pytest.warns(twinsim.Note, match=r"^StartingPopulation\.csv.*income"):
         population.run(parameters={"StartingPopulation": people, "SimulationEnd": 0})
+
+
+@pytest.mark.parametrize("dtype", ["float32", "Float32"])
+def test_ids_that_a_float_has_rounded_are_refused(population, dtype):
+    people = PEOPLE.assign(id=pd.array([20190101, 20190205], dtype))
+    with pytest.raises(twinsim.Error, match=r"id is '2\.01901E\+07', which .* has rounded"):
+        as_stored(population, "StartingPopulation", people)
+    large = pd.Series([3e7, 0.1, 2], REGIONS, dtype)
+    assert as_stored(population, "ImmigrationRate", large) == [3e7, 0.1, 2]
+
+
+def test_columns_and_codes_say_what_a_frames_words_mean(population):
+    rates = pd.DataFrame({"geo": ["N, far", "C", "S", "T"], "OBS_VALUE": [1.0, 2.0, 3.0, 6.0]})
+    settings = {
+        "Columns.ImmigrationRate.region": "geo",
+        "Columns.ImmigrationRate.param_value": "OBS_VALUE",
+        "Codes.ImmigrationRate.region.NORTH": "N, far",
+        "Codes.ImmigrationRate.region.CENTRE": ["C", 2],
+        "Codes.ImmigrationRate.region.SOUTH": "S",
+    }
+    for given in (rates, rates.set_index("geo").OBS_VALUE):
+        parameters = {"ImmigrationRate": given, "SimulationEnd": 0}
+        with pytest.warns(twinsim.Note, match="1 row with no code"):
+            population.run("Run", parameters=parameters, settings=settings, replace=True)
+        assert stored("Run", "ImmigrationRate") == [1, 2, 3]

@@ -10,6 +10,7 @@ import pandas as pd
 
 Json = dict[str, Any]
 Microdata = bool | str | Iterable[str] | Mapping[str, str | Iterable[str]]
+_PARTS_OF_COLUMN_KEY = 3
 
 
 def text(key: str, value: Any) -> str:
@@ -18,9 +19,15 @@ def text(key: str, value: Any) -> str:
         raise TypeError(f"{key} is None; give it a value, or leave it out")
     if isinstance(value, os.PathLike):
         return os.fsdecode(cast("os.PathLike[str]", value))
-    if pd.api.types.is_list_like(value):
-        return ", ".join(text(key, item) for item in value)
-    return str(value)
+    listed = value if pd.api.types.is_list_like(value) else None
+    # Name.column.item takes codes, each of which is text as it stands. Name.column takes a file.
+    if key.lower().startswith("codes.") and len(key.split(".")) > _PARTS_OF_COLUMN_KEY:
+        return ", ".join(_quoted(str(code)) for code in ([value] if listed is None else listed))
+    return str(value) if listed is None else ", ".join(text(key, item) for item in listed)
+
+
+def _quoted(code: str) -> str:
+    return f"'{code}'" if '"' in code else f'"{code}"'
 
 
 def microdata_keys(microdata: Microdata | None) -> Json:
@@ -43,7 +50,7 @@ def items(schema: Json, parameter: Json) -> list[list[str]]:
     return [types[name] for name in parameter["dimensions"]]
 
 
-def parameter_value(schema: Json, name: str, value: Any, folder: Path) -> Any:
+def parameter_value(schema: Json, name: str, value: Any, keys: Json, folder: Path) -> Any:
     """A single value as it is, and anything larger as the path of a file that holds it."""
     parameter = declared(schema, name)
     if parameter is None or not pd.api.types.is_list_like(value):
@@ -52,6 +59,11 @@ def parameter_value(schema: Json, name: str, value: Any, folder: Path) -> Any:
         frame = _with_named_index(pd.DataFrame(value))
     elif parameter["dimensions"]:
         frame = _array(name, value, items(schema, parameter))
+        chosen = (f"columns.{name}.param_value".lower(), f"parameter.{name}.column".lower())
+        for heading in (str(keys[key]) for key in keys if key.lower() in chosen):
+            # The values of a Series are its only column, whatever they were called.
+            if heading and heading not in frame.columns:
+                frame = frame.rename(columns={"param_value": heading})
     else:
         raise ValueError(f"{name} must have a single value; to try several, use run_design")
     return _write(frame, folder / f"{parameter['name']}.csv")
@@ -64,8 +76,11 @@ def design_file(schema: Json, design: pd.DataFrame, folder: Path) -> Path:
     if any(name in naming or declared(schema, name.removesuffix(".scale")) for name in levels):
         design = _with_named_index(design)
     names = [column for column in design.columns if str(column).lower() in naming]
-    # As a name, NA would be taken at its word.
+    # As a name, <NA> would be taken at its word.
     design = design.astype(dict.fromkeys(names, object)).fillna(dict.fromkeys(names, ""))
+    if any(isinstance(label, str) for label in design.index):
+        # The program looks out for a row of totals.
+        design.insert(0, "", design.index.astype(str), allow_duplicates=True)
     return _write(design, folder / "design.csv")
 
 
@@ -76,9 +91,27 @@ def _with_named_index(frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def _write(frame: pd.DataFrame, path: Path) -> Path:
-    # A row of empty cells would be skipped.
-    frame.to_csv(path, index=False, na_rep="NA")
+    frame = frame.copy(deep=False)
+    for at in range(frame.shape[1]):
+        frame.isetitem(at, _with_rounding_shown(frame.iloc[:, at]))
+    # A row of empty cells would be skipped, and NA may be the name of an item.
+    frame.to_csv(path, index=False, na_rep="<NA>")
     return path
+
+
+def _with_rounding_shown(column: "pd.Series[Any]") -> Any:
+    """Floats whose last digits are not their own, as 2.01901E+07, which nobody takes for an id."""
+    dtype: Any = column.dtype
+    dtype = dtype.categories.dtype if isinstance(dtype, pd.CategoricalDtype) else dtype
+    if not pd.api.types.is_float_dtype(dtype):
+        return column
+    floats: Any = column.astype(dtype).to_numpy(getattr(dtype, "numpy_dtype", dtype), na_value=np.nan)
+    is_inexact = np.isfinite(floats) & (np.abs(floats) >= 2.0 ** (np.finfo(floats.dtype).nmant + 1))
+    if not is_inexact.any():
+        return column
+    texts = np.where(np.isnan(floats), "<NA>", floats.astype(str)).astype(object)
+    texts[is_inexact] = [np.format_float_scientific(n, trim="0").upper() for n in floats[is_inexact]]
+    return texts
 
 
 def _array(name: str, value: Any, labels: list[list[str]]) -> pd.DataFrame:

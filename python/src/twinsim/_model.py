@@ -160,5 +160,6 @@ class Model:
         if isinstance(parameters, pd.DataFrame):
             raise TypeError("parameters is a DataFrame; for a run from each row, use run_design")
         for name, value in parameters.items():
-            keys[f"Parameter.{name}"] = _inputs.parameter_value(self.schema, name, value, folder)
+            given = _inputs.parameter_value(self.schema, name, value, keys, folder)
+            keys[f"Parameter.{name}"] = given
         return keys

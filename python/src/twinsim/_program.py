@@ -17,7 +17,7 @@ StrPath = str | os.PathLike[str]
 _PACKAGE = Path(__file__).parent
 # Notes on what the package chose and the user never sees.
 _OWN_DOING = re.compile(
-    r"took the column 'level_\d+'|the report is in index\.html|^design\.csv:\d+: 'NA' leaves"
+    r"took the column 'level_\d+'|the report is in index\.html|^design\.csv:\d+: '<NA>' leaves"
 )
 
 
