@@ -48,6 +48,9 @@ pub(crate) struct Args {
     /// Add the columns `event`, why a row of microdata was written, and for exits `at_end`
     #[arg(long, conflicts_with = "table")]
     event_column: bool,
+    /// Add the column `time` to microdata that were recorded without it
+    #[arg(long, conflicts_with_all = ["table", "parameters"])]
+    time_column: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
@@ -91,7 +94,10 @@ pub(crate) fn execute(args: Args, context: &Context) -> Result<()> {
             })
         }
         (_, Some(entity), _) => {
-            let microdata = database.microdata(&run, entity)?;
+            let mut microdata = database.microdata(&run, entity)?;
+            if args.time_column {
+                microdata = microdata.with_time();
+            }
             let mut options = MicrodataOptions::default();
             options.event_column = args.event_column;
             args.write(context, |out| match args.format() {

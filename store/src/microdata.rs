@@ -6,7 +6,7 @@ use std::ops::RangeInclusive;
 
 use rusqlite::{Connection, OptionalExtension};
 use twinsim_engine::run::{
-    AttributeSchema, ExpandedRow, MicrodataBatch, RowReason, Snapshot, ValueType,
+    AttributeSchema, AttributeSource, ExpandedRow, MicrodataBatch, RowReason, Snapshot, ValueType,
 };
 
 use crate::checksums::{Part, of_record};
@@ -72,6 +72,18 @@ impl<'a> Microdata<'a> {
     /// The recorded attributes, in the order in which the scenario listed them.
     pub fn attributes(&self) -> &[AttributeSchema] {
         &self.attributes
+    }
+
+    /// The same with `time` as the last attribute, unless it was recorded. Every row has one.
+    #[must_use]
+    pub fn with_time(mut self) -> Self {
+        let is_time = |attribute: &&AttributeSchema| attribute.source == AttributeSource::Time;
+        if !self.attributes.iter().any(|attribute| is_time(&attribute)) {
+            let declared = &self.run.schema.entities[self.entity].attributes;
+            self.attributes
+                .extend(declared.iter().find(is_time).cloned());
+        }
+        self
     }
 
     /// The attributes whose values spells and rows carry: all that do not follow the clock.

@@ -130,3 +130,22 @@ fn parquet_is_chosen_by_flag_or_extension_and_needs_a_file() {
     let refusal = sandbox.fails(&[&HOSTS[..], &["--format", "parquet"]].concat());
     assert_mentions(&refusal, &["--out"]);
 }
+
+#[test]
+fn rows_have_their_time_though_it_was_not_recorded() {
+    let sandbox = small();
+    sandbox.ok(&["run", "small.ini", "--set", "Microdata.Host=disease_phase"]);
+    let timed = sandbox
+        .ok(&[&HOSTS[..], &["--time-column"]].concat())
+        .stdout;
+    assert!(timed.starts_with("member,entity_key,disease_phase,time\n"));
+    let with_time = "Microdata.Host=disease_phase,time";
+    sandbox.ok(&["run", "small.ini", "--replace", "--set", with_time]);
+    assert_eq!(sandbox.ok(&HOSTS).stdout, timed);
+    assert_eq!(
+        sandbox
+            .ok(&[&HOSTS[..], &["--time-column"]].concat())
+            .stdout,
+        timed
+    );
+}
