@@ -1,6 +1,7 @@
 //! The values of parameters, stored once however many runs have them.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
 
 use rusqlite::types::{Value as SqlValue, ValueRef};
 use rusqlite::{Connection, params_from_iter};
@@ -19,7 +20,8 @@ const OUTER: i64 = -1;
 const INNER: i64 = -2;
 const DAMAGED: Fault = Fault::Damaged("the values of a parameter fail their checksum");
 
-/// By id and digest, the inputs that a connection has read and found whole.
+/// By id and digest, the inputs that a connection has read and found whole. It keeps those of the
+/// run that was loaded last, which the next often shares, and those that are in use anyway.
 pub(crate) type Known = BTreeMap<(i64, i64), Values>;
 
 /// How the view names the cells and shows the values of a parameter.
@@ -225,6 +227,10 @@ impl Database {
 
     /// Puts a run's parameters back into its plan.
     pub(crate) fn load_inputs(&self, run_id: i64, schema: &Schema, plan: &mut Plan) -> Fallible {
+        let own = format!("SELECT input_id FROM twinsim_run_input WHERE run_id = {run_id}");
+        let own = BTreeSet::from_iter(self.numbers(&own)?);
+        (self.inputs.borrow_mut())
+            .retain(|(id, _), values| own.contains(id) || Arc::strong_count(values.bits()) > 1);
         let mut query = self.connection.prepare_cached(
             "SELECT stage, parameter, input_id FROM twinsim_run_input WHERE run_id = ? ORDER BY position",
         )?;
@@ -310,13 +316,32 @@ impl Database {
             "SELECT DISTINCT input_id FROM twinsim_run_input AS own WHERE run_id = {run_id} AND NOT EXISTS
              (SELECT 1 FROM twinsim_run_input WHERE input_id = own.input_id AND run_id <> {run_id})"
         ))?;
+        let types = Vec::from_iter((0..CELLS_IN_ROW).map(|cell| format!("typeof(c{cell})")));
+        let has_text = format!(
+            "SELECT 1 FROM twinsim_input_cells WHERE id >= ?1 << 32 AND id < (?1 + 1) << 32 AND 'text' IN ({})",
+            types.join(", ")
+        );
+        let mut with_text = Vec::new();
         for id in own {
+            with_text.extend(
+                self.connection
+                    .prepare_cached(&has_text)?
+                    .exists([id])?
+                    .then(|| id.to_string()),
+            );
             self.connection.execute_batch(&format!(
                 "DELETE FROM twinsim_input WHERE id = {id};
                  DELETE FROM twinsim_input_label WHERE input_id = {id};
-                 DELETE FROM twinsim_text_id WHERE input_id = {id};
                  DELETE FROM twinsim_input_cells WHERE id >= {id} << 32 AND id < ({id} + 1) << 32"
             ))?;
+        }
+        // Text ids are in the order of their keys, so this reads those of all runs.
+        if !with_text.is_empty() {
+            let sql = format!(
+                "DELETE FROM twinsim_text_id WHERE input_id IN ({})",
+                with_text.join(", ")
+            );
+            self.connection.execute(&sql, [])?;
         }
         self.connection
             .execute("DELETE FROM twinsim_run_input WHERE run_id = ?", [run_id])?;
