@@ -22,7 +22,7 @@ use crate::system::signals::{self, Interrupted};
 pub(crate) fn open_writer(path: &Path, log: &Log) -> Result<Writer> {
     let (log, explained) = (log.clone(), Once::new());
     let waiting = format!(
-        "waiting for another program to let go of {}",
+        "waiting for another program to let go of {}; to avoid that, give each job a --db of its own and `merge` them",
         path.display()
     );
     Ok(Writer::open(path, move |waited| {

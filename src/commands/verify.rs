@@ -78,13 +78,12 @@ pub(crate) fn execute(args: Args, context: &Context) -> Result<()> {
         }
     }
     let mut report = Report {
-        file: if args.run.is_none() {
-            database.flaws()
-        } else {
-            Vec::new()
-        },
+        file: database.unreadable().into_iter().collect(),
         runs: Vec::new(),
     };
+    if args.run.is_none() {
+        report.file.extend(database.flaws());
+    }
     for run in &runs {
         let mut judgement = match judge(&database, run, &args, context) {
             Ok(judgement) => judgement,

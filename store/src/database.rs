@@ -2,11 +2,13 @@
 
 use std::cell::{Cell, RefCell};
 use std::path::{Path, PathBuf};
+use std::time::SystemTime;
 
 use rusqlite::Connection;
 
-use crate::error::Fallible;
-use crate::{Result, StoreError, StoredRun, connection, format, inputs};
+use crate::connection::{self, Locks, Purpose};
+use crate::error::{Fallible, Fault};
+use crate::{Result, StoreError, StoredRun, claim, disk, format, inputs};
 
 /// A run database, open for reading. Other processes may write to it meanwhile.
 #[derive(Debug)]
@@ -16,17 +18,34 @@ pub struct Database {
     /// It is of format 1, and is read through stand-ins for the later tables.
     pub(crate) is_old: Cell<bool>,
     pub(crate) inputs: RefCell<inputs::Known>,
+    pub(crate) locks: Locks,
+    /// Absent from a writer. It is dropped after the connection.
+    reading: Option<Reading>,
+}
+
+/// When a reader has closed the file, tidies away the log that it or a killed writer left.
+#[derive(Debug)]
+struct Reading(PathBuf);
+
+impl Drop for Reading {
+    fn drop(&mut self) {
+        connection::tidy_log(&self.0);
+    }
 }
 
 impl Database {
     /// Opens an existing database.
     ///
     /// # Errors
-    /// When there is no such file, it is not a twinsim database, or a newer version made it.
+    /// When there is no such file, it is not a twinsim database, or a newer version made it, or
+    /// a job that this disk's locks do not reach is writing it.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
         let open = || -> Fallible<Self> {
-            let mut database = Self::new(connection::open(path, false)?, path);
+            let reading = Reading(path.into());
+            let mut database = Self::new(connection::open_to_read(path, Purpose::Read)?, path);
+            let _turn = database.locks.turn();
+            database.reading = Some(reading);
             match format::of(&database.connection, path)? {
                 // Its first writer has only just begun, or was killed then.
                 0 => {
@@ -39,17 +58,27 @@ impl Database {
             database
                 .connection
                 .pragma_update(None, "query_only", true)?;
+            // To look for claims means to list a folder, which may hold thousands of parts.
+            let unfinished = "SELECT id FROM twinsim_run WHERE status <> 'complete' AND status = 'unfinished' LIMIT 1";
+            if database
+                .numbers(unfinished)
+                .is_ok_and(|runs| !runs.is_empty())
+            {
+                claim::must_be_readable(path)?;
+            }
             Ok(database)
         };
-        open().map_err(|fault| fault.at(path))
+        open().map_err(|fault| as_reader(fault, path))
     }
 
-    pub(crate) fn new(connection: Connection, path: &Path) -> Self {
+    pub(crate) fn new((connection, locks): (Connection, Locks), path: &Path) -> Self {
         Self {
             connection,
             path: path.to_owned(),
             is_old: Cell::new(false),
             inputs: RefCell::default(),
+            locks,
+            reading: None,
         }
     }
 
@@ -72,6 +101,7 @@ impl Database {
     }
 
     pub(crate) fn attempt<T>(&self, work: impl FnOnce(&Connection) -> Fallible<T>) -> Result<T> {
+        let _turn = self.locks.turn();
         let attempt = || {
             if self.is_old.get()
                 && self.connection.is_autocommit()
@@ -82,7 +112,10 @@ impl Database {
             }
             work(&self.connection)
         };
-        attempt().map_err(|fault| fault.at(&self.path))
+        attempt().map_err(|fault| match self.reading {
+            Some(_) => as_reader(fault, &self.path),
+            None => fault.at(&self.path),
+        })
     }
 
     /// Does `work` on one state of the database, in which `run` still exists.
@@ -113,20 +146,53 @@ impl Database {
                 }
                 .into());
             }
-            work(connection)
-        };
-        read().map_err(|fault| match fault.at(&self.path) {
-            StoreError::Damaged { path, cause } => {
-                let cause = format!("in run '{name}', {cause}");
-                StoreError::Damaged { path, cause }.into()
+            let (before, outcome) = (self.stamp(), work(connection));
+            // Without a log, the lock of this transaction keeps out every writer that can see it.
+            if self.stamp() != before && !disk::beside(&self.path, "-wal").exists() {
+                let path = self.path.clone();
+                return Err(StoreError::Changed { path }.into());
             }
-            other => other.into(),
+            outcome
+        };
+        read().map_err(|fault| {
+            if fault.is_left_half_written() {
+                return fault;
+            }
+            match fault.at(&self.path) {
+                StoreError::Damaged { path, cause } => {
+                    let cause = format!("in run '{name}', {cause}");
+                    StoreError::Damaged { path, cause }.into()
+                }
+                other => other.into(),
+            }
         })
+    }
+
+    /// For a reader, what any write to the file changes.
+    fn stamp(&self) -> Option<(u64, SystemTime)> {
+        let file = self.reading.as_ref()?.0.metadata().ok()?;
+        Some((file.len(), file.modified().ok()?))
     }
 
     pub(crate) fn numbers(&self, sql: &str) -> Fallible<Vec<i64>> {
         let mut query = self.connection.prepare_cached(sql)?;
         let numbers = query.query_map([], |row| row.get(0))?;
         Ok(numbers.collect::<Result<_, _>>()?)
+    }
+}
+
+/// What looks like damage to a reader may be the work of a writer that is out of its sight.
+fn as_reader(fault: Fault, path: &Path) -> StoreError {
+    let error = match fault.is_left_half_written() {
+        true => StoreError::Changed { path: path.into() },
+        false => fault.at(path),
+    };
+    let is_doubtful = matches!(
+        error,
+        StoreError::Damaged { .. } | StoreError::Changed { .. }
+    );
+    match is_doubtful.then(|| claim::must_be_readable(path)) {
+        Some(Err(Fault::Known(writer))) => writer,
+        _ => error,
     }
 }

@@ -3,9 +3,10 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
-use rusqlite::ErrorCode;
+use rusqlite::{ErrorCode, ffi};
 
 use crate::FORMAT_VERSION;
+use crate::limits::MOST_COLUMNS;
 
 /// Why the database could not be read or written. Runs that were complete stay whole in every case.
 #[derive(Debug, thiserror::Error)]
@@ -86,16 +87,36 @@ pub enum StoreError {
         second: PathBuf,
     },
     #[error(
-        "{path} is on a shared disk and a job on {machine} is writing it, so a second writer could \
-         damage it; give each job a --db of its own and `merge` them (if that job is dead, wait two \
-         minutes or delete {claim})"
+        "a job on {machine} is writing {path}, and on this shared disk it is not safe to use the file \
+         meanwhile; wait for it to end, or give each job a --db of its own and `merge` them (if that \
+         job is dead, wait two minutes or delete {claim})"
     )]
     OtherMachine {
         path: PathBuf,
         machine: String,
         claim: PathBuf,
     },
-    #[error("another program keeps {path} locked; end its query or transaction, and try again")]
+    #[error(
+        "this job was taken for dead, as it fell silent for two minutes or its claim was deleted, so \
+         others may have written {path}; give each job a --db of its own and `merge` them"
+    )]
+    ClaimLost { path: PathBuf },
+    #[error(
+        "{path} was changed while it was being read, by a writer that was killed or that this disk's \
+         locks do not reach; try again once no job is writing it, or give each job a --db of its own \
+         and `merge` them"
+    )]
+    Changed { path: PathBuf },
+    #[error("{what} would need {columns} columns, but SQLite's limit is {MOST_COLUMNS}; {remedy}")]
+    TooWide {
+        what: String,
+        columns: usize,
+        remedy: &'static str,
+    },
+    #[error(
+        "another program keeps {path} locked; end its query or transaction and try again, or give \
+         each job a --db of its own and `merge` them"
+    )]
     Locked { path: PathBuf },
     #[error(
         "cannot write {path}: the disk is full, or a quota or file size limit was reached \
@@ -145,6 +166,20 @@ impl Fault {
             if error.sqlite_error_code() == Some(ErrorCode::DatabaseBusy))
     }
 
+    /// Whether a reader has met a journal whose writer holds no lock that it can see.
+    pub(crate) fn is_left_half_written(&self) -> bool {
+        self.code() == ffi::SQLITE_READONLY_ROLLBACK
+    }
+
+    /// Whether the index of a write-ahead log may be what could not be made.
+    pub(crate) fn lacks_log_index(&self) -> bool {
+        let code = self.code();
+        matches!(
+            code & 0xff,
+            ffi::SQLITE_CANTOPEN | ffi::SQLITE_READONLY | ffi::SQLITE_FULL
+        ) || matches!(code, ffi::SQLITE_IOERR_SHMOPEN | ffi::SQLITE_IOERR_SHMSIZE)
+    }
+
     /// SQLite's extended code, or 0.
     pub(crate) fn code(&self) -> i32 {
         match self {
@@ -156,8 +191,8 @@ impl Fault {
     }
 
     pub(crate) fn at(self, path: &Path) -> StoreError {
+        use ffi::{SQLITE_IOERR_SHMSIZE, SQLITE_IOERR_TRUNCATE, SQLITE_IOERR_WRITE};
         use io::ErrorKind::{FileTooLarge, QuotaExceeded, StorageFull};
-        use rusqlite::ffi::{SQLITE_IOERR_SHMSIZE, SQLITE_IOERR_TRUNCATE, SQLITE_IOERR_WRITE};
 
         let (path, cause) = (path.to_owned(), self.to_string());
         match self {
@@ -175,6 +210,10 @@ impl Fault {
                 | Some((_, SQLITE_IOERR_WRITE | SQLITE_IOERR_SHMSIZE | SQLITE_IOERR_TRUNCATE)) => {
                     StoreError::Full { path, cause }
                 }
+                Some((ErrorCode::OutOfMemory, _)) => StoreError::Unusable {
+                    path,
+                    cause: format!("{cause}; allow more memory"),
+                },
                 Some((ErrorCode::NotADatabase, _)) => StoreError::NotOurs { path },
                 Some((ErrorCode::DatabaseBusy, _)) => StoreError::Locked { path },
                 // Our own queries go wrong only if the tables are not as we made them.

@@ -8,12 +8,15 @@
 
 mod bulk;
 mod checksums;
+mod claim;
 mod connection;
 mod database;
+mod disk;
 mod error;
 mod format;
 mod inputs;
 mod layout;
+mod limits;
 mod lock;
 mod members;
 mod merge;
@@ -22,13 +25,13 @@ pub mod names;
 mod new_run;
 mod open_run;
 mod origin;
+mod process;
 mod recording;
 mod records;
 mod removal;
 #[cfg(target_os = "linux")]
 mod room;
 mod runs;
-mod shared_disk;
 mod sorter;
 mod tables;
 #[cfg(test)]

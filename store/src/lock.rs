@@ -6,7 +6,12 @@ use std::fs::{self, File, TryLockError};
 use std::io;
 use std::path::{Path, PathBuf};
 
-use crate::connection::beside;
+use parking_lot::Mutex;
+
+use crate::disk::{beside, lacks_locks};
+
+/// Those of this process, for a disk that has no locks.
+static OWN: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
 
 /// Proof that this process alone writes a run.
 #[derive(Debug)]
@@ -21,13 +26,10 @@ impl RunLock {
     pub(crate) fn take(database: &Path, run_id: i64) -> io::Result<Self> {
         let path = lock_path(database, run_id);
         let file = File::create(&path)?;
-        file.lock().or_else(|error| {
-            if is_unsupported(&error) {
-                Ok(())
-            } else {
-                Err(error)
-            }
-        })?;
+        match file.lock() {
+            Err(error) if !lacks_locks(&error) => return Err(error),
+            _ => OWN.lock().push(path.clone()),
+        }
         Ok(Self { path, _file: file })
     }
 }
@@ -36,23 +38,16 @@ impl Drop for RunLock {
     fn drop(&mut self) {
         // A file left behind is harmless: it is the lock that counts.
         let _ = fs::remove_file(&self.path);
+        OWN.lock().retain(|own| *own != self.path);
     }
 }
 
 pub(crate) fn is_held(database: &Path, run_id: i64) -> bool {
-    File::open(lock_path(database, run_id))
-        .is_ok_and(|file| matches!(file.try_lock_shared(), Err(TryLockError::WouldBlock)))
-}
-
-/// Whether the disk that holds the database has locks at all.
-pub(crate) fn works_beside(database: &Path) -> bool {
-    let database = std::path::absolute(beside(database, "")).unwrap_or_default();
-    let probe = database.parent().map(tempfile::tempfile_in);
-    !matches!(probe, Some(Ok(file)) if file.lock().is_err_and(|error| is_unsupported(&error)))
-}
-
-fn is_unsupported(error: &io::Error) -> bool {
-    error.kind() == io::ErrorKind::Unsupported
+    let path = lock_path(database, run_id);
+    let is_own = OWN.lock().contains(&path);
+    is_own
+        || File::open(path)
+            .is_ok_and(|file| matches!(file.try_lock_shared(), Err(TryLockError::WouldBlock)))
 }
 
 /// Removes the file that a killed writer left.

@@ -12,7 +12,7 @@ use twinsim_engine::run::{Checkpoint, MicrodataBatch, MicrodataWritten, RowReaso
 
 use crate::bulk;
 use crate::checksums::Part;
-use crate::connection::beside;
+use crate::disk::beside;
 use crate::error::{Fallible, Fault};
 use crate::layout::{Layout, MicrodataLayout};
 use crate::microdata::PIECE_RECORDS;

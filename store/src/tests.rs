@@ -1,7 +1,9 @@
 //! The store on hand-made runs, for what no bundled model produces.
 
+mod limits;
 mod names;
 mod round_trips;
+mod sharing;
 mod tables;
 
 use std::ops::ControlFlow;

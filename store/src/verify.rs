@@ -5,8 +5,10 @@ use rusqlite::types::ValueRef;
 use twinsim_engine::run::Value;
 
 use crate::checksums::is_of_format_1;
+use crate::connection::{self, Purpose};
 use crate::error::{Fallible, Fault};
-use crate::{Database, Result, RunStatus, StoredRun};
+use crate::views::identifier;
+use crate::{Database, Result, RunStatus, StoreError, StoredRun, format};
 
 impl Database {
     /// Reads everything that a run has stored, and says whether all of it had checksums.
@@ -35,7 +37,30 @@ impl Database {
         })
     }
 
-    /// What is wrong with the file's own structure or its views, which belong to no one run.
+    /// Why other programs cannot read the views, if they cannot. Our own reading goes on past damage
+    /// that stops theirs.
+    pub fn unreadable(&self) -> Option<String> {
+        let read = self.attempt(|_| {
+            let (strict, _) = connection::open_to_read(&self.path, Purpose::Check)?;
+            if format::of(&strict, &self.path)? == 0 {
+                return Ok(());
+            }
+            let mut listed = strict.prepare("SELECT view_name FROM model_views")?;
+            let listed = listed.query_map([], |row| row.get(0))?;
+            let fixed = ["runs", "parameters", "run_descriptions"].map(|view| Ok(view.to_owned()));
+            for view in listed.chain(fixed) {
+                strict.prepare(&format!("SELECT * FROM {}", identifier(&view?)))?;
+            }
+            Ok(())
+        });
+        let cause = match read.err()? {
+            StoreError::Damaged { cause, .. } => cause,
+            other => other.to_string(),
+        };
+        Some(format!("other programs cannot read it ({cause})"))
+    }
+
+    /// What else is wrong with the file's own structure or its views, which belong to no one run.
     pub fn flaws(&self) -> Vec<String> {
         let found = self.attempt(|connection| {
             let mut check = connection.prepare("PRAGMA main.integrity_check(3)")?;
@@ -44,7 +69,7 @@ impl Database {
                 .collect::<Result<_, _>>()?;
             flaws.retain(|flaw| flaw != "ok");
             let sql = "SELECT page_count * page_size FROM pragma_page_count, pragma_page_size";
-            let has_log = crate::connection::beside(&self.path, "-wal").exists();
+            let has_log = crate::disk::beside(&self.path, "-wal").exists();
             let short = self.numbers(sql)?[0] - self.path.metadata()?.len().cast_signed();
             if short > 0
                 && !has_log

@@ -112,7 +112,7 @@ fn outdated(
 }
 
 /// The layouts in use. A subject whose runs are all deleted keeps its last, and so its view.
-fn layouts_by_subject<L: Layout>(
+pub(crate) fn layouts_by_subject<L: Layout>(
     connection: &Connection,
 ) -> Fallible<BTreeMap<String, Vec<(i64, L)>>> {
     let mut query = connection.prepare_cached(
@@ -315,6 +315,6 @@ fn table_arm(id: i64, layout: &TableLayout, holds: &str) -> Arm {
     Arm { columns, from }
 }
 
-fn identifier(name: &str) -> String {
+pub(crate) fn identifier(name: &str) -> String {
     format!("\"{}\"", name.replace('"', "\"\""))
 }

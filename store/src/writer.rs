@@ -8,13 +8,16 @@ use std::time::{Duration, Instant};
 
 use rusqlite::{Connection, Transaction, TransactionBehavior};
 
-use crate::error::Fallible;
-use crate::shared_disk::{self, Claim};
-use crate::{Database, Result, StoreError, connection, format};
+use crate::claim::{self, Claim};
+use crate::connection::{self, Purpose};
+use crate::error::{Fallible, Fault};
+use crate::{Database, Result, StoreError, disk, format};
 
 /// At the start nothing is lost by giving up; later, a finished member would be.
 const PATIENCE_AT_START: Duration = Duration::from_secs(60);
 const PATIENCE_LATER: Duration = Duration::from_secs(3600);
+/// Without a log, new readers are held back for this long, so that those at work can end.
+const READERS_HELD_BACK: Duration = Duration::from_secs(1);
 const RETRY_AFTER: Duration = Duration::from_millis(2);
 
 /// Is told, before each try to write, how long that write has waited for another program.
@@ -23,10 +26,13 @@ type Supervisor = Box<dyn Fn(Duration) -> ControlFlow<()>>;
 /// A run database, open for writing.
 ///
 /// While it is open the file has a write-ahead log, so that readers go on undisturbed. The last
-/// writer to close makes it a single file again. On a shared disk it has no log.
+/// writer to close makes it a single file again. On a shared disk it has no log, and the
+/// writer waits for readers.
 pub struct Writer {
     database: Database,
     supervisor: Supervisor,
+    has_log: bool,
+    /// It is dropped after the database.
     claim: Option<Claim>,
 }
 
@@ -39,16 +45,21 @@ impl Writer {
         path: impl AsRef<Path>,
         supervisor: impl Fn(Duration) -> ControlFlow<()> + 'static,
     ) -> Result<Self> {
-        let mut writer = Self::connect(path.as_ref(), Box::new(supervisor))?;
-        writer.set_up().map_err(|fault| fault.at(path.as_ref()))?;
-        Ok(writer)
+        let path = path.as_ref();
+        let open = || -> Fallible<Self> {
+            let mut writer = Self::connect(path, Box::new(supervisor), disk::is_shared(path))?;
+            writer.set_up()?;
+            Ok(writer)
+        };
+        open().map_err(|fault| fault.at(path))
     }
 
     /// Opens a database on a disk that has no room for a journal, in order to delete from it.
     ///
     /// A kill or a power cut in the moment of a commit can then damage it. It keeps its format.
     pub fn open_without_room(path: impl AsRef<Path>) -> Result<Self> {
-        let writer = Self::connect(path.as_ref(), Box::new(|_| ControlFlow::Continue(())))?;
+        let (path, go_on) = (path.as_ref(), |_| ControlFlow::Continue(()));
+        let writer = Self::connect(path, Box::new(go_on), false).map_err(|fault| fault.at(path))?;
         writer.attempt(|connection| {
             // A log that is left stays in use, as it cannot be folded into the file.
             let _ = connection.pragma_update(None, "journal_mode", "MEMORY");
@@ -61,25 +72,31 @@ impl Writer {
         Ok(writer)
     }
 
-    fn connect(path: &Path, supervisor: Supervisor) -> Result<Self> {
-        let connection = connection::open(path, true).map_err(|fault| fault.at(path))?;
-        let database = Database::new(connection, path);
+    /// Even to open the file could undo another machine's journal, so the claim comes first.
+    fn connect(path: &Path, supervisor: Supervisor, needs_claim: bool) -> Fallible<Self> {
+        connection::must_be_file(path, Purpose::Write)?;
+        let claim = match Claim::make(path) {
+            Err(error) if needs_claim => return Err(error.into()),
+            claim => claim.ok(),
+        };
+        claim::must_have_no_rival(path)?;
         Ok(Self {
-            database,
+            database: Database::new(connection::open_to_write(path, Purpose::Write)?, path),
             supervisor,
-            claim: None,
+            has_log: false,
+            claim,
         })
     }
 
     fn set_up(&mut self) -> Fallible {
-        if shared_disk::holds(&self.path) || !self.choose_journal("WAL", "NORMAL")? {
-            self.claim = Some(Claim::take(
-                &self.path,
-                crate::lock::works_beside(&self.path),
-            )?);
+        let _turn = self.locks.turn();
+        self.has_log = !disk::is_shared(&self.path) && self.choose_journal("WAL", "NORMAL")?;
+        if !self.has_log {
             self.choose_journal("DELETE", "FULL")?;
         }
-        self.write(|connection| format::upgrade(connection, format::of(connection, self.path())?))
+        self.transact(PATIENCE_AT_START, &self.supervisor, |connection| {
+            format::upgrade(connection, format::of(connection, self.path())?)
+        })
     }
 
     /// Says whether SQLite has taken up that journal.
@@ -114,14 +131,30 @@ impl Writer {
         supervisor: &dyn Fn(Duration) -> ControlFlow<()>,
         work: impl FnOnce(&Connection) -> Fallible<T>,
     ) -> Fallible<T> {
+        let (_turn, mut is_first_try) = (self.locks.turn(), true);
+        let claim = self.claim.as_ref().filter(|_| !self.has_log);
+        let must_stand = || claim.map_or(Ok(()), |claim| claim.must_stand(self.path()));
         let transaction = self.when_free(patience, supervisor, || {
-            let behavior = TransactionBehavior::Immediate;
+            must_stand()?;
+            let holds_back = std::mem::take(&mut is_first_try) && !self.has_log;
+            (self.connection).busy_timeout(if holds_back {
+                READERS_HELD_BACK
+            } else {
+                Duration::ZERO
+            })?;
+            // Without a log, a reader would otherwise be met at the commit, with the work done.
+            let behavior = TransactionBehavior::Exclusive;
             Ok(Transaction::new_unchecked(&self.connection, behavior)?)
         })?;
         let outcome = work(&transaction)?;
         #[cfg(target_os = "linux")]
-        if self.claim.is_none() {
+        if self.has_log {
             crate::room::reserve(&transaction, self.path())?;
+        }
+        if let Err(lost) = must_stand() {
+            // To undo it would write to the file as well, so it is left as a kill would leave it.
+            std::mem::forget(transaction);
+            return Err(lost);
         }
         transaction.commit()?;
         Ok(outcome)
@@ -155,16 +188,18 @@ impl Writer {
     fn close_log(&mut self) -> Fallible {
         // Done apart, the long step leaves readers alone.
         let checkpoint = "PRAGMA wal_checkpoint(PASSIVE)";
-        self.connection.query_row(checkpoint, [], |_| Ok(()))?;
-        let mut outcome = leave_log(&self.connection);
+        let folded = self.connection.query_row(checkpoint, [], |_| Ok(()));
+        let mut outcome = folded
+            .map_err(Fault::from)
+            .and_then(|()| leave_log(&self.connection));
         for attempt in 1..=3 {
-            if !outcome.as_ref().is_err_and(|fault| fault.is_busy()) {
+            if !(outcome.as_ref()).is_err_and(|fault| fault.is_busy() || fault.lacks_log_index()) {
                 break;
             }
             // Two writers that end together are in each other's way until one steps aside.
             self.database.connection = Connection::open_in_memory()?;
             thread::sleep(RETRY_AFTER * (attempt + std::process::id() % 7));
-            self.database.connection = connection::open(&self.path, false)?;
+            self.database.connection = connection::open_to_write(&self.path, Purpose::Tidy)?.0;
             outcome = leave_log(&self.connection);
         }
         outcome
@@ -178,7 +213,16 @@ fn leave_log(connection: &Connection) -> Fallible {
 
 impl Drop for Writer {
     fn drop(&mut self) {
+        let is_given_up = |claim: &Claim| claim.must_stand(self.path()).is_err();
+        if !self.has_log && self.claim.as_ref().is_some_and(is_given_up) {
+            // To close it would undo its open transaction.
+            if let Ok(none) = Connection::open_in_memory() {
+                std::mem::forget(std::mem::replace(&mut self.database.connection, none));
+            }
+            return;
+        }
         // With its log beside it the database is just as sound, and the next writer tries again.
+        let _turn = self.locks.turn();
         let _ = self.close_log();
     }
 }

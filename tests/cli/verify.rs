@@ -5,7 +5,7 @@ use std::fs;
 use twinsim_random::mix;
 
 use crate::reference::check_results;
-use crate::study::Results;
+use crate::study::{Results, small};
 use crate::support::{DATABASE, Sandbox, assert_mentions, in_repository};
 
 fn two_runs() -> Sandbox {
@@ -313,4 +313,27 @@ fn a_damaged_entry_is_listed_as_such_and_an_emptied_file_does_not_pass() {
     );
     sandbox.write(DATABASE, "");
     assert_mentions(&sandbox.fails(&["verify"]), &["empty file"]);
+}
+
+#[test]
+fn a_file_that_other_programs_cannot_read_does_not_pass() {
+    let sandbox = small();
+    sandbox.ok(&["run", "small.ini"]);
+    let misspelt = "PRAGMA writable_schema = ON;
+        UPDATE sqlite_schema SET name = 'tvinsim_cells_2' WHERE name = 'twinsim_cells_2'";
+    sandbox.open(DATABASE).execute_batch(misspelt).unwrap();
+    assert!(
+        sandbox
+            .open(DATABASE)
+            .prepare("SELECT * FROM runs")
+            .is_err()
+    );
+    for command in [&["verify"][..], &["verify", "Small"]] {
+        assert_mentions(
+            &sandbox.fails(command),
+            &["is damaged", "`merge` copies them"],
+        );
+    }
+    sandbox.ok(&["merge", DATABASE, "--db", "new.sqlite"]);
+    sandbox.ok(&["verify", "--db", "new.sqlite"]);
 }
