@@ -7,6 +7,7 @@ mod job;
 use anyhow::Result;
 use twinsim_store::{Database, IfNameTaken};
 
+use self::job::Progress;
 pub(crate) use self::job::{Job, MemberRange, Request};
 
 /// The jobs of one design, made as they are wanted. They differ only in their parameters.
@@ -33,6 +34,9 @@ impl Batch<'_> {
         let database = taken
             .map(|_| Ok::<_, anyhow::Error>(Database::open_if_present(&(self.job)(0)?.database)?));
         let (database, mut fit) = (database.transpose()?.flatten(), usize::MAX);
+        if taken.is_some() {
+            (self.job)(0)?.must_be_storable(database.as_ref())?;
+        }
         for job in self.jobs() {
             let job = job?;
             fit = fit.min(budget::Budget::of(&job, &job.wanted_members()?)?.members_that_fit());
@@ -42,4 +46,23 @@ impl Batch<'_> {
         }
         Ok(fit)
     }
+}
+
+/// Whether this very command has begun these runs, and was cut short.
+pub(crate) fn was_cut_short(batches: &[Batch]) -> Result<bool> {
+    let mut has_work_left = false;
+    for (number, batch) in batches.iter().enumerate() {
+        let database = Database::open_if_present(&(batch.job)(0)?.database)?;
+        for (run, job) in batch.jobs().enumerate() {
+            let progress = database.as_ref().map(|database| job?.progress(database));
+            match progress.transpose()?.unwrap_or(Progress::NotBegun) {
+                // Runs begin in order.
+                Progress::NotBegun if (number, run) == (0, 0) => return Ok(false),
+                Progress::NotOurs => return Ok(false),
+                Progress::NotBegun | Progress::Begun => has_work_left = true,
+                Progress::Done => {}
+            }
+        }
+    }
+    Ok(has_work_left)
 }

@@ -14,7 +14,7 @@ use twinsim_store::{Database, IfNameTaken, RunStatus};
 
 use super::{audit, resources};
 use crate::context::{Context, TextOrJson};
-use crate::planning::{Batch, Job, MemberRange};
+use crate::planning::{Batch, Job, MemberRange, was_cut_short};
 use crate::runner::{Ended, Runner};
 use crate::scenario;
 use crate::system::shell;
@@ -74,6 +74,12 @@ pub(crate) fn execute(args: Args, context: &Context) -> Result<()> {
     );
     let work = |cluster: Option<&Cluster>| {
         let batches = read_batches(&args, context)?;
+        let goes_on = taken == Some(IfNameTaken::Refuse) && was_cut_short(&batches)?;
+        let taken = if goes_on {
+            Some(IfNameTaken::Resume)
+        } else {
+            taken
+        };
         let runner = Runner::new(taken, cluster);
         if args.dry_run {
             batches

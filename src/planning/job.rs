@@ -117,6 +117,15 @@ fn seen_from(database: &Path, dir: &Path) -> Option<String> {
     }
 }
 
+/// What an earlier try of the same command has done of a job.
+pub(super) enum Progress {
+    NotBegun,
+    Begun,
+    Done,
+    /// The run of that name is of another command, scenario or program, or is still being written.
+    NotOurs,
+}
+
 #[derive(Clone)]
 pub(crate) struct Job {
     pub(crate) name: String,
@@ -240,6 +249,36 @@ impl Job {
             return Ok((IfNameTaken::Resume, Some(part)));
         }
         bail!(refusal)
+    }
+
+    pub(super) fn progress(&self, database: &Database) -> Result<Progress> {
+        // Whatever is wrong with a run is for the usual checks to report.
+        let Ok(found) = database.find_run(&self.name) else {
+            return Ok(Progress::NotOurs);
+        };
+        let Some(run) = found else {
+            return Ok(Progress::NotBegun);
+        };
+        let is_same_request = Request::of(&run, &self.database).is_ok_and(|theirs| {
+            (&theirs.arguments, theirs.members) == (&self.request.arguments, self.request.members)
+        });
+        let is_same_scenario = database
+            .check_name(&self.new_run("{}"), IfNameTaken::Resume)
+            .is_ok_and(|latest| !latest.is_some_and(|latest| latest.summary.replacing));
+        let is_ours = |maker: &Option<String>| maker.as_deref() == Some(twinsim_store::program());
+        if !(is_same_request && is_same_scenario && database.programs(&run)?.values().all(is_ours))
+        {
+            return Ok(Progress::NotOurs);
+        }
+        Ok(match run.summary.status {
+            RunStatus::Complete | RunStatus::Partial => Progress::Done,
+            _ => Progress::Begun,
+        })
+    }
+
+    pub(super) fn must_be_storable(&self, database: Option<&Database>) -> Result<()> {
+        let checked = self.new_run("{}").must_fit_columns(database);
+        checked.with_context(|| format!("run '{}' cannot be stored", self.label()))
     }
 
     /// Refuses to build on a run whose model has gained declarations that alter its results, and

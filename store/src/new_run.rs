@@ -8,6 +8,7 @@ use twinsim_engine::run::{Coupling, Plan, SIMULATION_SEED, Schema};
 use crate::checksums::Part;
 use crate::error::Fallible;
 use crate::layout::{Layout, MicrodataLayout, recorded};
+use crate::runs::MERGING;
 use crate::{Database, Description, Result, RunStatus, StoreError, StoredRun};
 
 /// The version of twinsim, as stored with each run.
@@ -32,6 +33,8 @@ pub struct NewRun<'a> {
     /// Comes back as [`StoredRun::request`].
     pub request: &'a str,
     pub(crate) version: &'a str,
+    /// Its message for as long as it is unfinished.
+    pub(crate) message: Option<&'a str>,
 }
 
 /// What to do about a run that already has the name.
@@ -65,10 +68,11 @@ impl<'a> NewRun<'a> {
             keeps_microdata: true,
             request: "{}",
             version: VERSION,
+            message: None,
         }
     }
 
-    /// The run that `stored` is, or is a part of.
+    /// The run that `stored` is, or is a part of, as a merge makes it.
     pub(crate) fn like(stored: &'a StoredRun) -> Self {
         let summary = &stored.summary;
         Self {
@@ -77,6 +81,7 @@ impl<'a> NewRun<'a> {
             keeps_microdata: stored.keeps_microdata,
             request: &stored.request,
             version: &summary.version,
+            message: Some(MERGING),
             ..Self::new(stored.name(), &stored.schema, &stored.plan)
         }
     }
@@ -174,7 +179,7 @@ impl<'a> NewRun<'a> {
         connection.execute(
             "INSERT INTO twinsim_run (name, pending, model, status, members, seed, generator,
                 seeding, streams, version, started, seconds, description, branch_from, branch_time,
-                keeps_microdata) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, 0, ?, ?, ?, ?)",
+                keeps_microdata, message) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, 0, ?, ?, ?, ?, ?)",
             params![
                 self.name,
                 pending,
@@ -191,6 +196,7 @@ impl<'a> NewRun<'a> {
                 self.branch.map(|(from, _)| from),
                 self.branch.map(|(_, time)| time),
                 self.keeps_microdata,
+                self.message,
             ],
         )?;
         let id = connection.last_insert_rowid();

@@ -96,7 +96,7 @@ impl Writer {
                     connection.execute(sql, (new.request, run.id()))?;
                     discard_unfinished(connection, run.id())?;
                     Part::Scenario(run.id()).seal(connection)?;
-                    set_status(connection, &run, RunStatus::Unfinished, None)?;
+                    set_status(connection, &run, RunStatus::Unfinished, new.message)?;
                     run.summary.replacing
                 }
             };

@@ -5,10 +5,19 @@ use rusqlite::Connection;
 use crate::error::Fallible;
 use crate::layout::{Layout, MicrodataLayout, TableLayout};
 use crate::records::Sort;
-use crate::{Result, RunStatus, StoreError, Writer, views};
+use crate::{Database, Result, RunStatus, StoreError, Writer, views};
 
 const RECORDS_IN_TRANSACTION: u32 = 100_000;
 const PAGES_IN_TRANSACTION: u32 = 2_000;
+
+impl Database {
+    /// Whether a deletion was cut short, and has yet to give back its space.
+    pub fn has_leftovers(&self) -> Result<bool> {
+        let sql = "SELECT 1 FROM twinsim_member WHERE run_id < 0
+            UNION ALL SELECT 1 FROM pragma_freelist_count WHERE freelist_count > 0 LIMIT 1";
+        self.attempt(|_| Ok(!self.numbers(sql)?.is_empty()))
+    }
+}
 
 impl Writer {
     /// Deletes a run, with any unfinished replacement of it, and gives its space back.

@@ -12,6 +12,9 @@ use crate::error::{Fallible, Fault};
 use crate::names::member_ranges;
 use crate::{Database, Result, StoreError, lock};
 
+/// The message of a run to which a merge has begun to add.
+pub(crate) const MERGING: &str = "a merge was adding to it";
+
 /// How far a run has come.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase")]
@@ -131,6 +134,11 @@ impl RunSummary {
         coalesce((SELECT coupling FROM twinsim_coupling WHERE run_id = run.id), 'redrawn')
         FROM twinsim_run AS run";
 
+    /// Whether it is unfinished because a merge into it was cut short.
+    pub fn is_half_merged(&self) -> bool {
+        self.status == RunStatus::Unfinished && self.message.as_deref() == Some(MERGING)
+    }
+
     /// What cannot be read makes this run damaged, and leaves the others to be listed.
     fn from_row(row: &Row<'_>) -> Fallible<Self> {
         fn get<T: FromSql + Default>(row: &Row<'_>, column: usize, whole: &mut bool) -> T {
@@ -220,6 +228,9 @@ impl StoredRun {
                 "it is a part, with {} still missing; `merge` or `run --resume` adds the rest",
                 member_ranges(&self.missing_members())
             ),
+            _ if self.summary.is_half_merged() => {
+                format!("a merge into it was cut short, {stored}; the same `merge` finishes it")
+            }
             (RunStatus::Interrupted, _) => format!("it was interrupted {stored}; {resume}"),
             (RunStatus::Failed, Some(message)) => {
                 format!("it failed {stored} ({message}); `run --resume` tries the rest again")

@@ -43,4 +43,5 @@ mod support;
 mod trace;
 mod verify;
 mod warnings;
+mod way_on;
 mod windows;
