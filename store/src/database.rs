@@ -2,13 +2,13 @@
 
 use std::cell::{Cell, RefCell};
 use std::path::{Path, PathBuf};
-use std::time::SystemTime;
 
 use rusqlite::Connection;
 
 use crate::connection::{self, Locks, Purpose};
-use crate::error::{Fallible, Fault};
-use crate::{Result, StoreError, StoredRun, claim, disk, format, inputs};
+use crate::error::Fallible;
+use crate::reading::{Reading, as_reader};
+use crate::{Result, StoreError, StoredRun, claim, format, inputs};
 
 /// A run database, open for reading. Other processes may write to it meanwhile.
 #[derive(Debug)]
@@ -23,16 +23,6 @@ pub struct Database {
     reading: Option<Reading>,
 }
 
-/// When a reader has closed the file, tidies away the log that it or a killed writer left.
-#[derive(Debug)]
-struct Reading(PathBuf);
-
-impl Drop for Reading {
-    fn drop(&mut self) {
-        connection::tidy_log(&self.0);
-    }
-}
-
 impl Database {
     /// Opens an existing database.
     ///
@@ -42,7 +32,7 @@ impl Database {
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
         let open = || -> Fallible<Self> {
-            let reading = Reading(path.into());
+            let reading = Reading::of(path);
             let mut database = Self::new(connection::open_to_read(path, Purpose::Read)?, path);
             let _turn = database.locks.turn();
             database.reading = Some(reading);
@@ -103,6 +93,9 @@ impl Database {
     pub(crate) fn attempt<T>(&self, work: impl FnOnce(&Connection) -> Fallible<T>) -> Result<T> {
         let _turn = self.locks.turn();
         let attempt = || {
+            self.reading
+                .as_ref()
+                .map_or(Ok(()), Reading::must_be_safe)?;
             if self.is_old.get()
                 && self.connection.is_autocommit()
                 && format::of(&self.connection, &self.path)? > 1
@@ -146,9 +139,9 @@ impl Database {
                 }
                 .into());
             }
-            let (before, outcome) = (self.stamp(), work(connection));
-            // Without a log, the lock of this transaction keeps out every writer that can see it.
-            if self.stamp() != before && !disk::beside(&self.path, "-wal").exists() {
+            let stamp = || self.reading.as_ref()?.stamp();
+            let (before, outcome) = (stamp(), work(connection));
+            if before.is_some() && stamp() != before {
                 let path = self.path.clone();
                 return Err(StoreError::Changed { path }.into());
             }
@@ -168,31 +161,9 @@ impl Database {
         })
     }
 
-    /// For a reader, what any write to the file changes.
-    fn stamp(&self) -> Option<(u64, SystemTime)> {
-        let file = self.reading.as_ref()?.0.metadata().ok()?;
-        Some((file.len(), file.modified().ok()?))
-    }
-
     pub(crate) fn numbers(&self, sql: &str) -> Fallible<Vec<i64>> {
         let mut query = self.connection.prepare_cached(sql)?;
         let numbers = query.query_map([], |row| row.get(0))?;
         Ok(numbers.collect::<Result<_, _>>()?)
-    }
-}
-
-/// What looks like damage to a reader may be the work of a writer that is out of its sight.
-fn as_reader(fault: Fault, path: &Path) -> StoreError {
-    let error = match fault.is_left_half_written() {
-        true => StoreError::Changed { path: path.into() },
-        false => fault.at(path),
-    };
-    let is_doubtful = matches!(
-        error,
-        StoreError::Damaged { .. } | StoreError::Changed { .. }
-    );
-    match is_doubtful.then(|| claim::must_be_readable(path)) {
-        Some(Err(Fault::Known(writer))) => writer,
-        _ => error,
     }
 }

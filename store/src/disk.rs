@@ -59,20 +59,23 @@ pub(crate) fn now(database: &Path) -> SystemTime {
 
 #[cfg(target_os = "linux")]
 fn is_remote(folder: &Path) -> bool {
-    // NFS, Lustre, GPFS, BeeGFS, Ceph, PanFS, AFS, 9P, WekaFS, and three kinds of SMB
-    const REMOTE: [u32; 12] = [
-        0x6969,
-        0x0bd0_0bd0,
-        0x4750_4653,
-        0x1983_0326,
-        0x00c3_6400,
-        0xaad7_aaea,
-        0x5346_414f,
-        0x0102_1997,
-        0x1803_1977,
-        0x517b,
-        0xff53_4d42,
-        0xfe53_4d42,
+    const REMOTE: [u32; 16] = [
+        0x6969,      // NFS
+        0x0bd0_0bd0, // Lustre
+        0x4750_4653, // GPFS
+        0x1983_0326, // BeeGFS
+        0x00c3_6400, // Ceph
+        0xaad7_aaea, // PanFS
+        0x5346_414f, // AFS
+        0x0102_1997, // 9P
+        0x1803_1977, // WekaFS
+        0x0116_1970, // GFS2
+        0x7461_636f, // OCFS2
+        0x2003_0528, // OrangeFS
+        0x6573_5546, // FUSE: sshfs, GlusterFS, and the mounts of object stores
+        0x517b,      // SMB
+        0xff53_4d42, // CIFS
+        0xfe53_4d42, // SMB 2
     ];
     nix::sys::statfs::statfs(folder)
         .is_ok_and(|disk| REMOTE.contains(&(disk.filesystem_type().0 as u32)))

@@ -26,6 +26,7 @@ mod new_run;
 mod open_run;
 mod origin;
 mod process;
+mod reading;
 mod recording;
 mod records;
 mod removal;
