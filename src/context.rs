@@ -4,6 +4,8 @@ use std::cell::{Cell, RefCell};
 use std::fmt::Display;
 use std::io::{self, BufWriter, IsTerminal, Write};
 use std::path::{Path, PathBuf};
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::thread;
 use std::time::Duration;
 
 use anyhow::{Context as _, Result, ensure};
@@ -11,6 +13,8 @@ use clap::ValueEnum;
 use indicatif::{ProgressBar, ProgressFinish};
 use serde::Serialize;
 use twinsim_engine::run::Model;
+use twinsim_memory::Watch;
+use twinsim_reports::text::bytes;
 use twinsim_store::{Database, RunSummary, StoredRun};
 
 use crate::log::tell;
@@ -132,13 +136,31 @@ impl Context {
         }
     }
 
-    /// Does slow work beside a spinner, which shows only on a terminal.
+    /// Does slow work that writes nothing, beside a spinner which shows only on a terminal. If the work
+    /// is about to run out of memory, the program ends with an error.
     pub(crate) fn while_showing<T>(&self, message: &'static str, work: impl FnOnce() -> T) -> T {
         let spinner = ProgressBar::new_spinner()
             .with_message(message)
             .with_finish(ProgressFinish::AndClear);
         spinner.enable_steady_tick(Duration::from_millis(120));
-        work()
+        let (done, is_done) = mpsc::channel::<()>();
+        let mut watch = Watch::start();
+        let look_out = move || {
+            while is_done.recv_timeout(Watch::INTERVAL) == Err(RecvTimeoutError::Timeout) {
+                if let Some(left) = watch.shortage() {
+                    tell(format_args!(
+                        "error: there is not enough memory to go on, as only {} is left; allow more, or use a smaller run",
+                        bytes(left)
+                    ));
+                    std::process::exit(1);
+                }
+            }
+        };
+        // Without the thread, the work is no worse off than unwatched.
+        let _ = thread::Builder::new().stack_size(256 << 10).spawn(look_out);
+        let outcome = work();
+        drop(done);
+        outcome
     }
 
     /// Flushes the results, and forgives a failure that came of nobody reading them.

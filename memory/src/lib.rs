@@ -98,7 +98,7 @@ pub fn within_ulimits() -> Option<u64> {
     None
 }
 
-/// Watches what is left while a member runs, so that it can be stopped before the limit.
+/// Watches what is left while work grows, so that it can be stopped before the limit.
 pub struct Watch {
     at_first: u64,
     least: u64,
@@ -106,6 +106,9 @@ pub struct Watch {
 }
 
 impl Watch {
+    /// It looks no more often than this.
+    pub const INTERVAL: Duration = Duration::from_millis(40);
+
     /// Starts from what is left now.
     pub fn start() -> Self {
         let left = available_bytes().unwrap_or(u64::MAX);
@@ -118,7 +121,7 @@ impl Watch {
 
     /// What is left, if that is shrinking and too little to go on with.
     pub fn shortage(&mut self) -> Option<u64> {
-        if self.last_look.elapsed() < Duration::from_millis(40) {
+        if self.last_look.elapsed() < Self::INTERVAL {
             return None;
         }
         let left = available_bytes()?;

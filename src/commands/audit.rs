@@ -14,6 +14,7 @@ use twinsim_store::{Database, StoredRun};
 
 use crate::context::{Context, TextOrJson};
 use crate::planning::Job;
+use crate::planning::budget::must_hold_again;
 
 const COUNTING: &str = "simulating again to count draws";
 
@@ -80,7 +81,9 @@ impl Args {
             run.name(),
             member_ranges(&run.members)
         );
-        let subject = Subject::new(context.model_of(run)?, run);
+        let model = context.model_of(run)?;
+        must_hold_again(model, &[run])?;
+        let subject = Subject::new(model, run);
         Ok(subject.only_members(wanted).within_memory(memory))
     }
 

@@ -11,6 +11,7 @@ use twinsim_reports::html;
 use twinsim_store::StoredRun;
 
 use crate::context::{Context, Format};
+use crate::planning::budget::must_hold_again;
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
@@ -50,6 +51,7 @@ pub(crate) fn execute(args: Args, context: &Context) -> Result<()> {
     let mut options = Options::default();
     (options.entity, options.kind, options.member) = (entity, args.kind, args.member);
     let model = context.model_of(&base)?;
+    must_hold_again(model, &runs)?;
     let explain = || Explanation::new(&database, model, runs, &options);
     let explanation = context.while_showing("running both again", explain)?;
 

@@ -15,6 +15,7 @@ use self::replay::Replay;
 use self::verdict::{Judgement, Verdict};
 use crate::context::{Context, TextOrJson};
 use crate::planning::MemberRange;
+use crate::planning::budget::must_hold_again;
 use crate::recheck::Way;
 
 #[derive(clap::Args)]
@@ -165,6 +166,7 @@ fn judge(
                 way,
                 has_checksums,
             };
+            must_hold_again(replay.model, &[&run])?;
             context.while_showing("Running again", || replay.judge())?
         }
         None if has_checksums => Judgement::new(Verdict::Whole, "whole"),

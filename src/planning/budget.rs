@@ -4,6 +4,7 @@ use anyhow::{Result, bail};
 use twinsim_engine::run::{MemberOutput, MemoryEstimate, Model, Plan};
 use twinsim_memory::{available_bytes, within_ulimits};
 use twinsim_reports::text::{bytes, count};
+use twinsim_store::StoredRun;
 
 use super::job::Job;
 
@@ -36,12 +37,7 @@ impl Budget {
         if job.request.members.is_none() {
             must_hold_tables(&job.name, &job.model, &job.plan)?;
         }
-        let alike = job.plan.parameters.values().all(|lists| lists.len() == 1);
-        let mut largest = MemoryEstimate::default();
-        for &member in members.iter().take(if alike { 1 } else { members.len() }) {
-            let estimate = job.model.estimate_memory(&job.plan, member)?;
-            largest = std::cmp::max_by_key(largest, estimate, |estimate| estimate.bytes);
-        }
+        let largest = largest_member(&job.model, &job.plan, members)?;
         let available = available_bytes();
         if let Some(available) = available.filter(|&available| largest.bytes > available) {
             bail!(refusal(job, largest, available));
@@ -82,6 +78,31 @@ impl Budget {
     }
 }
 
+fn largest_member(model: &Model, plan: &Plan, members: &[u32]) -> Result<MemoryEstimate> {
+    let alike = plan.parameters.values().all(|lists| lists.len() == 1);
+    let mut largest = MemoryEstimate::default();
+    for &member in members.iter().take(if alike { 1 } else { members.len() }) {
+        let estimate = model.estimate_memory(plan, member)?;
+        largest = std::cmp::max_by_key(largest, estimate, |estimate| estimate.bytes);
+    }
+    Ok(largest)
+}
+
+/// Refuses to simulate these stored runs again, side by side, if they would not fit.
+pub(crate) fn must_hold_again(model: &Model, runs: &[&StoredRun]) -> Result<()> {
+    let mut needed = 0_u64;
+    for run in runs {
+        // A plan that does not suit the model is refused by whoever runs it, with the reason.
+        let largest = largest_member(model, &run.plan_for(model.schema()), &run.members);
+        needed = needed.saturating_add(largest.map_or(0, |estimate| estimate.bytes));
+    }
+    must_fit(
+        "the entities that are simulated again",
+        needed,
+        "allow more, or use a larger machine",
+    )
+}
+
 /// The tables are worked out from all members at once, by whoever completes the run.
 pub(crate) fn must_hold_tables(run: &str, model: &Model, plan: &Plan) -> Result<()> {
     let remedy = "leave some out with [Tables] Suppress, or allow more";
@@ -106,10 +127,10 @@ pub(crate) fn must_hold_sparse_tables(
     }
 }
 
-fn must_fit(tables: &str, needed: u64, remedy: &str) -> Result<()> {
+fn must_fit(what: &str, needed: u64, remedy: &str) -> Result<()> {
     match available_bytes().filter(|&available| needed > available) {
         Some(available) => bail!(
-            "{tables} need about {} of memory, but {} is available; {remedy}",
+            "{what} need about {} of memory, but {} is available; {remedy}",
             bytes(needed),
             bytes(available)
         ),

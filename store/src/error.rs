@@ -4,6 +4,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 use rusqlite::{ErrorCode, ffi};
+use twinsim_memory::Shortage;
 
 use crate::FORMAT_VERSION;
 use crate::limits::MOST_COLUMNS;
@@ -125,6 +126,8 @@ pub enum StoreError {
     Full { path: PathBuf, cause: String },
     #[error("{path} is damaged ({cause}); restore it from a copy")]
     Damaged { path: PathBuf, cause: String },
+    #[error("the work on {path} {shortage}")]
+    Memory { path: PathBuf, shortage: Shortage },
     #[error("cannot use the database {path}: {cause}")]
     Unusable { path: PathBuf, cause: String },
     #[error("the run was stopped")]
@@ -152,6 +155,8 @@ pub(crate) enum Fault {
     Io(#[from] io::Error),
     #[error(transparent)]
     Json(#[from] serde_json::Error),
+    #[error(transparent)]
+    Memory(#[from] Shortage),
     #[error("{0}")]
     Damaged(&'static str),
     #[error(transparent)]
@@ -197,6 +202,7 @@ impl Fault {
         let (path, cause) = (path.to_owned(), self.to_string());
         match self {
             Self::Known(error) => error,
+            Self::Memory(shortage) => StoreError::Memory { path, shortage },
             Self::Json(_) | Self::Damaged(_) => StoreError::Damaged { path, cause },
             Self::Io(error) => match error.kind() {
                 StorageFull | QuotaExceeded | FileTooLarge => StoreError::Full { path, cause },

@@ -9,6 +9,7 @@ use twinsim_engine::run::{
     Categories, CategoryKind, Column, ParameterValues, Plan, Schema, Shape, ValueType, Values,
     text_key,
 };
+use twinsim_memory::{must_fit, reserve};
 use twinsim_random::crc64_continue;
 
 use crate::checksums::{of_query, of_record};
@@ -16,6 +17,8 @@ use crate::error::{Fallible, Fault};
 use crate::{Database, bulk};
 
 const CELLS_IN_ROW: usize = 16;
+/// The memory that it takes to look up a text id by its key, as storing and most reports do.
+const BYTES_FOR_ID: usize = 100;
 const OUTER: i64 = -1;
 const INNER: i64 = -2;
 const DAMAGED: Fault = Fault::Damaged("the values of a parameter fail their checksum");
@@ -112,6 +115,7 @@ impl Labels {
 fn digest(connection: &Connection, input: i64, values: &Values) -> Fallible<i64> {
     let labels =
         "SELECT list, item, label FROM twinsim_input_label WHERE input_id = ? ORDER BY 1, 2";
+    must_fit(values.ids().as_str().matches('\0').count() * BYTES_FOR_ID)?;
     let cells = values.bits().chunks(512).fold(0, |sum, chunk| {
         let bytes: Vec<u8> = chunk.iter().flat_map(|bits| bits.to_le_bytes()).collect();
         crc64_continue(sum, &bytes)
@@ -271,6 +275,7 @@ impl Database {
             let wanted = (cells as usize)
                 .saturating_sub(bits.len())
                 .min(CELLS_IN_ROW);
+            reserve(&mut bits, wanted)?;
             for (place, column) in (1..=wanted).zip(&mut columns_in_turn) {
                 bits.push(match (row.get_ref(place)?, &column.value_type) {
                     (ValueRef::Integer(hundredths), ValueType::Float) => {
@@ -286,21 +291,22 @@ impl Database {
                 });
             }
         }
-        let mut ids = String::new();
+        must_fit(size_of_val(&bits[..]))?;
+        let (bits, mut ids) = (Arc::from(bits), Vec::new());
         if has_text {
             let mut query = connection
                 .prepare_cached("SELECT entity_key, id FROM twinsim_text_id WHERE input_id = ?")?;
             for row in query.query_map([id], |row| row.try_into())? {
                 let (key, text): (i64, String) = row?;
-                ids.extend([
-                    (text_key(&text) == key.cast_unsigned())
-                        .then_some(&*text)
-                        .ok_or(DAMAGED)?,
-                    "\0",
-                ]);
+                if text_key(&text) != key.cast_unsigned() {
+                    return Err(DAMAGED);
+                }
+                reserve(&mut ids, text.len() + 1)?;
+                ids.extend(text.bytes().chain([0]));
             }
         }
-        let values = Values::from_bits(columns, bits.into(), ids.into());
+        let ids = String::from_utf8(ids).map_err(|_| DAMAGED)?;
+        let values = Values::from_bits(columns, bits, ids.into());
         if digest(connection, id, &values)? != sealed {
             return Err(DAMAGED);
         }

@@ -49,3 +49,61 @@ fn fewer_members_run_at_once_where_more_would_not_fit() {
     assert_eq!(code, Some(0), "{errors}");
     assert_mentions(&errors, &["rather than 4"]);
 }
+
+/// A refusal that names memory, and not the last words of a failed allocation.
+#[track_caller]
+fn assert_refused(sandbox: &Sandbox, limit: &str, args: &[&str]) {
+    let (code, errors) = limited(sandbox, limit, args);
+    assert_eq!(code, Some(1), "{args:?}: {errors}");
+    assert_mentions(&errors, &["error:", "memory"]);
+    assert!(!errors.contains("allocation"), "{args:?}: {errors}");
+}
+
+#[test]
+fn an_input_that_does_not_fit_is_refused_by_name() {
+    let (sandbox, times) = (Sandbox::new(), 2_000_000);
+    let people = "id,sex,age,region\n".to_owned() + &"1,MALE,3,NORTH\n".repeat(times);
+    let in_utf16 = Vec::from_iter(
+        people[..times * 4]
+            .encode_utf16()
+            .flat_map(u16::to_le_bytes),
+    );
+    let values = format!(
+        "parameters {{ double MoveRate = {{ {} }}; }}",
+        "1,".repeat(times)
+    );
+    let wide = "region".to_owned() + &",x".repeat(times);
+    sandbox.write("p.csv", &people).write("u.csv", in_utf16);
+    sandbox.write("in/a.dat", values).write("wide.csv", wide);
+    for key in [
+        "Parameter.StartingPopulation=p.csv",
+        "Parameter.StartingPopulation=u.csv",
+        "Parameter.ImmigrationRate=wide.csv",
+        "OpenM.ParamDir=in",
+    ] {
+        let args = [
+            "run",
+            "--dry-run",
+            "--set",
+            "Model.Name=Population",
+            "--set",
+            key,
+        ];
+        assert_refused(&sandbox, "-d 70000", &args);
+    }
+}
+
+#[test]
+fn a_run_that_would_not_fit_is_not_simulated_again() {
+    let sandbox = Sandbox::new();
+    let hosts = [
+        "--set",
+        "Parameter.NumberOfHosts=400000",
+        "--set",
+        "Parameter.SimulationEnd=0",
+    ];
+    sandbox.ok(&[&["run", "--set", "OpenM.RunName=A"][..], &hosts].concat());
+    for command in [&["audit", "A"][..], &["explain", "A", "A"]] {
+        assert_refused(&sandbox, "-d 50000", command);
+    }
+}

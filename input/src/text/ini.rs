@@ -4,6 +4,9 @@ use std::iter::Peekable;
 
 use super::{InputError, Notes, Place, quoted};
 
+/// The memory that a line may take as an entry, and in the index of entries.
+const BYTES_FOR_LINE: usize = 1_000;
+
 /// One `key = value`, spelt as the user spelt it.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Entry {
@@ -17,6 +20,7 @@ pub(crate) struct Entry {
 
 /// The entries of a file in order, repeated keys included.
 pub(crate) fn parse(text: &str, file: &Place, notes: &mut Notes) -> Result<Vec<Entry>, InputError> {
+    file.must_fit(text.lines().count() * BYTES_FOR_LINE)?;
     let lines = text.lines().zip(1..);
     let mut lines = lines
         .map(|(text, number)| Line::new(text, file.at_line(number)))

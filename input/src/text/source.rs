@@ -30,6 +30,13 @@ impl Source {
         Ok(Self { text, file, kind })
     }
 
+    /// To find a header holds a few lines at once, each split into cells.
+    pub(crate) fn must_fit_as_table(&self) -> Result<(), InputError> {
+        const BYTES_FOR_LETTER: usize = 100;
+        let longest = self.text.split('\n').map(str::len).max();
+        self.file.must_fit(longest.unwrap_or(0) * BYTES_FOR_LETTER)
+    }
+
     #[cfg(test)]
     pub(crate) fn of_text(text: &str) -> Self {
         Self {

@@ -100,6 +100,7 @@ pub(super) fn read<'a>(
 }
 
 fn header<'s>(source: &'s Source, draft: &mut Draft) -> Result<Table<'s>, InputError> {
+    source.must_fit_as_table()?;
     let keys = Target::keys(draft.schema());
     let expected = Vec::from_iter(
         NAME_COLUMNS

@@ -106,6 +106,7 @@ struct List<'a> {
 
 impl<'a> List<'a> {
     fn find(source: &'a Source, is_item: &dyn Fn(&str) -> bool) -> Result<Self, InputError> {
+        source.must_fit_as_table()?;
         let list = |table: Table<'a>| {
             let (_, filled) = table.columns();
             let named = |name| table.column(name).ok().flatten();

@@ -63,6 +63,7 @@ impl<'a> Wanted<'a> {
     /// dimension's items across it, or names every dimension, or is words above a row of values; or
     /// else the line above the first that starts with an item; or else the one with the most items.
     pub(super) fn header<'t>(&self, source: &'t Source) -> Result<Table<'t>, InputError> {
+        source.must_fit_as_table()?;
         let (dimensions, candidates) = (self.items.len(), || Table::candidates(source));
         let named = |table: &Table| {
             let headings = table.headings();

@@ -30,6 +30,7 @@ impl<'a> RecordColumns<'a> {
             parameter.shape.columns(),
             &selection.mapping,
         );
+        source.must_fit_as_table()?;
         let own = Vec::from_iter(columns.iter().map(|column| column.name.as_str()));
         let expected = Vec::from_iter(
             own.iter()

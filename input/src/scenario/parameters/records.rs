@@ -24,6 +24,9 @@ use crate::text::{InputError, Notes, Place, listed};
 /// Neither a spreadsheet nor a 32-bit float rounds a smaller whole number by itself.
 const LEAST_ROUNDED_KEY: u64 = 1 << 24;
 
+/// The memory that the records of one `sub_id` take, apart from their values.
+const BYTES_FOR_SET: usize = 400;
+
 /// The records of a file, without the columns that it lacks.
 struct Records {
     by_id: BTreeMap<i64, Packed>,
@@ -53,6 +56,7 @@ pub(super) fn read(
         parameter.shape.columns(),
         absent.iter().filter(|bits| bits.is_none()).count(),
     );
+    file.must_fit(by_id.len() * BYTES_FOR_SET)?;
     let values = |(id, packed): (i64, Packed)| {
         let (rows, mut bits) = (packed.len / given.max(1), packed.unpack());
         let all = (0..rows * columns.len()).map(|index| {
