@@ -108,12 +108,22 @@ fn undo_journal(path: &Path) -> Fallible {
     claim::must_be_readable(path)?;
     let _claim = Claim::make(path);
     claim::must_have_no_rival(path)?;
-    open_to_write(path, Purpose::Tidy).map(drop)
+    match connect(path, Purpose::Tidy) {
+        Err(fault) if fault.is_left_half_written() => Err(StoreError::Unusable {
+            path: path.into(),
+            cause: "a writer was killed in it, and to set that right needs permission to write; \
+                have its owner run `verify`, or copy it together with its -journal file"
+                .into(),
+        }
+        .into()),
+        outcome => outcome.map(drop),
+    }
 }
 
 /// Folds in a write-ahead log that nobody else has open, and removes it. A reader cannot.
 pub(crate) fn tidy_log(path: &Path) {
-    if beside(path, "-wal").exists() && claim::must_be_readable(path).is_ok() {
+    let has_log = beside(path, "-wal").exists();
+    if has_log && disk::has_locks(path) && claim::must_be_readable(path).is_ok() {
         // With its log beside it the database is just as sound.
         let _ = open_to_write(path, Purpose::Tidy);
     }

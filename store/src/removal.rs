@@ -15,7 +15,8 @@ impl Database {
     pub fn has_leftovers(&self) -> Result<bool> {
         let sql = "SELECT 1 FROM twinsim_member WHERE run_id < 0
             UNION ALL SELECT 1 FROM pragma_freelist_count WHERE freelist_count > 0 LIMIT 1";
-        self.attempt(|_| Ok(!self.numbers(sql)?.is_empty()))
+        // To give it back would upgrade a file of format 1, which nobody has asked for.
+        self.attempt(|_| Ok(!self.is_old.get() && !self.numbers(sql)?.is_empty()))
     }
 }
 

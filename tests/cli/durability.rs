@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use crate::study::{Background, Results, small, wait_until};
 use crate::support::{DATABASE, Sandbox, assert_mentions};
 
-const LONG: [&str; 6] = [
+pub(crate) const LONG: [&str; 6] = [
     "run",
     "small.ini",
     "--threads",

@@ -3,6 +3,7 @@
 use std::thread;
 use std::time::Instant;
 
+use crate::durability::LONG;
 use crate::study::{Background, Results, small, wait_until};
 use crate::support::{DATABASE, Sandbox, assert_mentions};
 
@@ -85,27 +86,19 @@ fn a_merge_or_a_design_that_filled_the_disk_goes_on() {
 #[test]
 fn only_the_very_command_that_was_killed_goes_on_unasked() {
     let sandbox = small();
-    let long = [
-        "run",
-        "small.ini",
-        "--threads",
-        "1",
-        "--set",
-        "OpenM.SubValues=9000",
-    ];
-    let killed = Background::start(sandbox.command(&long));
+    let killed = Background::start(sandbox.command(&LONG));
     wait_until(&sandbox, DATABASE, "SELECT members_done > 3 FROM runs");
     drop(killed);
     let stored: u32 = sandbox.value("SELECT members_done FROM runs");
 
     let scenario = sandbox.read("small.ini");
     sandbox.write("small.ini", scenario.clone() + "[Random]\nSeeding = mixed");
-    assert_mentions(&sandbox.fails(&long), &["is taken", "--resume"]);
+    assert_mentions(&sandbox.fails(&LONG), &["is taken", "--resume"]);
     sandbox.write("small.ini", scenario);
-    let other = [&long[..], &["--set", "OpenM.Threads=1"]].concat();
+    let other = [&LONG[..], &["--set", "OpenM.Threads=1"]].concat();
     assert_mentions(&sandbox.fails(&other), &["is taken", "--resume"]);
 
-    let mut again = Background::start(sandbox.command(&long));
+    let mut again = Background::start(sandbox.command(&LONG));
     wait_until(
         &sandbox,
         DATABASE,

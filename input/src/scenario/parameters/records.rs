@@ -84,16 +84,13 @@ fn parse(
     notes: &mut Notes,
 ) -> Result<Records, InputError> {
     let (name, columns) = (&parameter.name, parameter.shape.columns());
-    let (Source { text, file, .. }, found) = (
-        source,
-        RecordColumns::find(source, parameter, selection, notes)?,
-    );
+    let Source { text, file, .. } = source;
     let RecordColumns {
         table,
         positions,
         sub_id: id_column,
         is_bare,
-    } = found;
+    } = RecordColumns::find(source, parameter, selection, notes)?;
     let items = if is_bare { ItemForm::Id } else { items };
     let rows = check_room(text, columns.len(), file)?;
 
@@ -143,12 +140,12 @@ fn parse(
     };
     let (mut by_id, mut first_id) = (BTreeMap::new(), None);
     let (mut seen, mut defaulted) = (BTreeMap::new(), BTreeMap::new());
+    let values = id_column.map_or(rows, |_| 0) * positions.iter().flatten().count();
     let mut roundings = Vec::from_iter(columns.iter().map(|_| Rounding::default()));
     for row in table.rows() {
         let row = row?;
         let id = sub_id(&row, id_column, file)?;
         first_id.get_or_insert(id);
-        let values = id_column.map_or(rows, |_| 0) * positions.iter().flatten().count();
         let bits = by_id.entry(id).or_insert_with(|| Packed::with_room(values));
         for (at, position) in positions
             .iter()
@@ -185,17 +182,7 @@ fn parse(
             bits.push(value);
         }
     }
-    for (column, rounding) in columns.iter().zip(roundings) {
-        let Some(suspect) = rounding.suspect() else {
-            continue;
-        };
-        let (place, field) = (file.at_line(suspect.line), &column.name);
-        // A u64 is for keys, such as a household's, in which every digit counts.
-        if column.value_type == ValueType::Unsigned && suspect.number >= LEAST_ROUNDED_KEY {
-            return Err(place.error(format_args!("{name}.{field} {}", suspect.refusal())));
-        }
-        notes.add(&place, format_args!("{name}.{field} {}", suspect.doubt()));
-    }
+    judge_rounding(parameter, roundings, file, notes)?;
     if let (Kind::Parquet, Some(line)) = (source.kind, table.empty_rows().next()) {
         let rows = counted(table.empty_rows().count() as u64, "row", "rows");
         notes.add(
@@ -254,6 +241,27 @@ fn parse(
         absent,
         text_ids: text_ids.unwrap_or_default(),
     })
+}
+
+fn judge_rounding(
+    parameter: &ParameterSchema,
+    roundings: Vec<Rounding>,
+    file: &Place,
+    notes: &mut Notes,
+) -> Result<(), InputError> {
+    let (name, columns) = (&parameter.name, parameter.shape.columns());
+    for (column, rounding) in columns.iter().zip(roundings) {
+        let Some(suspect) = rounding.suspect() else {
+            continue;
+        };
+        let (place, field) = (file.at_line(suspect.line), &column.name);
+        // A u64 is for keys, such as a household's, in which every digit counts.
+        if column.value_type == ValueType::Unsigned && suspect.number >= LEAST_ROUNDED_KEY {
+            return Err(place.error(format_args!("{name}.{field} {}", suspect.refusal())));
+        }
+        notes.add(&place, format_args!("{name}.{field} {}", suspect.doubt()));
+    }
+    Ok(())
 }
 
 /// How to give codes for a column of items, in which some cell is none.
