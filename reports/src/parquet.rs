@@ -16,6 +16,8 @@ use crate::export::{ExportError, FlatTable, MicrodataOptions};
 
 /// About how many values are in memory at once.
 const GROUP_VALUES: usize = 2_000_000;
+/// The memory that a value takes on its way into a file.
+const BYTES_FOR_VALUE: usize = 16;
 
 impl From<PolarsError> for ExportError {
     fn from(error: PolarsError) -> Self {
@@ -120,6 +122,10 @@ struct RowGroup<'a> {
 
 impl RowGroup<'_> {
     fn take(&mut self) -> PolarsResult<DataFrame> {
+        let values = self.bits[0].len() * self.names.len();
+        twinsim_memory::must_fit(values * BYTES_FOR_VALUE).map_err(
+            |shortage| polars::prelude::polars_err!(ComputeError: "writing Parquet {shortage}"),
+        )?;
         let ids = (!self.ids.is_empty())
             .then(|| Vec::from_iter(self.bits[1].iter().map(|key| self.ids.get(key).copied())));
         let columns = self.types.iter().zip(&mut self.bits);

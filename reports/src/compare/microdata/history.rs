@@ -27,8 +27,7 @@ impl<'a> History<'a> {
     pub(super) fn paired(
         pieces: [(&'a MicrodataBatch, usize); 2],
     ) -> impl Iterator<Item = [Self; 2]> {
-        let mut runs =
-            pieces.map(|(piece, width)| Self::all_in(piece, width).into_iter().peekable());
+        let mut runs = pieces.map(|(piece, width)| Self::all_in(piece, width).peekable());
         std::iter::from_fn(move || {
             let next_keys = runs.iter_mut().filter_map(|run| Some(run.peek()?.key));
             let key = next_keys.min()?;
@@ -38,26 +37,24 @@ impl<'a> History<'a> {
     }
 
     /// Splits a piece, whose records are sorted by key and have `width` values, into entities.
-    fn all_in(piece: &'a MicrodataBatch, width: usize) -> Vec<Self> {
+    fn all_in(piece: &'a MicrodataBatch, width: usize) -> impl Iterator<Item = Self> {
         let (mut spells, mut rows) = (&piece.spells[..], &piece.rows[..]);
-        let mut histories = Vec::new();
-        loop {
+        std::iter::from_fn(move || {
             let keys = [spells.first().map(|s| s.key), rows.first().map(|r| r.key)];
-            let Some(key) = keys.into_iter().flatten().min() else {
-                return histories;
-            };
+            let key = keys.into_iter().flatten().min()?;
             let own_spells = spells.iter().take_while(|spell| spell.key == key).count();
             let own_rows = rows.iter().take_while(|row| row.key == key).count();
-            histories.push(Self {
+            let history = Self {
                 key,
                 spells: &spells[..own_spells],
                 rows: &rows[..own_rows],
                 spell_values: &piece.spell_values[(piece.spells.len() - spells.len()) * width..],
                 row_values: &piece.row_values[(piece.rows.len() - rows.len()) * width..],
                 width,
-            });
+            };
             (spells, rows) = (&spells[own_spells..], &rows[own_rows..]);
-        }
+            Some(history)
+        })
     }
 
     pub(super) fn is_empty(&self) -> bool {
