@@ -7,6 +7,7 @@ from typing import Any, cast
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 Json = dict[str, Any]
 Microdata = bool | str | Iterable[str] | Mapping[str, str | Iterable[str]]
@@ -101,16 +102,22 @@ def _write(frame: pd.DataFrame, path: Path) -> Path:
 
 def _with_rounding_shown(column: "pd.Series[Any]") -> Any:
     """Floats whose last digits are not their own, as 2.01901E+07, which nobody takes for an id."""
-    dtype: Any = column.dtype
-    dtype = dtype.categories.dtype if isinstance(dtype, pd.CategoricalDtype) else dtype
-    if not pd.api.types.is_float_dtype(dtype):
+    if pd.api.types.is_string_dtype(column.dtype):
         return column
-    floats: Any = column.astype(dtype).to_numpy(getattr(dtype, "numpy_dtype", dtype), na_value=np.nan)
+    # Without its missing values, a column of any type of floats gives NumPy those floats.
+    is_given = column.notna().to_numpy()
+    floats: NDArray[Any] = np.asarray(column[is_given])
+    if floats.dtype.kind != "f":
+        return column
     is_inexact = np.isfinite(floats) & (np.abs(floats) >= 2.0 ** (np.finfo(floats.dtype).nmant + 1))
     if not is_inexact.any():
         return column
-    texts = np.where(np.isnan(floats), "<NA>", floats.astype(str)).astype(object)
-    texts[is_inexact] = [np.format_float_scientific(n, trim="0").upper() for n in floats[is_inexact]]
+    given = floats.astype(str).astype(object)
+    given[is_inexact] = [
+        np.format_float_scientific(number, trim="0").upper() for number in floats[is_inexact]
+    ]
+    texts = np.full(len(column), None, object)
+    texts[is_given] = given
     return texts
 
 

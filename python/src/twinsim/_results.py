@@ -56,7 +56,9 @@ class Run:
         table = next(table for table in self._schema["tables"] if table["name"] == name)
         return pd.DataFrame(columns=table["dimensions"] + table["measures"])
 
-    def microdata(self, entity: str, *, event_column: bool = False, time_column: bool = False) -> pd.DataFrame:
+    def microdata(
+        self, entity: str, *, event_column: bool = False, time_column: bool = False
+    ) -> pd.DataFrame:
         """The recorded rows of one kind of entity. Keys and hashes are exact, as uint64."""
         with TemporaryDirectory() as folder:
             path = Path(folder, "rows.parquet")
