@@ -158,3 +158,11 @@ def test_columns_and_codes_say_what_a_frames_words_mean(population):
         with pytest.warns(twinsim.Note, match="1 row with no code"):
             population.run("Run", parameters=parameters, settings=settings, replace=True)
         assert stored("Run", "ImmigrationRate") == [1, 2, 3]
+
+
+def test_a_wide_frame_may_have_codes_across(population):
+    codes = {"Codes.DeathProbability.sex.FEMALE": "F", "Codes.DeathProbability.sex.MALE": "M"}
+    parameters = {"DeathProbability": BY_AGE.set_axis(["F", "M"], axis=1), "SimulationEnd": 0}
+    with pytest.warns(twinsim.Note, match="took column 1 for age"):
+        population.run("Run", parameters=parameters, settings=codes)
+    assert stored("Run", "DeathProbability") == DEATHS.ravel().tolist()

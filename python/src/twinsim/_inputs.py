@@ -59,7 +59,8 @@ def parameter_value(schema: Json, name: str, value: Any, keys: Json, folder: Pat
     if parameter["type"] == "records":
         frame = _with_named_index(pd.DataFrame(value))
     elif parameter["dimensions"]:
-        frame = _array(name, value, items(schema, parameter))
+        has_codes = any(key.lower().startswith(f"codes.{name.lower()}.") for key in keys)
+        frame = _array(name, value, items(schema, parameter), has_codes)
         chosen = (f"columns.{name}.param_value".lower(), f"parameter.{name}.column".lower())
         for heading in (str(keys[key]) for key in keys if key.lower() in chosen):
             # The values of a Series are its only column, whatever they were called.
@@ -121,7 +122,7 @@ def _with_rounding_shown(column: "pd.Series[Any]") -> Any:
     return texts
 
 
-def _array(name: str, value: Any, labels: list[list[str]]) -> pd.DataFrame:
+def _array(name: str, value: Any, labels: list[list[str]], has_codes: bool) -> pd.DataFrame:
     if isinstance(value, pd.DataFrame):
         known = {item.lower() for dimension in labels for item in dimension}
         is_wide = value.columns.nlevels > 1 or all(str(c).lower() in known for c in value.columns)
@@ -130,6 +131,10 @@ def _array(name: str, value: Any, labels: list[list[str]]) -> pd.DataFrame:
         elif len(value.columns) == 1:
             value = value.iloc[:, 0]
         elif pd.api.types.is_integer_dtype(value.index.dtype):
+            if has_codes and value.index.name is None:
+                # Under columns that are codes, the index may be ages. With no heading, the program
+                # takes it only where no other column could serve.
+                return value.rename_axis("").reset_index()
             return _with_named_index(value)
         else:
             return value.reset_index()
