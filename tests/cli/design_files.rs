@@ -99,3 +99,10 @@ fn a_row_of_totals_does_not_become_a_run_in_silence() {
         "None=1.0 Partial=0.5 Total=0.0"
     );
 }
+
+#[test]
+fn a_formula_that_was_never_calculated_names_no_run() {
+    let file = format!("Design.File={}", fixture("written.xlsx"));
+    let refused = refusal(&Sandbox::new(), &[&file, "Design.Sheet=Names"]);
+    assert_mentions(&refused, &["the run's name", "no saved value in cell A2"]);
+}

@@ -11,6 +11,7 @@ use crate::scenario::labels;
 use crate::text::ini::Entry;
 use crate::text::number::{self, DecimalMark};
 use crate::text::rows::Row;
+use crate::text::sheet::IN_CELL;
 use crate::text::source::{self, Kind, Source};
 use crate::text::table::{Table, is_heading};
 use crate::text::value::ValueReader;
@@ -87,6 +88,11 @@ pub(super) fn read<'a>(
                 .change(&varied.reader, row.cell(varied.column), &place)
         };
         let name = name_column.map(|column| row.cell(column));
+        if let Some(unusable) =
+            name.filter(|name| source.kind == Kind::Sheet && name.contains(IN_CELL))
+        {
+            return Err(place.error(format_args!("the run's name is {}", quoted(unusable))));
+        }
         levels.push(Level {
             name: match name.filter(|name| !name.is_empty()) {
                 Some(name) => Name::Whole(labels::as_typed(name)),
