@@ -90,15 +90,16 @@ fn nobody_undoes_the_journal_of_a_writer_that_may_be_alive() {
     assert_eq!(fs::read_dir(sandbox.path(".")).unwrap().count(), 1);
 }
 
-/// A run of many members that writes as on a shared disk, once it has stored one.
+/// A run of many members that writes as on a shared disk, once it has stored one. They take long
+/// enough to leave gaps between its commits, in which others can read.
 fn start_long(sandbox: &Sandbox) -> Background {
-    let mut command = sandbox.command(
-        &[
-            &SMALL[..4],
-            &["--set", "OpenM.SubValues=9000", "--threads", "1"],
-        ]
-        .concat(),
-    );
+    let mut command = sandbox.command(&["run", "--threads", "1"]);
+    command.args([
+        "--set",
+        "Parameter.NumberOfHosts=1000",
+        "--set",
+        "OpenM.SubValues=9000",
+    ]);
     command.env("TWINSIM_SHARED_DISK", "1");
     let run = Background::start(command);
     wait_until(sandbox, DATABASE, "SELECT members_done > 0 FROM runs");
@@ -111,6 +112,7 @@ fn a_writer_waits_for_a_long_reader_and_a_killed_one_holds_nobody_up() {
     let run = start_long(&sandbox);
     assert_mentions(&sandbox.ok(&["runs"]).stdout, &["running"]);
     let reader = sandbox.open(DATABASE);
+    reader.busy_timeout(Duration::from_secs(60)).unwrap();
     reader.execute_batch("BEGIN").unwrap();
     let done = || {
         reader.query_row("SELECT members_done FROM runs", [], |row| {
