@@ -26,6 +26,18 @@ pub(super) struct Wanted<'a> {
     pub(super) selection: &'a Selection<'a>,
 }
 
+/// How well the labels of a column or a header must fit a dimension. A lesser fit counts only where
+/// no better one is found.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Fit {
+    /// They are its items, each read by itself.
+    Exact,
+    /// The same, once they are read together.
+    Together,
+    /// Some are. Reading the table then ends at what is at fault.
+    Nearly,
+}
+
 /// A dimension whose items go across the columns.
 #[derive(Clone)]
 pub(super) struct Across<'a> {
@@ -72,7 +84,7 @@ impl<'a> Wanted<'a> {
                 .count()
         };
         let has_values = |row: &Row| row.cells.iter().any(|cell| self.value.read(cell).is_ok());
-        let has_items = |table: &Table| !self.across(table, false, false).is_empty();
+        let has_items = |table: &Table| !self.across(table, Fit::Exact).is_empty();
         // The row below may end in empty cells, as under a column of flags, but `is_full` it does not.
         let heads_values = |table: &Table, is_full: bool| {
             let width = table.header.cells.len();
@@ -105,7 +117,7 @@ impl<'a> Wanted<'a> {
             })
         };
         let most_items = |table: &Table| {
-            let fits = self.across(table, true, true);
+            let fits = self.across(table, Fit::Nearly);
             fits.iter().map(|fit| fit.columns().count()).max()
         };
         let with_values = candidates().filter(|table| table.has(self.value_heading()));
@@ -147,23 +159,20 @@ impl<'a> Wanted<'a> {
         (0..self.names.len()).find(is_given).or_else(by_name)
     }
 
-    /// The dimensions whose items the header has across it. The headings are read `together`, or each
-    /// by itself. With a dimension's name beside them half the items show what was meant, and in a
-    /// `last_resort` two do.
-    pub(super) fn across(
-        &self,
-        table: &Table,
-        together: bool,
-        last_resort: bool,
-    ) -> Vec<Across<'a>> {
+    /// The dimensions whose items the header has across it. With a dimension's name beside them half
+    /// the items show what was meant, and two are enough to fit nearly.
+    pub(super) fn across(&self, table: &Table, fit: Fit) -> Vec<Across<'a>> {
         let headings = || table.headings().map(|(_, text)| text);
         let names_some = headings().any(|text| self.dimension_named(text).is_some());
-        let fit = |(dimension, items): (usize, &'a ItemReader<'a>)| {
+        let across = |(dimension, items): (usize, &'a ItemReader<'a>)| {
             let (axis, size) = (Axis::among(items, headings()), items.labels().len());
-            let counted_by = if together { axis } else { Axis::new(items) };
-            let enough = match (last_resort, names_some) {
-                (true, _) => 2,
-                (_, true) => size.div_ceil(2).max(2),
+            let counted_by = match fit {
+                Fit::Exact => Axis::new(items),
+                Fit::Together | Fit::Nearly => axis,
+            };
+            let enough = match fit {
+                Fit::Nearly => 2,
+                _ if names_some => size.div_ceil(2).max(2),
                 _ => size.max(2),
             };
             let found = headings().filter(|text| counted_by.item(text).is_some());
@@ -173,7 +182,7 @@ impl<'a> Wanted<'a> {
                 labels: Vec::from_iter(table.headings().map(|(at, text)| (at, text.into()))),
             })
         };
-        self.items.iter().enumerate().filter_map(fit).collect()
+        self.items.iter().enumerate().filter_map(across).collect()
     }
 
     /// The dimension whose items stand above blocks of columns, as Males and Females do in a life

@@ -12,7 +12,7 @@
 use std::collections::BTreeSet;
 
 use super::advice::{self, Labels};
-use super::header::{Across, Wanted};
+use super::header::{Across, Fit, Wanted};
 use super::unnamed::{SAMPLE, Spare};
 use crate::scenario::export::{SUB_ID, VALUE};
 use crate::text::axis::Meaning;
@@ -128,9 +128,10 @@ impl<'a> Wanted<'a> {
         } else if let Some(column) = mapping.find(VALUE, table)? {
             layout.values.push((column, 0));
         } else {
-            let ways = [(false, false), (true, false)].into_iter();
-            let mut found = ways.map(|(together, last)| self.across(table, together, last));
-            fits = found.find(|fits| !fits.is_empty()).unwrap_or_default();
+            fits = self.across(table, Fit::Exact);
+            if fits.is_empty() {
+                fits = self.across(table, Fit::Together);
+            }
         }
         let taken = [
             &repeats[..],
@@ -141,7 +142,7 @@ impl<'a> Wanted<'a> {
         table.remark_on_title(more_lines.max(has_blocks.into()), notes);
         let is_open = |fit: &Across| keys[fit.dimension].is_none();
         if fits.is_empty() && layout.values.is_empty() && !has_blocks {
-            fits = self.across(table, true, true);
+            fits = self.across(table, Fit::Nearly);
             fits.retain(|fit| is_open(fit) && !self.may_go_down(table, fit));
         }
         fits.extend(blocks);

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::advice::{self, Labels};
-use super::header::Wanted;
+use super::header::{Fit, Wanted};
 use crate::scenario::export::dimension_heading;
 use crate::text::axis::{Axis, Meaning};
 use crate::text::ini::{as_written, lines_to_add};
@@ -14,17 +14,6 @@ use crate::text::{InputError, listed};
 const MOST_SPARE: usize = 100;
 /// The rows that are searched for a likely column, once no column is right.
 pub(super) const SAMPLE: usize = 10_000;
-
-/// How well a column must fit a dimension. A lesser fit counts only where no better one is found.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Fit {
-    /// It holds just the items.
-    Exact,
-    /// The same, once its labels are read together.
-    Together,
-    /// It holds half of them. Reading it then ends at the row that is at fault.
-    Nearly,
-}
 
 /// The columns of a table that have no use yet.
 pub(super) struct Spare<'a> {
