@@ -2,9 +2,13 @@
 
 use std::collections::BTreeSet;
 
+use twinsim_engine::run::ValueType;
+
+use super::code_list::items_of;
 use crate::text::ini::{as_written, lines_to_add};
 use crate::text::number::DecimalMark;
 use crate::text::table::Table;
+use crate::text::value::ValueReader;
 use crate::text::{listed, names, quoted};
 
 /// With more items than this to give codes for, a file of them is offered.
@@ -66,6 +70,21 @@ pub(super) fn decimal_mark(parameter: &str, text: &str) -> Option<String> {
     Some(format!(
         "; or to say how the file writes its numbers, add to the scenario:{lines}"
     ))
+}
+
+/// For a field of items in which some cell is none. `cells` are its texts, which `reader` reads.
+pub(super) fn codes_of_values(
+    key: &str,
+    value_type: &ValueType,
+    reader: &ValueReader,
+    cells: impl Iterator<Item = String>,
+) -> String {
+    let Some(items) = items_of(value_type) else {
+        return String::new();
+    };
+    let mut labels = Labels::new(&items.labels);
+    cells.for_each(|text| labels.add(&text, reader.item(&text)));
+    labels.advice(key, false)
 }
 
 /// The labels of one column, or of one header, held against a field's items.

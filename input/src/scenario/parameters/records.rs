@@ -6,8 +6,7 @@ use twinsim_display::{count, counted};
 use twinsim_engine::run::{Column, ParameterSchema, TextIds, Value, ValueType, Values};
 use twinsim_memory::within_ulimits;
 
-use super::advice::Labels;
-use super::code_list::items_of;
+use super::advice;
 use super::ids::{self, Ids};
 use super::keyed_rows::sub_id;
 use super::packed::Packed;
@@ -272,17 +271,12 @@ fn on_codes(
     table: &Table,
     position: usize,
 ) -> String {
-    let Some(items) = items_of(&column.value_type) else {
-        return String::new();
-    };
-    let mut labels = Labels::new(&items.labels);
-    for row in table.rows().flatten() {
-        let text = row.cell(position);
-        if column.default.is_none() || !reader.is_missing(text) {
-            labels.add(text, reader.item(text));
-        }
-    }
-    labels.advice(&format!("{name}.{}", column.name), false)
+    let rows = table.rows().flatten();
+    let cells = rows
+        .map(|row| row.cell(position).to_owned())
+        .filter(|text| column.default.is_none() || !reader.is_missing(text));
+    let key = format!("{name}.{}", column.name);
+    advice::codes_of_values(&key, &column.value_type, reader, cells)
 }
 
 /// Asks for the memory before the first row, since running out later would abort the program.

@@ -2,8 +2,7 @@
 
 use std::cell::OnceCell;
 
-use super::advice::Labels;
-use super::code_list::items_of;
+use super::advice::{self, Labels};
 use super::keyed_rows::{KeyedRows, Keys};
 use crate::scenario::export::VALUE;
 use crate::text::ini::{as_written, lines_to_add};
@@ -90,21 +89,16 @@ impl<'a> Remedies<'a> {
 
     fn on_value_codes(&self) -> &str {
         self.value_codes.get_or_init(|| {
-            let Some(items) = items_of(&self.rows.wanted.grid.cell.value_type) else {
-                return String::new();
-            };
-            let mut labels = Labels::new(&items.labels);
-            let rows = self.rows.layout.table.rows().flatten();
-            for row in rows.filter(|row| matches!(self.rows.keys(row), Keys::Cell { .. })) {
-                let texts = self
-                    .rows
-                    .layout
-                    .values
-                    .iter()
-                    .map(|&(column, _)| row.cell(column));
-                texts.for_each(|text| labels.add(text, self.rows.values.item(text)));
-            }
-            labels.advice(&format!("{}.{VALUE}", self.rows.name()), false)
+            let (layout, cell) = (&self.rows.layout, &self.rows.wanted.grid.cell);
+            let rows = layout.table.rows().flatten();
+            let cells = rows
+                .filter(|row| matches!(self.rows.keys(row), Keys::Cell { .. }))
+                .flat_map(|row| {
+                    let columns = layout.values.iter();
+                    columns.map(move |&(column, _)| row.cell(column).to_owned())
+                });
+            let key = format!("{}.{VALUE}", self.rows.name());
+            advice::codes_of_values(&key, &cell.value_type, &self.rows.values, cells)
         })
     }
 
