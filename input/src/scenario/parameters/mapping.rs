@@ -100,7 +100,7 @@ impl<'a> Mapping<'a> {
     }
 
     /// Whether the scenario gives this column for any field.
-    pub(super) fn takes(&self, column: usize, table: &Table) -> bool {
+    fn takes(&self, column: usize, table: &Table) -> bool {
         (self.headings()).any(|heading| table.chosen_column(heading) == Ok(column))
     }
 
