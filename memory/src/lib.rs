@@ -64,13 +64,28 @@ pub fn must_fit(needed: usize) -> Result<(), Shortage> {
 /// # Errors
 /// If the memory is not there.
 pub fn reserve<T>(list: &mut Vec<T>, more: usize) -> Result<(), Shortage> {
-    if more > list.capacity() - list.len() {
-        // To double would ask for much that is never used.
-        let more = more.max(list.len() / 4).max(4);
-        must_fit(more.saturating_mul(size_of::<T>()))?;
-        list.reserve_exact(more);
-    }
+    list.reserve_exact(growth(list, list.capacity(), more)?);
     Ok(())
+}
+
+/// Makes room in a text for `more` bytes.
+///
+/// # Errors
+/// If the memory is not there.
+pub fn reserve_text(text: &mut String, more: usize) -> Result<(), Shortage> {
+    text.reserve_exact(growth(text.as_bytes(), text.capacity(), more)?);
+    Ok(())
+}
+
+/// How many items to ask for, so that `more` fit.
+fn growth<T>(items: &[T], capacity: usize, more: usize) -> Result<usize, Shortage> {
+    if more <= capacity - items.len() {
+        return Ok(0);
+    }
+    // To double would ask for much that is never used.
+    let more = more.max(items.len() / 4).max(4);
+    must_fit(more.saturating_mul(size_of::<T>()))?;
+    Ok(more)
 }
 
 /// What `ulimit -v` and `-d` leave. They count memory as it is asked for, not as it is used.

@@ -9,7 +9,7 @@ use twinsim_engine::run::{
     Categories, CategoryKind, Column, ParameterValues, Plan, Schema, Shape, ValueType, Values,
     text_key,
 };
-use twinsim_memory::{must_fit, reserve};
+use twinsim_memory::{must_fit, reserve, reserve_text};
 use twinsim_random::crc64_continue;
 
 use crate::checksums::{of_query, of_record};
@@ -292,7 +292,7 @@ impl Database {
             }
         }
         must_fit(size_of_val(&bits[..]))?;
-        let (bits, mut ids) = (Arc::from(bits), Vec::new());
+        let (bits, mut ids) = (Arc::from(bits), String::new());
         if has_text {
             let mut query = connection
                 .prepare_cached("SELECT entity_key, id FROM twinsim_text_id WHERE input_id = ?")?;
@@ -301,11 +301,11 @@ impl Database {
                 if text_key(&text) != key.cast_unsigned() {
                     return Err(DAMAGED);
                 }
-                reserve(&mut ids, text.len() + 1)?;
-                ids.extend(text.bytes().chain([0]));
+                reserve_text(&mut ids, text.len() + 1)?;
+                ids.push_str(&text);
+                ids.push('\0');
             }
         }
-        let ids = String::from_utf8(ids).map_err(|_| DAMAGED)?;
         let values = Values::from_bits(columns, bits, ids.into());
         if digest(connection, id, &values)? != sealed {
             return Err(DAMAGED);

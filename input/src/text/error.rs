@@ -50,6 +50,11 @@ impl Place {
         twinsim_memory::reserve(list, more).map_err(|shortage| self.lacks(shortage))
     }
 
+    /// The same for a text.
+    pub(crate) fn reserve_text(&self, text: &mut String, more: usize) -> Result<(), InputError> {
+        twinsim_memory::reserve_text(text, more).map_err(|shortage| self.lacks(shortage))
+    }
+
     fn lacks(&self, shortage: twinsim_memory::Shortage) -> InputError {
         InputError::unplaced(format_args!("{self}: reading it {shortage}"))
     }

@@ -16,7 +16,7 @@ pub(super) type Position = (u32, u32);
 /// Takes the cells row by row.
 #[derive(Default)]
 pub(super) struct Sheet {
-    text: Vec<u8>,
+    text: String,
     /// Where the text has come to.
     at: Option<Position>,
     /// The first and the last cell of each merged range.
@@ -63,7 +63,7 @@ impl Sheet {
 
     pub(super) fn into_text(mut self) -> Result<String> {
         self.end_row()?;
-        Ok(String::from_utf8(self.text)?)
+        Ok(self.text)
     }
 
     /// A merged cell counts in each of its rows that has other cells, as pandas writes an index, and
@@ -116,10 +116,10 @@ impl Sheet {
             "the sheet is past the limit of {} MB as text",
             text_file::TABLE_LIMIT / 1_000_000
         );
-        twinsim_memory::reserve(&mut self.text, more).map_err(|lack| anyhow!("it {lack}"))?;
-        self.text.extend(std::iter::repeat_n(b'\n', rows));
-        self.text.extend(std::iter::repeat_n(b',', columns));
-        self.text.extend(cell.as_bytes());
+        twinsim_memory::reserve_text(&mut self.text, more).map_err(|lack| anyhow!("it {lack}"))?;
+        self.text.extend(std::iter::repeat_n('\n', rows));
+        self.text.extend(std::iter::repeat_n(',', columns));
+        self.text.push_str(cell);
         self.at = Some((row, column));
         Ok(())
     }

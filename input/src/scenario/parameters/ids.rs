@@ -90,7 +90,7 @@ impl Columns<'_> {
 
     /// Each set with each of its keys, in order; `None` if the ids turn out to be text.
     fn keys(&self, ids: &mut Ids) -> Result<Option<Vec<(i64, u64)>>, InputError> {
-        let ((column, name), mut keys, mut written) = (&self.ids, Vec::new(), Vec::new());
+        let ((column, name), mut keys, mut written) = (&self.ids, Vec::new(), String::new());
         let rounded = |suspect: Suspect| {
             let place = self.file.at_line(suspect.line);
             place.error(format_args!("{name} {}", suspect.refusal()))
@@ -133,8 +133,9 @@ impl Columns<'_> {
             if ids.text.is_none() {
                 rounding.see(&row, *column, key);
             } else {
-                self.file.reserve(&mut written, text.len() + 1)?;
-                written.extend(as_meant(text).bytes().chain([0]));
+                self.file.reserve_text(&mut written, text.len() + 1)?;
+                written.push_str(as_meant(text));
+                written.push('\0');
             }
         }
         if let Some(suspect) = rounding.suspect() {
@@ -171,8 +172,6 @@ impl Columns<'_> {
                 None => {}
             }
         }
-        // It is made of whole texts.
-        let written = String::from_utf8(written).unwrap_or_default();
         ids.text = ids.text.as_ref().map(|_| written.into());
         Ok(Some(keys))
     }
