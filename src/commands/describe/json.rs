@@ -2,6 +2,7 @@
 
 use serde_json::{Value as Json, json};
 use twinsim_engine::run::{Column, ParameterSchema, Schema, Shape, Value, ValueType};
+use twinsim_reports::json::Typed;
 
 use super::category_types;
 
@@ -116,10 +117,8 @@ fn type_name(value_type: &ValueType) -> &str {
 
 fn value_json(value_type: &ValueType, value: Value) -> Json {
     match value {
-        Value::Bool(value) => value.into(),
-        Value::Integer(value) => value.into(),
-        Value::Unsigned(value) => value.into(),
-        Value::Float(value) if value.is_finite() => value.into(),
-        Value::Float(_) | Value::Category(_) => value_type.format(value).into(),
+        // An item of a range is a label here too, as it is under `types`.
+        Value::Category(_) => value_type.format(value).into(),
+        _ => json!(Typed::from((value_type, value))),
     }
 }
