@@ -105,6 +105,7 @@ pub(crate) fn open_to_write(path: &Path, purpose: Purpose) -> Fallible<(Connecti
 
 /// Undoes what a killed writer left half written. That takes a claim, like any other writing.
 fn undo_journal(path: &Path) -> Fallible {
+    // A claim made beside a live writer could turn that writer away.
     claim::must_be_readable(path)?;
     let _claim = Claim::make(path);
     claim::must_have_no_rival(path)?;
