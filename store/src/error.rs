@@ -31,7 +31,7 @@ pub enum StoreError {
     },
     #[error("run '{name}' is not complete: {reason}")]
     Incomplete { name: String, reason: String },
-    #[error("run '{name}' was deleted or replaced while it was being read; try again")]
+    #[error("run '{name}' was deleted, renamed or replaced while it was being read; try again")]
     Vanished { name: String },
     #[error("run '{run}' has no member {member}")]
     NoMember { run: String, member: u32 },
@@ -63,6 +63,10 @@ pub enum StoreError {
         name: String,
         state: Option<String>,
     },
+    #[error("the name '{name}' is taken by a run in {path}; choose another, or remove that run")]
+    CannotRename { path: PathBuf, name: String },
+    #[error("run '{name}' is still running; wait for it to end, or cancel it")]
+    StillRunning { name: String },
     #[error(
         "another process is writing run '{name}' to {path}; wait for it to end, or use another \
          RunName or --db"

@@ -15,6 +15,7 @@ mod disk;
 mod error;
 mod format;
 mod inputs;
+mod labels;
 mod layout;
 mod limits;
 mod lock;
@@ -43,6 +44,7 @@ mod writer;
 
 pub use database::Database;
 pub use error::StoreError;
+pub use lock::Cancellation;
 pub use merge::Parts;
 pub use microdata::{Microdata, key_ranges};
 pub use new_run::{IfNameTaken, NewRun, VERSION};

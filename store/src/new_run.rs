@@ -9,7 +9,7 @@ use crate::checksums::Part;
 use crate::error::Fallible;
 use crate::layout::{Layout, MicrodataLayout, recorded};
 use crate::runs::MERGING;
-use crate::{Database, Description, Result, RunStatus, StoreError, StoredRun};
+use crate::{Database, Description, Result, RunStatus, StoreError, StoredRun, labels};
 
 /// The version of twinsim, as stored with each run.
 pub const VERSION: &str = env!("CARGO_PKG_VERSION");
@@ -28,6 +28,8 @@ pub struct NewRun<'a> {
     pub descriptions: &'a [Description],
     /// The run and the time at which it branches.
     pub branch: Option<(&'a str, f64)>,
+    /// The run of which it is a Variant.
+    pub base: Option<&'a str>,
     /// Whether its microdata stay in the database once it is complete.
     pub keeps_microdata: bool,
     /// Comes back as [`StoredRun::request`].
@@ -65,6 +67,7 @@ impl<'a> NewRun<'a> {
             plan,
             descriptions: &[],
             branch: None,
+            base: None,
             keeps_microdata: true,
             request: "{}",
             version: VERSION,
@@ -78,6 +81,7 @@ impl<'a> NewRun<'a> {
         Self {
             descriptions: &stored.descriptions,
             branch: summary.branch_from.as_deref().zip(summary.branch_time),
+            base: stored.base.as_deref(),
             keeps_microdata: stored.keeps_microdata,
             request: &stored.request,
             version: &summary.version,
@@ -175,7 +179,6 @@ impl<'a> NewRun<'a> {
     pub(crate) fn insert(&self, database: &Database, pending: bool) -> Fallible {
         let (connection, plan) = (&database.connection, self.plan);
         let seed = plan.values(SIMULATION_SEED, 0).first();
-        let mut descriptions = self.descriptions.iter().map(|d| &d.description);
         connection.execute(
             "INSERT INTO twinsim_run (name, pending, model, status, members, seed, generator,
                 seeding, streams, version, started, seconds, description, branch_from, branch_time,
@@ -192,7 +195,7 @@ impl<'a> NewRun<'a> {
                 stream_modes(plan),
                 self.version,
                 now(),
-                descriptions.find(|text| !text.is_empty()),
+                labels::shown(self.descriptions).map(|d| &d.description),
                 self.branch.map(|(from, _)| from),
                 self.branch.map(|(_, time)| time),
                 self.keeps_microdata,
@@ -218,6 +221,7 @@ impl<'a> NewRun<'a> {
                 serde_json::to_string(&database.store_inputs(id, self.schema, plan)?)?,
             ),
         )?;
+        labels::store_base(connection, id, self.base)?;
         for (position, entity) in (0_u32..).zip(plan.microdata.keys()) {
             let attributes = recorded(self.schema, plan, entity)?;
             let layout = MicrodataLayout::new(self.schema, &attributes);

@@ -7,13 +7,13 @@ use twinsim_engine::run::{MemberOutput, TableResult};
 
 use crate::checksums::Part;
 use crate::error::{Fallible, Fault};
-use crate::lock::RunLock;
+use crate::lock::{Cancellation, RunLock};
 use crate::members::store_sums;
 use crate::new_run::{Admission, now};
 use crate::removal::discard_unfinished;
 use crate::{
     IfNameTaken, NewRun, Packed, Recorder, Result, RunStatus, StoreError, StoredRun, Writer,
-    origin, program, tables, views,
+    labels, origin, program, tables, views,
 };
 
 /// How a run ends without being complete.
@@ -36,7 +36,7 @@ pub struct OpenRun<'a> {
     recorder: Recorder,
     /// Since when time has been spent on it that is not yet counted; a merge counts none.
     pub(crate) clock: Option<Instant>,
-    _lock: RunLock,
+    lock: RunLock,
 }
 
 impl Writer {
@@ -94,6 +94,7 @@ impl Writer {
                 Admission::Join(run) => {
                     let sql = "UPDATE twinsim_scenario SET request = ? WHERE run_id = ?";
                     connection.execute(sql, (new.request, run.id()))?;
+                    labels::store_base(connection, run.id(), run.base.as_deref().or(new.base))?;
                     discard_unfinished(connection, run.id())?;
                     Part::Scenario(run.id()).seal(connection)?;
                     set_status(connection, &run, RunStatus::Unfinished, new.message)?;
@@ -106,7 +107,7 @@ impl Writer {
                 writer: self,
                 recorder: Recorder::new(self, &run)?,
                 clock: Some(Instant::now()),
-                _lock: RunLock::take(&self.path, run.id())?,
+                lock: RunLock::take(&self.path, run.id())?,
                 run,
             })
         };
@@ -122,6 +123,11 @@ impl OpenRun<'_> {
     /// The run as it stands.
     pub fn stored(&self) -> &StoredRun {
         &self.run
+    }
+
+    /// What tells whether another process has asked it to stop.
+    pub fn cancellation(&self) -> Cancellation {
+        self.lock.cancellation()
     }
 
     /// What starts the recording of each member.

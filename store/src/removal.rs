@@ -79,7 +79,7 @@ impl Writer {
         connection.execute("DELETE FROM twinsim_checksum WHERE owner = ?", [run_id])?;
         connection.execute("DELETE FROM twinsim_run WHERE id = ?", [run_id])?;
         connection.execute(&format!("{DISCARD} WHERE run_id = ?"), [run_id])?;
-        crate::lock::remove_file(&self.path, run_id);
+        crate::lock::remove_files(&self.path, run_id);
         Ok(())
     }
 

@@ -2,13 +2,14 @@
 
 use std::fmt;
 
-use rusqlite::Row;
 use rusqlite::types::FromSql;
+use rusqlite::{Connection, Row};
 use serde::{Deserialize, Serialize};
 use twinsim_engine::run::{Plan, Schema};
 
 use crate::checksums::Part;
 use crate::error::{Fallible, Fault};
+use crate::labels::BASE_IN_REQUEST;
 use crate::names::member_ranges;
 use crate::{Database, Result, StoreError, lock};
 
@@ -134,6 +135,28 @@ impl RunSummary {
         coalesce((SELECT coupling FROM twinsim_coupling WHERE run_id = run.id), 'redrawn')
         FROM twinsim_run AS run";
 
+    /// A number that no other run of its database has had, and that it keeps under a new name.
+    pub fn serial(&self) -> i64 {
+        self.id
+    }
+
+    /// The checksum covers the name, so it fails too for a run that was renamed after it was listed.
+    fn check(&self, connection: &Connection) -> Fallible {
+        let Err(fault) = Part::Summary(self.id, &self.name).check(connection) else {
+            return Ok(());
+        };
+        let sql = "SELECT name FROM twinsim_run WHERE id = ?";
+        let now: String = connection.query_row(sql, [self.id], |row| row.get(0))?;
+        // A damaged index would still lead from the old name to this run.
+        let sql = "SELECT id FROM twinsim_run WHERE name = ? AND +id = ?";
+        let is_found = connection.prepare(sql)?.exists((&self.name, self.id))?;
+        if is_found || Part::Summary(self.id, &now).check(connection).is_err() {
+            return Err(fault);
+        }
+        let name = self.name.clone();
+        Err(StoreError::Vanished { name }.into())
+    }
+
     /// Whether it is unfinished because a merge into it was cut short.
     pub fn is_half_merged(&self) -> bool {
         self.status == RunStatus::Unfinished && self.message.as_deref() == Some(MERGING)
@@ -191,6 +214,8 @@ pub struct StoredRun {
     pub members: Vec<u32>,
     /// What it is about.
     pub descriptions: Vec<Description>,
+    /// The run of which it is a Variant, if its scenario said so. That may have gone since.
+    pub base: Option<String>,
     /// What else its runner noted in order to resume it, as JSON.
     pub request: String,
     /// Whether its microdata stay in the database once it is complete.
@@ -256,7 +281,7 @@ impl Database {
     /// Marks the listed runs whose entries fail their checksums, before they are shown.
     pub fn mark_damaged(&self, runs: &mut [RunSummary]) {
         for run in runs {
-            let check = |connection: &_| Part::Summary(run.id, &run.name).check(connection);
+            let check = |connection: &_| run.check(connection);
             let checked = self.attempt(|_| self.read_run(run.id, &run.name, check));
             if let Err(StoreError::Damaged { .. }) = checked {
                 run.status = RunStatus::Damaged;
@@ -359,12 +384,13 @@ impl Database {
     fn load_run(&self, summary: RunSummary) -> Fallible<StoredRun> {
         let (id, name) = (summary.id, summary.name.clone());
         self.read_run(id, &name, |connection| {
-            Part::Summary(id, &name).check(connection)?;
+            summary.check(connection)?;
             Part::Scenario(id).check(connection)?;
-            let sql =
+            let sql = &format!(
                 "SELECT coalesce((SELECT text FROM twinsim_schema WHERE id = schema), schema),
-                     plan, descriptions, request, keeps_microdata
-                 FROM twinsim_scenario JOIN twinsim_run ON id = run_id WHERE id = ?";
+                     plan, descriptions, request, keeps_microdata, {BASE_IN_REQUEST}
+                 FROM twinsim_scenario JOIN twinsim_run ON id = run_id WHERE id = ?"
+            );
             let mut members = connection.prepare_cached(
                 "SELECT member FROM twinsim_member WHERE run_id = ? AND finished ORDER BY member",
             )?;
@@ -376,6 +402,7 @@ impl Database {
                     descriptions: json(row, 2)?,
                     request: row.get(3)?,
                     keeps_microdata: row.get(4)?,
+                    base: row.get(5)?,
                     members: members.collect::<Result<_, _>>()?,
                     summary,
                 })

@@ -42,6 +42,13 @@ impl Database {
         })
     }
 
+    /// Every cell of a table, but not the members' own, and likewise unchecked.
+    pub fn table_overall(&self, run: &StoredRun, name: &str) -> Result<TableResult> {
+        self.with_table(run, name, |connection, found| {
+            read(connection, run, found, None, false)
+        })
+    }
+
     /// Refuses a table that fails its checksum.
     pub fn check_table(&self, run: &StoredRun, name: &str) -> Result<()> {
         self.with_table(run, name, |connection, (id, ..)| {
