@@ -6,11 +6,14 @@
 mod scenario;
 mod text;
 
-pub use scenario::export::{writable_name, write_parameters, write_scenario};
-pub use scenario::{
-    Branch, Change, Design, FindRun, LogSettings, MicrodataCsv, RunDescription, Scenario,
-    StoredRun, TraceSettings, load, load_all, read_parameter,
+pub use scenario::export::{
+    Setup, writable_description, writable_name, write_parameters, write_scenario,
 };
+pub use scenario::{
+    Branch, Change, Design, FindRun, LogSettings, MicrodataCsv, Question, RunDescription, Scenario,
+    StoredRun, TraceSettings, Variation, is_language, load, load_all, read_parameter,
+};
+pub use text::block::{BlockCell, read_block};
 pub use text::names::choose;
 pub use text::source::ReadParquet;
 pub use text::value::read_value;

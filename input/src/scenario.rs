@@ -16,6 +16,7 @@ mod parameters;
 mod properties;
 mod settings;
 mod trace;
+mod variation;
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -28,9 +29,11 @@ use base::Base;
 pub use change::Change;
 pub use design::Design;
 use draft::Draft;
-pub use parameters::read_parameter;
+pub use keys::is_language;
+pub use parameters::{Question, read_parameter};
 use settings::Settings;
 pub use trace::TraceSettings;
+pub use variation::Variation;
 
 /// One run to make: what to simulate, and where its results go.
 #[derive(Clone)]
@@ -57,6 +60,9 @@ pub struct Scenario {
     pub log: LogSettings,
     /// Where it leaves another run, if it does.
     pub branch: Option<Branch>,
+    /// The run of which it is a Variant: `[Report] Base`, or the run on which it builds, or the first
+    /// of its sweep.
+    pub base: Option<String>,
     /// Its event trace, if it has one.
     pub trace: Option<TraceSettings>,
     /// One-line remarks on the input, to show before the run starts.

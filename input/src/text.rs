@@ -5,6 +5,7 @@
 
 pub(crate) mod axis;
 mod band;
+pub(crate) mod block;
 pub(crate) mod codes;
 pub(crate) mod dat;
 mod error;

@@ -9,7 +9,7 @@ use tempfile::TempDir;
 use twinsim_engine::run::{
     AttributeSource, Coupling, Culprit, Model, ParameterSchema, Plan, Schema, StreamMode, Values,
 };
-use twinsim_input::{read_value, writable_name, write_scenario};
+use twinsim_input::{Setup, read_value, writable_name, write_scenario};
 use twinsim_store::{RunStatus, RunSummary, StoredRun};
 use zip::write::{SimpleFileOptions, ZipWriter};
 
@@ -276,9 +276,13 @@ impl Draft {
 
     pub(crate) fn folder(&self) -> Result<TempDir> {
         let folder = TempDir::new()?;
-        let branch = self.branch.as_ref().map(|(from, time)| (&**from, *time));
+        let setup = Setup {
+            name: self.name.clone(),
+            branch: self.branch.clone(),
+            ..Setup::default()
+        };
         let schema = self.model.schema();
-        write_scenario(&self.name, schema, &self.plan, branch, folder.path())?;
+        write_scenario(&setup, schema, &self.plan, folder.path())?;
         Ok(folder)
     }
 

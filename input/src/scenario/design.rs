@@ -23,6 +23,8 @@ pub struct Design {
     base: Option<Base>,
     /// A run takes one level of each. The last goes fastest.
     factors: Vec<Vec<Level>>,
+    /// Whether the first run is the scenario as written, and each other changes one thing in that.
+    is_sweep: bool,
 }
 
 impl Design {
@@ -44,7 +46,8 @@ impl Design {
             }
             sweep.extend(listed(&mut draft, entry, &mut BTreeSet::new())?);
         }
-        if !sweep.is_empty() {
+        let is_sweep = !sweep.is_empty();
+        if is_sweep {
             let as_written = Level {
                 name: Name::Suffix(String::new()),
                 changes: Vec::new(),
@@ -69,6 +72,7 @@ impl Design {
             is_checked,
             base,
             factors,
+            is_sweep,
         })
     }
 
@@ -87,6 +91,9 @@ impl Design {
         let (mut scenario, mut stride) = (self.written.clone(), self.runs());
         if run > 0 {
             scenario.notes.clear();
+            if self.is_sweep {
+                scenario.base.get_or_insert(self.written.name.clone());
+            }
         }
         for levels in &self.factors {
             stride /= levels.len();

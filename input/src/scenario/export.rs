@@ -13,6 +13,8 @@ use twinsim_engine::run::{
 use super::labels;
 use super::lookup::scalar;
 use super::settings::HERE;
+use super::variation::Variation;
+use crate::text::quoted;
 
 pub(super) const SUB_ID: &str = "sub_id";
 pub(super) const VALUE: &str = "param_value";
@@ -40,20 +42,45 @@ pub fn write_parameters(
     )
 }
 
+/// What a scenario says besides its plan.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Setup {
+    /// The run's name.
+    pub name: String,
+    /// A language's code, and a line in that language.
+    pub descriptions: Vec<(String, String)>,
+    /// The run of which it is a Variant.
+    pub base: Option<String>,
+    /// The run and the time from which it branches.
+    pub branch: Option<(String, f64)>,
+    /// What makes several runs of it.
+    pub variation: Variation,
+}
+
 /// Writes a scenario that gives the whole run, with files only for the arrays that need one.
-pub fn write_scenario(
-    name: &str,
-    schema: &Schema,
-    plan: &Plan,
-    branch: Option<(&str, f64)>,
-    dir: &Path,
-) -> Result<()> {
-    let mut text = String::new();
+pub fn write_scenario(setup: &Setup, schema: &Schema, plan: &Plan, dir: &Path) -> Result<()> {
+    let (mut text, branch) = (String::new(), &setup.branch);
+    for (language, description) in &setup.descriptions {
+        // The words matter here, and not the sort of quote.
+        let description = in_quotes(description)
+            .or_else(|_| in_quotes(&description.replace('\'', "’")))
+            .context("cannot write the description")?;
+        text += &format!("\n[{language}]\nRunDescription = {description}\n");
+    }
+    let run_name =
+        |name: &str| in_quotes(name).with_context(|| format!("the name {}", quoted(name)));
+    if let Some(base) = &setup.base {
+        text += &format!("\n[Report]\nBase = {}\n", run_name(base)?);
+    }
+    if branch.is_some() || !plan.save_at.is_empty() {
+        text += "\n[Checkpoint]\n";
+    }
     if let Some((from, time)) = branch {
-        text += &format!(
-            "\n[Checkpoint]\nFrom = {}\nTime = {time}\n",
-            in_quotes(from)?
-        );
+        text += &format!("From = {}\nTime = {time}\n", run_name(from)?);
+    }
+    if !plan.save_at.is_empty() {
+        let times = Vec::from_iter(plan.save_at.iter().map(f64::to_string));
+        text += &format!("SaveAt = {}\n", times.join(", "));
     }
     text += "\n[Parameter]\n";
     let (defaults, mut in_files) = (Plan::new(schema), Vec::new());
@@ -87,7 +114,14 @@ pub fn write_scenario(
         (!suppressed.is_empty())
             .then(|| format!("\n[Tables]\nSuppress = {}\n", suppressed.join(", "))),
     );
-    let mut keys = format!("RunName = {}\n", in_quotes(name)?);
+    if !setup.variation.lists.is_empty() {
+        text += &format!("\n[{}]\n", setup.variation.section());
+    }
+    for (key, values) in &setup.variation.lists {
+        let values = in_quotes(values).with_context(|| format!("the list for {key}"))?;
+        text += &format!("{key} = {values}\n");
+    }
+    let mut keys = format!("RunName = {}\n", run_name(&setup.name)?);
     keys.extend((!in_files.is_empty()).then(|| format!("ParamDir = {HERE}\n")));
     write_folder(
         scenario(schema, plan, &keys) + &text,
@@ -105,10 +139,19 @@ pub fn writable_name(name: &str) -> Result<String> {
     in_quotes(&name).map(|_| name)
 }
 
-fn in_quotes(name: &str) -> Result<String> {
-    let quote = ['"', '\''].into_iter().find(|&quote| !name.contains(quote));
-    let quote = quote.context("a scenario cannot give a name with both kinds of quote")?;
-    Ok(format!("{quote}{name}{quote}"))
+/// A description as it would be stored, if it is one line.
+pub fn writable_description(text: &str) -> Result<&str> {
+    let text = text.trim();
+    ensure!(!text.contains(char::is_control), "must be one line of text");
+    Ok(text)
+}
+
+/// Its error continues a sentence about the text.
+fn in_quotes(text: &str) -> Result<String> {
+    ensure!(!text.contains(['\n', '\r']), "holds a line break");
+    let quote = ['"', '\''].into_iter().find(|&quote| !text.contains(quote));
+    let quote = quote.context("holds both kinds of quote, which a scenario cannot give")?;
+    Ok(format!("{quote}{text}{quote}"))
 }
 
 fn write_folder<'a>(

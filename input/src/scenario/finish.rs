@@ -38,7 +38,10 @@ impl<'a> Draft<'a> {
         let threads = settings
             .get("OpenM", "Threads")
             .map(|entry| entry.count(MOST_THREADS));
+        let base = settings.filled("Report", "Base").map(labels::run_name_in);
+        let base = base.or_else(|| Some(self.base?.name.clone()));
         Ok(Scenario {
+            base: base.filter(|base| *base != name),
             name,
             model: self.model.clone(),
             plan: self.plan,

@@ -22,7 +22,7 @@ const TAKEN: [(&str, &str); 9] = [
         "Microdata",
         "ToDb ToCsv All CsvDir Events CsvEventColumn UseInternal",
     ),
-    ("Report", "ResourceUse"),
+    ("Report", "ResourceUse Base"),
     ("Checkpoint", "SaveAt From Time"),
     (
         "EventTrace",
@@ -178,7 +178,7 @@ pub(super) fn check(
 }
 
 /// Whether a section is named for a language, as `EN` and `fr-CA` are.
-pub(super) fn is_language(section: &str) -> bool {
+pub fn is_language(section: &str) -> bool {
     let (language, region) = section.split_once(['-', '_']).unwrap_or((section, "XX"));
     let is_code =
         |code: &str| code.len() == 2 && code.bytes().all(|byte| byte.is_ascii_alphabetic());

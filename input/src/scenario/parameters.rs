@@ -16,6 +16,7 @@ mod layout;
 mod layouts_agree;
 mod mapping;
 mod packed;
+mod questions;
 mod record_columns;
 mod records;
 mod remedies;
@@ -27,20 +28,18 @@ mod unnamed;
 use std::borrow::Cow;
 use std::path::Path;
 
-use twinsim_engine::run::{Culprit, ParameterSchema, Shape, Value, ValueType, Values};
+use twinsim_engine::run::{Culprit, ParameterSchema, Shape, Value, ValueType};
 
 use super::change::{Target, before_scaling, factor_entry, scaled};
 use super::draft::Draft;
 use super::lookup::{named, scalar};
-use super::settings::Settings;
 use crate::text::ini::Entry;
-use crate::text::items::ItemForm;
 use crate::text::number::DecimalMark;
-use crate::text::source::ReadParquet;
 use crate::text::value::{self, ValueReader};
-use crate::text::{InputError, Notes, Place, names, quoted};
+use crate::text::{InputError, Place, names, quoted};
 use file_form::FileForm;
 use folder::Folder;
+pub use questions::{Question, read_parameter};
 use selection::Selection;
 use sub_values::{Chosen, Request, SubFrom, SubValues};
 
@@ -50,7 +49,7 @@ pub(super) fn read(draft: &mut Draft) -> Result<(), InputError> {
     let mut folder = Folder::open(draft)?;
     for declared in &draft.schema().parameters {
         let parameter = &*as_read(draft, declared);
-        let selection = Selection::of(draft, parameter)?;
+        let selection = Selection::of(settings, parameter, draft.read_parquet, &mut draft.notes)?;
         let chosen = choose(draft, parameter, &selection, &mut folder)?;
         selection.must_not(
             !draft.notes.understood.contains_key(&parameter.name),
@@ -230,35 +229,6 @@ fn given(
         values: vec![vec![value].into()],
         place: place.clone(),
     })
-}
-
-/// The values that `[Parameter] Name = path` would give. Notes on them go to `remarks`.
-pub fn read_parameter(
-    parameter: &ParameterSchema,
-    path: &Path,
-    read_parquet: ReadParquet,
-    remarks: &mut Vec<String>,
-) -> Result<Values, InputError> {
-    let notes = &mut Notes::default();
-    let settings = Settings::read(None, &[], notes)?;
-    let form = FileForm::of(path).map_or(FileForm::Keyed, |(_, form)| form);
-    let available = form.read(
-        path,
-        parameter,
-        ItemForm::Label,
-        &Selection::default(),
-        read_parquet,
-        notes,
-    )?;
-    let chosen = Request::read(&settings, &parameter.name, 1)?.pick(available, notes)?;
-    remarks.extend(
-        notes
-            .understood
-            .values()
-            .map(|columns| format!("Read as: {columns}")),
-    );
-    remarks.extend(std::mem::take(notes).into_lines());
-    Ok(chosen.values.into_iter().next().unwrap_or_default())
 }
 
 /// Gives member k the value k.

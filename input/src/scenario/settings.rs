@@ -67,7 +67,7 @@ impl Settings {
                 entries.push(entry);
                 continue;
             };
-            if entry.place != Place::CommandLine {
+            if matches!(entry.place, Place::Line(..)) {
                 let (name, place) = (entry.name(), &earlier.place);
                 notes.add(
                     &entry.place,
@@ -88,7 +88,10 @@ impl Settings {
 
     /// The place of the scenario as a whole.
     pub(super) fn place(&self) -> Place {
-        self.file().map_or(Place::CommandLine, Place::file)
+        match (self.file(), self.entries.first()) {
+            (Some(file), _) => Place::file(file),
+            (None, first) => first.map_or(Place::CommandLine, |entry| entry.place.clone()),
+        }
     }
 
     pub(super) fn entries(&self) -> &[Entry] {
@@ -150,9 +153,12 @@ impl Settings {
 }
 
 impl Entry {
-    /// `Section.Key`, safe to print.
+    /// `Section.Key`, safe to print. A form has no sections.
     pub(super) fn name(&self) -> String {
-        let name = quoted(&format!("{}.{}", self.section, self.key));
+        let name = match self.place {
+            Place::Form => quoted(&self.key),
+            _ => quoted(&format!("{}.{}", self.section, self.key)),
+        };
         name[1..name.len() - 1].into()
     }
 

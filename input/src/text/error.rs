@@ -11,6 +11,8 @@ use std::sync::Arc;
 pub enum Place {
     /// In a flag.
     CommandLine,
+    /// In a field of a page, beside which an error about it stands.
+    Form,
     /// In a file as a whole.
     File(Arc<Path>),
     /// Lines count from 1.
@@ -25,14 +27,17 @@ impl Place {
     /// A line of the same file.
     pub(crate) fn at_line(&self, line: usize) -> Self {
         match self {
-            Self::CommandLine => Self::CommandLine,
+            Self::CommandLine | Self::Form => self.clone(),
             Self::File(path) | Self::Line(path, _) => Self::Line(Arc::clone(path), line),
         }
     }
 
     pub(crate) fn error(&self, cause: impl fmt::Display) -> InputError {
         InputError {
-            message: format!("{self}: {cause}"),
+            message: match self {
+                Self::Form => cause.to_string(),
+                _ => format!("{self}: {cause}"),
+            },
             line: match self {
                 Self::Line(_, line) => Some(*line),
                 _ => None,
@@ -64,6 +69,7 @@ impl fmt::Display for Place {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::CommandLine => f.write_str("command line"),
+            Self::Form => f.write_str("this page"),
             Self::File(path) => write!(f, "{}", path.display()),
             Self::Line(path, line) => write!(f, "{}:{line}", path.display()),
         }

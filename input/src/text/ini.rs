@@ -18,6 +18,19 @@ pub(crate) struct Entry {
     pub(crate) place: Place,
 }
 
+impl Entry {
+    /// The line that a field of a form stands for.
+    pub(crate) fn typed(section: &str, key: &str, value: &str) -> Self {
+        Self {
+            section: section.into(),
+            key: key.into(),
+            value: value.into(),
+            written: value.into(),
+            place: Place::Form,
+        }
+    }
+}
+
 /// The entries of a file in order, repeated keys included.
 pub(crate) fn parse(text: &str, file: &Place, notes: &mut Notes) -> Result<Vec<Entry>, InputError> {
     file.must_fit(text.lines().count() * BYTES_FOR_LINE)?;

@@ -97,8 +97,9 @@ fn read_file(
     let as_theirs = |text: &str| text.replace(&*path.to_string_lossy(), name);
     let mut notes = vec![format!("The values are now those of {name}.")];
     std::fs::write(&path, bytes).map_err(|error| error.to_string())?;
-    let values = read_parameter(parameter, &path, parquet::to_csv, &mut notes)
+    let (values, remarks) = read_parameter(parameter, &path, parquet::to_csv, &mut Vec::new())
         .map_err(|error| as_theirs(&error.to_string()))?;
+    notes.extend(remarks);
     draft.replace(&parameter.name, vec![values]);
     Ok(notes.iter().map(|note| as_theirs(note)).collect())
 }

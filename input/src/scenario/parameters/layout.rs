@@ -22,6 +22,9 @@ use crate::text::table::{Table, is_heading};
 use crate::text::value::is_missing;
 use crate::text::{InputError, Notes, listed, names, quoted};
 
+/// The blank in the line that says which way round a matrix is.
+pub(super) const ROWS_DIMENSION: &str = "<the dimension of the rows>";
+
 pub(super) struct Layout<'a> {
     pub(super) table: Table<'a>,
     /// The column of each dimension; `None` for the one that goes across.
@@ -158,7 +161,7 @@ impl<'a> Wanted<'a> {
             let rows = table.columns().0.first().copied().or(Some(0));
             return Err(table.header_place().error(format_args!(
                 "the items across the header could be those of any of {names}; name the dimension of the rows above its column, as in {first}, or {}",
-                advice::heading(&self.grid.parameter.name, "<the dimension of the rows>", rows, table)
+                advice::heading(&self.grid.parameter.name, ROWS_DIMENSION, rows, table)
             )));
         }
         for (dimension, name) in self.names.iter().enumerate() {

@@ -6,12 +6,13 @@ use twinsim_engine::run::{ParameterSchema, Shape, ValueType};
 
 use super::code_list::CodeList;
 use super::grid::dimension_named;
-use crate::scenario::draft::Draft;
 use crate::scenario::export::{SUB_ID, VALUE};
+use crate::scenario::settings::Settings;
 use crate::text::codes::Codes;
 use crate::text::ini::Entry;
+use crate::text::source::ReadParquet;
 use crate::text::table::Table;
-use crate::text::{InputError, names, quoted};
+use crate::text::{InputError, Notes, names, quoted};
 
 /// A *field* is what a file has a column for: a dimension or the value, or a column of records.
 #[derive(Default)]
@@ -24,10 +25,12 @@ pub(super) struct Mapping<'a> {
 
 impl<'a> Mapping<'a> {
     pub(super) fn of(
-        draft: &mut Draft<'a>,
+        settings: &'a Settings,
         parameter: &ParameterSchema,
+        read_parquet: ReadParquet,
+        notes: &mut Notes,
     ) -> Result<Self, InputError> {
-        let (settings, mut mapping) = (draft.settings, Self::default());
+        let mut mapping = Self::default();
         for (entry, field) in settings.about("Columns", &parameter.name) {
             let (field, _) = field_named(parameter, field, entry)?;
             mapping.set_heading(field, entry)?;
@@ -46,7 +49,7 @@ impl<'a> Mapping<'a> {
             let list = lists.entry(field).or_insert(list);
             match item {
                 Some(item) => list.add_key(item, entry)?,
-                None => list.add_file(entry, draft.read_parquet, &mut draft.notes)?,
+                None => list.add_file(entry, read_parquet, notes)?,
             }
             mapping.entry = Some(entry);
         }

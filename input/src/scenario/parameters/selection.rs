@@ -5,15 +5,15 @@ use twinsim_engine::run::{Column, ParameterSchema, Shape};
 use super::advice;
 use super::mapping::Mapping;
 use crate::scenario::change::SCALE;
-use crate::scenario::draft::Draft;
 use crate::scenario::export::VALUE;
+use crate::scenario::settings::Settings;
 use crate::text::ini::Entry;
 use crate::text::items::ItemForm;
 use crate::text::number::DecimalMark;
-use crate::text::source::{Kind, Source};
+use crate::text::source::{Kind, ReadParquet, Source};
 use crate::text::table::{Table, is_heading};
 use crate::text::value::ValueReader;
-use crate::text::{InputError, names, quoted};
+use crate::text::{InputError, Notes, names, quoted};
 
 #[derive(Default)]
 pub(super) struct Selection<'a> {
@@ -29,14 +29,16 @@ pub(super) struct Selection<'a> {
 impl<'a> Selection<'a> {
     /// Reads `[Parameter] Name.Sheet`, `.Column`, `.DecimalMark` and `.<column>`, and the mapping.
     pub(super) fn of(
-        draft: &mut Draft<'a>,
+        settings: &'a Settings,
         parameter: &ParameterSchema,
+        read_parquet: ReadParquet,
+        notes: &mut Notes,
     ) -> Result<Self, InputError> {
         let mut selection = Self {
-            mapping: Mapping::of(draft, parameter)?,
+            mapping: Mapping::of(settings, parameter, read_parquet, notes)?,
             ..Self::default()
         };
-        for (entry, key) in draft.settings.about("Parameter", &parameter.name) {
+        for (entry, key) in settings.about("Parameter", &parameter.name) {
             let is = |name| names::same(key, name);
             if is(SCALE) {
                 continue;
