@@ -1,6 +1,8 @@
 //! The subcommands, each in a module with its `Args` and an `execute` function.
 
+mod annotate;
 mod audit;
+mod cancel;
 mod compare;
 mod completions;
 mod delete;
@@ -11,6 +13,7 @@ mod export;
 mod merge;
 mod new;
 mod random;
+mod rename;
 mod resources;
 mod run;
 mod runs;
@@ -34,11 +37,17 @@ pub(crate) enum Command {
     Runs(runs::Args),
     /// Check that stored runs are whole, or that they come out the same again
     Verify(verify::Args),
+    /// Stop a run that another process is making, and keep its finished members
+    Cancel(cancel::Args),
+    /// Give a stored run another name
+    Rename(rename::Args),
+    /// Set a stored run's description
+    Annotate(annotate::Args),
     /// Remove a stored run
     Delete(delete::Args),
     /// Show a model's parameters, attributes, streams and tables
     Describe(describe::Args),
-    /// Write out a run's table, microdata or parameters
+    /// Write out a run's table, microdata, parameters or scenario
     Export(export::Args),
     /// Count identical and overlapping streams in a run, or those that two runs share
     Audit(audit::Args),
@@ -65,6 +74,9 @@ impl Command {
             Self::Run(args) => run::execute(args, context),
             Self::Serve(args) => serve::execute(args, context),
             Self::Verify(args) => verify::execute(args, context),
+            Self::Cancel(args) => cancel::execute(args, context),
+            Self::Rename(args) => rename::execute(args, context),
+            Self::Annotate(args) => annotate::execute(args, context),
             Self::Delete(args) => delete::execute(args, context),
             Self::Describe(args) => describe::execute(args, context),
             Self::Export(args) => export::execute(args, context),

@@ -1,13 +1,14 @@
-//! `export`: a table, the microdata or the parameters of one run.
+//! `export`: a table, the microdata, the parameters or the scenario of one run.
 
 use std::io::Write;
 use std::path::PathBuf;
 
 use anyhow::{Result, bail};
 use clap::{ArgGroup, ValueEnum};
-use twinsim_input::write_parameters;
+use twinsim_input::{Setup, write_parameters, write_scenario};
 use twinsim_reports::export::{self, ExportError, FlatTable, MicrodataOptions, TableValues};
 use twinsim_reports::{json, parquet};
+use twinsim_store::StoredRun;
 
 use crate::context::Context;
 use crate::system::files::{must_not_be, write_whole};
@@ -27,6 +28,13 @@ pub(crate) struct Args {
     #[arg(long, group = "subject")]
     #[arg(conflicts_with_all = ["format", "standard_errors", "by_member", "event_column"])]
     parameters: bool,
+    /// Export all that makes the run again, microdata and checkpoints too, into the folder --out
+    #[arg(long, group = "subject", requires = "out")]
+    #[arg(conflicts_with_all = [
+        "format", "standard_errors", "by_member", "pooled", "event_column", "time_column",
+        "dimension_names",
+    ])]
+    scenario: bool,
     /// Head the parameters' columns with their dimensions' names, not dim0, dim1, …
     #[arg(long, conflicts_with_all = ["table", "microdata"])]
     dimension_names: bool,
@@ -62,6 +70,13 @@ enum FileFormat {
 
 pub(crate) fn execute(args: Args, context: &Context) -> Result<()> {
     let database = context.database()?;
+    if let Some(folder) = args.out.as_ref().filter(|_| args.scenario) {
+        // A run that failed has a scenario too, which is the way to mend it.
+        let run = database.run(&args.run)?;
+        write_scenario(&setup_of(&run), &run.schema, &run.plan, folder)?;
+        context.note(format!("the scenario is in {}", folder.display()));
+        return Ok(());
+    }
     let run = database.complete_run(&args.run)?;
     context.warn_of(&run.summary);
     match (&args.table, &args.microdata, &args.out) {
@@ -112,6 +127,22 @@ pub(crate) fn execute(args: Args, context: &Context) -> Result<()> {
             Ok(())
         }
         (.., None) => bail!("--parameters writes a folder of files; name it with --out"),
+    }
+}
+
+fn setup_of(run: &StoredRun) -> Setup {
+    let described = run
+        .descriptions
+        .iter()
+        .filter(|d| !d.description.is_empty());
+    Setup {
+        name: run.name().into(),
+        descriptions: Vec::from_iter(
+            described.map(|d| (d.language.clone(), d.description.clone())),
+        ),
+        base: run.base.clone(),
+        branch: run.summary.branch_from.clone().zip(run.summary.branch_time),
+        ..Setup::default()
     }
 }
 

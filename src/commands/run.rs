@@ -43,6 +43,9 @@ pub(crate) struct Args {
     /// Keep the members that are stored and do the rest; alone, finishes every unfinished run
     #[arg(long, conflicts_with = "replace")]
     resume: bool,
+    /// With --resume alone, finish just this run
+    #[arg(long, value_name = "RUN", requires = "resume", conflicts_with_all = ["files", "settings"])]
+    only: Option<String>,
     /// Fail on a doubtful value, such as a probability above 1, instead of warning of it
     #[arg(long)]
     strict: bool,
@@ -112,7 +115,7 @@ fn read_batches<'a>(args: &'a Args, context: &Context) -> Result<Vec<Batch<'a>>>
         job
     };
     if args.resume && args.files.is_empty() && args.settings.is_empty() {
-        let jobs = unfinished_jobs(context)?.into_iter();
+        let jobs = unfinished_jobs(args.only.as_deref(), context)?.into_iter();
         return Ok(jobs.map(with_flags).map(Batch::of).collect());
     }
     let batch = |design: Design| {
@@ -174,9 +177,13 @@ fn designs(args: &Args, context: &Context) -> Result<Vec<Design>> {
     )?)
 }
 
-fn unfinished_jobs(context: &Context) -> Result<Vec<Job>> {
+fn unfinished_jobs(only: Option<&str>, context: &Context) -> Result<Vec<Job>> {
     let database = context.database()?;
-    let (runs, mut jobs) = (database.runs()?, Vec::new());
+    let (mut runs, mut jobs) = (database.runs()?, Vec::new());
+    if let Some(name) = only {
+        database.run(name)?;
+        runs.retain(|run| run.name == name);
+    }
     for run in &runs {
         let superseded = !run.replacing && runs.iter().any(|r| r.replacing && r.name == run.name);
         if run.status == RunStatus::Running {
@@ -187,7 +194,9 @@ fn unfinished_jobs(context: &Context) -> Result<Vec<Job>> {
             jobs.push(Job::finishing(run, model, database.path())?);
         }
     }
-    let designs = jobs.iter().filter(|job| job.request.in_design);
+    let designs = jobs
+        .iter()
+        .filter(|job| job.request.in_design && only.is_none());
     for arguments in BTreeSet::from_iter(designs.flat_map(|job| &job.request.arguments)) {
         context.note(format!(
             "the runs of a design that had not begun need: {arguments} --resume"
@@ -195,7 +204,8 @@ fn unfinished_jobs(context: &Context) -> Result<Vec<Job>> {
     }
     if jobs.is_empty() {
         let path = database.path().display();
-        context.note(format!("{path} holds no run to resume"));
+        let name = only.map_or_else(String::new, |name| format!(" '{name}'"));
+        context.note(format!("{path} holds no run{name} to resume"));
     }
     Ok(jobs)
 }

@@ -141,6 +141,8 @@ pub(crate) struct Job {
     /// Absent when the job comes from the database.
     pub(crate) scenario: Option<Scenario>,
     descriptions: Vec<Description>,
+    /// The run of which it is a Variant.
+    base: Option<String>,
     keeps_microdata: bool,
 }
 
@@ -174,6 +176,7 @@ impl Job {
             log: scenario.log.clone(),
             notes: scenario.notes.clone(),
             descriptions: descriptions.collect(),
+            base: scenario.base.clone(),
             keeps_microdata: scenario.microdata_to_db || scenario.plan.microdata.is_empty(),
             scenario: Some(scenario),
         }
@@ -204,6 +207,7 @@ impl Job {
             keeps_microdata: run.keeps_microdata,
             plan: run.plan_for(model.schema()),
             descriptions: run.descriptions,
+            base: run.base,
         })
     }
 
@@ -321,6 +325,7 @@ impl Job {
         let mut run = NewRun::new(&self.name, self.model.schema(), &self.plan);
         run.descriptions = &self.descriptions;
         run.branch = self.branch.as_ref().map(|b| (b.from.as_str(), b.time));
+        run.base = self.base.as_deref();
         run.keeps_microdata = self.keeps_microdata;
         run.request = request;
         run

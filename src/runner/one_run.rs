@@ -133,6 +133,8 @@ impl<'a> Maker<'a> {
         }
         let mut open = job.begin(writer, taken)?;
         begun();
+        let cancellation = open.cancellation();
+        let _watch = listening.watch(move || cancellation.is_requested());
         // A run that an earlier version of the model began goes on with the outputs that it had.
         job.plan = open.stored().plan.clone();
         let mut members = job.wanted_members()?;

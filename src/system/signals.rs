@@ -1,13 +1,20 @@
-//! Ending a run in good order on Ctrl-C or a request to terminate.
+//! Ending a run in good order on Ctrl-C, a request to terminate, or `cancel`.
 
 use std::io;
 use std::process::ExitCode;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::SeqCst};
+use std::sync::mpsc::{self, RecvTimeoutError, Sender};
 use std::sync::{Arc, OnceLock};
+use std::thread;
+use std::time::Duration;
 
 use signal_hook::consts::SIGINT;
 #[cfg(unix)]
 use signal_hook::flag;
+
+/// Stands in the place of a signal's number, and is none.
+const CANCELLED: i32 = i32::MAX;
+const BETWEEN_LOOKS: Duration = Duration::from_millis(200);
 
 #[derive(Default)]
 struct Flags {
@@ -59,6 +66,21 @@ pub(crate) fn stop_requested() -> bool {
 }
 
 impl Listening {
+    /// Stops the run, as a signal would, if it `is_cancelled` while the sender is kept.
+    pub(crate) fn watch(&self, is_cancelled: impl Fn() -> bool + Send + 'static) -> Sender<()> {
+        let (signal, (kept, dropped)) = (&self.flags.signal, mpsc::channel());
+        let watch = move || {
+            while dropped.recv_timeout(BETWEEN_LOOKS) == Err(RecvTimeoutError::Timeout) {
+                if is_cancelled() {
+                    return signal.store(CANCELLED as usize, SeqCst);
+                }
+            }
+        };
+        // Without this thread the run is as good, and a signal still stops it.
+        let _ = thread::Builder::new().stack_size(64 << 10).spawn(watch);
+        kept
+    }
+
     pub(crate) fn interruption(&self) -> Option<Interrupted> {
         let signal = self.flags.signal.load(SeqCst) as i32;
         let message = String::new();
@@ -84,6 +106,7 @@ impl Interrupted {
     pub(crate) fn cause(&self) -> &'static str {
         match self.signal {
             SIGINT => "Ctrl-C",
+            CANCELLED => "a request to cancel it",
             _ if super::launcher::detect().is_some() => {
                 "the end of the MPI job, which comes when a rank dies or the job is cancelled"
             }
@@ -95,9 +118,9 @@ impl Interrupted {
         Self { message, ..self }
     }
 
-    /// The code by which shells know an end by this signal.
+    /// The code by which shells know an end by this signal. A cancelled run ends as after Ctrl-C.
     pub(crate) fn exit_code(&self) -> ExitCode {
-        ExitCode::from(128 + self.signal as u8)
+        ExitCode::from(128 + u8::try_from(self.signal).unwrap_or(SIGINT as u8))
     }
 }
 

@@ -241,3 +241,40 @@ fn writers_that_start_together_on_a_new_file_all_succeed() {
         );
     }
 }
+
+#[test]
+fn another_process_can_cancel_a_run() {
+    let (sandbox, earlier) = with_earlier_run();
+    let mut run = start_long(&sandbox);
+    assert_mentions(
+        &sandbox.fails(&["rename", "Long", "New"]),
+        &["still running"],
+    );
+    assert_mentions(&sandbox.fails(&["cancel", "Small"]), &["is not running"]);
+
+    assert_mentions(&sandbox.ok(&["cancel", "Long"]).stderr, &["interrupted"]);
+
+    let (code, stderr) = run.finish();
+    assert_eq!(code, Some(130), "{stderr}");
+    assert_mentions(&stderr, &["'Long' was interrupted by a request to cancel"]);
+    let long = "SELECT status, members_done > 0 FROM runs WHERE run_name = 'Long'";
+    assert_eq!(sandbox.rows(long), [["interrupted", "1"]]);
+    assert_whole(&sandbox, &earlier);
+    assert!(files(&sandbox).iter().all(|name| !name.contains("-run")));
+}
+
+#[test]
+fn one_unfinished_run_of_several_can_be_finished() {
+    let sandbox = small();
+    for name in ["OpenM.RunName=A", "OpenM.RunName=B"] {
+        let settings = ["--set", name, "--set", "OpenM.SubValues=2"];
+        sandbox.ok(&[&["run", "small.ini", "--members", "0"], &settings[..]].concat());
+    }
+    let refusal = sandbox.fails(&["run", "--resume", "--only", "C"]);
+    assert_mentions(&refusal, &["no run 'C'"]);
+    sandbox.ok(&["run", "--resume", "--only", "B"]);
+    assert_eq!(
+        sandbox.rows("SELECT run_name, status FROM runs ORDER BY 1"),
+        [["A", "partial"], ["B", "complete"]]
+    );
+}

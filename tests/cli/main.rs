@@ -19,6 +19,7 @@ mod export;
 mod forgery;
 mod format;
 mod generators;
+mod labels;
 mod layouts;
 #[cfg(unix)]
 mod manual;
