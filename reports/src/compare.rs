@@ -1,5 +1,6 @@
 //! Comparing two runs: their inputs, their entities over time, and their tables.
 
+pub mod changes;
 mod csv;
 mod error;
 pub(crate) mod inputs;

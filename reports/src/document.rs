@@ -99,6 +99,22 @@ impl Document {
         self
     }
 
+    /// Puts its paragraphs, warnings and tables into other words.
+    #[must_use]
+    pub fn reworded(mut self, reword: fn(&str) -> String) -> Self {
+        for block in &mut self.blocks {
+            match block {
+                Block::Paragraph(text) | Block::Warning(text) => *text = reword(text),
+                Block::Table(table) => {
+                    (table.rows.iter_mut().flatten()).for_each(|text| *text = reword(text))
+                }
+                Block::Folded { inside, .. } => *inside = std::mem::take(inside).reworded(reword),
+                Block::Heading(_) | Block::Subheading(_) | Block::Figure { .. } => {}
+            }
+        }
+        self
+    }
+
     /// Adds all of another document.
     pub fn append(&mut self, other: Document) {
         self.blocks.extend(other.blocks);

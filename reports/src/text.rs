@@ -99,6 +99,23 @@ pub fn value(value_type: &ValueType, bits: u64) -> String {
     }
 }
 
+/// Enough for any input that a person writes, and too few for what multiplying it leaves behind.
+pub(crate) const INPUT_DIGITS: usize = 13;
+
+/// A parameter's value as it would be typed: `0.011` for 0.01 times 1.1.
+pub fn input(value_type: &ValueType, value: Value) -> String {
+    value_type.format(match value {
+        Value::Float(number) => Value::Float(rounded(number, INPUT_DIGITS)),
+        other => other,
+    })
+}
+
+/// The nearest number with so many significant digits.
+pub(crate) fn rounded(number: f64, digits: usize) -> f64 {
+    let text = format!("{number:.*e}", digits - 1);
+    text.parse().unwrap_or(number)
+}
+
 /// A number to six digits, with no comma below 10,000, since it may be a year.
 pub fn plain(number: f64) -> String {
     plain_to(number, 6)

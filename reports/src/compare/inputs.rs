@@ -6,7 +6,7 @@ use serde::Serialize;
 use twinsim_engine::run::{Plan, SIMULATION_END, Schema, Shape, Value, ValueType, Values};
 use twinsim_store::StoredRun;
 
-use crate::text::{count, counted};
+use crate::text::{INPUT_DIGITS, count, counted, rounded};
 
 /// A starting population may differ in a million values.
 const MOST_LISTED: usize = 20;
@@ -23,25 +23,18 @@ pub(crate) struct InputDifference {
 
 impl InputDifference {
     /// Both values without the last digits that a script's rounding leaves, unless those tell them apart.
-    pub(super) fn shown(&self) -> [String; 2] {
+    pub(crate) fn shown(&self) -> [String; 2] {
         let exact = [&self.base, &self.variant];
-        let rounded = |digits: usize| {
-            exact.map(|text| match text.parse::<f64>() {
-                Ok(number) if text.contains('.') => {
-                    let short = format!("{number:.*e}", digits - 1)
-                        .parse()
-                        .unwrap_or(number);
-                    if short == number {
-                        text.clone()
-                    } else {
-                        ValueType::Float.format(Value::Float(short))
-                    }
+        let to_digits = |digits: usize| {
+            exact.map(|text| match text.parse() {
+                Ok(number) if text.contains('.') && rounded(number, digits) != number => {
+                    ValueType::Float.format(Value::Float(rounded(number, digits)))
                 }
                 _ => text.clone(),
             })
         };
-        (13..17)
-            .map(rounded)
+        (INPUT_DIGITS..17)
+            .map(to_digits)
             .find(|[base, variant]| base != variant)
             .unwrap_or_else(|| exact.map(String::clone))
     }
@@ -115,37 +108,74 @@ pub(super) fn changes(runs: [&StoredRun; 2], members: &[u32]) -> Vec<InputDiffer
         let values = members
             .iter()
             .map(|&member| inputs.map(|(_, plan)| plan.values(name, member)));
-        Vec::from_iter(match factor(values) {
+        let scaling = Scaling::of(values).filter(|scaling| scaling.exceptions == 0);
+        Vec::from_iter(match scaling.map(Scaling::rounded) {
             Some(factor) => if_different(format!("{name}.Scale"), ["1".into(), factor.to_string()]),
             None => if_different(name.into(), ["its values".into(), OTHER_VALUES.into()]),
         })
     })
 }
 
-/// The number by which every value of Base was multiplied, if there is one.
-fn factor<'a>(mut members: impl Iterator<Item = [&'a Values; 2]>) -> Option<f64> {
-    let mut factor = None;
-    let mut fits = |pair| match pair {
-        (Value::Float(base), Value::Float(variant))
-            if base == 0.0 || base.is_infinite() || variant.is_infinite() =>
+/// A number by which values of Base were multiplied.
+#[derive(Clone, Copy)]
+pub(super) struct Scaling {
+    factor: f64,
+    /// How many values it changed, and how many it does not account for.
+    pub(super) scaled: usize,
+    pub(super) exceptions: usize,
+}
+
+impl Scaling {
+    /// The one that accounts for most of the values of these members, if there is one.
+    pub(super) fn of<'a>(members: impl Iterator<Item = [&'a Values; 2]> + Clone) -> Option<Self> {
+        if members
+            .clone()
+            .any(|[base, variant]| base.len() != variant.len())
         {
-            base == variant
+            return None;
         }
-        (Value::Float(base), Value::Float(variant)) => {
-            let ratio = variant / base;
-            (ratio - *factor.get_or_insert(ratio)).abs() <= 1e-12 * ratio.abs()
+        let pairs = members.flat_map(|[base, variant]| base.iter().zip(variant.iter()));
+        let ratios = pairs.clone().map(|pair| match pair {
+            (Value::Float(base), Value::Float(variant)) => Some(variant / base),
+            _ => None,
+        });
+        let mut ratios: Vec<f64> = ratios.collect::<Option<_>>()?;
+        ratios.retain(|ratio| ratio.is_finite());
+        ratios.sort_by(f64::total_cmp);
+        let mut scaling = Self {
+            factor: *ratios
+                .get(ratios.len() / 2)
+                .filter(|&&factor| factor != 1.0)?,
+            scaled: 0,
+            exceptions: 0,
+        };
+        for (base, variant) in pairs {
+            match scaling.accounts_for(base, variant) {
+                true => scaling.scaled += usize::from(base != variant),
+                false => scaling.exceptions += 1,
+            }
         }
-        _ => false,
-    };
-    let all = members.all(|[base, variant]| {
-        base.len() == variant.len() && base.iter().zip(variant.iter()).all(&mut fits)
-    });
-    format!("{:.11e}", factor.filter(|_| all)?).parse().ok()
+        Some(scaling)
+    }
+
+    fn accounts_for(self, base: Value, variant: Value) -> bool {
+        match (base, variant) {
+            (Value::Float(base), Value::Float(variant)) if base.is_finite() => {
+                let product = base * self.factor;
+                (variant - product).abs() <= 1e-12 * product.abs()
+            }
+            _ => base == variant,
+        }
+    }
+
+    pub(super) fn rounded(self) -> f64 {
+        rounded(self.factor, 12)
+    }
 }
 
 fn by_parameter(
     runs: [&StoredRun; 2],
-    differences: impl Fn(&str, [&(&Schema, Plan); 2]) -> Vec<InputDifference>,
+    differences: impl Fn(&str, [(&Schema, &Plan); 2]) -> Vec<InputDifference>,
 ) -> Vec<InputDifference> {
     // A run from before the model gained a parameter has had its default.
     let latest = runs
@@ -160,7 +190,8 @@ fn by_parameter(
     let (mut seen, mut found) = (BTreeSet::new(), Vec::new());
     for parameter in runs.iter().flat_map(|run| &run.schema.parameters) {
         if seen.insert(&parameter.name) {
-            found.extend(differences(&parameter.name, inputs.each_ref()));
+            let inputs = inputs.each_ref().map(|(schema, plan)| (*schema, plan));
+            found.extend(differences(&parameter.name, inputs));
         }
     }
     found
@@ -168,12 +199,34 @@ fn by_parameter(
 
 fn parameter_differences(
     name: &str,
-    runs: [&(&Schema, Plan); 2],
+    runs: [(&Schema, &Plan); 2],
     members: &[u32],
 ) -> Vec<InputDifference> {
+    let (mut found, unlisted) = listed_differences(name, runs, members, MOST_LISTED, None);
+    found.extend((unlisted > 0).then(|| InputDifference {
+        name: format!("{name}: {} more differ", count(unlisted)),
+        base: String::new(),
+        variant: String::new(),
+    }));
+    found
+}
+
+/// At `most` so many of the values that differ, or that `scaling` does not account for, and how many
+/// more there are.
+pub(super) fn listed_differences(
+    name: &str,
+    runs: [(&Schema, &Plan); 2],
+    members: &[u32],
+    most: usize,
+    scaling: Option<Scaling>,
+) -> (Vec<InputDifference>, u64) {
     let shapes = runs.map(|(schema, _)| schema.parameter(name).map(|p| &p.shape));
-    let lists = |(_, plan): &&(_, Plan)| plan.parameters.get(name).map_or(0, Vec::len);
+    let lists = |(_, plan): &(_, &Plan)| plan.parameters.get(name).map_or(0, Vec::len);
     let by_member = runs.iter().map(lists).any(|lists| lists > 1);
+    let is_unlike = |(base, variant)| match scaling {
+        Some(scaling) => !scaling.accounts_for(base, variant),
+        None => base != variant,
+    };
     let (mut found, mut unlisted) = (Vec::new(), 0);
     for &member in members.iter().take(if by_member { usize::MAX } else { 1 }) {
         let label = |subscript: String| match by_member {
@@ -181,19 +234,25 @@ fn parameter_differences(
             false => format!("{name}{subscript}"),
         };
         let values = runs.map(|(_, plan)| plan.values(name, member));
-        let mut list = |make: &dyn Fn() -> Option<InputDifference>| match found.len() {
-            ..MOST_LISTED => found.extend(make()),
-            _ => unlisted += 1,
+        let mut list = |make: &dyn Fn() -> Option<InputDifference>| match found.len() < most {
+            true => found.extend(make()),
+            false => unlisted += 1,
         };
         match shapes {
             [Some(base), Some(variant)] if values[0].len() == values[1].len() => {
-                for index in (0..values[0].len()).filter(|&n| values[0].get(n) != values[1].get(n))
-                {
-                    let shown = || {
-                        [(base, values[0]), (variant, values[1])]
-                            .map(|(shape, values)| value_text(shape, values, index))
-                    };
-                    list(&|| if_different(label(base.subscript(index)), shown()));
+                let pairs = values[0].iter().zip(values[1].iter()).enumerate();
+                for (index, _) in pairs.filter(|&(_, pair)| is_unlike(pair)) {
+                    list(&|| {
+                        let name = label(base.subscript(index));
+                        let [base, variant] = [(base, values[0]), (variant, values[1])]
+                            .map(|(shape, values)| value_text(shape, values, index));
+                        // A value that was left as it was is an exception to a factor too.
+                        (base != variant || scaling.is_some()).then_some(InputDifference {
+                            name,
+                            base,
+                            variant,
+                        })
+                    });
                 }
             }
             _ => {
@@ -202,12 +261,7 @@ fn parameter_differences(
             }
         }
     }
-    found.extend((unlisted > 0).then(|| InputDifference {
-        name: format!("{name}: {} more differ", count(unlisted)),
-        base: String::new(),
-        variant: String::new(),
-    }));
-    found
+    (found, unlisted)
 }
 
 fn value_text(shape: &Shape, values: &Values, index: usize) -> String {

@@ -12,6 +12,7 @@ use twinsim_display::csv_cell;
 use twinsim_store::{Database, StoredRun};
 
 use self::cells::Chosen;
+pub use self::cells::cell_name;
 use super::csv::{CELL_COLUMNS, headed};
 use super::inputs::{self, InputDifference};
 use super::{Cell, CompareError, Comparison, Options, student};

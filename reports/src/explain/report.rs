@@ -132,7 +132,8 @@ impl Explanation {
         ));
         let mut table = Table::new().words(["Parameter or setting", "Base", "Variant"]);
         for input in self.parameters.iter().chain(&self.settings) {
-            table.row([&input.name, &input.base, &input.variant]);
+            let [base, variant] = input.shown();
+            table.row([input.name.clone(), base, variant]);
         }
         document.table(table);
     }

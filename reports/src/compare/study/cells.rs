@@ -1,5 +1,7 @@
 //! The table cells that a study follows.
 
+use std::borrow::Borrow;
+
 use twinsim_engine::run::TableResult;
 use twinsim_store::{Database, StoredRun, cell_labels};
 
@@ -116,14 +118,10 @@ impl Chosen {
 
     pub(super) fn names(&self) -> Vec<String> {
         let names = self.0.iter().flat_map(|(table, places)| {
-            places.iter().map(|Place { measure, items }| {
-                let name = format!("{}.{}", table.name, table.measures[*measure].name);
-                if items.is_empty() {
-                    name
-                } else {
-                    format!("{name}[{}]", items.join(","))
-                }
-            })
+            let name = |Place { measure, items }: &Place| {
+                cell_name(&table.name, &table.measures[*measure].name, items)
+            };
+            places.iter().map(name)
         });
         names.collect()
     }
@@ -163,6 +161,14 @@ impl Chosen {
             }));
         }
         Ok(cells)
+    }
+}
+
+/// What a study calls one cell: `Table.measure[item,…]`.
+pub fn cell_name(table: &str, measure: &str, items: &[impl Borrow<str>]) -> String {
+    match items {
+        [] => format!("{table}.{measure}"),
+        _ => format!("{table}.{measure}[{}]", items.join(",")),
     }
 }
 
