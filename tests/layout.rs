@@ -18,7 +18,7 @@ const CRATES: &[(&str, &str)] = &[
     ),
     (
         "web/src",
-        "program address tasks jobs draft app frame pages server",
+        "program address answered words tasks draft drafts jobs listing app widgets frame pages server",
     ),
     ("input/src", "text scenario"),
     ("display/src", "cell number trace"),

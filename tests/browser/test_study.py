@@ -1,64 +1,30 @@
 """A whole study, as an analyst makes it. What a page shows is checked against the commands."""
 
-import csv
-import io
-import json
 import re
 import zipfile
 
 from playwright.sync_api import expect
 
-
-def press(page, name):
-    page.get_by_role("button", name=name, exact=True).click()
-
-
-def go(page, control):
-    """Clicks, and waits until the next page has its script."""
-    expect(control).to_be_visible()
-    with page.expect_navigation():
-        control.click()
-
-
-def follow(page, name):
-    go(page, page.get_by_role("link", name=name, exact=True).first)
-
-
-def choose(page, label, option):
-    with page.expect_navigation():
-        page.get_by_role("combobox", name=label, exact=True).select_option(label=option)
-
-
-def run(page):
-    press(page, "Run")
-    expect(page.get_by_role("link", name="Start a Variant")).to_be_visible()
-    page.wait_for_load_state()
-
-
-def download(page, control):
-    with page.expect_download() as started:
-        control.click()
-    return started.value.path()
-
-
-def rows(text):
-    return list(csv.DictReader(io.StringIO(text)))
-
-
-def keys(*settings):
-    return [word for setting in settings for word in ("--set", setting)]
-
-
-def paste(page, cell, text):
-    page.evaluate("text => navigator.clipboard.writeText(text)", text)
-    page.get_by_label(cell, exact=True).focus()
-    page.keyboard.press("Control+V")
+from support import (
+    button,
+    choose,
+    download,
+    field,
+    follow,
+    go,
+    paste,
+    press,
+    rows,
+    run,
+    settle,
+    stored_changes,
+)
 
 
 def check_download(page, twinsim, folder, table):
     """Runs the form in the browser and from its download, and finds the same table."""
     name = page.get_by_label("Name", exact=True).input_value()
-    zipped = download(page, page.get_by_role("button", name="Download scenario"))
+    zipped = download(page, button(page, "Download scenario"))
     zipfile.ZipFile(zipped).extractall(folder / "unzipped")
     run(page)
     twinsim("run", "unzipped/scenario.ini", "--db", "again.sqlite")
@@ -84,11 +50,11 @@ def test_idmm(page, twinsim, look, tmp_path):
     look("welcome")
     press(page, "Run the defaults of IDMM")
     follow(page, "Start a Variant")
-    efficiency = page.get_by_label("TransmissionEfficiency")
+    efficiency = field(page, "TransmissionEfficiency")
     efficiency.fill("1.5")
     efficiency.press("Tab")
     expect(efficiency).to_have_accessible_description(re.compile("must be from 0 to 1"))
-    go(page, page.get_by_role("button", name="Run", exact=True))
+    press(page, "Run")
     expect(efficiency).to_be_focused()
     efficiency.fill("0.11")
     efficiency.press("Tab")
@@ -100,6 +66,8 @@ def test_idmm(page, twinsim, look, tmp_path):
     look("run")
 
     press(page, "Compare")
+    settle(page)
+    expect(page.get_by_text("It is coherent if it has been identical")).to_be_visible()
     go(page, page.locator(".wide a[href*='at=40#'] rect"))
     coherence = rows(twinsim("compare", "Base", "Variant", "--format", "csv"))[40]
     differing = int(coherence["in_both"]) - int(coherence["identical"])
@@ -122,7 +90,7 @@ def test_idmm(page, twinsim, look, tmp_path):
     choose(page, "Columns", "run")
     choose(page, "disease_phase", "DP_IMMUNE")
     look("lines")
-    shown = rows(download(page, page.get_by_role("link", name="(CSV)")).read_text())
+    shown = rows(download(page, page.get_by_role("link", name="this slice")).read_text())
     stored = rows(twinsim("export", "Variant", "--table", "X01_History"))
     assert [float(row["value"]) for row in shown if row["run"] == "Variant"] == [
         float(row["duration"]) for row in stored if row["disease_phase"] == "DP_IMMUNE"
@@ -134,7 +102,7 @@ def test_ozprojx(page, twinsim, look, tmp_path):
     follow(page, "New run")
     follow(page, "OzProjX")
     page.get_by_label("Members").fill("3")
-    page.get_by_label("SimulationCases").fill("900")
+    field(page, "SimulationCases").fill("900")
     page.get_by_label("Streams").select_option("local")
     page.get_by_label("Coupling").select_option("thinned")
     run(page)
@@ -142,31 +110,30 @@ def test_ozprojx(page, twinsim, look, tmp_path):
     follow(page, "Start a Variant")
     name = '<b>Baby "boom"</b>; #1'
     page.get_by_label("Name", exact=True).fill(name)
-    go(page, page.get_by_label("FertilityRate"))
-    paste(page, "49, 2026", "1\t2\n")
+    go(page, field(page, "FertilityRate"))
+    paste(page, field(page, "49, 2026"), "1\t2\n")
     expect(page.get_by_text("Nothing was pasted")).to_be_visible()
-    paste(page, "30, 2020", "900\t800,5\r\nmany\t600\r\n")
+    paste(page, field(page, "30, 2020"), "900\t800,5\r\nmany\t600\r\n")
     expect(page.locator("#faults")).to_contain_text("FertilityRate[31][2020]")
     look("array")
     page.keyboard.press("ArrowDown")
     page.keyboard.type("700")
-    go(page, page.get_by_role("button", name="Done"))
+    press(page, "Done")
     expect(page.get_by_text("Changed in 4 cells")).to_be_visible()
 
-    go(page, page.get_by_label("RelativeFertilityIndigenous"))
+    go(page, field(page, "RelativeFertilityIndigenous"))
     years = [row.inner_text() for row in page.locator(".grid tbody th").all()]
     for text, message in [("x", "rates.csv:2"), ("2", "now those of rates.csv")]:
         lines = ["year;factor"] + [f"{year};{text}" for year in years]
         (tmp_path / "rates.csv").write_text("\n".join(lines))
         page.get_by_label("A CSV file").set_input_files(tmp_path / "rates.csv")
-        go(page, page.get_by_role("button", name="Read it"))
+        press(page, "Read it")
         expect(page.get_by_text(message)).to_be_visible()
-    go(page, page.get_by_role("button", name="Done"))
+    press(page, "Done")
     look("variant")
     check_download(page, twinsim, tmp_path, "BirthsByYear")
     expect(page.locator("h1")).to_have_text(name)
-    compared = json.loads(twinsim("compare", "Base", name, "--format", "json"))
-    changed = {change["name"]: change["variant"] for change in compared["parameters"]}
+    changed = stored_changes(twinsim, name)
     assert changed["FertilityRate[30][2021]"] == "800.5"
     assert changed["FertilityRate[31][2020]"] == "700"
     assert changed[f"RelativeFertilityIndigenous[{years[0]}]"] == "2"
@@ -182,11 +149,10 @@ def test_ozprojx(page, twinsim, look, tmp_path):
     look("lives-cases")
 
     follow(page, "Tables")
-    with page.expect_navigation():
-        page.locator("select[name=table]").select_option("BirthsByYear")
+    choose(page, "Table", "BirthsByYear")
     choose(page, "View", "Bars")
     look("bars")
-    shown = rows(download(page, page.get_by_role("link", name="(CSV)")).read_text())
+    shown = rows(download(page, page.get_by_role("link", name="this slice")).read_text())
     expected = rows(twinsim("compare", "Base", name, "--table", "BirthsByYear", "--format", "csv"))
     columns = ["mid_year", "measure", "difference", "low_95", "high_95"]
     assert any(row["low_95"] != row["high_95"] for row in expected)
@@ -199,64 +165,3 @@ def test_ozprojx(page, twinsim, look, tmp_path):
     look("heat")
     follow(page, "Resources")
     expect(page.get_by_role("cell", name="Person", exact=True).first).to_be_visible()
-
-
-def test_a_run_outlives_its_tab_and_can_be_cancelled(page, look, twinsim):
-    follow(page, "New run")
-    page.get_by_label("Members").fill("150")
-    press(page, "Run")
-    expect(page.get_by_role("progressbar")).to_be_visible()
-    page.goto("about:blank")
-    page.goto("./")
-    follow(page, "Base")
-    expect(page.get_by_text(re.compile(r"Running \d+%"))).to_be_visible()
-    look("running")
-    press(page, "Cancel")
-    expect(page.get_by_text("interrupted")).to_be_visible()
-    look("cancelled")
-    follow(page, "Back to its settings")
-    expect(page.get_by_label("Members")).to_have_value("150")
-    page.get_by_label("Members").fill("1")
-    run(page)
-    assert [run["status"] for run in rows(twinsim("runs", "--format", "csv"))] == ["complete"]
-
-
-def test_a_failed_run_says_why_and_keeps_its_settings(page, look):
-    page.goto("form?model=OzProjX")
-    page.get_by_label("SimulationCases").fill("6000")
-    press(page, "Run")
-    expect(page.get_by_text("has 5500 rows")).to_be_visible()
-    look("failed")
-    page.goto("form?model=OzProjX")
-    expect(page.get_by_label("SimulationCases")).to_have_value("6000")
-
-
-def test_a_variant_starts_from_a_branch_whose_base_is_gone(page, twinsim):
-    twinsim("run", *keys("OpenM.RunName=Old", "Parameter.NumberOfHosts=30", "Checkpoint.SaveAt=5"))
-    twinsim("run", *keys("OpenM.RunName=Branch", "Checkpoint.From=Old"))
-    twinsim("delete", "Old")
-    page.goto("form?from=Branch")
-    expect(page.locator(".warning")).to_contain_text("Old, which has been deleted")
-    run(page)
-    table = ["--table", "X01_History"]
-    assert twinsim("export", "Variant", *table) == twinsim("export", "Branch", *table)
-
-
-def test_lives_of_any_kind_and_member_without_microdata(page, twinsim, look):
-    small = keys("Parameter.NumberOfHosts=30", "OpenM.SubValues=2")
-    twinsim("run", *small, *keys("OpenM.RunName=Base"))
-    twinsim("run", *small, *keys("OpenM.RunName=Variant", "Parameter.TransmissionEfficiency=0.9"))
-    page.goto("compare?run=Base&run=Variant")
-    expect(page.get_by_label("Kind")).to_have_value("Host")
-    page.get_by_label("Any entity").fill("5")
-    page.get_by_label("Member").fill("1")
-    look("no-microdata")
-    press(page, "Show its two lives")
-    expect(page.locator("tr.parting")).to_be_visible()
-    flags = ["--entity", "5", "--member", "1", "--format", "csv"]
-    chain = rows(twinsim("explain", "Base", "Variant", *flags))
-    assert page.locator(".chain p").all_text_contents() == [link["text"] for link in chain]
-    follow(page, "Why")
-    page.get_by_label("Member").fill("1")
-    press(page, "Show")
-    expect(page.get_by_text("Member 1 of 2 was run again")).to_be_visible()

@@ -56,6 +56,14 @@ impl Served {
         stream.read_to_end(&mut response).unwrap();
         String::from_utf8_lossy(&response).into()
     }
+
+    /// The page to which a form leads.
+    fn submit(&self, address: &str, headers: &str, body: &str) -> String {
+        let response = self.ask(&format!("POST /SECRET/{address}"), headers, body);
+        let mut lines = response.lines();
+        let next = lines.find_map(|line| line.strip_prefix("location: ./"));
+        self.ask(&format!("GET /SECRET/{}", next.unwrap()), LOCAL, "")
+    }
 }
 
 impl Drop for Served {
@@ -112,20 +120,20 @@ fn a_page_names_no_file_and_no_key() {
     );
     let fields =
         format!("name=A%0A[OpenM]%0ASqlite%3Dother&set+StartingPopulation={people}&action=run");
-    served.ask("POST /SECRET/form?model=Population", LOCAL, &fields);
     assert_mentions(
-        &served.ask("GET /SECRET/form?model=Population", LOCAL, ""),
+        &served.submit("form?model=Population", LOCAL, &fields),
         &["holds a control character", "1,000 records"],
     );
 
     let (array, multipart) = (
-        "/SECRET/array?model=Population&name=StartingPopulation",
+        "array?model=Population&name=StartingPopulation",
         format!("{LOCAL}Content-Type: multipart/form-data; boundary=b\r\n"),
     );
     let upload = |name: &str, contents: &str| {
         let part = "--b\r\nContent-Disposition: form-data; name=";
-        served.ask(&format!("POST {array}"), &multipart, &format!("{part}\"action\"\r\n\r\nfile\r\n{part}\"file\"; filename=\"{name}\"\r\n\r\n{contents}\r\n--b--\r\n"));
-        served.ask(&format!("GET {array}"), LOCAL, "")
+        let action = format!("{part}\"action\"\r\n\r\nread\r\n");
+        let file = format!("{part}\"file\"; filename=\"{name}\"\r\n\r\n{contents}\r\n");
+        served.submit(array, &multipart, &format!("{action}{file}--b--\r\n"))
     };
     let dat = format!("parameters {{ file StartingPopulation = \"{people}\"; }};");
     assert_mentions(
@@ -157,13 +165,8 @@ fn a_new_run_does_not_take_the_name_of_anothers_finished_members() {
     sandbox.write("IDMM.Host.microdata.csv/file", "");
     sandbox.fails(&[&["run", "small.ini"], &keys[..]].concat());
     let served = Served::start(&sandbox);
-    served.ask(
-        "POST /SECRET/form?model=IDMM",
-        LOCAL,
-        "name=Long&action=run",
-    );
     assert_mentions(
-        &served.ask("GET /SECRET/form?model=IDMM", LOCAL, ""),
+        &served.submit("form?model=IDMM", LOCAL, "name=Long&action=run"),
         &["is taken by another run"],
     );
     assert_eq!(

@@ -6,7 +6,7 @@ use std::str::FromStr;
 use anyhow::{Context as _, Result};
 
 /// In the order given. A name may come more than once.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, Hash, PartialEq)]
 pub(crate) struct Fields(pub(crate) Vec<(String, String)>);
 
 impl Fields {
@@ -63,7 +63,7 @@ impl Fields {
         self
     }
 
-    pub(crate) fn with(&self, name: &str, value: impl Display) -> Self {
+    pub(crate) fn without(&self, name: &str) -> Self {
         Self(
             self.0
                 .iter()
@@ -71,7 +71,45 @@ impl Fields {
                 .cloned()
                 .collect(),
         )
-        .and(name, value)
+    }
+
+    pub(crate) fn with(&self, name: &str, value: impl Display) -> Self {
+        self.without(name).and(name, value)
+    }
+
+    /// Gives `name` all these values, in place of those that it has.
+    pub(crate) fn with_all(&self, name: &str, values: impl IntoIterator<Item: Display>) -> Self {
+        (values.into_iter()).fold(self.without(name), |fields, value| fields.and(name, value))
+    }
+
+    /// Lays `others` over these.
+    pub(crate) fn with_fields(&self, others: &Self) -> Self {
+        let others = others.0.iter();
+        others.fold(self.clone(), |fields, (name, value)| {
+            fields.with(name, value)
+        })
+    }
+
+    /// What says which runs are being looked at, and so goes along from one view to the next.
+    ///
+    /// Each `run` is one, Base first. `variant` is the one of several that is set against Base. On the
+    /// pages of a single run, each `with` is a run of the comparison from which the user came.
+    pub(crate) fn chosen(&self) -> Self {
+        self.only(&["run", "variant", "with", "table", "cell"])
+    }
+
+    /// The names of Base and Variant.
+    pub(crate) fn pair(&self) -> Option<[&str; 2]> {
+        let mut runs = self.all("run");
+        let (base, others) = (runs.next()?, Vec::from_iter(runs));
+        let variant = self.get("variant").filter(|name| others.contains(name));
+        Some([base, variant.or(others.first().copied())?])
+    }
+
+    /// The same runs, each once, with this one first.
+    pub(crate) fn with_base(&self, base: &str) -> Self {
+        let others = self.all("run").filter(|name| *name != base);
+        self.with_all("run", [base].into_iter().chain(others))
     }
 
     /// All pages lie side by side under the secret, so addresses are relative.

@@ -1,29 +1,35 @@
 //! What the pages share, are sent, and give back.
 
-use anyhow::{Context as _, Result, ensure};
+use std::sync::Arc;
+
+use anyhow::{Context as _, Result};
 use axum::http::StatusCode;
 use maud::Markup;
 use twinsim_engine::run::Model;
 use twinsim_store::{Database, RunSummary, StoredRun};
 
 use crate::address::Fields;
-use crate::draft::{Draft, Drafts};
+use crate::answered::Answered;
+use crate::draft::{Checked, Draft};
+use crate::drafts::{Drafts, Form};
 use crate::jobs::Jobs;
+use crate::listing::Listed;
 use crate::program::Program;
 use crate::tasks::Tasks;
 
 pub(crate) struct App {
     pub(crate) program: Program,
+    pub(crate) answered: Answered,
     pub(crate) drafts: Drafts,
     pub(crate) jobs: Jobs,
     pub(crate) tasks: Tasks,
 }
 
-#[derive(Default)]
+#[derive(Default, Hash)]
 pub(crate) struct Posted {
     pub(crate) fields: Fields,
     /// With the name that it had on the user's machine.
-    pub(crate) file: Option<(String, Vec<u8>)>,
+    pub(crate) file: Option<(String, Arc<[u8]>)>,
 }
 
 pub(crate) enum Reply {
@@ -39,6 +45,7 @@ impl App {
     pub(crate) fn new(program: Program) -> Self {
         Self {
             program,
+            answered: Answered::default(),
             drafts: Drafts::default(),
             jobs: Jobs::default(),
             tasks: Tasks::default(),
@@ -50,72 +57,108 @@ impl App {
     }
 
     /// Every run, oldest first.
-    pub(crate) fn runs(&self) -> Result<Vec<RunSummary>> {
+    pub(crate) fn runs(&self) -> Result<Vec<Listed>> {
+        let jobs = self.jobs.all();
         let database = Database::open_if_present(&self.program.database)?;
-        Ok(database
-            .map(|database| database.runs())
-            .transpose()?
-            .unwrap_or_default())
+        let stored = database.map(|database| database.runs()).transpose()?;
+        Ok(Listed::all(jobs, stored.unwrap_or_default()))
+    }
+
+    pub(crate) fn run(&self, name: &str) -> Result<Listed> {
+        let run = self.runs()?.into_iter().find(|run| run.name == name);
+        run.with_context(|| {
+            format!("there is no run '{name}'; it may have been renamed or removed")
+        })
+    }
+
+    /// The complete runs of a model, oldest first.
+    pub(crate) fn complete_runs(&self, model: &str) -> Result<Vec<RunSummary>> {
+        let complete = self.runs()?.into_iter().filter(Listed::is_complete);
+        let complete = complete.filter_map(|run| run.stored);
+        Ok(complete.filter(|run| run.model == model).collect())
     }
 
     pub(crate) fn model(&self, name: &str) -> Result<&Model> {
-        let model = self
-            .program
-            .models
-            .iter()
-            .find(|model| model.schema().name == name);
+        let mut models = self.program.models.iter();
+        let model = models.find(|model| model.schema().name == name);
         model.with_context(|| {
             format!("this program has no model {name}; use the program that has it")
         })
     }
 
-    /// A draft with no changes, from the run or the model that an address names.
-    pub(crate) fn fresh_draft(&self, query: &Fields) -> Result<Draft> {
-        let run = query
-            .get("from")
-            .map(|name| anyhow::Ok(self.database()?.run(name)?))
-            .transpose()?;
-        let first = self
-            .program
-            .models
-            .first()
-            .map_or("", |model| &model.schema().name);
-        let model = self.model(
-            run.as_ref()
-                .map_or(query.get("model").unwrap_or(first), |run| &run.schema.name),
-        )?;
-        let taken = self
-            .runs()?
-            .into_iter()
-            .map(|run| run.name)
-            .chain(self.jobs.states().into_keys());
-        Draft::new(model, run, &taken.collect())
+    /// The form that an address names, in the revision that a page showed. Without one, a new form.
+    pub(crate) fn form(&self, query: &Fields, revision: Option<u64>) -> Result<Form> {
+        let kept = query
+            .number("draft")?
+            .map(|id| self.drafts.find(id, revision));
+        match kept.transpose()?.flatten() {
+            Some(form) => Ok(form),
+            None => self.new_form(query),
+        }
     }
 
-    /// That draft with its changes, unless those have since become a complete run.
-    pub(crate) fn draft(&self, query: &Fields) -> Result<Draft> {
-        let (fresh, jobs) = (self.fresh_draft(query)?, self.jobs.states());
-        let is_done = |draft: &Draft| {
-            draft.started
-                && jobs
-                    .get(&draft.name)
-                    .is_some_and(|job| job.succeeded == Some(true))
+    fn new_form(&self, query: &Fields) -> Result<Form> {
+        let draft = if let Some(name) = query.get("again") {
+            self.draft_of_run(name)?
+        } else if let Some(name) = query.get("from") {
+            let database = self.database()?;
+            let base = database.run(name)?;
+            Draft::of_base(self.model(&base.schema.name)?, &base, &database)?
+        } else if let Some(name) = query.get("model") {
+            Draft::of_model(self.model(name)?)
+        } else {
+            Draft::of_model((self.program.models.first()).context("this program has no model")?)
         };
-        Ok(self
-            .drafts
-            .kept(&fresh)
-            .filter(|draft| !is_done(draft))
-            .unwrap_or(fresh))
+        Ok(Form::new(query.only(&["again", "from", "model"]), draft))
+    }
+
+    /// The settings with which a run was last tried.
+    fn draft_of_run(&self, name: &str) -> Result<Draft> {
+        let Listed { stored, job, .. } = self.run(name)?;
+        let job = job.filter(|job| job.names.len() == 1 || stored.is_none());
+        let mut draft = match job.and_then(|job| job.form.clone()) {
+            Some(form) => form.draft,
+            None => {
+                let database = self.database()?;
+                let run = database.load(stored.as_ref().context("the run has no settings")?)?;
+                Draft::of_run(self.model(&run.schema.name)?, &run, &database)?
+            }
+        };
+        draft.keep_name();
+        draft.replaces = stored.as_ref().map(RunSummary::serial);
+        Ok(draft)
+    }
+
+    /// Brings a draft up to date with the runs that there are now, and says what stands in its way.
+    pub(crate) fn check(&self, draft: &mut Draft) -> Result<Checked> {
+        let runs = self.runs()?;
+        follow(draft, &runs);
+        let named = |name: &str| runs.iter().find(|run| run.name == name);
+        Ok(draft.check(|name| named(name).is_some_and(|run| run.holds_its_name(draft.replaces))))
+    }
+
+    /// The forms with changes that have not been run, up to date with these runs.
+    pub(crate) fn open_forms(&self, runs: &[Listed]) -> Vec<Form> {
+        let mut forms = self.drafts.open();
+        forms
+            .iter_mut()
+            .for_each(|form| follow(&mut form.draft, runs));
+        forms
     }
 
     /// The Base and the Variant that an address names.
     pub(crate) fn pair(&self, query: &Fields) -> Result<(Database, [StoredRun; 2])> {
-        let (database, names) = (self.database()?, Vec::from_iter(query.all("run")));
-        ensure!(names.len() == 2, "this page needs two runs");
+        let database = self.database()?;
+        let [base, variant] = query.pair().context("this page needs two runs")?;
         let runs = [
-            database.complete_run(names[0])?,
-            database.complete_run(names[1])?,
+            database.complete_run(base)?,
+            database.complete_run(variant)?,
         ];
         Ok((database, runs))
     }
+}
+
+fn follow(draft: &mut Draft, runs: &[Listed]) {
+    let stored = runs.iter().filter_map(|run| run.stored.as_ref());
+    draft.follow(stored, |name| runs.iter().any(|run| run.name == name));
 }

@@ -1,165 +1,139 @@
-//! What surrounds every page, and the pieces that several use.
+//! What surrounds every page.
 
-use std::fmt::Display;
-use std::ops::Range;
-
-use anyhow::Result;
 use axum::http::StatusCode;
-use maud::{DOCTYPE, Markup, PreEscaped, html};
-use twinsim_reports::document::Document;
-use twinsim_reports::text::count;
-use twinsim_store::StoredRun;
+use maud::{DOCTYPE, Markup, html};
 
 use crate::address::Fields;
 use crate::app::{App, Reply};
+use crate::widgets::{choices, options};
+
+const TABS_OF_ONE: [(&str, &str); 4] = [
+    ("run", "Overview"),
+    ("parameters", "Parameters"),
+    ("table", "Tables"),
+    ("resources", "Resources"),
+];
+const TABS_OF_SEVERAL: [(&str, &str); 5] = [
+    ("study", "Differences"),
+    ("compare", "Who differs"),
+    ("table", "Tables"),
+    ("why", "Why"),
+    ("resources", "Resources"),
+];
+/// The pages that set one Variant against Base.
+const OF_A_PAIR: [&str; 3] = ["compare", "lives", "why"];
 
 pub(crate) fn page(app: &App, title: &str, body: Markup) -> Reply {
-    page_with_status(StatusCode::OK, app, title, body)
+    framed(app, title, &Fields::default(), body)
 }
 
-pub(crate) fn page_with_status(status: StatusCode, app: &App, title: &str, body: Markup) -> Reply {
+/// The way to the list of runs keeps those of `ticked` ticked.
+fn framed(app: &App, title: &str, ticked: &Fields, body: Markup) -> Reply {
     let program = &app.program;
-    Reply::Page(
-        status,
-        html! {
-            (DOCTYPE)
-            html lang="en" {
-                head {
-                    meta charset="utf-8";
-                    meta name="viewport" content="width=device-width, initial-scale=1";
-                    title { (title) " · " (program.name) }
-                    link rel="icon" href="data:,";
-                    link rel="stylesheet" href="style.css";
-                    script type="module" src="script.js" {}
-                }
-                body {
-                    a.skip href="#main" { "Skip to the page" }
-                    header {
-                        a.brand href="./" { (program.name) }
-                        a href="./" { "Runs" }
-                        a href="form" { "New run" }
-                        span { (program.database.display()) }
-                    }
-                    main #main { (body) }
-                }
+    let page = html! {
+        (DOCTYPE)
+        html lang="en" {
+            head {
+                meta charset="utf-8";
+                meta name="viewport" content="width=device-width, initial-scale=1";
+                title { (title) " · " (program.name) }
+                link rel="icon" href="data:,";
+                link rel="stylesheet" href="style.css";
+                script type="module" src="script.js" {}
             }
-        },
-    )
-}
-
-/// A page about the runs that `query` names, under tabs to the other such pages.
-pub(crate) fn tabbed(app: &App, query: &Fields, current: &str, body: Markup) -> Reply {
-    let (runs, names) = (query.only(&["run"]), Vec::from_iter(query.all("run")));
-    let link = |name| html! { a href=(Fields::of("run", name).to("run")) { (name) } };
-    let (title, tabs): (_, &[_]) = match names[..] {
-        [name] => (
-            name.into(),
-            &[
-                ("run", "Overview"),
-                ("table", "Tables"),
-                ("resources", "Resources"),
-            ],
-        ),
-        [base, variant] => (
-            format!("{variant} against {base}"),
-            &[
-                ("compare", "Who differs"),
-                ("table", "Tables"),
-                ("why", "Why"),
-                ("resources", "Resources"),
-            ],
-        ),
-        _ => (
-            format!(
-                "{} runs against {}",
-                names.len().saturating_sub(1),
-                names.first().unwrap_or(&"")
-            ),
-            &[("study", "Differences"), ("table", "Tables")],
-        ),
+            body {
+                a.skip href="#main" { "Skip to the page" }
+                header {
+                    a.brand href="./" tabindex="-1" { (program.name) }
+                    a href=(ticked.to("")) { "Runs" }
+                    a href="form" { "New run" }
+                    span { (program.database.display()) }
+                }
+                main #main { (body) }
+            }
+        }
     };
-    page(
-        app,
-        &title,
-        html! {
-            .title {
-                h1 { @match names[..] {
-                    [base, variant] => { (link(variant)) " against " (link(base)) }
-                    _ => (title),
-                } }
-                @if let [base, variant] = names[..] {
-                    a href=(Fields::of("run", variant).and("run", base).to(tabs[0].0)) { "Swap Base and Variant" }
-                }
-            }
-            nav.tabs aria-label="Views" {
-                @for (page, label) in tabs {
-                    a href=(runs.to(page)) aria-current=[(*page == current).then_some("page")] { (label) }
-                }
-            }
-            (body)
-        },
-    )
+    Reply::Page(StatusCode::OK, page)
 }
 
-/// The script asks for the page again until this has gone from it.
-pub(crate) fn waiting(text: &str, percent: u32) -> Markup {
-    html! {
-        .waiting data-poll=(text) role="status" {
-            label { (text) @if percent > 0 { " " (percent) "%" } progress max="100" value=[(percent > 0).then_some(percent)] {} }
-            noscript { "Reload the page to see how far it has come." }
-        }
+/// The view that opens first for so many runs.
+pub(crate) fn first_view(runs: usize) -> &'static str {
+    match runs {
+        ..2 => "run",
+        2 => "compare",
+        _ => "study",
     }
 }
 
-pub(crate) fn report(document: &Document) -> Result<Markup> {
-    Ok(PreEscaped(twinsim_reports::html::fragment(document)?))
-}
-
-pub(crate) fn warnings(warnings: &[String]) -> Markup {
-    html! { @for warning in warnings { p.warning { (warning) } } }
-}
-
-pub(crate) fn hidden(fields: &Fields) -> Markup {
-    html! { @for (name, value) in &fields.0 { input type="hidden" name=(name) value=(value); } }
-}
-
-/// The choice of a member, if the run has several. Left empty, it is the one that `explain` takes.
-pub(crate) fn member(run: &StoredRun, query: &Fields) -> Markup {
-    html! { @if let [_, .., last] = run.members[..] {
-        label { "Member" input type="number" name="member" min="0" max=(last) value=[query.get("member")]; }
-    } }
-}
-
-/// Each option has a value and a label.
-pub(crate) fn options<V: Display, L: Display>(
-    all: impl IntoIterator<Item = (V, L)>,
-    chosen: impl Display,
-) -> Markup {
-    let chosen = chosen.to_string();
-    html! { @for (value, label) in all { option value=(value) selected[value.to_string() == chosen] { (label) } } }
-}
-
-/// The part of `all` items that starts where the address's field `name` says.
-pub(crate) fn window(query: &Fields, name: &str, size: usize, all: usize) -> Result<Range<usize>> {
-    let first = query.number(name)?.unwrap_or(0).min(all.saturating_sub(1));
-    Ok(first..all.min(first + size))
-}
-
-/// Links to the windows of `size` items around the one `shown`. `address` is given a first item.
-pub(crate) fn pager(
-    what: &str,
-    shown: &Range<usize>,
-    size: usize,
-    all: usize,
-    address: impl Fn(usize) -> String,
-) -> Markup {
-    html! {
-        @if shown.len() < all {
-            nav.pager aria-label=(what) {
-                span { (what) " " (count(shown.start as u64 + 1)) " to " (count(shown.end as u64)) " of " (count(all as u64)) }
-                @if shown.start > 0 { a href=(address(0)) { "First" } a href=(address(shown.start.saturating_sub(size))) { "Previous" } }
-                @if shown.end < all { a href=(address(shown.end)) { "Next" } a href=(address((all - 1) / size * size)) { "Last" } }
+/// A page about the runs that `query` names, under tabs to the other views of them.
+pub(crate) fn tabbed(app: &App, query: &Fields, current: &str, body: Markup) -> Reply {
+    let names = Vec::from_iter(query.all("run"));
+    let (tabs, compared) = match names.len() {
+        1 => (&TABS_OF_ONE[..], Vec::from_iter(query.all("with"))),
+        _ => (&TABS_OF_SEVERAL[..], names.clone()),
+    };
+    let ticked = Fields::default().with_all("run", &compared);
+    let link = |name: &str| {
+        let address = Fields::of("run", name).with_all("with", &compared);
+        html! { a href=(address.to("run")) { (name) } }
+    };
+    let (title, heading) = match query.pair() {
+        None => (names.concat(), html! { (names.concat()) }),
+        Some([base, variant]) if names.len() == 2 || OF_A_PAIR.contains(&current) => (
+            format!("{variant} against {base}"),
+            html! { (link(variant)) " against " (link(base)) },
+        ),
+        Some([base, _]) => {
+            let others = format!("{} runs against ", names.len() - 1);
+            (others.clone() + base, html! { (others) (link(base)) })
+        }
+    };
+    let tab = match current {
+        "lives" => "compare",
+        "values" => "parameters",
+        tab => tab,
+    };
+    let body = html! {
+        .title {
+            h1 { (heading) }
+            @if names.len() > 1 {
+                (roles(query, current))
+            } @else if compared.len() > 1 {
+                a href=(ticked.to(first_view(compared.len()))) { "Back to the comparison" }
             }
         }
+        nav.tabs aria-label="Views" {
+            @for (page, label) in tabs {
+                a href=(query.chosen().to(page)) aria-current=[(*page == tab).then_some("page")] {
+                    (label)
+                }
+            }
+        }
+        (body)
+    };
+    framed(app, &title, &ticked, body)
+}
+
+/// The choice of which run is Base, and of several which is the Variant.
+fn roles(query: &Fields, current: &str) -> Markup {
+    let Some([base, variant]) = query.pair() else {
+        return html! {};
+    };
+    let runs = || query.all("run").map(|name| (name, name));
+    if runs().count() == 2 {
+        let swapped = query.with_base(variant).without("variant");
+        return html! { a #swap-runs href=(swapped.to(current)) { "Swap Base and Variant" } };
     }
+    let has_variant = OF_A_PAIR.contains(&current);
+    let kept = match has_variant {
+        true => query.without("variant"),
+        false => query.clone(),
+    };
+    let controls = html! {
+        label { "Base" select #base name="base" { (options(runs(), base)) } }
+        @if has_variant {
+            label { "Variant" select #variant name="variant" { (options(runs().skip(1), variant)) } }
+        }
+    };
+    choices(current, &kept, controls)
 }

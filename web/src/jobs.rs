@@ -1,16 +1,18 @@
-//! Runs in progress, each a child process of this program.
+//! Runs in progress. A job is a child process of this program, which makes one run or several.
 
 use std::collections::BTreeMap;
 use std::io::{BufRead, BufReader};
-use std::process::{Child, Command, Stdio};
+use std::path::Path;
+use std::process::{Child, Command};
 use std::sync::Arc;
 use std::thread;
 
 use anyhow::{Context as _, Result, ensure};
 use parking_lot::Mutex;
 use tempfile::TempDir;
+use twinsim_store::Database;
 
-use crate::address::Fields;
+use crate::drafts::Form;
 use crate::program::{PROGRESS_VARIABLE, Program};
 
 const MOST_MESSAGES: usize = 200;
@@ -19,106 +21,123 @@ const MOST_MESSAGES: usize = 200;
 #[derive(Default)]
 pub(crate) struct Jobs(Mutex<BTreeMap<String, Arc<Job>>>);
 
-struct Job {
+pub(crate) struct Job {
+    /// Those of its runs, in order.
+    pub(crate) names: Vec<String>,
+    /// What it was started from, unless it finishes a stored run.
+    pub(crate) form: Option<Form>,
     child: Mutex<Child>,
-    state: Mutex<State>,
+    pub(crate) state: Mutex<State>,
 }
 
 #[derive(Clone, Default)]
 pub(crate) struct State {
-    pub(crate) percent: u32,
+    /// By run.
+    pub(crate) percents: BTreeMap<String, u32>,
     pub(crate) messages: Vec<String>,
-    /// Once it has ended, whether it succeeded.
-    pub(crate) succeeded: Option<bool>,
-    pub(crate) cancelled: bool,
-    /// The address of the form that it came from.
-    pub(crate) source: Fields,
+    pub(crate) is_cancelled: bool,
+    /// Once it has ended, the serial of the latest run that had each of its names then.
+    pub(crate) left: Option<BTreeMap<String, i64>>,
 }
 
 impl Jobs {
-    /// Runs the scenario in `folder`, or with none finishes the unfinished runs.
-    pub(crate) fn start(
+    /// Runs a form, whose runs have these names.
+    pub(crate) fn start(&self, program: &Program, form: &Form, names: Vec<String>) -> Result<()> {
+        let (folder, mut command) = (form.draft.folder()?, program.command("run")?);
+        command.current_dir(&folder).arg("scenario.ini");
+        command.args(form.draft.replaces.map(|_| "--replace"));
+        self.spawn(program, command, names, Some((form.clone(), folder)))
+    }
+
+    /// Does the members that a stored run lacks.
+    pub(crate) fn finish(&self, program: &Program, name: &str) -> Result<()> {
+        let mut command = program.command("run")?;
+        command.arg("--resume").arg(format!("--only={name}"));
+        self.spawn(program, command, vec![name.into()], None)
+    }
+
+    fn spawn(
         &self,
         program: &Program,
-        name: &str,
-        folder: Option<TempDir>,
-        replace: bool,
-        source: Fields,
+        mut command: Command,
+        names: Vec<String>,
+        scenario: Option<(Form, TempDir)>,
     ) -> Result<()> {
         let mut jobs = self.0.lock();
-        ensure!(
-            jobs.get(name)
-                .is_none_or(|job| job.state.lock().succeeded.is_some()),
-            "the run '{name}' is being made already"
-        );
-        let mut command = Command::new(std::env::current_exe()?);
-        command
-            .arg("run")
-            .arg("--db")
-            .arg(std::path::absolute(&program.database)?);
-        match &folder {
-            Some(folder) => command
-                .current_dir(folder)
-                .arg("scenario.ini")
-                .args(replace.then_some("--replace")),
-            None => command.arg("--resume"),
-        };
-        command
-            .env(PROGRESS_VARIABLE, "1")
-            .stdin(Stdio::null())
-            .stdout(Stdio::null())
-            .stderr(Stdio::piped());
-        let mut child = command.spawn().context("cannot start the run")?;
+        for name in &names {
+            ensure!(
+                !jobs.get(name).is_some_and(|job| job.is_live()),
+                "the run '{name}' is being made already"
+            );
+        }
+        let child = command.env(PROGRESS_VARIABLE, "1").spawn();
+        let mut child = child.context("cannot start the run")?;
         let messages = BufReader::new(child.stderr.take().context("cannot follow the run")?);
+        let (form, folder) = scenario.unzip();
         let job = Arc::new(Job {
+            names,
+            form,
             child: child.into(),
-            state: State {
-                source,
-                ..State::default()
-            }
-            .into(),
+            state: Mutex::default(),
         });
-        jobs.insert(name.into(), Arc::clone(&job));
+        jobs.extend((job.names.iter()).map(|name| (name.clone(), Arc::clone(&job))));
+        let database = program.database.clone();
         thread::Builder::new().spawn(move || {
-            messages
-                .split(b'\n')
-                .map_while(Result::ok)
-                .for_each(|line| job.state.lock().hear(&String::from_utf8_lossy(&line)));
-            let status = job.child.lock().wait();
-            job.state.lock().succeeded = Some(status.is_ok_and(|status| status.success()));
+            for line in messages.split(b'\n').map_while(Result::ok) {
+                job.state.lock().hear(&String::from_utf8_lossy(&line));
+            }
+            _ = job.child.lock().wait();
+            let left = serials(&database, &job.names);
+            job.state.lock().left = Some(left.unwrap_or_default());
             drop(folder);
         })?;
         Ok(())
     }
 
-    pub(crate) fn cancel(&self, program: &Program, name: &str) {
-        if let Some(job) = self.0.lock().get(name) {
-            let mut child = job.child.lock();
-            if let Ok(None) = child.try_wait() {
-                job.state.lock().cancelled = true;
-                (program.interrupt)(&mut child);
-            }
-        }
+    pub(crate) fn all(&self) -> BTreeMap<String, Arc<Job>> {
+        self.0.lock().clone()
     }
 
-    pub(crate) fn states(&self) -> BTreeMap<String, State> {
-        self.0
-            .lock()
-            .iter()
-            .map(|(name, job)| (name.clone(), job.state.lock().clone()))
-            .collect()
+    /// For a run that has been removed or renamed.
+    pub(crate) fn forget(&self, name: &str) {
+        self.0.lock().remove(name);
+    }
+}
+
+fn serials(database: &Path, names: &[String]) -> Result<BTreeMap<String, i64>> {
+    let mut runs = Database::open(database)?.runs()?;
+    runs.retain(|run| names.contains(&run.name));
+    Ok(runs
+        .iter()
+        .map(|run| (run.name.clone(), run.serial()))
+        .collect())
+}
+
+impl Job {
+    pub(crate) fn is_live(&self) -> bool {
+        self.state.lock().left.is_none()
+    }
+
+    /// Stops all its runs, those that have not begun too.
+    pub(crate) fn cancel(&self, program: &Program) {
+        let mut child = self.child.lock();
+        let was_cancelled = std::mem::replace(&mut self.state.lock().is_cancelled, true);
+        if !was_cancelled && let Ok(None) = child.try_wait() {
+            (program.interrupt)(&mut child);
+        }
     }
 }
 
 impl State {
     fn hear(&mut self, line: &str) {
-        let percent = line
-            .rsplit_once("% after ")
-            .and_then(|(before, _)| before.rsplit_once(": ")?.1.parse().ok());
-        match percent {
-            Some(percent) => self.percent = percent,
+        let progress = line.rsplit_once("% after ").and_then(|(before, _)| {
+            let (name, percent) = before.rsplit_once(": ")?;
+            Some((name, percent.parse().ok()?))
+        });
+        match progress {
+            Some((name, percent)) => _ = self.percents.insert(name.into(), percent),
             None if self.messages.len() < MOST_MESSAGES || line.starts_with("error") => {
-                self.messages.push(line.into())
+                self.messages.push(line.into());
             }
             None => {}
         }

@@ -1,65 +1,138 @@
 //! Which page answers which address.
 
 mod array;
+mod changes;
 mod compare;
+mod declared;
 mod form;
+mod grid;
 mod lanes;
 mod lives;
+mod manage;
+mod parameters;
+mod reference;
 mod reports;
 mod run;
 mod runs;
+mod scenario;
 mod table;
 
+use anyhow::Result;
 use axum::http::StatusCode;
 use maud::html;
 
 use crate::address::Fields;
+use crate::answered::SHOWING;
 use crate::app::{App, Posted, Reply};
-use crate::frame::page_with_status;
+use crate::frame::{page, tabbed};
+use crate::widgets::refusal;
 
-pub(crate) fn answer(app: &App, page: &str, query: &Fields, posted: Option<Posted>) -> Reply {
-    let failure = |status, cause: String| {
-        page_with_status(
-            status,
+const SCRIPT: &str = "text/javascript";
+/// The views that stand under tabs.
+const VIEWS: [&str; 8] = [
+    "compare",
+    "lives",
+    "parameters",
+    "resources",
+    "study",
+    "table",
+    "values",
+    "why",
+];
+
+pub(crate) fn answer(app: &App, name: &str, query: &Fields, posted: Option<Posted>) -> Reply {
+    let reply = match &posted {
+        None => get(app, name, query),
+        Some(posted) => post_once(app, name, query, posted),
+    };
+    let (status, cause) = match reply {
+        Ok(Some(reply)) => return reply,
+        Ok(None) => (
+            StatusCode::NOT_FOUND,
+            refusal("there is nothing at this address"),
+        ),
+        Err(error) => (StatusCode::BAD_REQUEST, refusal(error)),
+    };
+    let title = posted.map_or("This cannot be shown", |_| "This could not be done");
+    // The runs that were chosen, and their other views, stay within reach.
+    let mut failure = match VIEWS.contains(&name) && query.get("run").is_some() {
+        true => tabbed(app, query, name, html! { h2 { (title) } (cause) }),
+        false => page(
             app,
-            "Cannot be shown",
+            title,
             html! {
-                h1 { "This page cannot be shown" }
-                p.fault role="alert" { (cause) }
+                h1 { (title) }
+                (cause)
                 p { a href="./" { "Go to the runs" } }
             },
-        )
+        ),
     };
-    let reply = match (page, posted) {
-        ("style.css", None) => Ok(Reply::Asset(
-            "text/css",
-            twinsim_reports::html::style() + include_str!("assets/style.css"),
-        )),
-        ("script.js", None) => Ok(Reply::Asset(
-            "text/javascript",
-            include_str!("assets/script.js").into(),
-        )),
-        ("", None) => runs::list(app, query),
-        ("choose", None) => runs::choose(app, query),
-        ("defaults", Some(posted)) => form::run_defaults(app, &posted.fields),
-        ("form", None) => form::show(app, query),
-        ("form", Some(posted)) => form::submit(app, query, &posted.fields),
-        ("array", None) => array::show(app, query),
-        ("array", Some(posted)) => array::submit(app, query, &posted),
-        ("run", None) => run::show(app, query),
-        ("run", Some(posted)) => run::act(app, query, &posted.fields),
-        ("table", None) => table::show(app, query),
-        ("compare", None) => compare::show(app, query),
-        ("lives", None) => lives::show(app, query),
-        ("why", None) => reports::why(app, query),
-        ("study", None) => reports::study(app, query),
-        ("resources", None) => reports::resources(app, query),
-        _ => {
-            return failure(
-                StatusCode::NOT_FOUND,
-                "There is nothing at this address.".into(),
-            );
+    if let Reply::Page(own, _) = &mut failure {
+        *own = status;
+    }
+    failure
+}
+
+fn get(app: &App, name: &str, query: &Fields) -> Result<Option<Reply>> {
+    if let Some(base) = query.get("base").filter(|_| VIEWS.contains(&name)) {
+        let address = query.without("base").with_base(base);
+        return Ok(Some(Reply::Redirect(address.to(name))));
+    }
+    Ok(Some(match name {
+        "style.css" => {
+            let style = twinsim_reports::html::style() + include_str!("assets/style.css");
+            Reply::Asset("text/css", style)
         }
-    };
-    reply.unwrap_or_else(|error| failure(StatusCode::BAD_REQUEST, format!("{error:#}")))
+        "script.js" => Reply::Asset(SCRIPT, include_str!("assets/script.js").into()),
+        "forms.js" => Reply::Asset(SCRIPT, include_str!("assets/forms.js").into()),
+        "grid.js" => Reply::Asset(SCRIPT, include_str!("assets/grid.js").into()),
+        "renew.js" => Reply::Asset(SCRIPT, include_str!("assets/renew.js").into()),
+        "" => runs::list(app, query)?,
+        "choose" => runs::choose(app, query)?,
+        "form" => form::show(app, query)?,
+        "array" => array::show(app, query)?,
+        "run" => run::show(app, query)?,
+        "parameters" => parameters::show(app, query)?,
+        "values" => parameters::values(app, query)?,
+        "scenario" => scenario::of_run(app, query)?,
+        "describe" => manage::show_labels(app, query)?,
+        "remove" => manage::confirm_removal(app, query)?,
+        "table" => table::show(app, query)?,
+        "compare" => compare::show(app, query)?,
+        "lives" => lives::show(app, query)?,
+        "study" => reports::study(app, query)?,
+        "why" => reports::why(app, query)?,
+        "resources" => reports::resources(app, query)?,
+        _ => return Ok(None),
+    }))
+}
+
+/// A form that comes again as it came before is sent where it went then.
+fn post_once(app: &App, name: &str, query: &Fields, posted: &Posted) -> Result<Option<Reply>> {
+    if posted.fields.get(SHOWING).is_none() {
+        return post(app, name, query, posted);
+    }
+    let answer = app.answered.to((name, query, posted));
+    let mut answer = answer.lock();
+    if let Some(address) = &*answer {
+        return Ok(Some(Reply::Redirect(address.clone())));
+    }
+    let reply = post(app, name, query, posted)?;
+    if let Some(Reply::Redirect(address)) = &reply {
+        *answer = Some(address.clone());
+    }
+    Ok(reply)
+}
+
+fn post(app: &App, name: &str, query: &Fields, posted: &Posted) -> Result<Option<Reply>> {
+    let fields = &posted.fields;
+    Ok(Some(match name {
+        "defaults" => form::run_defaults(app, fields)?,
+        "form" => form::submit(app, query, fields)?,
+        "array" => array::submit(app, query, posted)?,
+        "run" => run::act(app, query, fields)?,
+        "describe" => manage::set_labels(app, query, fields)?,
+        "remove" => manage::remove(app, query)?,
+        _ => return Ok(None),
+    }))
 }

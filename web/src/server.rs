@@ -226,7 +226,9 @@ async fn read_form(request: Request) -> Result<Posted, Refusal> {
         let name = part.name().unwrap_or_default().to_owned();
         match part.file_name().map(String::from) {
             Some(file) if file.is_empty() => {}
-            Some(file) => posted.file = Some((file, part.bytes().await.map_err(broken)?.into())),
+            Some(file) => {
+                posted.file = Some((file, part.bytes().await.map_err(broken)?[..].into()))
+            }
             None => posted
                 .fields
                 .0

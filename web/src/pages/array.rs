@@ -1,287 +1,263 @@
-//! A parameter with many values: a grid for an array, and a file for either that or a population.
+//! Changing a parameter with many values: in a grid, by a factor, or from a file or a pasted table.
+//!
+//! The page is one form, so that whatever is pressed, nothing that was typed or chosen is dropped.
 
-use anyhow::{Context as _, Result};
+use anyhow::Result;
 use maud::{Markup, html};
-use tempfile::TempDir;
-use twinsim_engine::run::{Column, ParameterSchema, Shape, Value, ValueType};
-use twinsim_input::{read_parameter, read_value};
-use twinsim_reports::parquet;
-use twinsim_reports::text::{count, summary};
+use twinsim_engine::run::{ParameterSchema, ValueType};
+use twinsim_input::Question;
+use twinsim_reports::text::{counted, summary};
 
-use super::form::range;
+use super::changes::Changes;
+use super::declared::range;
+use super::form::revision;
+use super::grid::{Grid, named, records};
 use crate::address::Fields;
 use crate::app::{App, Posted, Reply};
-use crate::draft::{Draft, is_single};
-use crate::frame::{hidden, options, page, pager, window};
+use crate::draft::{Array, Draft, FILE_TYPES, Upload, value_text};
+use crate::frame::page;
+use crate::widgets::{options, refusal};
 
-const MOST_SHOWN: [usize; 2] = [150, 110];
-const RECORDS_SHOWN: usize = 10;
 const FAULTS_LISTED: usize = 10;
-/// A `.dat` file is not among them, as it can name another file.
-const FILE_TYPES: [&str; 5] = [".csv", ".tsv", ".txt", ".xlsx", ".parquet"];
-
-fn named(draft: &Draft, query: &Fields) -> Result<ParameterSchema> {
-    let name = query.needed("name")?;
-    let found = draft
-        .model
-        .schema()
-        .parameter(name)
-        .filter(|parameter| !is_single(parameter));
-    found
-        .cloned()
-        .with_context(|| format!("the model has no array '{name}'"))
-}
 
 pub(super) fn submit(app: &App, query: &Fields, posted: &Posted) -> Result<Reply> {
-    let (mut draft, fields) = (app.draft(query)?, &posted.fields);
-    let parameter = named(&draft, query)?;
-    if let Shape::Cells { .. } = parameter.shape {
-        let cells = fields
-            .0
-            .iter()
-            .filter_map(|(index, text)| Some((index.parse().ok()?, text.clone())));
-        draft.edit_cells(&parameter, cells);
+    let fields = &posted.fields;
+    let mut form = app.form(query, fields.number("revision")?)?;
+    let (model, draft) = (form.draft.model.clone(), &mut form.draft);
+    let parameter = named(model.schema(), query)?;
+    let (name, grid) = (&parameter.name, Grid::new(&parameter.shape, query)?);
+    let rows = grid.as_ref().and_then(Grid::rows);
+
+    let array = draft.array_mut(name);
+    (array.multiplied, array.pasted) = (None, None);
+    array.upload.edit(fields, posted.file.as_ref());
+    if let Some(factor) = fields.get("factor") {
+        array.factor = factor.trim().into();
     }
-    let outcome = match fields.get("action") {
-        Some("file") => Some(read_file(&mut draft, &parameter, posted)),
-        Some("scale") => Some(scale(&mut draft, &parameter, fields.needed("factor")?)),
-        Some("reset") => {
-            draft.reset(&parameter.name);
-            None
+    if let Some(grid) = &grid {
+        let cells = fields.0.iter();
+        let cells = cells.filter_map(|(index, text)| Some((index.parse().ok()?, &**text)));
+        draft.edit_cells(parameter, cells);
+        if let Some((cell, text)) = fields.number("block at")?.zip(fields.get("block")) {
+            paste(draft, parameter, grid, cell, text);
         }
-        _ => None,
-    };
-    draft.file = outcome.map(|outcome| (parameter.name.clone(), outcome));
-    app.drafts.keep(&draft, false);
-    Ok(Reply::Redirect(
-        match fields.get("action") == Some("done") && faults(&draft, &parameter).next().is_none() {
-            true => format!("{}#set-{}", draft.source.to("form"), parameter.name),
-            false => query.to("array"),
-        },
-    ))
+    }
+    let action = fields.get("action").unwrap_or_default();
+    let takes_all = matches!(action, "apply" | "done");
+    if action == "read" || takes_all && draft.array(name).upload.is_waiting() {
+        draft.read_upload(parameter, rows);
+    }
+    if action == "multiply" || takes_all && !draft.array(name).factor.is_empty() {
+        draft.multiply(parameter);
+    }
+    match action {
+        "forget" => draft.array_mut(name).upload = Upload::default(),
+        "reset" => draft.reset(name),
+        _ => {}
+    }
+    let is_done = action == "done" && draft.array(name).trouble().is_none();
+    app.drafts.keep(&mut form);
+    let here = query.with_fields(&form.address());
+    Ok(Reply::Redirect(match fields.get("view") {
+        _ if is_done => format!("{}#set-{name}", form.address().to("form")),
+        Some(_) => Grid::asked(&here, fields).to("array"),
+        None => here.to("array"),
+    }))
 }
 
-/// The file gets a name of ours. The user's shows only in messages.
-fn read_file(
-    draft: &mut Draft,
-    parameter: &ParameterSchema,
-    posted: &Posted,
-) -> Result<Vec<String>, String> {
-    let pasted = posted
-        .fields
-        .get("pasted")
-        .filter(|text| !text.trim().is_empty());
-    let (name, extension, bytes) = match (&posted.file, pasted) {
-        (Some((name, bytes)), _) => {
-            let extension = FILE_TYPES
-                .into_iter()
-                .find(|extension| name.to_lowercase().ends_with(extension));
-            (
-                &**name,
-                extension.ok_or(format!("{name} is none of {}", FILE_TYPES.join(", ")))?,
-                &**bytes,
-            )
-        }
-        (None, Some(text)) => ("the pasted table", ".txt", text.as_bytes()),
-        (None, None) => return Err("Choose a file, or paste a table.".into()),
-    };
-    let form = [".id", ".value"]
-        .into_iter()
-        .find(|form| name.to_lowercase().ends_with(&format!("{form}{extension}")));
-    let folder = TempDir::new().map_err(|error| error.to_string())?;
-    let path = folder.path().join(format!(
-        "{}{}{extension}",
-        parameter.name,
-        form.unwrap_or_default()
-    ));
-    let as_theirs = |text: &str| text.replace(&*path.to_string_lossy(), name);
-    let mut notes = vec![format!("The values are now those of {name}.")];
-    std::fs::write(&path, bytes).map_err(|error| error.to_string())?;
-    let (values, remarks) = read_parameter(parameter, &path, parquet::to_csv, &mut Vec::new())
-        .map_err(|error| as_theirs(&error.to_string()))?;
-    notes.extend(remarks);
-    draft.replace(&parameter.name, vec![values]);
-    Ok(notes.iter().map(|note| as_theirs(note)).collect())
-}
-
-fn scale(
-    draft: &mut Draft,
-    parameter: &ParameterSchema,
-    factor: &str,
-) -> Result<Vec<String>, String> {
-    let any = Column {
-        bounds: Default::default(),
-        ..parameter.shape.columns()[0].clone()
-    };
-    let Value::Float(factor) =
-        read_value(&any, factor.trim()).map_err(|cause| format!("The factor {cause}"))?
-    else {
-        return Err("Only fractional numbers can be multiplied.".into());
-    };
-    let scaled = draft.plan.parameters[&parameter.name]
-        .iter()
-        .map(|values| parameter.scaled(values, factor))
-        .collect::<Result<_, _>>()
-        .map_err(|cause| format!("Nothing was changed: {cause}"))?;
-    draft.replace(&parameter.name, scaled);
-    Ok(vec![format!("Every value was multiplied by {factor}.")])
-}
-
-fn faults<'a>(
-    draft: &'a Draft,
-    parameter: &'a ParameterSchema,
-) -> impl Iterator<Item = (usize, &'a str)> {
-    draft.faults.iter().filter_map(|(field, (_, cause))| {
-        Some((
-            field
-                .strip_prefix(&parameter.name)?
-                .strip_prefix('.')?
-                .parse()
-                .ok()?,
-            &**cause,
-        ))
-    })
+/// A table with headings is read as if it had been pasted into the box for one.
+fn paste(draft: &mut Draft, parameter: &ParameterSchema, grid: &Grid<'_>, cell: usize, text: &str) {
+    let name = &parameter.name;
+    let cell = cell.min(draft.plan.values(name, 0).len().saturating_sub(1));
+    if draft.paste_block(parameter, text, grid.room(cell), |by| grid.beyond(cell, by)) {
+        return;
+    }
+    draft.array_mut(name).upload = Upload::default();
+    (draft.array_mut(name).upload).edit(&Fields::of("pasted", text), None);
+    draft.read_upload(parameter, grid.rows());
+    let array = draft.array_mut(name);
+    array.pasted = Some(match array.upload.is_waiting() {
+        true => Err(
+            "What you pasted has headings, but could not be read as a whole table. It is \
+                     in the box below, with the cause"
+                .into(),
+        ),
+        false => Ok("What you pasted has headings, and was read as a whole table.".into()),
+    });
 }
 
 pub(super) fn show(app: &App, query: &Fields) -> Result<Reply> {
-    let draft = app.draft(query)?;
-    let parameter = named(&draft, query)?;
-    let (name, shape) = (&parameter.name, &parameter.shape);
-    let outcome = draft
-        .file
-        .as_ref()
-        .filter(|(owner, _)| owner == name)
-        .map(|(_, outcome)| outcome);
-    let is_array = matches!(shape, Shape::Cells { .. });
-    let (slices, values) = if is_array {
-        grid(&draft, &parameter, query)?
-    } else {
-        (html! {}, records(&draft, &parameter))
-    };
-    Ok(page(
-        app,
-        name,
-        html! {
-            h1 { (name) }
-            p.lead { (summary(&parameter.description)) @if is_array { " (" (range(&shape.columns()[0])) ")" } }
-            @if draft.plan.parameters[name].len() > 1 { p.warning { "Each member has values of its own. These are the first member's, and a change holds for all." } }
-            @match outcome {
-                Some(Ok(notes)) => { @for note in notes { p.changed role="status" { (note) } } }
-                Some(Err(cause)) => p.fault role="alert" { (cause) },
-                None => {}
-            }
-            (slices)
-            form method="post" action=(query.to("array")) data-saves {
-                button hidden {}
-                (values)
-                #faults data-live role="alert" { @for (index, cause) in faults(&draft, &parameter).take(FAULTS_LISTED) { p.fault { (name) (shape.subscript(index)) " " (cause) } } }
-                .controls {
-                    button.primary name="action" value="done" { "Done" }
-                    button.quiet name="action" value="reset" { "Undo all changes" }
+    let mut form = app.form(query, None)?;
+    if form.revision == 0 {
+        app.drafts.keep(&mut form);
+        return Ok(Reply::Redirect(
+            query.with_fields(&form.address()).to("array"),
+        ));
+    }
+    let draft = &form.draft;
+    let parameter = named(draft.model.schema(), query)?;
+    let (name, cell) = (&parameter.name, &parameter.shape.columns()[0]);
+    let (array, grid) = (draft.array(name), Grid::new(&parameter.shape, query)?);
+    let changes = Changes::between(draft.model.schema(), [&draft.original, &draft.plan]);
+    let body = html! {
+        h1 { (name) }
+        p.lead { (summary(&parameter.description)) @if grid.is_some() { " (" (range(cell)) ")" } }
+        #members {
+            @if draft.plan.parameters[name].len() > 1 {
+                p.warning {
+                    "Each member has values of its own. These are the first member's, and a change "
+                    "holds for all."
                 }
             }
-            .cards {
-                form.card method="post" action=(query.to("array")) enctype="multipart/form-data" {
-                    h2 { "From a file" }
-                    label { "A CSV file, workbook or Parquet file" input type="file" name="file" accept=(FILE_TYPES.join(",")); }
-                    label { "Or paste a whole table, with its headings" textarea name="pasted" rows="3" {} }
-                    .controls { button name="action" value="file" { "Read it" } }
-                }
-                @if is_array && shape.columns()[0].value_type == ValueType::Float {
-                    form.card method="post" action=(query.to("array")) {
-                        h2 { "All at once" }
-                        label { "Multiply every value by" input name="factor" placeholder="0.9"; }
-                        .controls { button name="action" value="scale" { "Multiply" } }
+        }
+        form #form method="post" action=(query.to("array")) enctype="multipart/form-data"
+            autocomplete="off" data-saves
+        {
+            (revision(&form))
+            // Enter presses a form's first button.
+            button hidden name="action" value="apply" {}
+            @match &grid {
+                Some(grid) => (cells(draft, parameter, &array, grid)),
+                None => #records { (records(&draft.plan, parameter)) },
+            }
+            #cards.cards {
+                (upload(&array.upload, grid.is_some()))
+                @if grid.is_some() && cell.value_type == ValueType::Float { (factor(&array)) }
+            }
+            #actions.actions {
+                button #done.primary name="action" value="done" { "Done" }
+                button #reset.quiet name="action" value="reset" { "Undo all changes" }
+                span #tally role="status" {
+                    @match (array.faults.len() as u64, changes.extent(name)) {
+                        (0, Some(extent)) => { "Changed" (extent) }
+                        (0, None) => "Not changed",
+                        (cells, _) => a.fault href="#faults" {
+                            (counted(cells, "cell needs", "cells need")) " mending"
+                        },
                     }
                 }
             }
-        },
-    ))
-}
-
-/// The choice of items for all but the last two dimensions, and those two as a grid.
-fn grid(draft: &Draft, parameter: &ParameterSchema, query: &Fields) -> Result<(Markup, Markup)> {
-    let (name, dimensions, names) = (
-        &parameter.name,
-        parameter.shape.dimensions(),
-        parameter.shape.dimension_names(),
-    );
-    let (held, free) = dimensions.split_at(dimensions.len().saturating_sub(2));
-    let (mut places, mut offset) = (Vec::new(), 0);
-    for (number, items) in held.iter().enumerate() {
-        places.push(
-            query
-                .number(&format!("at{number}"))?
-                .unwrap_or(0)
-                .min(items.labels.len() - 1),
-        );
-        offset = offset * items.labels.len() + places[number];
-    }
-    let value = ["Value".to_owned()];
-    let (rows, columns) = (
-        &free[0].labels,
-        free.get(1).map_or(&value[..], |items| &items.labels),
-    );
-    let (down, across) = (
-        window(query, "row", MOST_SHOWN[0], rows.len())?,
-        window(query, "column", MOST_SHOWN[1], columns.len())?,
-    );
-    let slices = html! { @if !held.is_empty() {
-        form.controls action="array" data-follows {
-            (hidden(&query.only(&["from", "model", "name"])))
-            @for (number, items) in held.iter().enumerate() {
-                label { (names[number]) select name={ "at" (number) } { (options(items.labels.iter().enumerate(), places[number])) } }
-            }
-            noscript { button { "Show" } }
         }
-    } };
-    let cell = |row: usize, column: usize| {
-        let index = (offset * rows.len() + row) * columns.len() + column;
-        let (now, was, fault) = (
-            draft.text(&draft.plan, name, index),
-            draft.text(&draft.original, name, index),
-            draft.faults.get(&format!("{name}.{index}")),
-        );
-        let (title, text) = (
-            fault
-                .map(|(_, cause)| cause.clone())
-                .or((now != was).then(|| format!("Changed from {was}"))),
-            fault.map_or(&now, |(typed, _)| typed),
-        );
-        html! { td { input id={ "cell-" (index) } name=(index) value=(text) title=[title] aria-invalid=[fault.map(|_| "true")] aria-label={ (rows[row]) ", " (columns[column]) } autocomplete="off"; } }
     };
-    Ok((
-        slices,
-        html! {
-            p.hint { "Type in a cell, or paste a block of values from a spreadsheet at its first cell. Changed cells are bold, with a mark in the corner." }
-            .table { table.grid {
-                thead { tr { th { (names[held.len()..].join(" \\ ")) } @for label in &columns[across.clone()] { th.n scope="col" { (label) } } } }
-                tbody { @for row in down.clone() { tr { th scope="row" { (rows[row]) } @for column in across.clone() { (cell(row, column)) } } } }
-            } }
-            p #paste-fault.fault role="alert" hidden {}
-            (pager("Rows", &down, MOST_SHOWN[0], rows.len(), |first| query.with("row", first).to("array")))
-            (pager("Columns", &across, MOST_SHOWN[1], columns.len(), |first| query.with("column", first).to("array")))
-        },
-    ))
+    Ok(page(app, name, body))
 }
 
-fn records(draft: &Draft, parameter: &ParameterSchema) -> Markup {
-    let (columns, values) = (
-        parameter.shape.columns(),
-        draft.plan.values(&parameter.name, 0),
-    );
-    let (all, ids) = (values.len() / columns.len(), draft.plan.text_ids());
-    let text = |index: usize| {
-        ids.get(&values.bits()[index]).map_or_else(
-            || draft.text(&draft.plan, &parameter.name, index),
-            |&id| id.into(),
-        )
+fn cells(draft: &Draft, parameter: &ParameterSchema, array: &Array, grid: &Grid<'_>) -> Markup {
+    let name = &parameter.name;
+    let cell = |index: usize, items: &str| {
+        let plans = [&draft.plan, &draft.original];
+        let [now, was] = plans.map(|plan| value_text(plan, parameter, index));
+        let fault = array.faults.get(&index);
+        let change = (now != was).then(|| format!("Changed from {was}"));
+        let title = fault.map(|fault| fault.cause.clone()).or(change);
+        html! {
+            td {
+                input id={ "cell-" (index) } name=(index) aria-label=(items) title=[title]
+                    value=(fault.map_or(&now, |fault| &fault.typed))
+                    aria-invalid=[fault.map(|_| "true")] autofocus[fault.is_some()];
+            }
+        }
     };
     html! {
-        p.hint { "The first " (all.min(RECORDS_SHOWN)) " of " (count(all as u64)) " records. A file needs these columns, in any order." }
-        .table { table {
-            thead { tr { @for column in columns { th scope="col" { (column.name) .hint { (range(column)) @if column.default.is_some() { ", optional" } } } } } }
-            tbody { @for row in 0..all.min(RECORDS_SHOWN) { tr { @for column in 0..columns.len() { td { (text(row * columns.len() + column)) } } } } }
-        } }
+        (grid.controls())
+        p #grid-hint.hint {
+            "Type in a cell, or paste a block from a spreadsheet at its first cell. The arrow keys "
+            "move between cells. Changed cells are bold, with a mark in the corner."
+        }
+        (grid.table(cell))
+        #faults aria-live="polite" {
+            (outcome(&array.pasted))
+            @for (&index, fault) in array.faults.iter().take(FAULTS_LISTED) {
+                p.fault { (name) (parameter.shape.subscript(index)) " " (fault.cause) }
+            }
+        }
+    }
+}
+
+fn outcome(outcome: &Option<Result<String, String>>) -> Markup {
+    html! {
+        @match outcome {
+            Some(Ok(note)) => p.changed role="status" { (note) },
+            Some(Err(cause)) => (refusal(cause)),
+            None => {}
+        }
+    }
+}
+
+fn upload(upload: &Upload, is_array: bool) -> Markup {
+    html! {
+        section #upload.card {
+            h2 { "From a file" }
+            p.hint {
+                @match is_array {
+                    true => "It needs a row for each cell, or one dimension across its columns.",
+                    false => "It needs the columns above, in any order.",
+                }
+            }
+            label {
+                "A CSV file, workbook or Parquet file"
+                input #file type="file" name="file" accept=(FILE_TYPES.join(","));
+            }
+            label {
+                "Or paste a whole table, with its headings"
+                // A browser drops a line break that starts the box.
+                textarea #pasted name="pasted" rows="4" wrap="off" { "\n" (&*upload.text) }
+            }
+            #outcome aria-live="polite" {
+                @match (&upload.outcome, &upload.file) {
+                    (Some(Ok(notes)), _) => {
+                        @for (number, note) in notes.iter().enumerate() {
+                            p.changed[number == 0].hint[number > 0] { (note) }
+                        }
+                    }
+                    // The cause starts with the file's name, whose letter case must stay.
+                    (Some(Err(cause)), _) => (refusal(format_args!("Nothing was read: {cause}"))),
+                    (None, Some((name, _))) => p { (name) " has not been read yet." },
+                    (None, None) => {}
+                }
+            }
+            #questions {
+                @for (number, asked) in upload.questions.iter().enumerate() {
+                    (question(number, asked))
+                }
+            }
+            #read-row.controls {
+                button #read name="action" value="read" { "Read it" }
+                @if upload.is_waiting() {
+                    button #forget.quiet name="action" value="forget" { "Remove it" }
+                }
+            }
+        }
+    }
+}
+
+fn question(number: usize, question: &Question) -> Markup {
+    let (id, choices) = (format!("answer-{number}"), &question.choices);
+    let choices = choices.iter().map(|choice| (&**choice, &**choice));
+    html! {
+        label {
+            (question.prompt)
+            @if question.choices.is_empty() {
+                input id=(id) name="answer" value=(question.answer);
+            } @else {
+                select id=(id) name="answer" {
+                    (options([("", "Choose…")].into_iter().chain(choices), &question.answer))
+                }
+            }
+        }
+    }
+}
+
+fn factor(array: &Array) -> Markup {
+    html! {
+        section #scaling.card {
+            h2 { "All at once" }
+            label {
+                "Multiply every value by"
+                input #factor name="factor" value=(array.factor) placeholder="0.9";
+            }
+            #product aria-live="polite" { (outcome(&array.multiplied)) }
+            #multiply-row.controls { button #multiply name="action" value="multiply" { "Multiply" } }
+        }
     }
 }

@@ -7,8 +7,9 @@ use twinsim_reports::text::{count, counted};
 
 use crate::address::Fields;
 use crate::app::{App, Reply};
-use crate::frame::{hidden, member, options, pager, report, tabbed, waiting, warnings, window};
+use crate::frame::tabbed;
 use crate::tasks::{Progress, stamp};
+use crate::widgets::{hidden, link, member, options, pager, report, waiting, warnings, window};
 
 const ON_A_PAGE: usize = 25;
 
@@ -52,7 +53,7 @@ pub(super) fn show(app: &App, query: &Fields) -> Result<Reply> {
             waiting("Comparing the runs' entities", 0),
         ));
     };
-    let here = query.only(&["run"]).and("kind", kind.unwrap_or_default());
+    let here = query.chosen().and("kind", kind.unwrap_or_default());
     let times = Vec::from_iter(
         whole
             .coherence()
@@ -70,7 +71,7 @@ pub(super) fn show(app: &App, query: &Fields) -> Result<Reply> {
             (warnings(whole.warnings()))
             @if kinds.len() > 1 {
                 form.controls action="compare" data-follows {
-                    (hidden(&query.only(&["run"])))
+                    (hidden(&query.chosen()))
                     label { "Kind of entity" select name="kind" { (options(kinds.iter().map(|kind| (kind, kind)), kind.unwrap_or_default())) } }
                     noscript { button { "Show" } }
                 }
@@ -97,10 +98,10 @@ pub(super) fn show(app: &App, query: &Fields) -> Result<Reply> {
                 }
             }
             form.controls action="lives" {
-                (hidden(&query.only(&["run"])))
+                (hidden(&query.chosen()))
                 label { "Any entity, by its key or id" input name="key" required; }
                 @if all.len() > 1 { label { "Kind" select name="kind" { (options(all.map(|kind| (kind, kind)), kind.unwrap_or_default())) } } }
-                (member(&runs[0], query))
+                (member(&runs[0], query.get("member"), ""))
                 button { "Show its two lives" }
             }
             (report(&whole.inputs())?)
@@ -133,7 +134,7 @@ fn entities(
                 @for (row, role) in entity.rows.iter().zip(["Base", "Variant"]) { td.side data-label=(role) { @for value in row { div { (value) } } } }
             } } }
         } }
-        (pager("Entities", &shown, ON_A_PAGE, listed.len(), |first| here.with("first", first).to("compare") + "#entities"))
+        (pager("Entities", &shown, ON_A_PAGE, listed.len(), |label, first| link(label, &(here.with("first", first).to("compare") + "#entities"))))
         @if all > listed.len() as u64 { p.hint { "Only the first " (count(listed.len() as u64)) " are listed." } }
     })
 }

@@ -9,8 +9,9 @@ use twinsim_reports::text::{counted, plain};
 use super::{lanes, reports};
 use crate::address::Fields;
 use crate::app::{App, Reply};
-use crate::frame::{pager, tabbed, waiting, warnings, window};
+use crate::frame::tabbed;
 use crate::tasks::Progress;
+use crate::widgets::{link, pager, waiting, warnings, window};
 
 /// How much of the common past, and of the end of a long chain, shows without being unfolded.
 const RECENT: usize = 3;
@@ -125,7 +126,7 @@ fn timeline(lives: &Lives, names: [&str; 2], query: &Fields) -> Result<Markup> {
             }
         }
         @if shown.end < all || query.get("first").is_some() {
-            (pager("Moments", &shown, ON_A_PAGE, all, |first| query.with("first", first).to("lives") + "#timeline"))
+            (pager("Moments", &shown, ON_A_PAGE, all, |label, first| link(label, &(query.with("first", first).to("lives") + "#timeline"))))
         }
     })
 }

@@ -10,8 +10,9 @@ use twinsim_store::Database;
 
 use crate::address::Fields;
 use crate::app::{App, Reply};
-use crate::frame::{hidden, member, report, tabbed, waiting};
+use crate::frame::tabbed;
 use crate::tasks::{Progress, stamp};
+use crate::widgets::{hidden, member, report, waiting};
 
 /// Runs the two runs of `query` again, and keeps what `take` makes of their explanation.
 pub(super) fn explain<T: Send + Sync + 'static>(
@@ -58,7 +59,7 @@ pub(super) fn why(app: &App, query: &Fields) -> Result<Reply> {
         query,
         "why",
         html! {
-            @if base.members.len() > 1 { form.controls { (hidden(&query.only(&["run"]))) (member(&base, query)) button { "Show" } } }
+            @if base.members.len() > 1 { form.controls { (hidden(&query.chosen())) (member(&base, query.get("member"), "")) button { "Show" } } }
             (shown(progress, "Running both again, side by side")?)
         },
     ))
@@ -97,7 +98,7 @@ pub(super) fn study(app: &App, query: &Fields) -> Result<Reply> {
         "study",
         html! {
             form.controls action="study" {
-                (hidden(&query.only(&["run"])))
+                (hidden(&query.chosen()))
                 label { "A cell to follow" input.long name="cell" value=[query.get("cell")] placeholder="Table.measure[item,…]"; }
                 button { "Show" }
             }

@@ -1,132 +1,239 @@
 //! One run: how far it has come, or what it is and what to do next.
 
-use anyhow::{Result, bail};
+use anyhow::{Context as _, Result, bail};
 use maud::{Markup, html};
 use twinsim_reports::text::{count, seconds};
-use twinsim_store::{Database, RunStatus, StoredRun};
+use twinsim_store::{RunStatus, StoredRun};
 
-use super::runs::status;
+use super::reference::Reference;
+use super::runs::{started, status};
 use crate::address::Fields;
 use crate::app::{App, Reply};
-use crate::frame::{options, page, tabbed, waiting, warnings};
+use crate::frame::{page, tabbed};
 use crate::jobs::State;
+use crate::listing::{Listed, Standing};
+use crate::widgets::{hidden, once, options, refusal, waiting, warnings};
+use crate::words::plainly;
 
 const MOST_OFFERED: usize = 200;
 
 pub(super) fn show(app: &App, query: &Fields) -> Result<Reply> {
-    let name = query.needed("run")?;
-    let job = app.jobs.states().remove(name);
-    let alone = |body| Ok(page(app, name, html! { h1 { (name) } (body) }));
-    if let Some(job) = job.as_ref().filter(|job| job.succeeded.is_none()) {
-        return alone(html! {
-            (waiting(if job.cancelled { "Stopping" } else { "Running" }, job.percent))
-            form.controls method="post" { button name="action" value="cancel" { "Cancel" } span.hint { "You may close this tab; the run goes on." } }
-        });
-    }
-    let stored = Database::open_if_present(&app.program.database)?
-        .map(|database| database.find_run(name))
-        .transpose()?;
-    let (run, job) = match (stored.flatten(), job) {
-        (Some(run), job) if run.summary.status == RunStatus::Complete => {
-            return Ok(tabbed(
-                app,
-                query,
-                "run",
-                complete(app, &run, job.as_ref())?,
-            ));
+    let listed = app.run(query.needed("run")?)?;
+    let told = listed.job.as_ref().map(|job| job.state.lock().clone());
+    let body = match listed.standing() {
+        Standing::Waiting => busy(&listed, query, "Waiting to start", 0),
+        Standing::Running(percent) => busy(&listed, query, "Running", percent),
+        Standing::Stored(RunStatus::Complete) => {
+            let body = complete(app, &listed, query, &told.unwrap_or_default())?;
+            return Ok(tabbed(app, query, "run", body));
         }
-        (Some(run), _) if run.summary.status == RunStatus::Running => {
-            return alone(waiting(
-                "Running in another process",
-                run.summary.members_done * 100 / run.summary.members.max(1),
-            ));
-        }
-        (None, None) => bail!("there is no run '{name}'"),
-        found => found,
+        _ => unfinished(app, &listed, query, &told.unwrap_or_default())?,
     };
-    alone(html! {
-        @match &run {
-            Some(run) => p { (status(&run.summary)) " " (count(run.members.len() as u64)) " of " (count(run.summary.members.into())) " members are stored." },
-            None => p { "The run ended before anything was stored." },
+    let name = &listed.name;
+    Ok(page(app, name, html! { h1 { (name) } (body) }))
+}
+
+fn busy(run: &Listed, query: &Fields, doing: &str, percent: u32) -> Markup {
+    let job = run.live_job();
+    let is_cancelled = job.is_some_and(|job| job.state.lock().is_cancelled);
+    html! {
+        (waiting(if is_cancelled { "Stopping" } else { doing }, percent))
+        form #cancelling.controls method="post" action=(query.to("run")) {
+            (once())
+            button #cancel name="action" value="cancel" { "Cancel" }
+            span.hint {
+                "You may close this tab; the run goes on. "
+                @match job {
+                    Some(job) if job.names.len() == 1 => {}
+                    Some(_) => "Cancel also stops the others that were started with it.",
+                    None => "It was started elsewhere. Cancel also stops any started with it.",
+                }
+            }
         }
-        @if let Some(message) = run.as_ref().and_then(|run| run.summary.message.as_ref()) { p.fault role="alert" { (message) } }
-        @else if let Some(job) = job.as_ref().filter(|job| !job.cancelled) { pre.fault role="alert" { (job.messages.join("\n")) } }
-        form.controls method="post" {
-            @let source = job.map(|job| job.source).filter(|source| !source.0.is_empty());
-            a.button.primary href=(source.unwrap_or_else(|| Fields::of("from", name)).to("form")) { "Back to its settings" }
-            @if run.is_some() { button name="action" value="resume" { "Finish all unfinished runs" } }
+    }
+}
+
+fn unfinished(app: &App, listed: &Listed, query: &Fields, told: &State) -> Result<Markup> {
+    let name = &listed.name;
+    let run = (listed.stored.as_ref()).map(|run| Ok(app.database()?.load(run)?));
+    let (run, damage): (_, Option<anyhow::Error>) = match run.transpose() {
+        Ok(run) => (run, None),
+        Err(error) => (None, Some(error)),
+    };
+    let mut errors = told
+        .messages
+        .iter()
+        .filter_map(|line| line.strip_prefix("error: "));
+    let error = errors.next_back().filter(|_| !told.is_cancelled);
+    let error = error.filter(|error| !error.contains("was interrupted by"));
+    let stored = run.as_ref().and_then(|run| run.summary.message.as_deref());
+    let is_one_of_several = listed.job.as_ref().is_some_and(|job| job.names.len() > 1);
+    let cause = match is_one_of_several {
+        true => stored.or(error),
+        false => error.or(stored),
+    };
+    Ok(html! {
+        p {
+            (status(listed)) " "
+            @match &run {
+                Some(run) => {
+                    (count(run.members.len() as u64)) " of " (count(run.summary.members.into()))
+                    " members are stored."
+                }
+                None if damage.is_none() => "It ended before anything was stored.",
+                None => {}
+            }
         }
-        @if run.is_some_and(|run| !run.members.is_empty()) { p.hint { "Finishing keeps the stored members. Running it again from its settings starts afresh." } }
+        @if let Some(cause) = cause { (refusal(cause)) }
+        @if let Some(damage) = &damage { (refusal(damage)) }
+        form.controls method="post" action=(query.to("run")) {
+            (once())
+            @if run.is_some() { button.primary name="action" value="finish" { "Finish" } }
+            @if damage.is_none() {
+                a.button href=(Fields::of("again", name).to("form")) { "Back to its settings" }
+            }
+            (management(query, run.is_some()))
+        }
+        @if let Some(run) = &run {
+            p.hint {
+                "Finish keeps the stored members, and does the rest of this run alone. Running it "
+                "again from its settings starts afresh."
+            }
+            (Reference::of(app, &app.database()?, run, query)?.changes(run))
+        }
     })
 }
 
-fn complete(app: &App, run: &StoredRun, job: Option<&State>) -> Result<Markup> {
-    let about = &run.summary;
-    let mut others = app.runs()?;
-    others.retain(|other| {
-        other.model == about.model
-            && other.status == RunStatus::Complete
-            && other.name != about.name
-    });
-    let base = job
-        .and_then(|job| job.source.get("from"))
-        .or(others.first().map(|other| &*other.name))
-        .unwrap_or_default();
-    let offered = others
+fn management(query: &Fields, is_stored: bool) -> Markup {
+    html! {
+        @if is_stored {
+            a href=(query.only(&["run"]).to("scenario")) { "Download scenario" }
+            a href=(query.chosen().to("describe")) { "Rename or describe" }
+        }
+        a href=(query.only(&["run"]).to("remove")) { "Remove" }
+    }
+}
+
+fn complete(app: &App, listed: &Listed, query: &Fields, told: &State) -> Result<Markup> {
+    let database = app.database()?;
+    let run = database.complete_run(&listed.name)?;
+    let reference = Reference::of(app, &database, &run, query)?;
+    let is_ours = |line: &&str| {
+        !line.starts_with("run '") || line.starts_with(&format!("run '{}'", run.name()))
+    };
+    let notes = told
+        .messages
         .iter()
-        .enumerate()
-        .filter(|(place, other)| *place < MOST_OFFERED || other.name == base);
-    let recorded = run
-        .plan
-        .microdata
-        .iter()
-        .map(|(kind, attributes)| format!("{kind}: {}", attributes.join(", ")));
-    let notes = job
-        .iter()
-        .flat_map(|job| &job.messages)
-        .filter(|line| line.starts_with("note: "));
+        .filter_map(|line| line.strip_prefix("note: "));
+    let notes = Vec::from_iter(notes.filter(is_ours));
     Ok(html! {
-        (warnings(&about.warnings))
-        @if let Some(text) = &about.description { p.lead { (text) } }
+        @if let Some(text) = &run.summary.description { p.lead { (text) } }
+        (warnings(&run.summary.warnings))
         .cards {
             section.card {
                 h2 { "Change something" }
                 p { "A Variant has this run's inputs and random numbers, but for what you change." }
-                .controls { a.button.primary[others.is_empty()] href=(Fields::of("from", run.name()).to("form")) { "Start a Variant" } }
-            }
-            @if !others.is_empty() {
-                form.card action="compare" {
-                    h2 { "Compare" }
-                    p { "See which entities differ from those of a Base, when, and why." }
-                    .controls {
-                        select name="run" aria-label="Base" { (options(offered.map(|(_, other)| (&other.name, &other.name)), base)) }
-                        button.primary name="run" value=(run.name()) { "Compare" }
-                    }
+                .controls {
+                    a.button.primary[reference.others.is_empty()]
+                        href=(Fields::of("from", run.name()).to("form")) { "Start a Variant" }
                 }
             }
+            (comparing(&run, &reference))
         }
-        dl.facts {
-            dt { "Status" } dd { (status(about)) " in " (seconds(about.seconds)) }
-            dt { "Model" } dd { (about.model) }
-            dt { "Members" } dd { (count(about.members.into())) }
-            dt { "Seed" } dd { (about.seed) }
-            dt { "Random numbers" } dd { (about.streams) " streams, " (about.coupling) " coupling, generator " (about.generator) }
-            @if let Some((from, time)) = about.branch_from.as_ref().zip(about.branch_time) { dt { "Branch" } dd { "from " (from) " at time " (time) } }
-            dt { "Microdata" } dd { @for kind in recorded { div { (kind) } } @if run.plan.microdata.is_empty() { "none" } }
-            dt { "Started" } dd { (about.started.replace('T', " ").replace('Z', " UTC")) }
+        (reference.changes(&run))
+        (facts(listed, &run))
+        @if !notes.is_empty() {
+            details {
+                summary { "Notes from the run" }
+                @for note in notes { p.hint { (plainly(note)) } }
+            }
         }
-        @if notes.clone().next().is_some() { details { summary { "Notes from the run" } @for note in notes { p.hint { (note) } } } }
+        .controls { (management(query, true)) }
     })
 }
 
+/// A run that has no Base is offered as the Base of another.
+fn comparing(run: &StoredRun, reference: &Reference) -> Markup {
+    let Some(latest) = reference.others.last() else {
+        return html! {};
+    };
+    let (chosen, own) = (
+        reference.name.as_ref().unwrap_or(latest),
+        Fields::of("run", run.name()),
+    );
+    let offered = reference.others.iter().enumerate();
+    let offered = offered.filter(|(place, name)| *place < MOST_OFFERED || *name == chosen);
+    let is_base = reference.name.is_none();
+    html! {
+        form.card action="compare" autocomplete="off" {
+            h2 { "Compare" }
+            p { "See which entities differ between two runs, when, and why." }
+            .controls {
+                @if is_base { (hidden(&own)) }
+                label {
+                    @if is_base { "With the Variant" } @else { "With the Base" }
+                    select name="run" { (options(offered.map(|(_, name)| (name, name)), chosen)) }
+                }
+                @if !is_base { (hidden(&own)) }
+                button.primary { "Compare" }
+            }
+        }
+    }
+}
+
+fn facts(listed: &Listed, run: &StoredRun) -> Markup {
+    let about = &run.summary;
+    html! {
+        dl.facts {
+            dt { "Status" }
+            dd { (status(listed)) " in " (seconds(about.seconds)) }
+            dt { "Model" }
+            dd { (about.model) }
+            dt { "Members" }
+            dd { (count(about.members.into())) }
+            dt { "Seed" }
+            dd { (about.seed) }
+            dt { "Random numbers" }
+            dd {
+                (about.streams) " streams, " (about.coupling) " coupling, generator " (about.generator)
+            }
+            @if let Some((from, time)) = about.branch_from.as_ref().zip(about.branch_time) {
+                dt { "Branch" }
+                dd { "from " (from) " at time " (time) }
+            }
+            dt { "Microdata" }
+            dd {
+                @for (kind, attributes) in &run.plan.microdata {
+                    div { (kind) ": " (attributes.join(", ")) }
+                }
+                @if run.plan.microdata.is_empty() { "none" }
+            }
+            dt { "Started" }
+            dd { (started(about)) " UTC" }
+        }
+    }
+}
+
 pub(super) fn act(app: &App, query: &Fields, fields: &Fields) -> Result<Reply> {
-    let name = query.needed("run")?;
-    match fields.needed("action")? {
-        "cancel" => app.jobs.cancel(&app.program, name),
-        "resume" => app
-            .jobs
-            .start(&app.program, name, None, false, Fields::default())?,
-        other => bail!("there is no action '{other}'"),
+    let run = app.run(query.needed("run")?)?;
+    match (fields.needed("action")?, run.live_job()) {
+        ("cancel", Some(job)) if run.is_busy() => job.cancel(&app.program),
+        ("cancel", None) if run.is_busy() => {
+            let cancelled = app.program.call("cancel", &[], &[&run.name]);
+            // It may have ended by itself meanwhile.
+            if app.run(&run.name).is_ok_and(|run| run.is_busy()) {
+                cancelled?;
+            }
+        }
+        ("finish", _) if !(run.is_busy() || run.is_complete()) => {
+            run.stored
+                .as_ref()
+                .context("nothing of the run is stored")?;
+            app.jobs.finish(&app.program, &run.name)?;
+        }
+        // The page was out of date, and now shows how the run stands.
+        ("cancel" | "finish", _) => {}
+        (other, _) => bail!("there is no action '{other}'"),
     }
     Ok(Reply::Redirect(query.to("run")))
 }

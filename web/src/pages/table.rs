@@ -8,8 +8,9 @@ use twinsim_reports::text::{significant, summary};
 
 use crate::address::Fields;
 use crate::app::{App, Reply};
-use crate::frame::{hidden, options, pager, tabbed, waiting, warnings};
+use crate::frame::tabbed;
 use crate::tasks::{Progress, stamp};
+use crate::widgets::{hidden, link, options, pager, waiting, warnings};
 
 const MOST_ITEMS_LISTED: usize = 2000;
 const MOST_COLUMNS_READ: usize = 16;
@@ -108,7 +109,7 @@ pub(super) fn show(app: &App, query: &Fields) -> Result<Reply> {
                 noscript { button { "Open" } }
             }
             form.controls action="table" data-follows {
-                (hidden(&query.only(&["run"]).and("table", &table.name)))
+                (hidden(&query.chosen().and("table", &table.name)))
                 label { "View" select name="as" { (options([("lines", "Lines"), ("bars", "Bars"), ("heat", "Heat map"), ("numbers", "Numbers")], view)) } }
                 @if !others.is_empty() {
                     label { "Show" select name="show" { (options([("differences", "Differences from Base"), ("values", "Values")], if layout.differences { "differences" } else { "values" })) } }
@@ -134,7 +135,7 @@ pub(super) fn show(app: &App, query: &Fields) -> Result<Reply> {
             }
             (numbers(&pivot, view == "heat"))
             @for (along, (what, field)) in [("Rows", "row"), ("Columns", "column")].into_iter().enumerate() {
-                (pager(what, &pivot.window[along], WINDOW[along], pivot.sides[pivot.along[along]].labels.len(), |first| query.with(field, first).to("table")))
+                (pager(what, &pivot.window[along], WINDOW[along], pivot.sides[pivot.along[along]].labels.len(), |label, first| link(label, &(query.with(field, first).to("table")))))
             }
             .controls {
                 a.button href=(query.with("download", "csv").to("table")) { "Download these numbers (CSV)" }
