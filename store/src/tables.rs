@@ -144,7 +144,10 @@ fn read(
     let note =
         "SELECT message FROM twinsim_warning WHERE run_id = ? AND table_name = ? AND measure = ?";
     let measures = layout.measures.into_iter().enumerate().map(|(n, measure)| {
-        let estimates = column(format!("m{n}"), &own, cells * members.len())?;
+        let estimates = match by_member {
+            true => column(format!("m{n}"), &own, cells * members.len())?,
+            false => Vec::new(),
+        };
         let of_member = |member: usize| estimates[member * cells..][..cells].to_vec();
         Ok(MeasureResult {
             note: connection

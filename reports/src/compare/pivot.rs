@@ -1,5 +1,8 @@
 //! A window on one table in one run or several, with any two of its sides across and down.
 
+mod charts;
+mod files;
+mod opening;
 mod shown;
 
 use std::collections::BTreeMap;
@@ -8,13 +11,16 @@ use std::ops::Range;
 use twinsim_engine::run::{DimensionResult, TOTAL_LABEL, TableResult};
 use twinsim_store::{Database, StoredRun};
 
+pub use self::shown::Shown;
 use super::report::table_charts::is_ordered;
 use super::tables::{Found, cell_number, positions, union};
 use super::{Cell, CompareError, Comparison, Pairing};
 use crate::export::notes;
 
-/// The most rows and columns in a window.
-pub const WINDOW: [usize; 2] = [120, 52];
+/// The most rows and columns in a window, and in a wide one.
+const WINDOWS: [[usize; 2]; 2] = [[120, 52], [400, 120]];
+/// A difference of less than this share of the values is an error of rounding.
+const ROUNDING: f64 = 1e-12;
 /// How many runs lend their items to the sides.
 const RUNS_SAMPLED: usize = 20;
 
@@ -25,14 +31,23 @@ pub struct Layout {
     pub differences: bool,
     /// The sides that run down and across; by default those that suit a chart.
     pub along: [Option<usize>; 2],
-    /// The item of each other side; by default its total, or else its first.
+    /// The item of each other side; by default its total, or else one that has data.
     pub items: BTreeMap<usize, String>,
-    /// The first row and column of the window.
-    pub first: [usize; 2],
+    /// The first row and column of the window; by default such that it has data.
+    pub first: [Option<usize>; 2],
+    /// Whether the window is to hold more than could be read as numbers.
+    pub is_wide: bool,
+}
+
+impl Layout {
+    /// The most rows and columns in the window.
+    pub fn most(&self) -> [usize; 2] {
+        WINDOWS[usize::from(self.is_wide)]
+    }
 }
 
 /// The cells in a window. Their table is not checked against its checksum.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Pivot {
     /// The sides, each with all its items.
     pub sides: Vec<DimensionResult>,
@@ -46,7 +61,8 @@ pub struct Pivot {
     pub runs: Vec<StoredRun>,
     /// The reasons why the values may mislead.
     pub warnings: Vec<String>,
-    table: String,
+    /// The first run's table, with no cells.
+    outline: TableResult,
     /// The run from which the others differ, if differences are shown.
     base: Option<String>,
     /// Row by row. A plain value is in `variant`.
@@ -99,11 +115,6 @@ impl Pivot {
         sides.push(side("run", runs.collect()));
 
         let along = along(&sides, layout);
-        let window = [0, 1].map(|n| {
-            let items = sides[along[n]].labels.len();
-            let first = layout.first[n].min(items.saturating_sub(1));
-            first..items.min(first + WINDOW[n])
-        });
         let held = sides.iter().enumerate().map(|(n, side)| {
             let place = |item: &str| side.labels.iter().position(|label| label == item);
             layout
@@ -113,19 +124,76 @@ impl Pivot {
                 .or(place(TOTAL_LABEL))
                 .unwrap_or(0)
         });
-        let mut pivot = Self {
+        let unread = Self {
             held: held.collect(),
-            cells: vec![Cell::EMPTY; window[0].len() * window[1].len()],
+            cells: Vec::new(),
             sides,
             along,
-            window,
+            window: [0..0, 0..0],
             runs: vec![first.clone()],
             warnings: notes(&outline).collect(),
-            table: table.into(),
+            outline,
             base: differences.then(|| first.name().into()),
         };
-        pivot.read(database, first, &outline)?;
+        let usual = unread.through(database, unread.window_with([0, 0], layout))?;
+        let better = usual
+            .is_poor(layout)
+            .then(|| unread.fullest(database, layout));
+        match better.transpose()?.flatten() {
+            Some((held, cell)) => {
+                let window = unread.window_with(cell, layout);
+                Self { held, ..unread }.through(database, window)
+            }
+            None => Ok(usual),
+        }
+    }
+
+    /// The window that `layout` asks for, or else the one that has this row and column.
+    fn window_with(&self, cell: [usize; 2], layout: &Layout) -> [Range<usize>; 2] {
+        [0, 1].map(|n| {
+            let (items, most) = (self.size(self.along[n]), layout.most()[n]);
+            let first = layout.first[n].unwrap_or(cell[n] / most * most);
+            let first = first.min(items.saturating_sub(1));
+            first..items.min(first + most)
+        })
+    }
+
+    /// The same slice through another window.
+    fn through(
+        &self,
+        database: &Database,
+        window: [Range<usize>; 2],
+    ) -> Result<Self, CompareError> {
+        let mut pivot = self.clone();
+        if window != self.window {
+            pivot.cells = vec![Cell::EMPTY; window[0].len() * window[1].len()];
+            pivot.window = window;
+            pivot.runs.truncate(1);
+            pivot.read(database, &self.runs[0], &self.outline)?;
+        }
         Ok(pivot)
+    }
+
+    /// The side whose items are the measures.
+    pub fn measure_side(&self) -> usize {
+        self.outline.dimensions.len()
+    }
+
+    /// The side whose items are the runs.
+    pub fn run_side(&self) -> usize {
+        self.measure_side() + 1
+    }
+
+    fn size(&self, side: usize) -> usize {
+        self.sides[side].labels.len()
+    }
+
+    /// The item of one side, given a place on each.
+    fn item(&self, side: usize, places: &[usize]) -> &str {
+        self.sides[side]
+            .labels
+            .get(places[side])
+            .map_or("", String::as_str)
     }
 
     /// The place on each side of a cell of the window.
@@ -173,7 +241,7 @@ impl Pivot {
                 );
                 let cells = Vec::from_iter(numbers.iter().copied().flatten());
                 database
-                    .table_cells(run, &self.table, &cells, differences)
+                    .table_cells(run, &outline.name, &cells, differences)
                     .map(|table| (table, numbers))
             };
             let (table, numbers) = read(&run, &own)?;

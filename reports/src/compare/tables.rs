@@ -89,6 +89,14 @@ impl Cell {
         self.base != self.variant || self.standard_error.is_some_and(|error| error > 0.0)
     }
 
+    /// Whether neither run has anything but 0 in it.
+    pub(super) fn is_blank(&self) -> bool {
+        [self.base, self.variant]
+            .into_iter()
+            .flatten()
+            .all(|value| value == 0.0)
+    }
+
     pub(super) fn interval(&self) -> Option<(f64, f64)> {
         self.low_95.zip(self.high_95)
     }

@@ -1,21 +1,24 @@
-//! A pivot's window as text, charts and CSV.
+//! A pivot's window as text.
 
-use std::io::Write;
+use std::collections::BTreeMap;
 
-use twinsim_display::csv_cell;
-use twinsim_engine::run::{DimensionResult, TOTAL_LABEL};
-use twinsim_store::names::DistinctNames;
-
-use super::Pivot;
-use crate::chart::{Chart, Colour, Mark, Panel, Point, Series};
-use crate::compare::csv::{CELL_COLUMNS, headed};
-use crate::compare::report::table_charts::{axis, ends_empty};
+use super::{Pivot, ROUNDING};
+use crate::compare::Cell;
 use crate::compare::report::tables::{decimals, number};
-use crate::compare::{Cell, CompareError};
+use crate::text::significant;
 
-const MOST_SERIES: usize = 12;
-/// More bars than this stand upright, and only some are named.
-const MOST_NAMED_BARS: usize = 24;
+/// One cell of the window.
+#[derive(Debug)]
+pub struct Shown {
+    /// The place of its measure among the table's.
+    pub measure: usize,
+    /// Its value, or its difference from Base.
+    pub value: Option<f64>,
+    /// That, with the decimals that suit its measure.
+    pub text: String,
+    /// Its 95% interval, unless no member differs in it.
+    pub interval: Option<String>,
+}
 
 impl Pivot {
     /// The items in the window, down and across.
@@ -25,156 +28,92 @@ impl Pivot {
 
     /// What the window shows, and the items at which it holds the other sides.
     pub fn title(&self) -> String {
-        let held = self
-            .sides
-            .iter()
-            .zip(&self.held)
-            .enumerate()
-            .filter(|(side, _)| !self.along.contains(side));
-        let held = held.filter_map(|(_, (side, &item))| {
-            Some(format!("{} = {}", side.name, side.labels.get(item)?))
+        let held = (0..self.sides.len()).filter(|side| !self.along.contains(side));
+        let held = held.map(|side| {
+            let item = self.item(side, &self.held);
+            format!("{} = {item}", self.sides[side].name)
         });
         let less = self.base.iter().map(|base| format!("less {base}"));
         let parts = Vec::from_iter(held.chain(less));
-        if parts.is_empty() {
-            self.table.clone()
-        } else {
-            format!("{}: {}", self.table, parts.join(", "))
+        match parts.is_empty() {
+            true => self.outline.name.clone(),
+            false => format!("{}: {}", self.outline.name, parts.join(", ")),
         }
     }
 
-    fn value(&self, cell: &Cell) -> Option<f64> {
-        if self.base.is_some() {
-            cell.difference
-        } else {
-            cell.variant
+    /// Whether no run has anything but 0 in the window.
+    pub fn is_blank(&self) -> bool {
+        self.cells.iter().all(Cell::is_blank)
+    }
+
+    /// Whether it shows differences, and there are none in the window.
+    pub fn is_alike(&self) -> bool {
+        self.base.is_some() && !self.cells.iter().any(Cell::differs)
+    }
+
+    /// The item of each side at the window's largest value.
+    pub fn largest(&self) -> Vec<&str> {
+        let size = |cell: &usize| self.value(&self.cells[*cell]).map_or(0.0, f64::abs);
+        let largest = (0..self.cells.len())
+            .rev()
+            .max_by(|a, b| size(a).total_cmp(&size(b)));
+        let places = largest.map_or_else(|| self.held.clone(), |cell| self.places(cell));
+        Vec::from_iter((0..places.len()).map(|side| self.item(side, &places)))
+    }
+
+    pub(super) fn value(&self, cell: &Cell) -> Option<f64> {
+        match self.base {
+            Some(_) => cell.difference,
+            None => cell.variant,
         }
     }
 
-    /// Row by row, each cell's value, its text, and the text of its 95% interval.
-    pub fn cells(&self) -> impl Iterator<Item = (Option<f64>, String, Option<String>)> {
-        let decimals = decimals(&self.cells);
-        self.cells.iter().map(move |cell| {
-            let interval = cell.interval().map(|(low, high)| {
-                format!("{} to {}", number(low, decimals), number(high, decimals))
-            });
-            let value = self.value(cell);
-            (
-                value,
-                value.map_or("–".into(), |value| number(value, decimals)),
-                interval,
-            )
-        })
-    }
-
-    /// A line for each column, or a panel of bars. Totals are left out, as they would dwarf the rest.
-    pub fn chart(&self, bars: bool) -> Chart {
-        let [rows, columns] = self.labels();
-        let parts = |labels: &[String]| {
-            labels.len() - usize::from(labels.len() > 1 && labels.ends_with(&[TOTAL_LABEL.into()]))
-        };
-        let [down, across] = self.along.map(|side| &self.sides[side]);
-        let down = DimensionResult {
-            name: down.name.clone(),
-            labels: rows.to_vec(),
-            numeric: down.numeric,
-        };
-        let is_blank = |row: usize| {
-            self.cells[row * columns.len()..][..columns.len()]
-                .iter()
-                .all(|cell| {
-                    [cell.base, cell.variant]
-                        .iter()
-                        .flatten()
-                        .all(|&value| value == 0.0)
-                })
-        };
-        let items = parts(rows);
-        let items = items - usize::from(!bars && ends_empty(&down, items, is_blank));
-        let (axis, positions) = axis(&down, items, !bars || rows.len() > MOST_NAMED_BARS);
-        let points = |column: usize| {
-            let cells = self.cells[column..].iter().step_by(columns.len());
-            positions.iter().zip(cells).map(|(&at, cell)| {
-                Point::new(at, self.value(cell).unwrap_or(f64::NAN), cell.interval())
-            })
-        };
-        let (shown, has_intervals) = (
-            parts(columns).min(MOST_SERIES),
-            self.cells.iter().any(|cell| cell.interval().is_some()),
-        );
-        let notes = [
-            (shown < parts(columns))
-                .then(|| format!("The first {shown} items of {}.", across.name)),
-            (bars && shown > 1).then(|| "Each panel has its own scale.".into()),
-            (items < parts(rows)).then(|| {
-                format!(
-                    "Nothing falls at {} {}, which is left out.",
-                    down.name, rows[items]
-                )
-            }),
-            has_intervals.then(|| "With paired 95% intervals.".into()),
-        ];
-        let chart =
-            Chart::new(self.title()).note(Vec::from_iter(notes.into_iter().flatten()).join(" "));
-        let panel = Panel::new(
-            axis,
-            if self.base.is_some() {
-                "Difference"
-            } else {
-                "Value"
-            },
-        );
-        if !bars {
-            return chart.panel(
-                (0..shown)
-                    .map(|column| Series::numbered(&columns[column], column).points(points(column)))
-                    .fold(panel, Panel::series),
-            );
-        }
-        let panels = (0..shown).map(|column| {
-            let marks = [
-                Some((Colour::BLUE, Mark::Bars)),
-                has_intervals.then_some((Colour::BLACK, Mark::Dots)),
-            ];
-            let series = marks
-                .into_iter()
-                .flatten()
-                .map(|(colour, mark)| Series::new("", colour, mark).points(points(column)));
-            series.fold(panel.clone().title(&columns[column]), Panel::series)
-        });
-        panels.fold(chart.columns(shown.min(2)), Chart::panel)
-    }
-
-    /// Writes a row for each cell in the window, unrounded.
-    ///
-    /// # Errors
-    /// When `out` cannot be written.
-    pub fn csv(&self, out: impl Write) -> Result<(), CompareError> {
-        let values = if self.base.is_some() {
-            &CELL_COLUMNS[1..]
-        } else {
-            &["value"]
-        };
-        let mut names = DistinctNames::besides(values.iter().copied());
-        let sides = self
-            .sides
-            .iter()
-            .map(|side| csv_cell(&names.claim(&side.name)).into_owned());
-        let mut csv = headed(out, sides.chain(values.iter().map(|&name| name.into())))?;
+    /// Row by row.
+    pub fn cells(&self) -> Vec<Shown> {
+        let measure = |cell: usize| self.places(cell)[self.measure_side()];
+        let mut by_measure = BTreeMap::<_, Vec<_>>::new();
         for (number, cell) in self.cells.iter().enumerate() {
-            let items = Vec::from_iter(
-                self.sides
-                    .iter()
-                    .zip(self.places(number))
-                    .map(|(side, place)| {
-                        csv_cell(side.labels.get(place).map_or("", String::as_str))
-                    }),
-            );
-            match self.base {
-                Some(_) => csv.serialize((items, cell))?,
-                None => csv.serialize((items, cell.variant))?,
-            }
+            by_measure.entry(measure(number)).or_default().push(*cell);
         }
-        Ok(csv.flush()?)
+        let by_measure = by_measure.iter();
+        let decimals = BTreeMap::from_iter(by_measure.map(|(&n, cells)| (n, decimals(cells))));
+        let shown = |(number, cell): (usize, &Cell)| {
+            let (measure, value) = (measure(number), self.value(cell));
+            let size = [cell.base, cell.variant].into_iter().flatten();
+            let size = size.map(f64::abs).fold(0.0, f64::max);
+            let text = |value| legible(value, decimals[&measure], size);
+            Shown {
+                measure,
+                value,
+                text: value.map_or("–".into(), text),
+                interval: (cell.interval())
+                    .filter(|&(low, high)| low.abs().max(high.abs()) > size * ROUNDING)
+                    .map(|(low, high)| format!("{} to {}", text(low), text(high))),
+            }
+        };
+        self.cells.iter().enumerate().map(shown).collect()
+    }
+}
+
+/// A number that would read as 0 gets digits of its own, unless it is only what rounding left of
+/// values of this `size`.
+fn legible(value: f64, decimals: Option<usize>, size: f64) -> String {
+    let text = number(value, decimals);
+    match value.abs() > size * ROUNDING && !text.contains(|digit| matches!(digit, '1'..='9')) {
+        true => significant(value, 2),
+        false => text,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_zero_and_errors_of_rounding_read_as_zero() {
+        assert_eq!(legible(1234.56, Some(1), 1234.56), "1,234.6");
+        assert_eq!(legible(-0.001234, Some(1), 5.0), "-0.0012");
+        assert_eq!(legible(0.0, Some(1), 0.0), "0.0");
+        assert_eq!(legible(1e-13, Some(1), 1000.0), "0.0");
     }
 }
