@@ -207,3 +207,32 @@ pub(crate) fn first_that_differs(
     }
     Ok(None)
 }
+
+/// The members in which one entity's stored rows differ. None unless both runs recorded its kind alike.
+pub fn members_where_entity_differs(
+    database: &Database,
+    runs: [&StoredRun; 2],
+    kind: &str,
+    key: u64,
+) -> store::Result<Option<Vec<u32>>> {
+    let [base, variant] = runs;
+    let recorded = runs.map(|run| run.plan.microdata.get(kind));
+    if recorded[0].is_none() || recorded[0] != recorded[1] {
+        return Ok(None);
+    }
+    let microdata = [
+        database.microdata(base, kind)?,
+        database.microdata(variant, kind)?,
+    ];
+    let checksum = |side: usize, member: u32| -> store::Result<u64> {
+        let (mut digest, mut batch) = (Digest::default(), microdata[side].read(member, key..=key)?);
+        batch.snapshots.clear();
+        digest.add_microdata(&batch, &runs[side].schema);
+        Ok(digest.total(batch.entity))
+    };
+    let mut members = Vec::new();
+    for &member in base.members.iter().filter(|m| variant.members.contains(m)) {
+        members.extend((checksum(0, member)? != checksum(1, member)?).then_some(member));
+    }
+    Ok(Some(members))
+}

@@ -6,7 +6,6 @@ mod compare;
 mod declared;
 mod form;
 mod grid;
-mod lanes;
 mod lives;
 mod manage;
 mod parameters;
@@ -15,6 +14,7 @@ mod reports;
 mod run;
 mod runs;
 mod scenario;
+mod study;
 mod table;
 
 use anyhow::Result;
@@ -100,7 +100,7 @@ fn get(app: &App, name: &str, query: &Fields) -> Result<Option<Reply>> {
         "table" => table::show(app, query)?,
         "compare" => compare::show(app, query)?,
         "lives" => lives::show(app, query)?,
-        "study" => reports::study(app, query)?,
+        "study" => study::show(app, query)?,
         "why" => reports::why(app, query)?,
         "resources" => reports::resources(app, query)?,
         _ => return Ok(None),

@@ -1,8 +1,9 @@
 //! All that happened to one entity in each run.
 
-use twinsim_engine::run::{EntityRef, Observation, Step, StepCause};
+use twinsim_engine::run::{EntityRef, Observation, Step, StepCause, Value, ValueType};
 
 use super::Explanation;
+use super::difference::{Difference, Effect};
 use super::lockstep::Steps;
 use crate::text;
 
@@ -11,14 +12,27 @@ use crate::text;
 pub struct Lives {
     /// Its kind and key.
     pub name: String,
-    /// The steps that touched it, in order.
+    /// The member that it lives in.
+    pub member: u32,
+    /// The steps that touched it, by time.
     pub moments: Vec<Moment>,
-    /// The first of them that comes with or after its first difference, and that difference's time.
-    pub parting: Option<(usize, f64)>,
+    /// Its first difference.
+    pub parting: Option<Parting>,
     /// From a root to that difference.
     pub chain: Vec<Link>,
     /// The time at which the replays ended.
     pub end: f64,
+}
+
+/// When two lives part. An event's time may differ well before any moment shows it.
+#[derive(Debug)]
+pub struct Parting {
+    /// The simulated time.
+    pub time: f64,
+    /// How many moments come before it.
+    pub after: usize,
+    /// The attribute or link that differs then, if one does.
+    pub subject: Option<String>,
 }
 
 /// One step, in each run in which it touched the entity.
@@ -41,10 +55,55 @@ pub struct Happening {
     pub enters: bool,
     /// Whether it left.
     pub leaves: bool,
-    /// Each attribute that changed, with its old and new values.
-    pub changes: Vec<[String; 3]>,
+    /// When it was born, if that was before it was created.
+    pub born: Option<f64>,
+    /// The attributes that changed.
+    pub changes: Vec<Change>,
     /// The links that it gained and lost.
-    pub links: Vec<String>,
+    pub links: Vec<LinkChange>,
+}
+
+/// One attribute's change.
+#[derive(Debug, PartialEq)]
+pub struct Change {
+    /// Its name.
+    pub attribute: String,
+    /// Its old value and its new one.
+    pub values: [Held; 2],
+}
+
+/// A value of an attribute.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Held {
+    /// Rounded for reading.
+    pub text: String,
+    /// Unrounded, if it is a quantity, and not a name or a hash.
+    pub number: Option<f64>,
+}
+
+/// One entity that a link gains or loses.
+#[derive(Debug)]
+pub struct LinkChange {
+    /// The link's name.
+    pub link: String,
+    /// The other entity's kind and key.
+    pub target: String,
+    /// Whether it is gained.
+    pub is_gained: bool,
+}
+
+impl Held {
+    fn new(value_type: &ValueType, bits: u64) -> Self {
+        let text = text::value(value_type, bits);
+        let number = match value_type.decode(bits) {
+            Value::Float(number) => Some(number),
+            _ => text.parse().ok(),
+        };
+        Self {
+            number: number.filter(|number: &f64| number.is_finite()),
+            text,
+        }
+    }
 }
 
 /// One difference in a chain of causes.
@@ -98,11 +157,10 @@ impl Explanation {
     /// The lives of the entity that was asked about.
     pub fn lives(&self) -> Option<Lives> {
         let (entity, chain) = (self.wanted?, self.chain()?);
-        let touches = Vec::from_iter(self.touches.iter().filter(|touch| touch.entity == entity));
-        let parted = touches
-            .iter()
-            .position(|touch| touch.differs)
-            .unwrap_or(touches.len());
+        let mut touches =
+            Vec::from_iter(self.touches.iter().filter(|touch| touch.entity == entity));
+        // In a case, one life is run to its end before the next begins.
+        touches.sort_by(|a, b| a.time.total_cmp(&b.time));
         let moments = touches.iter().map(|touch| {
             let net = touch
                 .sides
@@ -128,13 +186,30 @@ impl Explanation {
         });
         Some(Lives {
             name: self.name(entity),
+            member: self.member,
             moments: moments.collect(),
-            parting: chain
-                .last()
-                .map(|&id| (parted, self.differences[id].moment.time)),
+            parting: (chain.last()).map(|&id| self.parting(&self.differences[id], &touches)),
             chain: links.collect(),
             end: self.inputs.horizon(),
         })
+    }
+
+    fn parting(&self, difference: &Difference, touches: &[&Touch]) -> Parting {
+        let (entity, time) = (difference.entity, difference.moment.time);
+        let is_before = |touch: &&&Touch| touch.time < time || touch.time == time && !touch.differs;
+        Parting {
+            time,
+            after: touches.iter().take_while(is_before).count(),
+            subject: match difference.effect {
+                Effect::Attribute { attribute, .. } => {
+                    Some(self.attribute(entity, attribute).name.clone())
+                }
+                Effect::Link { link, .. } => {
+                    Some(self.kind(entity).links[link as usize].name.clone())
+                }
+                _ => None,
+            },
+        }
     }
 
     fn happening(&self, entity: EntityRef, cause: StepCause, changes: &[Observation]) -> Happening {
@@ -154,9 +229,7 @@ impl Explanation {
             match *change {
                 Observation::Create { .. } => happening.enters = true,
                 Observation::Leave { .. } => happening.leaves = true,
-                Observation::Birth { time, .. } => happening
-                    .links
-                    .push(format!("born at time {}", text::plain(time))),
+                Observation::Birth { time, .. } => happening.born = Some(time),
                 Observation::Write {
                     attribute,
                     old,
@@ -164,24 +237,21 @@ impl Explanation {
                     ..
                 } => {
                     let attribute = self.attribute(entity, attribute);
-                    let [old, new] =
-                        [old, new].map(|bits| text::value(&attribute.value_type, bits));
-                    happening.changes.push([attribute.name.clone(), old, new]);
+                    happening.changes.push(Change {
+                        attribute: attribute.name.clone(),
+                        values: [old, new].map(|bits| Held::new(&attribute.value_type, bits)),
+                    });
                 }
                 Observation::Link {
                     link,
                     target,
                     added,
                     ..
-                } => {
-                    let (link, verb) = (
-                        &self.kind(entity).links[link as usize].name,
-                        if added { "gains" } else { "loses" },
-                    );
-                    happening
-                        .links
-                        .push(format!("{link} {verb} {}", self.name(target)));
-                }
+                } => happening.links.push(LinkChange {
+                    link: self.kind(entity).links[link as usize].name.clone(),
+                    target: self.name(target),
+                    is_gained: added,
+                }),
                 _ => {}
             }
         }

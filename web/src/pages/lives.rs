@@ -1,161 +1,233 @@
 //! One entity's two lives side by side, with the moment at which they part and its causes.
 
+mod lanes;
+mod spells;
+mod timeline;
+
+use std::cmp::Reverse;
+
 use anyhow::{Context as _, Result};
 use maud::{Markup, html};
-use twinsim_reports::explain::lives::{Happening, Link, Lives, Moment};
-use twinsim_reports::explain::{Options, entity_key};
+use twinsim_reports::digest::members_where_entity_differs;
+use twinsim_reports::explain::lives::{Link, Lives};
+use twinsim_reports::explain::{Explanation, Options, entity_key};
 use twinsim_reports::text::{counted, plain};
+use twinsim_store::StoredRun;
 
-use super::{lanes, reports};
+use super::reports::{REPLAYING, explain};
 use crate::address::Fields;
 use crate::app::{App, Reply};
 use crate::frame::tabbed;
 use crate::tasks::Progress;
-use crate::widgets::{link, pager, waiting, warnings, window};
+use crate::widgets::{hidden, member, options, refusal, waiting, warnings};
+use crate::words::plainly;
 
-/// How much of the common past, and of the end of a long chain, shows without being unfolded.
+/// How much of the end of a long chain shows without being unfolded.
 const RECENT: usize = 3;
-const ON_A_PAGE: usize = 200;
+const MOST_MEMBERS_NAMED: usize = 20;
+
+/// The kind with the most attributes comes first, rather than a clock or a region.
+pub(super) fn kinds(run: &StoredRun) -> Vec<&str> {
+    let mut kinds = Vec::from_iter(&run.schema.entities);
+    kinds.sort_by_key(|kind| Reverse(kind.attributes.len()));
+    kinds.into_iter().map(|kind| &*kind.name).collect()
+}
+
+/// The form that asks for an entity, filled in from `query`.
+pub(super) fn look_up(base: &StoredRun, query: &Fields) -> Markup {
+    let kinds = kinds(base);
+    html! {
+        form.controls action="lives" autocomplete="off" {
+            (hidden(&query.chosen().with_fields(&query.only(&["at"]))))
+            label {
+                "Any entity, by its key or id" input #key name="key" value=[query.get("key")] required;
+            }
+            @if kinds.len() > 1 {
+                @let chosen = query.get("kind").unwrap_or_default();
+                label {
+                    "Kind"
+                    select name="kind" { (options(kinds.iter().map(|kind| (kind, kind)), chosen)) }
+                }
+            }
+            (member(base, query.get("member"), "first to differ"))
+            button { "Show its two lives" }
+        }
+    }
+}
 
 pub(super) fn show(app: &App, query: &Fields) -> Result<Reply> {
-    let ((_, runs), text) = (app.pair(query)?, query.needed("key")?.trim());
+    let (_, runs) = app.pair(query)?;
+    let back = query.chosen().with_fields(&query.only(&["kind", "at"]));
+    let body = html! {
+        p.back { a href=(back.to("compare") + "#entities") { "← The entities that differ" } }
+        @match lives(app, query) {
+            Ok(lives) => (lives),
+            Err(error) => { (refusal(error)) (look_up(&runs[0], query)) }
+        }
+    };
+    Ok(tabbed(app, query, "lives", body))
+}
+
+fn lives(app: &App, query: &Fields) -> Result<Markup> {
+    let ((database, runs), text) = (app.pair(query)?, query.needed("key")?.trim());
     let key = entity_key(text, runs.each_ref()).with_context(|| {
         format!("'{text}' is neither an entity's key nor an id of the starting population")
     })?;
+    let kinds = kinds(&runs[0]);
+    let kind = query.get("kind").filter(|kind| !kind.is_empty());
+    let likely_kind = kind.or(kinds.first().copied()).unwrap_or_default();
+    // The same key may be another life in each member.
+    let differing = members_where_entity_differs(&database, runs.each_ref(), likely_kind, key)?;
+    let first = differing
+        .as_ref()
+        .and_then(|members| members.first().copied());
     let mut options = Options::default();
-    options.entity = Some(key);
-    options.kind = query
-        .get("kind")
-        .filter(|kind| !kind.is_empty())
-        .map(String::from);
-    let found = match reports::explain(app, query, options, |explanation| {
-        (explanation.lives(), explanation.warnings().to_vec())
-    })? {
-        Progress::Busy(percent) => {
-            return Ok(tabbed(
-                app,
-                query,
-                "compare",
-                waiting("Running both again, side by side", percent),
-            ));
-        }
+    (options.entity, options.kind) = (Some(key), kind.map(String::from));
+    options.member = query.number("member")?.or(first);
+    let take = |found: &Explanation| (found.lives(), found.warnings().to_vec());
+    let found = match explain(app, query, options, take)? {
+        Progress::Busy(percent) => return Ok(waiting(REPLAYING, percent)),
         Progress::Done(found) => found,
     };
     let lives = found.0.as_ref().context("there is no such entity")?;
-    let names = runs.each_ref().map(|run| run.name());
-    Ok(tabbed(
-        app,
-        query,
-        "compare",
-        html! {
-            p.back { a href=(query.only(&["run", "kind", "at"]).to("compare") + "#entities") { "← The entities that differ" } }
-            h2.subject { "The two lives of " (lives.name) @if let Some(id) = runs.iter().find_map(|run| run.plan.text_ids().remove(&key)) { ", whose id is " (id) } }
-            (warnings(&found.1))
-            @match (lives.parting, lives.chain.last()) {
-                (Some((_, time)), Some(last)) => p.lead {
-                    "They part at time " strong { (plain(time)) } ", "
-                    @match lives.chain.len() { 1 => "where the change itself reaches this entity.", steps => { (counted(steps as u64 - 1, "step", "steps")) " from where the change first took effect." } }
-                    br; (nature(last)) " "
-                span.hint { @if last.is_noise { "On the way here the runs' random numbers fell out of step, so chance has a part in this." } @else { "Every step on the way here had the same random numbers in both runs." } }
-                },
-                _ => p.lead { "It lives the same life in both runs." },
-            }
-            (lanes::draw(lives))
-            .two {
-                section { h3 { "What happened" } (timeline(lives, names, query)?) }
-                @if !lives.chain.is_empty() { aside { h3 { "Why they part" } (chain(&lives.chain, query)) } }
-            }
-        },
-    ))
-}
-
-fn nature(link: &Link) -> Markup {
-    html! { @if link.is_noise { span.badge.doubt { "noise" } } @else { span.badge.good { "real effect" } } }
-}
-
-/// A long chain shows its start and its end.
-fn chain(links: &[Link], query: &Fields) -> Markup {
-    let step = |number: usize| {
-        let link = &links[number];
-        let address = query
-            .only(&["run", "member"])
-            .and("kind", &link.kind)
-            .and("key", link.key);
-        html! { li value=(number + 1) {
-            @if number + 1 == links.len() { strong { (link.kind) " " (link.key) } } @else { a href=(address.to("lives")) { (link.kind) " " (link.key) } }
-            @if link.is_noise && (number == 0 || !links[number - 1].is_noise) { " " (nature(link)) }
-            .hint { (link.cause) }
-            p { (link.text) }
-        } }
-    };
-    let folded = if links.len() > RECENT + 3 {
-        2..links.len() - RECENT
-    } else {
-        0..0
-    };
-    html! { ol.chain {
-        @for number in 0..folded.start { (step(number)) }
-        @if !folded.is_empty() { li.more { details { summary { (counted(folded.len() as u64, "step", "steps")) " between" } ol.chain { @for number in folded.clone() { (step(number)) } } } } }
-        @for number in folded.end..links.len() { (step(number)) }
-    } }
-}
-
-fn timeline(lives: &Lives, names: [&str; 2], query: &Fields) -> Result<Markup> {
-    let (all, parted) = (lives.moments.len(), lives.parting.map(|(moment, _)| moment));
-    let shown = match query.get("first") {
-        Some(_) => window(query, "first", ON_A_PAGE, all)?,
-        None => {
-            let first = parted.map_or(0, |moment| moment.saturating_sub(RECENT));
-            first..all.min(first + ON_A_PAGE)
-        }
-    };
-    let parting = |place| {
-        html! { @if let Some((_, time)) = lives.parting.filter(|_| parted == Some(place)) {
-            tr.parting { th colspan="3" { "At time " (plain(time)) " the lives part" } }
-        } }
-    };
+    let (here, has_members) = (
+        query.with("member", lives.member),
+        runs[0].members.len() > 1,
+    );
     Ok(html! {
-        table #timeline.lives {
-            thead { tr { th.n { "Time" } @for (role, name) in ["Base", "Variant"].into_iter().zip(names) { th scope="col" { (role) @if name != role { ": " (name) } } } } }
-            tbody {
-                @if shown.start > 0 && query.get("first").is_none() {
-                    tr.shared { td {} td colspan="2" { a href=(query.with("first", 0).to("lives") + "#timeline") { (counted(shown.start as u64, "earlier moment", "earlier moments")) ", the same in both" } } }
-                }
-                @for place in shown.clone() { (parting(place)) (moment(&lives.moments[place])) }
-                @if shown.end == all { (parting(all)) }
+        h2.subject {
+            "The two lives of " (lives.name)
+            @if let Some(id) = runs.iter().find_map(|run| run.plan.text_ids().remove(&key)) {
+                ", whose id is " (id) @if has_members { "," }
+            }
+            @if has_members { " in member " (lives.member) }
+        }
+        (warnings(&found.1))
+        (verdict(lives, has_members))
+        @if has_members { (other_members(lives, differing, &here)) }
+        (lanes::draw(lives))
+        .two {
+            section {
+                h3 { "What happened" }
+                (timeline::table(lives, runs.each_ref().map(StoredRun::name), &here)?)
+            }
+            @if !lives.chain.is_empty() {
+                aside { h3 { "Why they part" } (chain(&lives.chain, &here)) }
             }
         }
-        @if shown.end < all || query.get("first").is_some() {
-            (pager("Moments", &shown, ON_A_PAGE, all, |label, first| link(label, &(query.with("first", first).to("lives") + "#timeline"))))
-        }
+        h2 { "Another entity or member" }
+        (look_up(&runs[0], &here))
     })
 }
 
-fn moment(moment: &Moment) -> Markup {
-    html! { tr.shared[moment.is_shared] {
-        td.n { (plain(moment.time)) }
-        @match &moment.sides {
-            [Some(both), _] if moment.is_shared => td colspan="2" { span.both { "In both" } (happening(both, None)) },
-            sides => @for (side, class) in ["base", "variant"].into_iter().enumerate() {
-                @match &sides[side] { Some(own) => td.(class) { (happening(own, sides[1 - side].as_ref())) }, None => td { span.unseen { "Nothing" } } }
-            },
+fn verdict(lives: &Lives, has_members: bool) -> Markup {
+    let Some((parting, last)) = lives.parting.as_ref().zip(lives.chain.last()) else {
+        return html! {
+            p.lead {
+                @if has_members { "In this member it" } @else { "It" }
+                " lives the same life in both runs."
+            }
+        };
+    };
+    let shows = lives.moments.iter().find(|moment| !moment.is_shared);
+    html! {
+        p.lead {
+            "They part at time " strong { (plain(parting.time)) } ", "
+            @match lives.chain.len() as u64 - 1 {
+                0 => "where the change itself reaches this entity.",
+                steps => {
+                    (counted(steps, "step", "steps")) " from where the change first took effect."
+                }
+            }
+            @if let Some(moment) = shows.filter(|moment| moment.time > parting.time) {
+                " That first shows at time " (plain(moment.time)) "."
+            }
+            br;
+            (nature(last)) " "
+            span.hint {
+                @if last.is_noise {
+                    "On the way here the runs' random numbers fell out of step, so chance has a "
+                    "part in this."
+                } @else {
+                    "Every step on the way here had the same random numbers in both runs."
+                }
+            }
         }
-    } }
+    }
 }
 
-/// What the `other` run has too is muted.
-fn happening(happening: &Happening, other: Option<&Happening>) -> Markup {
-    let words = happening
-        .enters
-        .then_some("Enters")
-        .into_iter()
-        .chain(happening.event.as_deref())
-        .chain(happening.leaves.then_some("Leaves"));
+/// `differing` are the members in which the entity's stored rows differ, if those can tell.
+fn other_members(lives: &Lives, differing: Option<Vec<u32>>, here: &Fields) -> Markup {
+    let Some(mut members) = differing else {
+        return html! {
+            @if lives.parting.is_none() {
+                p { "It may differ in another member, which you can choose below." }
+            }
+        };
+    };
+    let differs_unseen = lives.parting.is_none() && members.contains(&lives.member);
+    members.retain(|&member| member != lives.member);
     html! {
-        b { (Vec::from_iter(words).join(" · ")) }
-        @for change @ [name, old, new] in &happening.changes { div.hint[other.is_some_and(|other| other.changes.contains(change))] { span.hint { (name) } " " @if !happening.enters { (old) " → " } (new) } }
-        @if happening.links.len() > RECENT {
-            details { summary { (happening.links.len()) " changes of links" } @for link in &happening.links { div { (link) } } }
-        } @else { @for link in &happening.links { div { (link) } } }
+        @if differs_unseen {
+            p {
+                "Its stored rows differ all the same. They can where the runs end at different times, "
+                "or in an attribute that no event sets, such as entity_id."
+            }
+        }
+        @if !members.is_empty() {
+            p.members {
+                "The entity with this key " @if lives.parting.is_some() { "also " } "differs in: "
+                @for member in members.iter().take(MOST_MEMBERS_NAMED) {
+                    @let address = here.with("member", member).without("first");
+                    a href=(address.to("lives")) { "member " (member) } " "
+                }
+                @if members.len() > MOST_MEMBERS_NAMED {
+                    "and " (members.len() - MOST_MEMBERS_NAMED) " more"
+                }
+            }
+        }
+    }
+}
+
+fn nature(link: &Link) -> Markup {
+    html! {
+        @if link.is_noise { span.badge.doubt { "noise" } } @else { span.badge.good { "real effect" } }
+    }
+}
+
+/// A long chain shows its start and its end.
+fn chain(links: &[Link], here: &Fields) -> Markup {
+    let member = here.chosen().with_fields(&here.only(&["member", "at"]));
+    let step = |number: usize| {
+        let link = &links[number];
+        let address = member.with("kind", &link.kind).and("key", link.key);
+        html! {
+            li value=(number + 1) {
+                @if number + 1 == links.len() {
+                    strong { (link.kind) " " (link.key) }
+                } @else {
+                    a href=(address.to("lives")) { (link.kind) " " (link.key) }
+                }
+                @if link.is_noise && (number == 0 || !links[number - 1].is_noise) { " " (nature(link)) }
+                .hint { (link.cause) }
+                p { (plainly(&link.text)) }
+            }
+        }
+    };
+    let folded = match links.len() > RECENT + 3 {
+        true => 2..links.len() - RECENT,
+        false => 0..0,
+    };
+    html! {
+        ol.chain {
+            @for number in 0..folded.start { (step(number)) }
+            @if !folded.is_empty() {
+                li.more { details {
+                    summary { (counted(folded.len() as u64, "step", "steps")) " between" }
+                    ol.chain { @for number in folded.clone() { (step(number)) } }
+                } }
+            }
+            @for number in folded.end..links.len() { (step(number)) }
+        }
     }
 }

@@ -1,18 +1,18 @@
 //! The pages that show a report as its command gives it.
 
-use anyhow::{Context as _, Result};
-use maud::html;
-use twinsim_reports::compare::study::{Precision, Study};
+use anyhow::Result;
+use maud::{Markup, html};
 use twinsim_reports::document::Document;
 use twinsim_reports::explain::{Explanation, Options};
 use twinsim_reports::resources::ResourceReport;
-use twinsim_store::Database;
 
 use crate::address::Fields;
 use crate::app::{App, Reply};
 use crate::frame::tabbed;
 use crate::tasks::{Progress, stamp};
-use crate::widgets::{hidden, member, report, waiting};
+use crate::widgets::{choices, member, refusal, report, waiting, warnings};
+
+pub(super) const REPLAYING: &str = "Running both again, side by side";
 
 /// Runs the two runs of `query` again, and keeps what `take` makes of their explanation.
 pub(super) fn explain<T: Send + Sync + 'static>(
@@ -23,101 +23,57 @@ pub(super) fn explain<T: Send + Sync + 'static>(
 ) -> Result<Progress<T>> {
     let (database, runs) = app.pair(query)?;
     let model = app.model(&runs[0].schema.name)?.clone();
-    options.member = query.number("member")?;
-    app.tasks.get(
-        format!(
-            "explain {:?} {}",
-            (options.member, options.entity, &options.kind),
-            stamp(&runs)
-        ),
-        move |progress| {
-            options.progress = progress;
-            Ok(take(&Explanation::new(
-                &database,
-                &model,
-                runs.each_ref(),
-                &options,
-            )?))
-        },
-    )
+    let asked = (options.member, options.entity, &options.kind);
+    let key = format!("explain {asked:?} {}", stamp(&runs));
+    app.tasks.get(key, move |progress| {
+        options.progress = progress;
+        let explanation = Explanation::new(&database, &model, runs.each_ref(), &options)?;
+        Ok(take(&explanation))
+    })
 }
 
-fn shown(progress: Progress<Document>, busy: &str) -> Result<maud::Markup> {
-    match progress {
-        Progress::Done(document) => report(&document),
-        Progress::Busy(percent) => Ok(waiting(busy, percent)),
-    }
+/// A report under its warnings.
+pub(super) fn shown(progress: Progress<(Vec<String>, Document)>, busy: &str) -> Result<Markup> {
+    Ok(match progress {
+        Progress::Done(done) => html! { (warnings(&done.0)) (report(&done.1)?) },
+        Progress::Busy(percent) => waiting(busy, percent),
+    })
 }
 
 pub(super) fn why(app: &App, query: &Fields) -> Result<Reply> {
-    let progress = explain(app, query, Options::default(), |explanation| {
-        explanation.page().under_warnings(explanation.warnings())
-    })?;
     let (_, [base, _]) = app.pair(query)?;
-    Ok(tabbed(
-        app,
-        query,
-        "why",
-        html! {
-            @if base.members.len() > 1 { form.controls { (hidden(&query.chosen())) (member(&base, query.get("member"), "")) button { "Show" } } }
-            (shown(progress, "Running both again, side by side")?)
-        },
-    ))
-}
-
-pub(super) fn study(app: &App, query: &Fields) -> Result<Reply> {
-    let database = app.database()?;
-    let runs = query
-        .all("run")
-        .map(|name| database.complete_run(name))
-        .collect::<Result<Vec<_>, _>>()?;
-    let cells = Vec::from_iter(
-        query
-            .all("cell")
-            .filter(|cell| !cell.is_empty())
-            .map(String::from),
-    );
-    let progress = app
-        .tasks
-        .get(format!("study {cells:?} {}", stamp(&runs)), move |_| {
-            let (base, variants) = runs.split_first().context("this address names no run")?;
-            let variants = Vec::from_iter(variants.iter().map(|run| run.name().to_owned()));
-            let study = Study::new(
-                &database,
-                base,
-                &variants,
-                &cells,
-                Precision::default(),
-                &Default::default(),
-            )?;
-            Ok(study.document().under_warnings(&study.warnings()))
-        })?;
-    Ok(tabbed(
-        app,
-        query,
-        "study",
-        html! {
-            form.controls action="study" {
-                (hidden(&query.chosen()))
-                label { "A cell to follow" input.long name="cell" value=[query.get("cell")] placeholder="Table.measure[item,…]"; }
-                button { "Show" }
-            }
-            (shown(progress, "Comparing the runs")?)
-        },
-    ))
+    let mut options = Options::default();
+    options.member = query.number("member")?;
+    let progress = explain(app, query, options, |explanation| {
+        (explanation.warnings().to_vec(), explanation.page())
+    });
+    let report = progress.and_then(|progress| shown(progress, REPLAYING));
+    let body = html! {
+        @if base.members.len() > 1 {
+            (choices("why", &query.chosen(), member(&base, query.get("member"), "first to differ")))
+        }
+        p.hint {
+            "A " b { "root" } " is an entity that the change reached directly. From the roots a "
+            "difference spreads to others. It is " b { "noise" } " if the two runs' random numbers "
+            "fell out of step on the way, and otherwise a real effect of the change."
+        }
+        (report.unwrap_or_else(refusal))
+    };
+    Ok(tabbed(app, query, "why", body))
 }
 
 pub(super) fn resources(app: &App, query: &Fields) -> Result<Reply> {
-    let database: Database = app.database()?;
-    Ok(tabbed(
-        app,
-        query,
-        "resources",
-        html! { @for name in query.all("run") {
-            @let run = database.complete_run(name)?;
-            @let resources = ResourceReport::new(&database, &run)?;
-            h2 { (resources.summary()) }
-            (report(&resources.document())?)
-        } },
-    ))
+    let (database, names) = (app.database()?, Vec::from_iter(query.all("run")));
+    let body = html! {
+        @for name in &names {
+            @let resources = ResourceReport::new(&database, &database.complete_run(name)?)?;
+            @if names.len() > 2 {
+                details { summary { (resources.summary()) } (report(&resources.document())?) }
+            } @else {
+                h2 { (resources.summary()) }
+                (report(&resources.document())?)
+            }
+        }
+    };
+    Ok(tabbed(app, query, "resources", body))
 }
