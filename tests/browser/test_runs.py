@@ -211,3 +211,19 @@ def test_a_form_says_when_its_server_has_gone(page, serve):
     field(page, "Members").fill("3")
     page.keyboard.press("Tab")
     expect(page.get_by_role("alert")).to_contain_text("has not been saved")
+
+
+def test_a_page_that_stops_waiting_does_not_call_off_a_click(page, twinsim):
+    page.goto("form")
+    field(page, "Members").fill(LONG)
+    press(page, "Run")
+    expect(page.get_by_text(re.compile("^Running"))).to_be_visible()
+
+    def answer_slowly(route):
+        twinsim("cancel", "Base")
+        page.wait_for_timeout(1500)
+        route.continue_()
+
+    page.route(re.compile("/form$"), answer_slowly, times=1)
+    page.get_by_role("link", name="New run").click()
+    expect(page.locator("h1")).to_have_text("A new run of IDMM")

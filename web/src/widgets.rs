@@ -20,7 +20,7 @@ const WARNINGS_UNFOLDED: usize = 2;
 /// The script asks for the page again until this has gone from it.
 pub(crate) fn waiting(text: &str, percent: u32) -> Markup {
     html! {
-        #waiting data-poll=(text) role="status" {
+        #waiting data-poll="waiting" role="status" {
             label {
                 (text) @if percent > 0 { " " (percent) "%" }
                 progress max="100" value=[(percent > 0).then_some(percent)] {}

@@ -4,6 +4,7 @@ import "./forms.js";
 import { mainOf, NO_ANSWER, renew, reportTrouble } from "./renew.js";
 
 const POLL_MS = { waiting: 300, busy: 1000, idle: 4000 };
+const LONGEST_WAY_MS = 10_000;
 
 // A page that the browser kept for Back shows what was chosen after it, and runs as they were.
 window.addEventListener("pageshow", ({ persisted }) => persisted && location.reload());
@@ -64,10 +65,14 @@ list?.addEventListener("change", ({ target }) => {
   history.replaceState(null, "", address);
 });
 
-// A page that waits is renewed for as long as it waits for the same thing, and then loaded again.
+// A page that waits is renewed for as long as it does, and then loaded again.
 const pollOf = (/** @type {ParentNode} */ page) =>
   page.querySelector("[data-poll]")?.getAttribute("data-poll");
 let failures = 0;
+let leftAt = Number.NEGATIVE_INFINITY;
+window.addEventListener("beforeunload", () => {
+  leftAt = performance.now();
+});
 while (pollOf(document)) {
   const pace = !list ? "waiting" : list.hasAttribute("data-idle") ? "idle" : "busy";
   await new Promise((resolve) => setTimeout(resolve, POLL_MS[failures > 1 ? "idle" : pace]));
@@ -80,6 +85,8 @@ while (pollOf(document)) {
   failures = fresh ? 0 : failures + 1;
   if (failures > 1) reportTrouble(NO_ANSWER);
   if (fresh && pollOf(fresh) !== pollOf(document)) {
+    // That would call off the way to another page. After a download, this one stays.
+    if (performance.now() - leftAt < LONGEST_WAY_MS) continue;
     location.reload();
     break;
   }
