@@ -114,11 +114,11 @@ impl Fields {
 
     /// All pages lie side by side under the secret, so addresses are relative.
     pub(crate) fn to(&self, page: &str) -> String {
-        format!(
-            "./{page}?{}",
-            form_urlencoded::Serializer::new(String::new())
-                .extend_pairs(&self.0)
-                .finish()
-        )
+        format!("./{page}?{}", self.encoded())
+    }
+
+    pub(crate) fn encoded(&self) -> String {
+        let mut encoded = form_urlencoded::Serializer::new(String::new());
+        encoded.extend_pairs(&self.0).finish()
     }
 }

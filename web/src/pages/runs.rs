@@ -112,7 +112,7 @@ fn chosen_base<'a>(query: &'a Fields, by_age: &[String]) -> Option<&'a str> {
 fn row(run: &Listed, is_ticked: bool) -> Markup {
     let name = &run.name;
     html! {
-        tr id={ "run " (name) } {
+        tr id=(Fields::of("run", name).encoded()) {
             td {
                 input type="checkbox" name="run" value=(name) aria-label={ "Choose " (name) }
                     checked[is_ticked];
