@@ -171,3 +171,20 @@ def test_a_files_own_headings_and_codes_are_asked_for(page, edit, tmp_path, look
     expect(page.get_by_label("code for sex FEMALE")).to_have_value("F")
     expect(page.locator("#records")).to_contain_text("FEMALE")
     expect(page.locator("#records")).to_contain_text("of 2 records")
+
+
+def test_the_rows_of_a_larger_table_are_chosen_by_the_analyst(page, edit):
+    lines = [
+        f"{country},{sex},{age},{chance}"
+        for country, chance in [("AT", 0.01), ("FR", 0.02)]
+        for sex in ["FEMALE", "MALE"]
+        for age in range(101)
+    ]
+    edit("DeathProbability")
+    page.get_by_label(BOX).fill("\n".join(["geo,sex,age,value", *lines]))
+    for _ in range(2):
+        press(page, "Done")
+        expect(page.get_by_role("alert")).to_contain_text("is repeated")
+    page.get_by_label("Which rows count").fill("FR")
+    press(page, "Read it")
+    assert {value for row in grid(page) for value in row} == {0.02}

@@ -21,7 +21,7 @@ use crate::text::{InputError, Notes, Place, names, quoted};
 /// Something about a file that only its owner can say.
 #[derive(Clone, Debug)]
 pub struct Question {
-    /// What is asked, worded to be followed by the answer.
+    /// What is asked.
     pub prompt: String,
     /// The answers that there are, or none if any text may be one.
     pub choices: Vec<String>,
@@ -68,7 +68,11 @@ impl Question {
                 choices = vec!["point".into(), "comma".into()];
                 "Decimals follow a".into()
             }
-            (_, heading) => format!("Only the rows in which {} is", quoted(heading)),
+            // The line's value is merely the file's first, so it is no likely answer.
+            (_, heading) => {
+                let (heading, example) = (quoted(heading), quoted(&std::mem::take(&mut answer)));
+                format!("Which rows count, by their {heading} (such as {example})")
+            }
         };
         Some(Self {
             prompt,
