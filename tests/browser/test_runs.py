@@ -227,3 +227,17 @@ def test_a_page_that_stops_waiting_does_not_call_off_a_click(page, twinsim):
     page.route(re.compile("/form$"), answer_slowly, times=1)
     page.get_by_role("link", name="New run").click()
     expect(page.locator("h1")).to_have_text("A new run of IDMM")
+
+
+def test_a_run_that_a_cancelled_grid_never_began_has_its_own_settings(page, twinsim):
+    make(twinsim, "Base", *SMALL)
+    page.goto("form?from=Base")
+    enter(page, "Members", LONG)
+    page.locator("#vary-0").select_option("TransmissionEfficiency")
+    page.locator("#values-0").fill(", ".join(f"0.{digits}" for digits in range(361, 400)))
+    press(page, "Run")
+    follow(page, "Variant_TransmissionEfficiency_0.399")
+    press(page, "Cancel")
+    follow(page, "Back to its settings")
+    expect(field(page, "Name")).to_have_value("Variant_TransmissionEfficiency_0.399")
+    assert changes(page) == [["TransmissionEfficiency", "0.1", "0.399"], ["Members", "1", LONG]]

@@ -115,7 +115,9 @@ impl App {
     /// The settings with which a run was last tried.
     fn draft_of_run(&self, name: &str) -> Result<Draft> {
         let Listed { stored, job, .. } = self.run(name)?;
-        let job = job.filter(|job| job.names.len() == 1 || stored.is_none());
+        let place = job
+            .as_ref()
+            .and_then(|job| job.names.iter().position(|own| own == name));
         let mut draft = match job.and_then(|job| job.form.clone()) {
             Some(form) => form.draft,
             None => {
@@ -124,7 +126,7 @@ impl App {
                 Draft::of_run(self.model(&run.schema.name)?, &run, &database)?
             }
         };
-        draft.keep_name();
+        draft.narrow_to(place.unwrap_or(0))?;
         draft.replaces = stored.as_ref().map(RunSummary::serial);
         Ok(draft)
     }

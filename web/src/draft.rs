@@ -150,9 +150,16 @@ impl Draft {
         }
     }
 
-    /// Its name is no longer a mere offer.
-    pub(crate) fn keep_name(&mut self) {
+    /// Makes it the draft of just one of its runs, counted from 0, under that run's name.
+    pub(crate) fn narrow_to(&mut self, run: usize) -> Result<()> {
+        let variation = std::mem::take(&mut self.setup.variation);
+        if !variation.lists.is_empty() {
+            let design = variation.design(&self.model, &self.plan, &self.setup.name)?;
+            let scenario = design.scenario(run)?;
+            (self.setup.name, self.plan) = (scenario.name, scenario.plan);
+        }
         self.offered_name = None;
+        Ok(())
     }
 
     /// Whether it began as a Variant of a run that has since been removed or made again.
