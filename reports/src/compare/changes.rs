@@ -25,8 +25,7 @@ pub fn changes(schema: &Schema, plans: [&Plan; 2], most: usize) -> Vec<Change> {
         if before == after {
             return None;
         }
-        let sets = members.iter().take(before.len().max(after.len()));
-        let scaling = Scaling::of(sets.map(|&m| plans.map(|plan| plan.values(name, m))))
+        let scaling = Scaling::of(name, plans, &members)
             .filter(|scaling| scaling.scaled > 1 && scaling.scaled > scaling.exceptions);
         let inputs = plans.map(|plan| (schema, plan));
         let (listed, unlisted) = listed_differences(name, inputs, &members, most, scaling);

@@ -105,10 +105,8 @@ pub(super) fn changes(runs: [&StoredRun; 2], members: &[u32]) -> Vec<InputDiffer
         if listed.len() < 2 {
             return listed;
         }
-        let values = members
-            .iter()
-            .map(|&member| inputs.map(|(_, plan)| plan.values(name, member)));
-        let scaling = Scaling::of(values).filter(|scaling| scaling.exceptions == 0);
+        let scaling = Scaling::of(name, inputs.map(|(_, plan)| plan), members)
+            .filter(|scaling| scaling.exceptions == 0);
         Vec::from_iter(match scaling.map(Scaling::rounded) {
             Some(factor) => if_different(format!("{name}.Scale"), ["1".into(), factor.to_string()]),
             None => if_different(name.into(), ["its values".into(), OTHER_VALUES.into()]),
@@ -126,8 +124,11 @@ pub(super) struct Scaling {
 }
 
 impl Scaling {
-    /// The one that accounts for most of the values of these members, if there is one.
-    pub(super) fn of<'a>(members: impl Iterator<Item = [&'a Values; 2]> + Clone) -> Option<Self> {
+    /// The one that accounts for most of a parameter's values in these members, if there is one.
+    pub(super) fn of(name: &str, plans: [&Plan; 2], members: &[u32]) -> Option<Self> {
+        let members = distinct_members(name, plans, members)
+            .iter()
+            .map(|&member| plans.map(|plan| plan.values(name, member)));
         if members
             .clone()
             .any(|[base, variant]| base.len() != variant.len())
@@ -170,6 +171,19 @@ impl Scaling {
 
     pub(super) fn rounded(self) -> f64 {
         rounded(self.factor, 12)
+    }
+}
+
+fn is_by_member(name: &str, plans: [&Plan; 2]) -> bool {
+    let mut lists = plans.iter().filter_map(|plan| plan.parameters.get(name));
+    lists.any(|lists| lists.len() > 1)
+}
+
+/// Where all members share a parameter's values, the first stands for them.
+fn distinct_members<'a>(name: &str, plans: [&Plan; 2], members: &'a [u32]) -> &'a [u32] {
+    match members {
+        [_, _, ..] if !is_by_member(name, plans) => &members[..1],
+        _ => members,
     }
 }
 
@@ -221,19 +235,19 @@ pub(super) fn listed_differences(
     scaling: Option<Scaling>,
 ) -> (Vec<InputDifference>, u64) {
     let shapes = runs.map(|(schema, _)| schema.parameter(name).map(|p| &p.shape));
-    let lists = |(_, plan): &(_, &Plan)| plan.parameters.get(name).map_or(0, Vec::len);
-    let by_member = runs.iter().map(lists).any(|lists| lists > 1);
+    let plans = runs.map(|(_, plan)| plan);
+    let by_member = is_by_member(name, plans);
     let is_unlike = |(base, variant)| match scaling {
         Some(scaling) => !scaling.accounts_for(base, variant),
         None => base != variant,
     };
     let (mut found, mut unlisted) = (Vec::new(), 0);
-    for &member in members.iter().take(if by_member { usize::MAX } else { 1 }) {
+    for &member in distinct_members(name, plans, members) {
         let label = |subscript: String| match by_member {
             true => format!("{name}{subscript} in member {member}"),
             false => format!("{name}{subscript}"),
         };
-        let values = runs.map(|(_, plan)| plan.values(name, member));
+        let values = plans.map(|plan| plan.values(name, member));
         let mut list = |make: &dyn Fn() -> Option<InputDifference>| match found.len() < most {
             true => found.extend(make()),
             false => unlisted += 1,
