@@ -231,7 +231,8 @@ pub fn members_where_entity_differs(
         Ok(digest.total(batch.entity))
     };
     let mut members = Vec::new();
-    for &member in base.members.iter().filter(|m| variant.members.contains(m)) {
+    let is_shared = |member: &&u32| variant.members.binary_search(member).is_ok();
+    for &member in base.members.iter().filter(is_shared) {
         members.extend((checksum(0, member)? != checksum(1, member)?).then_some(member));
     }
     Ok(Some(members))
