@@ -76,14 +76,14 @@ pub(crate) fn choices(page: &str, kept: &Fields, controls: Markup) -> Markup {
     }
 }
 
-/// The choice of a member, if the run has several. `unchosen` says what it means to leave it empty.
-pub(crate) fn member(run: &StoredRun, chosen: Option<&str>, unchosen: &str) -> Markup {
+/// The choice of a member, if the run has several.
+pub(crate) fn member(run: &StoredRun, chosen: Option<&str>) -> Markup {
     html! {
         @if let [_, .., last] = run.members[..] {
             label {
                 "Member"
                 input #member type="number" name="member" min="0" max=(last) value=[chosen]
-                    placeholder=(unchosen);
+                    placeholder="first to differ";
             }
         }
     }

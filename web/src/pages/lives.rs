@@ -12,7 +12,7 @@ use twinsim_reports::digest::members_where_entity_differs;
 use twinsim_reports::explain::lives::{Link, Lives};
 use twinsim_reports::explain::{Explanation, Options, entity_key};
 use twinsim_reports::text::{counted, plain};
-use twinsim_store::StoredRun;
+use twinsim_store::{Database, StoredRun};
 
 use super::reports::{REPLAYING, explain};
 use crate::address::Fields;
@@ -49,18 +49,18 @@ pub(super) fn look_up(base: &StoredRun, query: &Fields) -> Markup {
                     select name="kind" { (options(kinds.iter().map(|kind| (kind, kind)), chosen)) }
                 }
             }
-            (member(base, query.get("member"), "first to differ"))
+            (member(base, query.get("member")))
             button { "Show its two lives" }
         }
     }
 }
 
 pub(super) fn show(app: &App, query: &Fields) -> Result<Reply> {
-    let (_, runs) = app.pair(query)?;
+    let (database, runs) = app.pair(query)?;
     let back = query.chosen().with_fields(&query.only(&["kind", "at"]));
     let body = html! {
         p.back { a href=(back.to("compare") + "#entities") { "← The entities that differ" } }
-        @match lives(app, query) {
+        @match lives(app, &database, &runs, query) {
             Ok(lives) => (lives),
             Err(error) => { (refusal(error)) (look_up(&runs[0], query)) }
         }
@@ -68,8 +68,8 @@ pub(super) fn show(app: &App, query: &Fields) -> Result<Reply> {
     Ok(tabbed(app, query, "lives", body))
 }
 
-fn lives(app: &App, query: &Fields) -> Result<Markup> {
-    let ((database, runs), text) = (app.pair(query)?, query.needed("key")?.trim());
+fn lives(app: &App, database: &Database, runs: &[StoredRun; 2], query: &Fields) -> Result<Markup> {
+    let text = query.needed("key")?.trim();
     let key = entity_key(text, runs.each_ref()).with_context(|| {
         format!("'{text}' is neither an entity's key nor an id of the starting population")
     })?;
@@ -77,7 +77,7 @@ fn lives(app: &App, query: &Fields) -> Result<Markup> {
     let kind = query.get("kind").filter(|kind| !kind.is_empty());
     let likely_kind = kind.or(kinds.first().copied()).unwrap_or_default();
     // The same key may be another life in each member.
-    let differing = members_where_entity_differs(&database, runs.each_ref(), likely_kind, key)?;
+    let differing = members_where_entity_differs(database, runs.each_ref(), likely_kind, key)?;
     let first = differing
         .as_ref()
         .and_then(|members| members.first().copied());
@@ -85,7 +85,7 @@ fn lives(app: &App, query: &Fields) -> Result<Markup> {
     (options.entity, options.kind) = (Some(key), kind.map(String::from));
     options.member = query.number("member")?.or(first);
     let take = |found: &Explanation| (found.lives(), found.warnings().to_vec());
-    let found = match explain(app, query, options, take)? {
+    let found = match explain(app, runs, options, take)? {
         Progress::Busy(percent) => return Ok(waiting(REPLAYING, percent)),
         Progress::Done(found) => found,
     };

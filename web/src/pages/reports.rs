@@ -5,6 +5,7 @@ use maud::{Markup, html};
 use twinsim_reports::document::Document;
 use twinsim_reports::explain::{Explanation, Options};
 use twinsim_reports::resources::ResourceReport;
+use twinsim_store::{Database, StoredRun};
 
 use crate::address::Fields;
 use crate::app::{App, Reply};
@@ -14,19 +15,20 @@ use crate::widgets::{choices, member, refusal, report, waiting, warnings};
 
 pub(super) const REPLAYING: &str = "Running both again, side by side";
 
-/// Runs the two runs of `query` again, and keeps what `take` makes of their explanation.
+/// Runs two runs again, and keeps what `take` makes of their explanation.
 pub(super) fn explain<T: Send + Sync + 'static>(
     app: &App,
-    query: &Fields,
+    runs: &[StoredRun; 2],
     mut options: Options,
     take: fn(&Explanation) -> T,
 ) -> Result<Progress<T>> {
-    let (database, runs) = app.pair(query)?;
+    let (path, runs) = (app.program.database.clone(), runs.clone());
     let model = app.model(&runs[0].schema.name)?.clone();
     let asked = (options.member, options.entity, &options.kind);
     let key = format!("explain {asked:?} {}", stamp(&runs));
     app.tasks.get(key, move |progress| {
         options.progress = progress;
+        let database = Database::open(path)?;
         let explanation = Explanation::new(&database, &model, runs.each_ref(), &options)?;
         Ok(take(&explanation))
     })
@@ -41,16 +43,16 @@ pub(super) fn shown(progress: Progress<(Vec<String>, Document)>, busy: &str) -> 
 }
 
 pub(super) fn why(app: &App, query: &Fields) -> Result<Reply> {
-    let (_, [base, _]) = app.pair(query)?;
+    let (_, runs) = app.pair(query)?;
     let mut options = Options::default();
     options.member = query.number("member")?;
-    let progress = explain(app, query, options, |explanation| {
+    let progress = explain(app, &runs, options, |explanation| {
         (explanation.warnings().to_vec(), explanation.page())
     });
     let report = progress.and_then(|progress| shown(progress, REPLAYING));
     let body = html! {
-        @if base.members.len() > 1 {
-            (choices("why", &query.chosen(), member(&base, query.get("member"), "first to differ")))
+        @if runs[0].members.len() > 1 {
+            (choices("why", &query.chosen(), member(&runs[0], query.get("member"))))
         }
         p.hint {
             "A " b { "root" } " is an entity that the change reached directly. From the roots a "
