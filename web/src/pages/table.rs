@@ -5,7 +5,7 @@ mod numbers;
 use anyhow::{Context as _, Result, bail};
 use maud::{Markup, PreEscaped, html};
 use twinsim_engine::run::TableSchema;
-use twinsim_reports::compare::pivot::{Layout, Pivot};
+use twinsim_reports::compare::pivot::{Layout, Pivot, Shown};
 use twinsim_reports::text::summary;
 use twinsim_store::{Database, StoredRun};
 
@@ -89,7 +89,7 @@ pub(super) fn show(app: &App, query: &Fields) -> Result<Reply> {
         }
         (sides(&pivot, &here))
     };
-    let [down, across] = pivot.along;
+    let ([down, across], cells) = (pivot.along, pivot.cells());
     let body = html! {
         (choices("table", &chosen.without("table").with_fields(&shown), table_choice(&tables, table)))
         (choices("table", &chosen.clone().and("was_down", down).and("was_across", across), controls))
@@ -108,8 +108,8 @@ pub(super) fn show(app: &App, query: &Fields) -> Result<Reply> {
             None => h2 { (pivot.title()) },
         }
         @for (column, label) in &table.labels { p.hint { (column) ": " (label) } }
-        @if layout.differences && !pivot.is_alike() { p.hint { (on_intervals(&pivot)) } }
-        #numbers { (numbers(&pivot, view == "heat")) }
+        @if layout.differences && !pivot.is_alike() { p.hint { (on_intervals(&cells)) } }
+        #numbers { (numbers(&pivot, &cells, view == "heat")) }
         @for (n, (what, _, field)) in ALONG.into_iter().enumerate() {
             @let all = pivot.sides[pivot.along[n]].labels.len();
             (pager(what, &pivot.window[n], layout.most()[n], all, |label, first| {
@@ -121,8 +121,8 @@ pub(super) fn show(app: &App, query: &Fields) -> Result<Reply> {
     Ok(tabbed(app, query, "table", body))
 }
 
-fn on_intervals(pivot: &Pivot) -> &'static str {
-    match pivot.cells().iter().any(|cell| cell.interval.is_some()) {
+fn on_intervals(cells: &[Shown]) -> &'static str {
+    match cells.iter().any(|cell| cell.interval.is_some()) {
         true => "With a difference comes its 95% interval, from pairs of members.",
         false => {
             "There are no intervals, which need values from the same two or more members in both \

@@ -37,8 +37,8 @@ fn class(shade: i32) -> String {
     }
 }
 
-pub(super) fn numbers(pivot: &Pivot, is_heat: bool) -> Markup {
-    let ([rows, columns], cells) = (pivot.labels(), pivot.cells());
+pub(super) fn numbers(pivot: &Pivot, cells: &[Shown], is_heat: bool) -> Markup {
+    let [rows, columns] = pivot.labels();
     let labels = |cell: usize| [&rows[cell / columns.len()], &columns[cell % columns.len()]];
     let shaded = |cell: usize| {
         let is_total = labels(cell).into_iter().any(|label| label == TOTAL_LABEL);
