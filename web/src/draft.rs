@@ -28,8 +28,8 @@ pub(crate) struct Draft {
     /// That of its Base, or else the model's defaults.
     pub(crate) original: Plan,
     pub(crate) plan: Plan,
-    /// The name that it was offered. If the user leaves that, it gives way to the next free one.
-    offered_name: Option<String>,
+    /// Whether its name is one that it was offered, which gives way to the next free one.
+    is_name_offered: bool,
     /// The serials of its Base and of the run from which it branches, which may be renamed meanwhile.
     base: Option<i64>,
     trunk: Option<i64>,
@@ -59,7 +59,7 @@ impl Draft {
             setup: Setup::default(),
             original: plan.clone(),
             plan,
-            offered_name: Some(String::new()),
+            is_name_offered: true,
             base: None,
             trunk: None,
             replaces: None,
@@ -87,7 +87,7 @@ impl Draft {
             draft.original = base.plan_for(model.schema());
             draft.take_base(&base);
         }
-        draft.setup.name = run.name().into();
+        (draft.setup.name, draft.is_name_offered) = (run.name().into(), false);
         draft.describe(run.summary.description.as_deref().unwrap_or_default());
         Ok(draft)
     }
@@ -141,12 +141,11 @@ impl Draft {
         if let Some(((from, _), name)) = self.setup.branch.as_mut().zip(name_of(self.trunk)) {
             *from = name;
         }
-        if self.offered_name.as_ref() == Some(&self.setup.name) {
+        if self.is_name_offered {
             let stem = self.base.map_or("Base", |_| "Variant");
             let numbered = (2..).map(|number| format!("{stem} {number}"));
             let mut names = [stem.to_owned()].into_iter().chain(numbered);
-            self.offered_name = names.find(|name| !is_taken(name));
-            self.setup.name = self.offered_name.clone().unwrap_or_default();
+            self.setup.name = names.find(|name| !is_taken(name)).unwrap_or_default();
         }
     }
 
@@ -158,7 +157,7 @@ impl Draft {
             let scenario = design.scenario(run)?;
             (self.setup.name, self.plan) = (scenario.name, scenario.plan);
         }
-        self.offered_name = None;
+        self.is_name_offered = false;
         Ok(())
     }
 

@@ -43,12 +43,11 @@ impl Draft {
     fn edit_labels(&mut self, fields: &Fields) {
         if let Some(text) = fields.get("name").map(str::trim) {
             match writable_name(text) {
-                // The page may still show a name that was offered before another run took it.
-                Ok(name) if fields.get("offered") == Some(&name) => {
-                    self.offered_name = Some(name.clone());
+                Ok(name) => {
+                    // The page may still show a name that was offered before another run took it.
+                    self.is_name_offered = fields.get("offered") == Some(&name);
                     self.setup.name = name;
                 }
-                Ok(name) => (self.setup.name, self.offered_name) = (name, None),
                 Err(cause) => self.refuse("name", text, cause),
             }
         }
@@ -62,7 +61,10 @@ impl Draft {
 
     /// The name that the form offers, unless the user has chosen one.
     pub(crate) fn offered_name(&self) -> &str {
-        self.offered_name.as_deref().unwrap_or_default()
+        match self.is_name_offered {
+            true => &self.setup.name,
+            false => "",
+        }
     }
 
     fn edit_run(&mut self, fields: &Fields) {
