@@ -118,8 +118,8 @@ impl App {
         let place = job
             .as_ref()
             .and_then(|job| job.names.iter().position(|own| own == name));
-        let mut draft = match job.and_then(|job| job.form.clone()) {
-            Some(form) => form.draft,
+        let mut draft = match job.and_then(|job| job.draft.clone()) {
+            Some(draft) => draft,
             None => {
                 let database = self.database()?;
                 let run = database.load(stored.as_ref().context("the run has no settings")?)?;

@@ -12,7 +12,7 @@ use parking_lot::Mutex;
 use tempfile::TempDir;
 use twinsim_store::Database;
 
-use crate::drafts::Form;
+use crate::draft::Draft;
 use crate::program::{PROGRESS_VARIABLE, Program};
 
 const MOST_MESSAGES: usize = 200;
@@ -25,7 +25,7 @@ pub(crate) struct Job {
     /// Those of its runs, in order.
     pub(crate) names: Vec<String>,
     /// What it was started from, unless it finishes a stored run.
-    pub(crate) form: Option<Form>,
+    pub(crate) draft: Option<Draft>,
     child: Mutex<Child>,
     pub(crate) state: Mutex<State>,
 }
@@ -41,12 +41,12 @@ pub(crate) struct State {
 }
 
 impl Jobs {
-    /// Runs a form, whose runs have these names.
-    pub(crate) fn start(&self, program: &Program, form: &Form, names: Vec<String>) -> Result<()> {
-        let (folder, mut command) = (form.draft.folder()?, program.command("run")?);
+    /// Runs a draft, whose runs have these names.
+    pub(crate) fn start(&self, program: &Program, draft: &Draft, names: Vec<String>) -> Result<()> {
+        let (folder, mut command) = (draft.folder()?, program.command("run")?);
         command.current_dir(&folder).arg("scenario.ini");
-        command.args(form.draft.replaces.map(|_| "--replace"));
-        self.spawn(program, command, names, Some((form.clone(), folder)))
+        command.args(draft.replaces.map(|_| "--replace"));
+        self.spawn(program, command, names, Some((draft.clone(), folder)))
     }
 
     /// Does the members that a stored run lacks.
@@ -61,7 +61,7 @@ impl Jobs {
         program: &Program,
         mut command: Command,
         names: Vec<String>,
-        scenario: Option<(Form, TempDir)>,
+        scenario: Option<(Draft, TempDir)>,
     ) -> Result<()> {
         let mut jobs = self.0.lock();
         for name in &names {
@@ -73,10 +73,10 @@ impl Jobs {
         let child = command.env(PROGRESS_VARIABLE, "1").spawn();
         let mut child = child.context("cannot start the run")?;
         let messages = BufReader::new(child.stderr.take().context("cannot follow the run")?);
-        let (form, folder) = scenario.unzip();
+        let (draft, folder) = scenario.unzip();
         let job = Arc::new(Job {
             names,
-            form,
+            draft,
             child: child.into(),
             state: Mutex::default(),
         });

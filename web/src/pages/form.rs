@@ -25,7 +25,7 @@ pub(super) fn run_defaults(app: &App, fields: &Fields) -> Result<Reply> {
 
 fn start(app: &App, form: &Form, checked: Checked) -> Result<Reply> {
     let names = Vec::from_iter(checked.runs.into_iter().map(|(name, _)| name));
-    app.jobs.start(&app.program, form, names.clone())?;
+    app.jobs.start(&app.program, &form.draft, names.clone())?;
     app.drafts.close(form);
     Ok(Reply::Redirect(match &names[..] {
         [name] => Fields::of("run", name).to("run"),
