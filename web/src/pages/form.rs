@@ -38,7 +38,8 @@ fn start(app: &App, form: &Form, checked: Checked) -> Result<Reply> {
 
 pub(super) fn submit(app: &App, query: &Fields, fields: &Fields) -> Result<Reply> {
     let mut form = app.form(query, fields.number("revision")?)?;
-    if fields.get("action") == Some("discard") {
+    let action = fields.get("action");
+    if action == Some("discard") {
         app.drafts.discard(&form);
         return Ok(Reply::Redirect(match fields.get("then") {
             Some("runs") => "./".into(),
@@ -46,19 +47,23 @@ pub(super) fn submit(app: &App, query: &Fields, fields: &Fields) -> Result<Reply
         }));
     }
     form.draft.edit(fields);
-    let checked = app.check(&mut form.draft)?;
+    // Any other request only saves, and the page that follows checks the draft.
+    let runnable = match action {
+        Some("run" | "download") => {
+            Some(app.check(&mut form.draft)?).filter(|checked| checked.faults.is_empty())
+        }
+        _ => None,
+    };
     // After a download the page stays as it is, and so must its revision.
-    if fields.get("action") == Some("download") && checked.faults.is_empty() {
+    if action == Some("download") && runnable.is_some() {
         return zipped(&form.draft.setup.name, form.draft.folder()?.path());
     }
     app.drafts.keep(&mut form);
-    Ok(Reply::Redirect(
-        match (fields.get("array"), fields.get("action")) {
-            (Some(array), _) => form.address().and("name", array).to("array"),
-            (_, Some("run")) if checked.faults.is_empty() => return start(app, &form, checked),
-            _ => form.address().to("form"),
-        },
-    ))
+    Ok(Reply::Redirect(match (fields.get("array"), runnable) {
+        (Some(array), _) => form.address().and("name", array).to("array"),
+        (None, Some(checked)) => return start(app, &form, checked),
+        (None, None) => form.address().to("form"),
+    }))
 }
 
 pub(super) fn show(app: &App, query: &Fields) -> Result<Reply> {
