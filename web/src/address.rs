@@ -106,7 +106,7 @@ impl Fields {
         Some([base, variant.or(others.first().copied())?])
     }
 
-    /// The same runs, each once, with this one first.
+    /// The same runs, with this one first.
     pub(crate) fn with_base(&self, base: &str) -> Self {
         let others = self.all("run").filter(|name| *name != base);
         self.with_all("run", [base].into_iter().chain(others))

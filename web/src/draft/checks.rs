@@ -12,7 +12,6 @@ use crate::words::plainly;
 /// Their names must fit in an address.
 const MOST_RUNS: usize = 200;
 
-#[derive(Default)]
 pub(crate) struct Checked {
     /// By field of the main form.
     pub(crate) faults: BTreeMap<String, Fault>,

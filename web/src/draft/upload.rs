@@ -26,7 +26,7 @@ pub(crate) struct Upload {
 }
 
 impl Upload {
-    pub(crate) fn is_given(&self) -> bool {
+    fn is_given(&self) -> bool {
         self.file.is_some() || !self.text.trim().is_empty()
     }
 

@@ -74,10 +74,8 @@ pub(super) fn subjects(lives: &Lives, end: f64) -> Vec<Subject<'_>> {
 impl Subject<'_> {
     /// When it first differs while the entity is there in both runs.
     fn own_difference(&self) -> Option<f64> {
-        let starts = self.unlike.iter().map(|&(from, _)| from);
-        starts
-            .into_iter()
-            .find(|&time| self.lanes.iter().all(|lane| at(lane, time).is_some()))
+        let mut starts = self.unlike.iter().map(|&(from, _)| from);
+        starts.find(|&time| self.lanes.iter().all(|lane| at(lane, time).is_some()))
     }
 
     /// Whether it differs by more than one life's being longer.
