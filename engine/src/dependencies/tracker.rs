@@ -6,6 +6,7 @@ use std::cell::Cell;
 
 use order::Order;
 pub(crate) use order::Standing;
+use smallvec::SmallVec;
 
 use super::Computation;
 use super::fan_out::{FanOuts, WIDE};
@@ -365,6 +366,20 @@ impl Tracker {
         reading.may_read_clock.set(may_read_clock);
         reading.computing.set(reader);
         reading.entity.set(entity);
+    }
+
+    /// Does part of a function on which it does not depend. What that reads is kept only if it fails.
+    pub(crate) fn without_reads<T>(&self, work: impl FnOnce() -> T) -> T {
+        let reading = &self.reading;
+        let own = &reading.own[..self.function(self.computing().function).bits.words()];
+        let own_reads: SmallVec<[u64; 4]> = own.iter().map(Cell::get).collect();
+        let others = reading.others.len();
+        let result = work();
+        for (word, bits) in own.iter().zip(own_reads) {
+            word.set(bits);
+        }
+        reading.others.edit(|all| all.truncate(others));
+        result
     }
 
     /// Marks as stale all that read this attribute.

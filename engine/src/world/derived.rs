@@ -266,7 +266,9 @@ impl World {
             return None;
         }
         self.tracker.allow_clock(true);
-        let value = self.call(memory.value, entity);
+        let value = self
+            .tracker
+            .without_reads(|| self.call(memory.value, entity));
         self.tracker.allow_clock(false);
         Some(value)
     }

@@ -113,3 +113,36 @@ fn a_defined_attribute_is_as_leaving_found_it_whichever_tables_are_on() {
         assert_eq!(results.cell("Spouses", "ids", &[]), Some(2.0));
     }
 }
+
+#[model(entities(Spouse), start = wed, end = 5)]
+struct Wills {}
+
+#[entity]
+struct Spouse {
+    savings: f64,
+    #[link(mutual)]
+    partner: One<Spouse>,
+    #[remember(sum = Spouse::savings, on_change = |spouse: Spouse| spouse.partner().is_some())]
+    declared: f64,
+    #[event(run = marry_and_die)]
+    wedding: Event,
+}
+
+fn wed(model: Wills) {
+    Spouse::create(model).wedding().at(1.0);
+}
+
+fn marry_and_die(spouse: Spouse) {
+    let partner = Spouse::create(spouse.model());
+    spouse.set_savings(10.0);
+    spouse.set_partner(Some(partner));
+    spouse.leave();
+    partner.leave();
+    spouse.set_savings(0.5);
+    note(spouse.declared());
+}
+
+#[test]
+fn a_write_to_what_a_leaver_last_remembered_is_not_remembered() {
+    assert_eq!(diary::<Wills>(|_| {}), ["10"]);
+}
