@@ -7,6 +7,7 @@ mod context;
 mod default_records;
 mod entity;
 mod event;
+mod hazard;
 mod kind;
 mod link;
 pub mod math;
@@ -25,6 +26,7 @@ pub use context::{Context, Declared};
 pub use default_records::default_records;
 pub use entity::{Entity, bits_of, derive_key};
 pub use event::{Event, EventKind, NEVER};
+pub use hazard::{Hazard, Rate, has_shape};
 pub use kind::{Kind, Listed};
 pub use link::{Linked, Many};
 pub use measure::{

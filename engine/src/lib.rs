@@ -64,9 +64,10 @@ mod world;
 
 pub use api::{
     Aligned, Attribute, AttributeValue, Both, Category, Cell, Computed, Context, Declared,
-    Discrete, Entity, Event, EventKind, Index, Linked, Many, Measure, Members, NEVER, NormalStream,
-    Occasion, Ranking, Records, Scale, Set, Stream, Table, Tables, Weights, changes, derive_key,
-    duration, entrances, entries, events, exits, math, occurrences, population, stays, transitions,
+    Discrete, Entity, Event, EventKind, Hazard, Index, Linked, Many, Measure, Members, NEVER,
+    NormalStream, Occasion, Ranking, Records, Scale, Set, Stream, Table, Tables, Weights, changes,
+    derive_key, duration, entrances, entries, events, exits, math, occurrences, population, stays,
+    transitions,
 };
 pub use twinsim_macros::{Category, Record, entity, export_part, intervals, model, range};
 pub use twinsim_random::{crc64_continue, distributions};
@@ -98,8 +99,8 @@ pub mod __private {
     pub use twinsim_random::Seeding;
 
     pub use crate::api::{
-        Kind, Listed, Record, RecordReader, Scale, bits_of, cell_shape, checked_position, column,
-        default_records, default_values, interval_labels, set_place,
+        Kind, Listed, Rate, Record, RecordReader, Scale, bits_of, cell_shape, checked_position,
+        column, default_records, default_values, has_shape, interval_labels, set_place,
     };
     pub use crate::containers::queue::{Queue, Record as QueueRecord};
     pub use crate::data::{Bounds, CategoryKind, Column, Shape, StreamMode};

@@ -11,6 +11,7 @@ mod derived;
 mod draws;
 mod events;
 mod handle;
+mod hazards;
 mod lifecycle;
 mod links;
 mod main_loop;
@@ -112,7 +113,7 @@ impl World {
     /// The time, as model code asks for it.
     #[inline(always)]
     pub(crate) fn read_clock(&self) -> f64 {
-        if self.tracker.activity() >= Activity::DerivedValue {
+        if self.tracker.activity() >= Activity::HazardShape {
             self.check_clock();
         }
         self.was_clock_read.set(true);

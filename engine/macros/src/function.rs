@@ -16,25 +16,87 @@ use crate::options::unquoted;
 pub(crate) fn call(
     function: Option<&Expr>,
     argument: TokenStream,
-    (takes, shown): (TokenStream, &str),
+    takes: (TokenStream, &str),
     gives: TokenStream,
 ) -> TokenStream {
+    let result = Returned {
+        shown: gives.to_string(),
+        generics: quote!(),
+        of_function: gives.clone(),
+        of_closure: gives.clone(),
+        outwardly: gives,
+    };
+    call_returning(function, argument, takes, result)
+}
+
+/// Calls the function of a hazard on `__handle`. It may return a number or a shape.
+pub(crate) fn call_hazard(function: Option<&Expr>, kind: &Ident) -> TokenStream {
+    let (engine, name) = (crate::engine(), kind.to_string());
+    let (argument, takes) = (quote!(#kind(__handle)), (quote!(#kind<'h>), &*name));
+    // A closure that ends in `sum()` or `into()` builds only if it is told that it gives a number.
+    let may_be_shape = function.and_then(unquoted).is_some_and(|function| {
+        let text = function.to_token_stream().to_string();
+        let mut words = text.split(|letter: char| !letter.is_alphanumeric() && letter != '_');
+        matches!(function, Expr::Path(_)) || words.any(|word| word == "Hazard")
+    });
+    if !may_be_shape {
+        return call(function, argument, takes, quote!(f64));
+    }
+    let rate = quote!(#engine::__private::Rate);
+    let result = Returned {
+        shown: "f64` or `… -> Hazard".into(),
+        generics: quote!(__Rate: #rate,),
+        of_function: quote!(__Rate),
+        of_closure: quote!(_),
+        outwardly: quote!(impl #rate + use<>),
+    };
+    call_returning(function, argument, takes, result)
+}
+
+/// The type that a function returns, as each part of its call must write it.
+struct Returned {
+    shown: String,
+    generics: TokenStream,
+    of_function: TokenStream,
+    of_closure: TokenStream,
+    outwardly: TokenStream,
+}
+
+fn call_returning(
+    function: Option<&Expr>,
+    argument: TokenStream,
+    (takes, shown): (TokenStream, &str),
+    result: Returned,
+) -> TokenStream {
+    let Returned {
+        generics,
+        of_function,
+        of_closure,
+        outwardly,
+        ..
+    } = result;
     let passed = quote!(__argument);
     let body = match function.and_then(unquoted) {
         Some(Expr::Path(path)) => {
             let name = path.path.segments.last().map(|last| &last.ident);
-            let wanted = format!("fn {}(_: {shown}) -> {gives}", name.to_token_stream());
+            let wanted = format!(
+                "fn {}(_: {shown}) -> {}",
+                name.to_token_stream(),
+                result.shown
+            );
             let message = format!("this function must be `{}`", wanted.replace(" -> ()", ""));
             let call = quote_spanned!(path.span()=> __Fits::__apply(#path, #passed));
             quote! {
                 #[diagnostic::on_unimplemented(message = #message, label = "has another signature")]
                 trait __Fits<'h> {
-                    fn __apply(self, argument: #takes) -> #gives;
+                    type Gives;
+                    fn __apply(self, argument: #takes) -> Self::Gives;
                 }
                 #[diagnostic::do_not_recommend]
-                impl<'h, F: FnOnce(#takes) -> #gives> __Fits<'h> for F {
+                impl<'h, #generics F: FnOnce(#takes) -> #of_function> __Fits<'h> for F {
+                    type Gives = #of_function;
                     #[inline(always)]
-                    fn __apply(self, argument: #takes) -> #gives {
+                    fn __apply(self, argument: #takes) -> #of_function {
                         self(argument)
                     }
                 }
@@ -43,7 +105,7 @@ pub(crate) fn call(
         }
         // A closure takes the types of its arguments from the pointer.
         Some(closure) => quote! {
-            let __function: fn(#takes) -> #gives = #closure;
+            let __function: fn(#takes) -> #of_closure = #closure;
             __function(__argument)
         },
         None => stand_in(),
@@ -51,7 +113,7 @@ pub(crate) fn call(
     quote!({
         #[inline(always)]
         #[allow(clippy::unused_unit)]
-        fn __call<'h>(__argument: #takes) -> #gives {
+        fn __call<'h>(__argument: #takes) -> #outwardly {
             #body
         }
         __call(#argument)

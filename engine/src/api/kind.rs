@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::{Context, Handle, Stream};
+use super::{Context, Handle};
 use crate::entities::EntitySlot;
 use crate::spec::declaration::EntityDeclaration;
 use crate::world::{Code, World};
@@ -51,25 +51,6 @@ impl Handle<'_> {
 
     pub fn next_multiple(self, kind: usize, event: usize, step: f64) -> f64 {
         self.world.next_multiple(kind, self.entity, event, step)
-    }
-
-    #[inline(always)]
-    pub fn hazard_time<'s>(
-        self,
-        kind: usize,
-        event: usize,
-        rate: impl FnOnce() -> f64,
-        stream: impl Fn() -> Stream<'s>,
-    ) -> f64 {
-        let rate = self.world.call_hazard(self.who(kind), event, rate);
-        match self
-            .world
-            .coupled_time(self.who(kind), event, rate, || stream().site)
-        {
-            Some(time) => time,
-            None if rate == 0.0 => f64::INFINITY,
-            None => self.world.read_clock() + stream().exponential(rate),
-        }
     }
 
     #[inline]

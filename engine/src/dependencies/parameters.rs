@@ -158,7 +158,10 @@ impl Parameters {
             Activity::Event => self.all[parameter]
                 .read_by_start
                 .update(|read| read || self.is_starting),
-            Activity::EventTime | Activity::DerivedValue | Activity::TableAttribute => {
+            Activity::EventTime
+            | Activity::HazardShape
+            | Activity::DerivedValue
+            | Activity::TableAttribute => {
                 self.all[parameter].read_by_function.set(true);
                 tracker
                     .function(tracker.computing().function)
@@ -167,7 +170,7 @@ impl Parameters {
             }
             Activity::Parameters => {}
         }
-        if self.expects_branch && activity == Activity::EventTime {
+        if self.expects_branch && matches!(activity, Activity::EventTime | Activity::HazardShape) {
             self.cells_read
                 .borrow_mut()
                 .push((parameter as u32, aspect));

@@ -27,6 +27,7 @@ pub(crate) enum Activity {
     Event,
     EventTime,
     /// This and the rest must give the same whenever they are computed.
+    HazardShape,
     DerivedValue,
     /// An attribute that a table asks for, and that is not kept up to date.
     TableAttribute,
@@ -137,7 +138,7 @@ impl Tracker {
     pub(crate) fn is_tracking(&self) -> bool {
         matches!(
             self.activity(),
-            Activity::EventTime | Activity::DerivedValue
+            Activity::EventTime | Activity::HazardShape | Activity::DerivedValue
         )
     }
 

@@ -20,7 +20,7 @@ use crate::entities::streams::LocalStreams;
 use crate::recording::microdata::Recorder;
 use crate::recording::tables::Tables;
 use crate::schedule::agenda::{Agenda, Waiting};
-use crate::schedule::hazards::Hazard;
+use crate::schedule::hazards::EventHazards;
 use crate::schedule::timed::TimedAttributes;
 use crate::spec::declaration::CodeId;
 use crate::spec::setup::Setup;
@@ -112,7 +112,7 @@ fn lay_out(
     let hazards = declared
         .events
         .iter()
-        .map(|event| Hazard::new(&mut layout, event, setup.coupling))
+        .map(|event| EventHazards::new(&mut layout, event, setup.coupling))
         .collect();
     let mut streams = LocalStreams::new(&mut layout, setup, index);
     layout.end_hot_parts();
@@ -165,6 +165,9 @@ fn lay_out(
             ..OwnFunctions::default()
         },
         hazards,
+        shaped_events: (0..declared.events.len())
+            .filter(|&event| declared.events[event].has_shape)
+            .collect(),
         cells_read: CellsRead::new(declared.events.len()).into(),
         timed,
         sets: sets.into(),

@@ -161,6 +161,9 @@ impl Kind {
             self.streams.count,
         );
         self.cells_read.borrow_mut().keep(kept);
+        for &event in &self.shaped_events {
+            self.hazards[event].held.keep(kept);
+        }
         if let Some(recorder) = &self.recorder {
             keep_in(&mut recorder.borrow_mut().first_open, kept, 1);
         }

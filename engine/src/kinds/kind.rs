@@ -14,7 +14,7 @@ use crate::entities::{EntityRow, EntitySlot};
 use crate::recording::microdata::Recorder;
 use crate::recording::tables::Tables;
 use crate::schedule::agenda::RowTimers;
-use crate::schedule::hazards::Hazard;
+use crate::schedule::hazards::EventHazards;
 use crate::schedule::timed::TimedAttributes;
 use crate::spec::declaration::MicrodataTimes;
 
@@ -28,7 +28,9 @@ pub(crate) struct Kind {
     pub(crate) functions: OwnFunctions,
     pub(crate) cells_read: RefCell<CellsRead>,
     /// For each event.
-    pub(crate) hazards: Vec<Hazard>,
+    pub(crate) hazards: Vec<EventHazards>,
+    /// Those whose hazard is a shape.
+    pub(super) shaped_events: Vec<usize>,
     pub(crate) timed: TimedAttributes,
     pub(crate) sets: RefCell<Sets>,
     pub(crate) tables: RefCell<Tables>,

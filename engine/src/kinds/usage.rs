@@ -191,7 +191,8 @@ impl Kind {
             .borrow()
             .as_ref()
             .map_or(0, |keys| hash_table_bytes::<u64>(keys.capacity()));
-        self.store.bytes() + self.streams.bytes() + keys
+        let shapes: usize = self.hazards.iter().map(|event| event.held.bytes()).sum();
+        self.store.bytes() + self.streams.bytes() + keys + shapes
     }
 
     fn set_use(&self) -> Vec<SetUse> {

@@ -1,40 +1,63 @@
-//! Turning a rate into a time so that two runs stay in step. Both ways are exact in distribution.
+//! Turning a hazard into a time so that two runs stay in step. Both ways are exact in distribution.
 
+mod held;
+mod integrated;
+mod unbounded;
+
+use held::HeldShapes;
+use integrated::Integrated;
 use twinsim_random::{crc64_continue, mix};
+use unbounded::Unbounded;
 
+use super::curve::Curve;
+use super::points::Points;
+use super::shape::Shape;
 use crate::containers::memory::Row;
-use crate::containers::pick_tree::uniform_of;
 use crate::data::{Coupling, PartSort, Shortcut};
+use crate::entities::EntityRow;
 use crate::entities::clock::Clock;
-use crate::entities::cuts::earlier;
 use crate::entities::layout::Layout;
 use crate::spec::declaration::EventDeclaration;
 
 /// What is kept for one event of a kind.
-pub(crate) struct Hazard {
-    /// Where a row holds how much of it is left, under integrated coupling.
+pub(crate) struct EventHazards {
+    /// Where a row holds how far the hazard has got, under a coupling that needs to know.
     offset: u16,
     /// Keeps two events that share a stream apart.
     salt: u64,
+    pub(crate) held: HeldShapes,
     /// For a function that reads the clock. It is worded once, as it may be given very often.
     pub(crate) warning_of_clock: String,
 }
 
-impl Hazard {
+/// One entity's event, whose time is wanted.
+#[derive(Clone, Copy)]
+pub(crate) struct Exposure<'a> {
+    pub(crate) entity: EntityRow<'a>,
+    pub(crate) clock: &'a Clock,
+    pub(crate) birth: f64,
+    /// The event has just run.
+    pub(crate) has_occurred: bool,
+    /// A thinned time that is past the end may come out as never.
+    pub(crate) may_give_up: bool,
+}
+
+impl EventHazards {
     pub(crate) fn new(layout: &mut Layout, event: &EventDeclaration, coupling: Coupling) -> Self {
-        let mut offset = 0;
-        if event.has_hazard && coupling == Coupling::Integrated {
-            offset = layout.add(
-                &format!("hazard left of {}", event.name),
-                PartSort::Internal,
-                &[0; 32],
-            );
-        }
+        let part = match coupling {
+            Coupling::Integrated if event.has_hazard => Some("left"),
+            Coupling::Thinned if event.has_shape => Some("passed"),
+            _ => None,
+        };
         Self {
-            offset,
+            offset: part.map_or(0, |part| {
+                let name = format!("hazard {part} of {}", event.name);
+                layout.add(&name, PartSort::Internal, &[0; 32])
+            }),
             salt: mix(0, crc64_continue(0, event.name.as_bytes())),
+            held: HeldShapes::default(),
             warning_of_clock: format!(
-                "the hazard of {} reads the time or an age, but keeps its rate as time passes; read an #[age] or #[time] attribute instead",
+                "the hazard of {} reads the time or an age, but keeps its rate as time passes; read an #[age] or #[time] attribute instead, or return a twinsim::Hazard",
                 event.name
             ),
         }
@@ -45,179 +68,120 @@ impl Hazard {
     #[inline]
     pub(crate) fn integrated(
         &self,
+        exposure: Exposure<'_>,
+        rate: f64,
+        hash: impl FnOnce() -> u64,
+    ) -> (f64, f64) {
+        self.integrate(exposure.entity.row, exposure.has_occurred, |state| {
+            state.time(rate, exposure.clock.now(), || hash() ^ self.salt)
+        })
+    }
+
+    pub(crate) fn integrated_shape(
+        &self,
+        exposure: Exposure<'_>,
+        shape: Shape,
+        hash: impl FnOnce() -> u64,
+    ) -> (f64, f64) {
+        let Exposure { entity, clock, .. } = exposure;
+        let earlier = self.held.take(entity.slot);
+        let found = self.integrate(entity.row, exposure.has_occurred, |state| {
+            let shapes = [earlier.as_ref().unwrap_or(&shape), &shape];
+            state.time_of_shape(shapes, clock.now(), || hash() ^ self.salt)
+        });
+        self.held.put(entity.slot, shape);
+        found
+    }
+
+    #[inline(always)]
+    fn integrate(
+        &self,
         row: Row<'_>,
         has_occurred: bool,
-        rate: f64,
-        now: f64,
-        hash: impl FnOnce() -> u64,
+        time: impl FnOnce(&mut Integrated) -> f64,
     ) -> (f64, f64) {
         let mut state = Integrated::from_words(row.get(self.offset));
         if has_occurred {
             state.occur();
         }
-        let time = state.time(rate, now, || hash() ^ self.salt);
+        let time = time(&mut state);
         row.set(self.offset, state.words());
         (time, state.left)
     }
 
-    /// The event's time. If it `may_give_up`, one that is past the end may come out as never.
     #[inline]
     pub(crate) fn thinned(
         &self,
-        clock: &Clock,
-        birth: f64,
+        exposure: Exposure<'_>,
         rate: f64,
-        may_give_up: bool,
         hash: impl FnOnce() -> u64,
     ) -> f64 {
-        let now = clock.now();
+        let now = exposure.clock.now();
         if rate == 0.0 {
             return f64::INFINITY;
         }
-        // At such a rate the wait is too short for the clock to tell.
-        if now + 1e-3 / rate == now || rate > 1e15 {
+        if is_instant(rate, now) {
             return now + 1.0 / rate;
         }
-        let time = |age| clock.round(birth + age);
-        let matters = |age| {
-            let gives_up = may_give_up && time(age) > clock.end;
+        exposure.birth + points(exposure, hash() ^ self.salt).first_below(rate)
+    }
+
+    /// The event's time, and for a shape without a bound how much of its curve has been passed.
+    pub(crate) fn thinned_shape(
+        &self,
+        exposure: Exposure<'_>,
+        shape: Shape,
+        hash: impl FnOnce() -> u64,
+    ) -> (f64, Option<f64>) {
+        let (Exposure { entity, birth, .. }, now) = (exposure, exposure.clock.now());
+        let mut state = Unbounded::from_words(entity.row.get(self.offset));
+        let earlier = self.held.take(entity.slot);
+        if !shape.curve.is_bounded() {
+            let shape = shape.with_scale_in_ratio();
+            let shapes = [earlier.as_ref().unwrap_or(&shape), &shape];
+            // Its points are not those that lie along ages.
+            let hash = mix(hash() ^ self.salt, 1);
+            let time = state.time(shapes, now, exposure.has_occurred, hash);
+            entity.row.set(self.offset, state.words());
+            self.held.put(entity.slot, shape);
+            return (time, Some(state.passed_at_since));
+        }
+        if let Some(earlier) = earlier {
+            state.pause(&earlier, now, exposure.has_occurred);
+            entity.row.set(self.offset, state.words());
+        }
+        let time = match shape.curve {
+            Curve::Constant if shape.origin <= now => self.thinned(exposure, shape.ratio, hash),
+            Curve::Constant if is_instant(shape.ratio, shape.origin) => shape.origin,
+            _ => {
+                let age = points(exposure, hash() ^ self.salt).first_under(&shape, birth);
+                now.max(birth + age)
+            }
+        };
+        (time, None)
+    }
+}
+
+/// Whether the wait at this rate is too short for a clock that stands at `now` to tell.
+#[inline(always)]
+fn is_instant(rate: f64, now: f64) -> bool {
+    now + 1e-3 / rate == now || rate > 1e15
+}
+
+#[inline(always)]
+fn points(exposure: Exposure<'_>, hash: u64) -> Points<impl Fn(f64) -> bool, impl Fn(f64) -> bool> {
+    let Exposure { clock, birth, .. } = exposure;
+    let (now, time) = (clock.now(), move |age| clock.round(birth + age));
+    Points {
+        hash,
+        age: now - birth,
+        is_ahead: move |age| time(age) > now,
+        matters: move |age| {
+            let gives_up = exposure.may_give_up && time(age) > clock.end;
             if gives_up {
                 Shortcut::ThinningEndsEarly.note_taken();
             }
             !gives_up
-        };
-        birth
-            + first_point(
-                hash() ^ self.salt,
-                now - birth,
-                rate,
-                |age| time(age) > now,
-                matters,
-            )
+        },
     }
-}
-
-/// One unit exponential for each occurrence, used up as the hazard accumulates.
-#[derive(Clone, Copy)]
-struct Integrated {
-    /// What was left of it at `since`, from when `rate` has held. It is 0 until drawn.
-    left: f64,
-    rate: f64,
-    since: f64,
-    occurrences: u64,
-}
-
-impl Integrated {
-    fn from_words([left, rate, since, occurrences]: [u64; 4]) -> Self {
-        let [left, rate, since] = [left, rate, since].map(f64::from_bits);
-        Self {
-            left,
-            rate,
-            since,
-            occurrences,
-        }
-    }
-
-    fn words(self) -> [u64; 4] {
-        [
-            self.left.to_bits(),
-            self.rate.to_bits(),
-            self.since.to_bits(),
-            self.occurrences,
-        ]
-    }
-
-    fn occur(&mut self) {
-        *self = Self::from_words([0, 0, 0, self.occurrences + 1]);
-    }
-
-    /// The time of the event if this rate holds from now on.
-    #[inline]
-    fn time(&mut self, rate: f64, now: f64, hash: impl FnOnce() -> u64) -> f64 {
-        if rate != self.rate {
-            if self.left == 0.0 {
-                self.left = -libm::log(uniform_of(mix(hash(), self.occurrences)));
-            } else if now > self.since {
-                self.left = (self.left - self.rate * (now - self.since)).max(f64::MIN_POSITIVE);
-            }
-            (self.rate, self.since) = (rate, now);
-        }
-        if rate == 0.0 {
-            f64::INFINITY
-        } else {
-            (self.since + self.left / rate).max(now)
-        }
-    }
-}
-
-/// The first column of points covers the ages below this. Each later one ends at twice its start.
-const FIRST_COLUMN: f64 = 64.0;
-
-/// The first age that `is_ahead` and has a point below `rate`, among fixed Poisson points of unit
-/// density in age × rate. It may give up, with infinity, at an age that no longer `matters`.
-///
-/// The plane is tiled with cells of one expected point, each made from its own hash. A column has
-/// one cell at the bottom, and above it bands that double in height and in their number of cells. So
-/// the work is the logarithm of rate × age, however large or small the rate.
-fn first_point(
-    hash: u64,
-    age: f64,
-    rate: f64,
-    is_ahead: impl Fn(f64) -> bool,
-    matters: impl Fn(f64) -> bool,
-) -> f64 {
-    let (mut start, mut width, mut bottom) = (0.0, FIRST_COLUMN, 1.0 / FIRST_COLUMN);
-    let mut first = f64::INFINITY;
-    while first == f64::INFINITY && start < f64::INFINITY && matters(start) {
-        let (column, end) = (mix(hash, start.to_bits()), start + width);
-        let search = |first: f64, (floor, ceiling): (f64, f64), cell: i64, length: f64| {
-            let (mut first, mut random) = (first, mix(column ^ floor.to_bits(), cell as u64));
-            for _ in 0..points(random) {
-                random = mix(random, 0);
-                let at = start + (cell as f64 + uniform_of(random)) * length;
-                let height = || floor + (ceiling - floor) * uniform_of(mix(random, 1));
-                if at < first && (ceiling <= rate || height() < rate) && is_ahead(at) {
-                    first = at;
-                }
-            }
-            first
-        };
-        if end > age {
-            let mut ceiling = bottom;
-            while ceiling < rate {
-                ceiling *= 2.0;
-            }
-            // The highest bands have the nearest points, and so spare the search in the others.
-            while ceiling > bottom {
-                let (floor, length) = (ceiling / 2.0, 2.0 / ceiling);
-                let mut cell = ((age - start).max(0.0) * floor) as i64;
-                while start + cell as f64 * length < earlier(first, end) {
-                    first = search(first, (floor, ceiling), cell, length);
-                    cell += 1;
-                }
-                ceiling = floor;
-            }
-            first = search(first, (0.0, bottom), 0, width);
-        }
-        (start, width, bottom) = (end, end, 1.0 / end);
-    }
-    first
-}
-
-/// A Poisson count with mean 1.
-#[inline(always)]
-fn points(hash: u64) -> usize {
-    /// The chance of each count or fewer, in 2⁶⁴ths.
-    const AT_MOST: [u64; 20] = {
-        let (mut table, mut count) = ([u64::MAX; 20], 0);
-        let (mut chance, mut total) = (1.0 / std::f64::consts::E, 0.0);
-        while count < table.len() - 1 {
-            total += chance;
-            table[count] = (total * u64::MAX as f64) as u64;
-            count += 1;
-            chance /= count as f64;
-        }
-        table
-    };
-    AT_MOST.iter().take_while(|&&most| hash > most).count()
 }

@@ -196,6 +196,8 @@ pub struct EventDeclaration {
     pub run: CodeId,
     pub time: Option<CodeId>,
     pub has_hazard: bool,
+    /// Its hazard is a shape, not a number.
+    pub has_shape: bool,
     pub period: Option<Period>,
 }
 

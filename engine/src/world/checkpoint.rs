@@ -39,6 +39,7 @@ impl World {
             }
         }
         self.refresh_values();
+        self.take_up_shapes();
         self.pending.drop_changes(|_| true);
         self.warnings.replace(warnings);
         self.kinds.rebuild_queue(&self.agenda, &self.clock);

@@ -44,7 +44,7 @@ impl World {
                     })
             }
         };
-        if self.observer.counts_draws() | (self.tracker.activity() >= Activity::DerivedValue) {
+        if self.observer.counts_draws() | (self.tracker.activity() >= Activity::HazardShape) {
             self.note_draw(site.who(), site.index, site.occasion.is_some(), value);
         }
         value
@@ -91,7 +91,7 @@ impl World {
     #[cold]
     #[inline(never)]
     fn note_draw(&self, owner: Option<EntitySlot>, index: usize, keyed: bool, value: f64) {
-        if self.tracker.activity() >= Activity::DerivedValue {
+        if self.tracker.activity() >= Activity::HazardShape {
             self.refuse_deed(
                 "draws a random number",
                 "draw in an event and keep the result in an attribute",

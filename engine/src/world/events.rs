@@ -1,9 +1,7 @@
-//! The times of events: set by hand, or computed from a function, a hazard or a step.
+//! The times of events: set by hand, or computed from a function or a step.
 
-use twinsim_random::mix;
-
-use super::{Handle, Site, World};
-use crate::data::{Coupling, Observation, Shortcut};
+use super::{Handle, World};
+use crate::data::Observation;
 use crate::dependencies::Computation;
 use crate::dependencies::functions::{Function, Target};
 use crate::dependencies::tracker::Activity;
@@ -180,87 +178,6 @@ impl World {
         }
         self.kinds
             .instant_meant(kind, entity, event, time, &self.clock)
-    }
-
-    /// Runs the function of a hazard.
-    #[inline(always)]
-    pub(crate) fn call_hazard(
-        &self,
-        who: EntitySlot,
-        event: usize,
-        hazard: impl FnOnce() -> f64,
-    ) -> f64 {
-        self.was_clock_read.set(false);
-        let rate = hazard();
-        if self.was_clock_read.get() {
-            self.warn(
-                &self.kinds[who.kind()].hazards[event].warning_of_clock,
-                Some(who),
-                &rate,
-            );
-        }
-        rate
-    }
-
-    /// The time of a hazard event, unless the coupling leaves that to a fresh draw.
-    #[inline]
-    pub(crate) fn coupled_time<'a>(
-        &self,
-        who: EntitySlot,
-        event: usize,
-        rate: f64,
-        site: impl FnOnce() -> Site<'a>,
-    ) -> Option<f64> {
-        if self.setup.coupling == Coupling::Redrawn && rate >= 0.0 && !self.observer.is_on() {
-            return None;
-        }
-        self.couple(who, event, rate, site())
-    }
-
-    #[inline(never)]
-    fn couple(&self, who: EntitySlot, event: usize, rate: f64, site: Site<'_>) -> Option<f64> {
-        if rate < 0.0 || rate.is_nan() {
-            let name = self.name_running_function();
-            misuse(format_args!(
-                "the hazard of {name} must be at least 0, but is {rate}"
-            ));
-        }
-        let kind = &self.kinds[who.kind()];
-        let (hazard, hash) = (&kind.hazards[event], || {
-            mix(self.stream_hash(site), self.kinds.stream_key(who))
-        });
-        let (time, left) = match self.setup.coupling {
-            Coupling::Redrawn => (None, None),
-            Coupling::Integrated => {
-                let has_occurred =
-                    self.agenda.current.get() == Some((kind.timers.all[event].1, who.slot));
-                let (time, left) = hazard.integrated(
-                    kind.store.entity(who.slot).row,
-                    has_occurred,
-                    rate,
-                    self.now(),
-                    hash,
-                );
-                (Some(time), Some(left))
-            }
-            Coupling::Thinned => {
-                // Only an observer or a checkpoint can tell a time past the end from never.
-                let is_seen = self.parameters.expects_branch() || self.observer.is_on();
-                let may_give_up = !is_seen && self.allows(Shortcut::ThinningEndsEarly);
-                let birth = kind.store.births.of(who.slot);
-                (
-                    Some(hazard.thinned(&self.clock, birth, rate, may_give_up, hash)),
-                    None,
-                )
-            }
-        };
-        self.observer.note(|| Observation::Hazard {
-            entity: self.kinds.reference(who),
-            event: self.setup.definition.event_index(who.kind(), event),
-            rate,
-            left,
-        });
-        time
     }
 
     /// The next multiple of `step`. The present counts only for an entity that is entering, or

@@ -24,7 +24,12 @@ impl World {
     #[inline(never)]
     pub(super) fn check_clock(&self) {
         if !self.tracker.may_read_clock() {
-            let remedy = "it would go stale, so read an #[age] attribute or birth_time() instead";
+            let remedy = match self.tracker.activity() {
+                Activity::HazardShape => {
+                    "a Hazard follows those itself, so give it a fixed moment, such as one that #[remember] keeps"
+                }
+                _ => "it would go stale, so read an #[age] attribute or birth_time() instead",
+            };
             self.refuse_deed("reads the time or an age", remedy);
         }
     }

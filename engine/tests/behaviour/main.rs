@@ -38,6 +38,7 @@ mod pooling;
 mod resources;
 mod scales;
 mod sets;
+mod shapes;
 mod statistics;
 mod streams;
 mod sums;

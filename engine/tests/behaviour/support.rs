@@ -13,6 +13,11 @@ pub(crate) fn note(entry: impl ToString) {
     DIARY.with_borrow_mut(|diary| diary.push(entry.to_string()));
 }
 
+/// What models have noted since the last call.
+pub(crate) fn take_diary() -> Vec<String> {
+    DIARY.take()
+}
+
 pub(crate) fn planned<M: Declared>() -> (Model, Plan) {
     let model = Model::of::<M>().unwrap();
     let plan = Plan::new(model.schema());

@@ -151,6 +151,8 @@ pub(crate) enum Timing {
     ByHand,
     Time(Formula),
     Hazard(Formula),
+    /// A hazard that changes as time passes.
+    Shape(Formula),
     Every(f64),
     EveryComputed(Formula),
 }

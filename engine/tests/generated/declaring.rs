@@ -8,7 +8,7 @@ use std::sync::RwLock;
 use twinsim_engine::__private::{
     self as private, AttributeDeclaration, Bounds, CategoryKind, Code, CodeId, EntityDeclaration,
     EventDeclaration, Field, LinkDeclaration, Memory, MicrodataTimes, ModelDeclaration, Movement,
-    ParameterDeclaration, Period, Scene, Seeding, SetDeclaration, StreamDeclaration, Width,
+    ParameterDeclaration, Period, Rate, Scene, Seeding, SetDeclaration, StreamDeclaration, Width,
 };
 use twinsim_engine::run::{Model, Value, ValueType};
 use twinsim_engine::{AttributeValue, Category, Context, Declared, Index, Tables};
@@ -396,10 +396,16 @@ impl Declarer<'_> {
                 let time = match &declared.timing {
                     Timing::ByHand => unreachable!(),
                     Timing::Time(formula) => rules::event_time(world, who, event, formula),
-                    Timing::Hazard(formula) => who.handle.hazard_time(
-                        kind,
-                        position,
+                    Timing::Hazard(formula) => Rate::event_time(
+                        who.handle,
+                        (kind, position),
                         || rules::hazard(world, who, formula),
+                        || world.stream(who, Some(event)),
+                    ),
+                    Timing::Shape(formula) => Rate::event_time(
+                        who.handle,
+                        (kind, position),
+                        || world.shape(who, formula),
                         || world.stream(who, Some(event)),
                     ),
                     Timing::Every(step) => who.handle.next_multiple(kind, position, *step),
@@ -421,7 +427,8 @@ impl Declarer<'_> {
                 0
             }),
             time,
-            has_hazard: matches!(declared.timing, Timing::Hazard(_)),
+            has_hazard: matches!(declared.timing, Timing::Hazard(_) | Timing::Shape(_)),
+            has_shape: matches!(declared.timing, Timing::Shape(_)),
             period: match declared.timing {
                 Timing::Every(step) => Some(Period::Fixed(step)),
                 Timing::EveryComputed(_) => Some(Period::Computed),

@@ -298,12 +298,13 @@ impl Generator {
     fn timing(&mut self, kind: usize) -> Timing {
         // A sum takes one member's change at a time, which the naive simulator does not follow.
         let formula = self.formula(kind, 1, !self.model.is_exact);
-        match self.dice.below(8) {
+        match self.dice.below(10) {
             0..=2 => Timing::Time(formula),
             3..=5 => Timing::Hazard(formula),
             6 if self.model.is_exact => Timing::Every(self.dice.pick(&[0.75, 1.0, 1.5])),
             6 => Timing::Every(self.dice.pick(&[1.0 / 3.0, 0.7, 280.0 / 365.25, 1.0])),
-            _ => Timing::EveryComputed(formula),
+            7 => Timing::EveryComputed(formula),
+            _ => Timing::Shape(formula),
         }
     }
 

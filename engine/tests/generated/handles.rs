@@ -3,9 +3,9 @@
 use std::ops::Deref;
 
 use twinsim_engine::__private::{Code, EntityDeclaration, Field, Handle, Kind, Listed};
-use twinsim_engine::{Context, Entity, Event, Linked, Many, Set, Stream, derive_key};
+use twinsim_engine::{Context, Entity, Event, Hazard, Linked, Many, Set, Stream, derive_key};
 
-use crate::blueprint::{Blueprint, RATES, Side};
+use crate::blueprint::{Blueprint, Formula, RATES, Side};
 use crate::dice::Dice;
 use crate::rules::{self, Simulator, keys, note};
 
@@ -126,6 +126,29 @@ impl<'a> Engine<'a> {
             who.kind,
             event.map_or(events.len(), |event| events[event]),
         )
+    }
+
+    pub(crate) fn shape(self, who: Someone<'a>, formula: &Formula) -> Hazard {
+        let model = self.blueprint();
+        if model.is_exact {
+            return match rules::certain_age(self, who, formula) {
+                f64::INFINITY => Hazard::constant(0.0),
+                age => Hazard::piecewise_constant([(0.0, 0.0), (age, f64::INFINITY)]),
+            };
+        }
+        let number = rules::evaluate(self, who, formula);
+        let hazard = match Dice::of(&[model.seed, (number / 2).into()]).below(9) {
+            0 => Hazard::constant(0.3),
+            1 => Hazard::weibull(1.5, 3.0),
+            2 => Hazard::weibull(0.5, 4.0),
+            3 => Hazard::gompertz(0.1, 0.3).on_calendar(),
+            4 => Hazard::log_logistic(2.0, 1.5).since(model.begin + 1.0),
+            5 => Hazard::log_normal(0.5, 0.7),
+            6 => Hazard::piecewise_constant([(0.0, 0.5), (1.0, 0.0), (2.5, 0.8)]),
+            7 => Hazard::piecewise_linear([(0.5, 0.0), (4.0, 0.9)]),
+            _ => Hazard::cumulative(|t| 0.08 * t * t),
+        };
+        hazard * [1.0, 0.4][number as usize % 2]
     }
 
     fn field(self, who: Someone<'a>, attribute: usize) -> Field {

@@ -147,6 +147,14 @@ pub(crate) fn hazard<S: Simulator>(world: S, who: S::Entity, formula: &Formula) 
     }
 }
 
+/// In an exact model, the age from which the rate of a shape is infinite. Before that it is 0.
+pub(crate) fn certain_age<S: Simulator>(world: S, who: S::Entity, formula: &Formula) -> f64 {
+    match (world.get(who, SPENT), evaluate(world, who, formula) % 6) {
+        (0, steps @ 1..) => 0.75 * f64::from(steps),
+        _ => f64::INFINITY,
+    }
+}
+
 pub(crate) fn step<S: Simulator>(world: S, who: S::Entity, formula: &Formula) -> f64 {
     let unit = if world.blueprint().is_exact { 0.5 } else { 0.4 };
     unit * f64::from(1 + evaluate(world, who, formula) % 3)
@@ -340,7 +348,7 @@ pub(crate) fn happen<S: Simulator>(world: S, who: S::Entity, event: usize) {
         event as u64,
     ]);
     match model.kinds[kind].events[event].timing {
-        Timing::Hazard(_) => world.put(who, SPENT, 1),
+        Timing::Hazard(_) | Timing::Shape(_) => world.put(who, SPENT, 1),
         Timing::ByHand if event != DEATH => {
             world.put(who, SPENT, 0);
             world.schedule(who, event, world.now() + pause(model, &mut dice));

@@ -367,6 +367,10 @@ impl Naive {
             Timing::ByHand => return pending,
             Timing::Time(formula) => return rules::event_time(self, who, event, formula),
             Timing::Hazard(formula) => return now + 1.0 / rules::hazard(self, who, formula),
+            Timing::Shape(formula) => {
+                let birth = self.with(who, |life| life.birth);
+                return now.max(birth + rules::certain_age(self, who, formula));
+            }
             Timing::Every(step) => *step,
             Timing::EveryComputed(formula) => rules::step(self, who, formula),
         };

@@ -7,7 +7,7 @@ use syn::Expr;
 
 use super::{Kind, Parts};
 use crate::field::Field;
-use crate::function::refused;
+use crate::function::{call_hazard, refused};
 use crate::mistakes::report;
 use crate::options::{float, optional};
 use crate::part::{Place, Sort};
@@ -38,7 +38,7 @@ pub(super) fn add(kind: &Kind, field: &Field, parts: &mut Parts) -> TokenStream 
             "an event takes one of `time`, `hazard` and `every`, and `stream` only with `hazard`",
         );
     }
-    let mut period = None;
+    let (mut period, mut has_shape) = (None, quote!(false));
     let computed = match (time, hazard, every) {
         (Some(_), ..) => Some(kind.call(time, quote!(f64))),
         (_, Some(_), _) => {
@@ -46,8 +46,11 @@ pub(super) fn add(kind: &Kind, field: &Field, parts: &mut Parts) -> TokenStream 
                 Some(_) => kind.call(stream, quote!(#engine::Stream<'h>)),
                 None => own_stream(kind, field, parts),
             };
-            let rate = kind.call(hazard, quote!(f64));
-            Some(quote!(__handle.hazard_time(#index, #position, || #rate, || #stream)))
+            let rate = call_hazard(hazard, kind.ident);
+            has_shape = quote!(#private::has_shape(|__handle| #rate));
+            Some(
+                quote!(#private::Rate::event_time(__handle, (#index, #position), || #rate, || #stream)),
+            )
         }
         (.., Some(step)) => {
             let is_function = matches!(step, Expr::Closure(_))
@@ -85,7 +88,7 @@ pub(super) fn add(kind: &Kind, field: &Field, parts: &mut Parts) -> TokenStream 
         __declared.events.push(#private::EventDeclaration {
             name: #name, description: #description, priority: #priority, offset: #offset,
             run: __code.add(|__handle| { #run; 0 }), time: #time, has_hazard: #has_hazard,
-            period: #period,
+            has_shape: #has_shape, period: #period,
         });
     });
     let signature = quote!(#ident(self) -> #engine::Event<'a>);

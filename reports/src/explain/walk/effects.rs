@@ -98,7 +98,7 @@ impl Walk<'_> {
         });
         let scaled = seen.iter().all(Option::is_some) && times.iter().all(|t| t.is_finite());
         let symptom = Symptom::Values(times.map(f64::to_bits), scaled);
-        let of_hazard = self.hazard_cause(entity, event, symptom);
+        let of_hazard = self.hazard_cause(entity, event, times, symptom);
         if times[0] == times[1] {
             return;
         }
@@ -123,6 +123,7 @@ impl Walk<'_> {
         &mut self,
         entity: EntityRef,
         event: u32,
+        times: [f64; 2],
         symptom: Symptom,
     ) -> Option<(Cause, Option<[f64; 2]>)> {
         let seen = self.hazards.map(|seen| match seen? {
@@ -134,6 +135,8 @@ impl Walk<'_> {
             [Some(base), Some(variant)] if base.1 != variant.1 => {
                 return self.ledger.open.hazards.get(&(entity, event)).copied();
             }
+            // Two shapes that are level now part later.
+            [Some((_, Some(_))), Some(_)] if times[0] != times[1] => None,
             [Some(_), None] | [None, Some(_)] => None,
             _ => return None,
         };
