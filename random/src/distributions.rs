@@ -7,12 +7,14 @@
 mod clipped;
 mod continuous;
 mod discrete;
+mod shares;
 mod standard;
 mod text;
 
 pub use clipped::{Clipped, ClippedToBoundary};
 pub use continuous::{Exponential, Gamma, LogNormal, Logistic, Normal, UniformReal};
 pub use discrete::{Binomial, Poisson, UniformInt, weighted_index};
+pub use shares::{Beta, Dirichlet};
 pub use standard::{standard_exponential, standard_logistic, standard_normal_pair};
 pub use text::{AnyDistribution, Number};
 

@@ -174,7 +174,7 @@ impl Distribution for Gamma {
     }
 }
 
-fn gamma_with_shape_from_one<U: Uniform + ?Sized>(shape: f64, source: &mut U) -> f64 {
+pub(super) fn gamma_with_shape_from_one<U: Uniform + ?Sized>(shape: f64, source: &mut U) -> f64 {
     let offset_shape = shape - 1.0 / 3.0;
     let slope = 1.0 / (3.0 * offset_shape.sqrt());
     loop {

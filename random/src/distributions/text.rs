@@ -4,17 +4,18 @@ use std::fmt;
 use std::str::FromStr;
 
 use super::{
-    Binomial, Clipped, ClippedToBoundary, Distribution, DistributionError, Exponential, Gamma,
-    LogNormal, Logistic, Normal, Poisson, UniformInt, UniformReal,
+    Beta, Binomial, Clipped, ClippedToBoundary, Distribution, DistributionError, Exponential,
+    Gamma, LogNormal, Logistic, Normal, Poisson, UniformInt, UniformReal,
 };
 use crate::{Uniform, UnknownName};
 
-/// Any distribution of this module, parsed from its name and arguments.
+/// Any of this module's distributions of one number, parsed from its name and arguments.
 ///
 /// The forms are `uniform(low, high)`, `uniform_int(low, high)`, `normal(mean, sd)`,
 /// `lognormal(mu, sigma)`, `logistic(location, scale)`, `exponential(rate)`, `gamma(shape, scale)`,
-/// `poisson(mean)` and `binomial(n, p)`. A name ending in `_clipped` or `_clipped_to_boundary` takes
-/// `low` and `high` as well, either of which may be left out. Arguments go in order or by name.
+/// `beta(alpha, beta)`, `poisson(mean)` and `binomial(n, p)`. A name ending in `_clipped` or
+/// `_clipped_to_boundary` takes `low` and `high` as well, either of which may be left out. Arguments
+/// go in order or by name.
 ///
 /// ```
 /// use twinsim_random::distributions::{AnyDistribution, Number};
@@ -63,6 +64,7 @@ enum Shape {
     Logistic(Logistic),
     Exponential(Exponential),
     Gamma(Gamma),
+    Beta(Beta),
     Poisson(Poisson),
     Binomial(Binomial),
 }
@@ -78,6 +80,7 @@ impl Distribution for Shape {
             Self::Logistic(shape) => Number::Real(shape.sample(source)),
             Self::Exponential(shape) => Number::Real(shape.sample(source)),
             Self::Gamma(shape) => Number::Real(shape.sample(source)),
+            Self::Beta(shape) => Number::Real(shape.sample(source)),
             Self::UniformInt(shape) => Number::Integer(shape.sample(source)),
             Self::Poisson(shape) => Number::Integer(shape.sample(source) as i64),
             Self::Binomial(shape) => Number::Integer(shape.sample(source) as i64),
@@ -101,7 +104,7 @@ type Parsed<T> = Result<T, DistributionError>;
 type Build = fn(&Arguments<'_>) -> Parsed<Shape>;
 
 /// Each distribution's name, its parameters and how to build it.
-const SHAPES: [(&str, &[&str], Build); 9] = [
+const SHAPES: [(&str, &[&str], Build); 10] = [
     ("uniform", &["low", "high"], |given| {
         UniformReal::new(given.real(0)?, given.real(1)?).map(Shape::Uniform)
     }),
@@ -122,6 +125,9 @@ const SHAPES: [(&str, &[&str], Build); 9] = [
     }),
     ("gamma", &["shape", "scale"], |given| {
         Gamma::new(given.real(0)?, given.real(1)?).map(Shape::Gamma)
+    }),
+    ("beta", &["alpha", "beta"], |given| {
+        Beta::new(given.real(0)?, given.real(1)?).map(Shape::Beta)
     }),
     ("poisson", &["mean"], |given| {
         Poisson::new(given.real(0)?).map(Shape::Poisson)
