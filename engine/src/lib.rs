@@ -40,8 +40,9 @@
 //!
 //! # Order of events
 //! Events run by earlier time, then higher priority, then name, then lower `entity_id`. At one
-//! instant, attributes move at their age and duration boundaries first; then the clock ticks, if
-//! the time is a whole number; then events run. An event at exactly `SimulationEnd` runs.
+//! instant, attributes move at their age and duration boundaries first; then events that are
+//! `before_tick` run; then the clock ticks, if the time is a whole number; then other events run.
+//! An event at exactly `SimulationEnd` runs.
 //!
 //! When an event ends, the entities it created enter the simulation, tables take note of what
 //! changed, and event times that depend on it are computed again.

@@ -11,9 +11,9 @@ use quote::{ToTokens, format_ident, quote, quote_spanned};
 use syn::{Expr, Ident, ItemStruct};
 
 use crate::field::{Field, description};
-use crate::function::call;
+use crate::function::{call, is_function};
 use crate::mistakes::{first_only, remedy, report};
-use crate::options::{Options, optional};
+use crate::options::{Options, float, optional};
 use crate::part::{Sort, Unit};
 use crate::stream::Streams;
 
@@ -263,6 +263,14 @@ impl<'a> Kind<'a> {
         let ident = self.ident;
         let takes = (quote!(#ident<'h>), &*ident.to_string());
         call(function, quote!(#ident(__handle)), takes, gives)
+    }
+
+    /// A number as it is written, or from a function of `__handle`.
+    fn number(&self, written: &Expr) -> TokenStream {
+        match is_function(written) {
+            true => self.call(Some(written), quote!(f64)),
+            false => float(written),
+        }
     }
 
     /// Adds the modeller's function to the model's code. `bits` is applied to its result.

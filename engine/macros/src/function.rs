@@ -120,6 +120,19 @@ fn call_returning(
     })
 }
 
+/// Whether something that may be a number is a function. A constant's name is in capitals.
+pub(crate) fn is_function(written: &Expr) -> bool {
+    match written {
+        Expr::Closure(_) => true,
+        Expr::Path(path) => {
+            let name = path.to_token_stream().to_string();
+            name.trim_end_matches(|letter: char| !letter.is_alphabetic())
+                .ends_with(char::is_lowercase)
+        }
+        _ => false,
+    }
+}
+
 /// Gives `owner` a method whose every use fails to compile, with this message and note.
 pub(crate) fn refused(owner: &Ident, head: TokenStream, message: &str, note: &str) -> TokenStream {
     let stand_in = stand_in();

@@ -49,8 +49,9 @@ impl Handle<'_> {
         self.world.enter_at(kind, self.entity, time);
     }
 
-    pub fn next_multiple(self, kind: usize, event: usize, step: f64) -> f64 {
-        self.world.next_multiple(kind, self.entity, event, step)
+    pub fn next_multiple(self, kind: usize, event: usize, step_and_offset: (f64, f64)) -> f64 {
+        self.world
+            .next_multiple(kind, self.entity, event, step_and_offset)
     }
 
     #[inline]

@@ -51,8 +51,11 @@ impl Kinds {
         }
         let is_direct = setup.shortcuts.allow(Shortcut::DirectAccess);
         for timer in &mut agenda.timers {
-            timer.is_heard =
-                !is_direct || timer.function.is_some() || timer.is_counted || timer.is_recorded;
+            timer.is_heard = !is_direct
+                || timer.function.is_some()
+                || timer.is_counted
+                || timer.is_recorded
+                || timer.is_before_tick;
         }
         let kinds = Self {
             all: kinds.into(),

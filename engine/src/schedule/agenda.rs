@@ -132,7 +132,9 @@ pub(crate) struct Timer {
     pub(crate) is_counted: bool,
     /// Its entity writes a row of microdata after it.
     pub(crate) is_recorded: bool,
-    /// Any of those three.
+    /// At a whole time it runs before the clock ticks.
+    pub(crate) is_before_tick: bool,
+    /// Any of those four.
     pub(crate) is_heard: bool,
     /// How many are due by the end, in the queue or beyond its horizon.
     pub(crate) queued: Cell<u64>,
@@ -171,15 +173,24 @@ impl Agenda {
                     .map(move |(index, event)| (event, kind, index))
             })
             .collect();
-        events.sort_by_key(|(event, ..)| (std::cmp::Reverse(event.priority), event.name));
+        events.sort_by_key(|(event, ..)| {
+            (
+                !event.is_before_tick,
+                std::cmp::Reverse(event.priority),
+                event.name,
+            )
+        });
+        let early = events.partition_point(|(event, ..)| event.is_before_tick);
         let events = events
             .iter()
             .map(|&(event, kind, index)| (Action::Event(index, event.run), kind, event.offset));
         let boundaries = kinds().map(|(kind, _)| (Action::Boundary, kind, 0));
         let all = boundaries
+            .chain(events.clone().take(early))
             .chain([(Action::Tick, 0, 0)])
-            .chain(events)
+            .chain(events.skip(early))
             .chain([(Action::Pause, 0, 0)]);
+        let tick = (definition.entities.len() + early) as u32;
         let timers = (0..).zip(all).map(|(rank, (action, kind, offset))| Timer {
             action,
             kind,
@@ -188,6 +199,7 @@ impl Agenda {
             function: None,
             is_counted: false,
             is_recorded: false,
+            is_before_tick: rank < tick,
             is_heard: false,
             queued: Cell::new(0),
             times_computed: Cell::new(0),
@@ -202,7 +214,7 @@ impl Agenda {
             next_tick: Cell::new(None),
             next_pause: Cell::new(None),
             current: Cell::new(None),
-            tick: definition.entities.len() as u32,
+            tick,
             fewest_queued: setup.shortcuts.thresholds().fewest_queued,
         }
     }

@@ -13,7 +13,7 @@ const LARGEST_DENOMINATOR: f64 = 1e7;
 pub(crate) struct Steps {
     /// The clock's own comes first.
     fixed: Vec<f64>,
-    /// How many events have a function for their step.
+    /// How many events have a function for their step, or an offset.
     computed: usize,
 }
 
@@ -52,6 +52,19 @@ impl Steps {
         }
         time
     }
+}
+
+/// The time that is `count` steps from an offset.
+pub(crate) fn shifted_multiple(count: f64, step: f64, offset: f64) -> f64 {
+    /// Whole numbers are exact up to here.
+    const EXACT: f64 = (1_u64 << 52) as f64;
+    if let (Some(step), Some(shift)) = (fraction(step), fraction(offset.abs())) {
+        let terms = [count * step.0 * shift.1, shift.0.copysign(offset) * step.1];
+        if terms.iter().all(|term| term.abs() < EXACT) {
+            return (terms[0] + terms[1]) / (step.1 * shift.1);
+        }
+    }
+    offset + count * step
 }
 
 fn is_near(one: f64, other: f64) -> bool {

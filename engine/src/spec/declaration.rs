@@ -199,12 +199,14 @@ pub struct EventDeclaration {
     /// Its hazard is a shape, not a number.
     pub has_shape: bool,
     pub period: Option<Period>,
+    pub is_before_tick: bool,
 }
 
 /// The step of an event that comes at its multiples.
 #[derive(Clone, Copy)]
 pub enum Period {
     Fixed(f64),
+    /// A function gives it, or it has an offset. Other events cannot tell when it comes.
     Computed,
 }
 

@@ -8,6 +8,7 @@ use crate::dependencies::tracker::Activity;
 use crate::entities::{EntityRow, EntitySlot};
 use crate::kinds::Kind;
 use crate::misuse::misuse;
+use crate::schedule::periodic::shifted_multiple;
 
 impl World {
     #[inline(always)]
@@ -180,14 +181,14 @@ impl World {
             .instant_meant(kind, entity, event, time, &self.clock)
     }
 
-    /// The next multiple of `step`. The present counts only for an entity that is entering, or
+    /// The next multiple of `step` from `offset`. The present counts only for an entity that is entering, or
     /// whose event was due now and has yet to run.
     pub(crate) fn next_multiple(
         &self,
         kind: usize,
         entity: EntityRow<'_>,
         event: usize,
-        step: f64,
+        (step, offset): (f64, f64),
     ) -> f64 {
         if !(step > 0.0 && step.is_finite()) {
             let name = self.name_running_function();
@@ -195,13 +196,26 @@ impl World {
                 "the step of {name} must be above 0 and finite, but is {step}"
             ));
         }
+        if !offset.is_finite() {
+            let name = self.name_running_function();
+            misuse(format_args!(
+                "the offset of {name} must be finite, but is {offset}"
+            ));
+        }
         let period = self.setup.definition.entities[kind].events[event].period;
-        let at = |count: f64| self.clock.round(self.steps.multiple(count, step, period));
+        let at = |count: f64| {
+            self.clock.round(match offset {
+                0.0 => self.steps.multiple(count, step, period),
+                _ => shifted_multiple(count, step, offset),
+            })
+        };
         let (kind, now) = (&self.kinds[kind], self.now());
         // A multiple may have been moved onto a boundary, a few bits before or after it.
-        let slack = self.clock.slack(now, kind.store.births.of(entity.slot));
+        let slack = self
+            .clock
+            .slack(now, kind.store.births.of(entity.slot).abs() + offset.abs());
         let is_due = kind.timers.pending(entity, event) <= now + slack;
-        let nearest = (now / step).round();
+        let nearest = ((now - offset) / step).round();
         let is_ahead = match self.pending.is_entering.get() || is_due {
             true => at(nearest) >= now - slack,
             false => at(nearest) > now + slack,

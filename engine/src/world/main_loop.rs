@@ -83,11 +83,11 @@ impl World {
         self.begin_step(record);
         self.clock.events_since_tick.update(|count| count + 1);
         timer.queued.update(|count| count - 1);
+        if let (Action::Event(event, _), true) = (timer.action, timer.is_heard) {
+            self.announce(timer, event as usize, kind, entity);
+        }
         timer.occurrences.update(|count| count + 1);
-        if let Action::Event(event, code) = timer.action {
-            if timer.is_heard {
-                self.announce(timer, event as usize, kind, entity);
-            }
+        if let Action::Event(_, code) = timer.action {
             self.code.call(
                 code,
                 Handle {
@@ -110,6 +110,9 @@ impl World {
     /// Out of line, so that an event that nothing hears of keeps its state in registers.
     #[inline(never)]
     fn announce(&self, timer: &Timer, event: usize, kind: &Kind, entity: EntityRow<'_>) {
+        if timer.is_before_tick {
+            self.open_period();
+        }
         if timer.is_counted {
             kind.tables
                 .borrow_mut()
@@ -150,8 +153,8 @@ impl World {
         self.agenda.pause_at(time, &self.clock);
     }
 
-    /// Begins the report time that starts at this instant, if any. Attributes move before the
-    /// clock ticks, but their changes belong to the new report time.
+    /// Begins the report time that starts at this instant, if any. Attributes move and some
+    /// events run before the clock ticks, but what they do belongs to the new report time.
     #[inline]
     pub(super) fn open_period(&self) {
         if self.agenda.next_tick.get() == Some(self.now()) {

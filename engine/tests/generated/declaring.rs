@@ -408,11 +408,12 @@ impl Declarer<'_> {
                         || world.shape(who, formula),
                         || world.stream(who, Some(event)),
                     ),
-                    Timing::Every(step) => who.handle.next_multiple(kind, position, *step),
-                    Timing::EveryComputed(formula) => {
-                        who.handle
-                            .next_multiple(kind, position, rules::step(world, who, formula))
-                    }
+                    Timing::Every(step) => who.handle.next_multiple(kind, position, (*step, 0.0)),
+                    Timing::EveryComputed(formula) => who.handle.next_multiple(
+                        kind,
+                        position,
+                        (rules::step(world, who, formula), 0.0),
+                    ),
                 };
                 time.to_bits()
             })
@@ -428,6 +429,7 @@ impl Declarer<'_> {
             }),
             time,
             has_hazard: matches!(declared.timing, Timing::Hazard(_) | Timing::Shape(_)),
+            is_before_tick: false,
             has_shape: matches!(declared.timing, Timing::Shape(_)),
             period: match declared.timing {
                 Timing::Every(step) => Some(Period::Fixed(step)),

@@ -3,13 +3,12 @@
 use heck::ToUpperCamelCase;
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
-use syn::Expr;
 
 use super::{Kind, Parts};
 use crate::field::Field;
-use crate::function::{call_hazard, refused};
+use crate::function::{call_hazard, is_function, refused};
 use crate::mistakes::report;
-use crate::options::{float, optional};
+use crate::options::optional;
 use crate::part::{Place, Sort};
 
 pub(super) fn add(kind: &Kind, field: &Field, parts: &mut Parts) -> TokenStream {
@@ -23,7 +22,15 @@ pub(super) fn add(kind: &Kind, field: &Field, parts: &mut Parts) -> TokenStream 
     let options = field.options(
         "event",
         &[
-            "run", "time", "priority", "name", "hazard", "stream", "every",
+            "run",
+            "time",
+            "priority",
+            "name",
+            "hazard",
+            "stream",
+            "every",
+            "offset",
+            "before_tick",
         ],
     );
     let run = options.required("run", "say what it does, as in #[event(run = recover)]");
@@ -37,6 +44,10 @@ pub(super) fn add(kind: &Kind, field: &Field, parts: &mut Parts) -> TokenStream 
             field.ident,
             "an event takes one of `time`, `hazard` and `every`, and `stream` only with `hazard`",
         );
+    }
+    let (shift, is_before_tick) = (options.value("offset"), options.flag("before_tick"));
+    if let Some(shift) = shift.filter(|_| every.is_none()) {
+        report(shift, "`offset` goes with `every`");
     }
     let (mut period, mut has_shape) = (None, quote!(false));
     let computed = match (time, hazard, every) {
@@ -52,18 +63,14 @@ pub(super) fn add(kind: &Kind, field: &Field, parts: &mut Parts) -> TokenStream 
                 quote!(#private::Rate::event_time(__handle, (#index, #position), || #rate, || #stream)),
             )
         }
-        (.., Some(step)) => {
-            let is_function = matches!(step, Expr::Closure(_))
-                || matches!(step, Expr::Path(path) if path.to_token_stream().to_string().ends_with(char::is_lowercase));
-            let step = if is_function {
-                period = Some(quote!(#private::Period::Computed));
-                kind.call(every, quote!(f64))
-            } else {
-                let step = float(step);
-                period = Some(quote!(#private::Period::Fixed(#step)));
-                step
-            };
-            Some(quote!(__handle.next_multiple(#index, #position, #step)))
+        (.., Some(written)) => {
+            let step = kind.number(written);
+            period = Some(match is_function(written) || shift.is_some() {
+                true => quote!(#private::Period::Computed),
+                false => quote!(#private::Period::Fixed(#step)),
+            });
+            let shift = shift.map_or(quote!(0.0), |shift| kind.number(shift));
+            Some(quote!(__handle.next_multiple(#index, #position, (#step, #shift))))
         }
         _ => None,
     };
@@ -88,7 +95,7 @@ pub(super) fn add(kind: &Kind, field: &Field, parts: &mut Parts) -> TokenStream 
         __declared.events.push(#private::EventDeclaration {
             name: #name, description: #description, priority: #priority, offset: #offset,
             run: __code.add(|__handle| { #run; 0 }), time: #time, has_hazard: #has_hazard,
-            has_shape: #has_shape, period: #period,
+            has_shape: #has_shape, period: #period, is_before_tick: #is_before_tick,
         });
     });
     let signature = quote!(#ident(self) -> #engine::Event<'a>);
