@@ -25,6 +25,7 @@ use crate::dependencies::inputs::Inputs;
 use crate::dependencies::tracker::{Tracked, Tracker};
 use crate::entities::ages_read::AgesRead;
 use crate::entities::ids::Ids;
+use crate::entities::sets::Membership;
 use crate::entities::store::Store;
 use crate::entities::{EntityRow, EntitySlot, lone_keys};
 use crate::misuse::misuse;
@@ -95,7 +96,8 @@ impl Kinds {
 
     /// Counts an entity among the living.
     #[inline]
-    pub(crate) fn join(&self, kind: &Kind, entity: EntityRow<'_>) {
+    pub(crate) fn join(&self, tracker: &Tracker, kind: &Kind, entity: EntityRow<'_>) {
+        tracker.wake_watchers(self, kind.inputs.of_set(None), 0);
         let key = || kind.store.stream_key(entity.slot, &self.ids);
         kind.sets.borrow_mut().join(entity, key);
         kind.living.update(|count| count + 1);
@@ -104,7 +106,11 @@ impl Kinds {
 
     /// Takes an entity out of the living and of its sets.
     #[inline]
-    pub(crate) fn remove(&self, kind: &Kind, entity: EntityRow<'_>) {
+    pub(crate) fn remove(&self, tracker: &Tracker, kind: &Kind, entity: EntityRow<'_>) {
+        for set in 0..kind.inputs.sets {
+            self.place(tracker, kind, entity, set, Membership::NONE);
+        }
+        tracker.wake_watchers(self, kind.inputs.of_set(None), 0);
         let key = || kind.store.stream_key(entity.slot, &self.ids);
         kind.sets.borrow_mut().remove(entity, key);
         self.mark_gone(kind, entity.slot);

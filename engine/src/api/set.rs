@@ -32,7 +32,8 @@ impl<'a, T: Kind<'a> + Listed<'a>> Set<'a, T> {
         }
     }
 
-    /// How many entities it holds.
+    /// How many entities it holds. The function of an event's time or hazard may read this, and is
+    /// then called again whenever it changes.
     #[inline]
     pub fn len(self) -> usize {
         self.world.set_len(self.id)

@@ -29,6 +29,8 @@ pub(crate) enum Meaning {
     Attribute(usize),
     /// By its position among the kind's links.
     Link(usize, Aspect),
+    /// Of a declared set, or of all the living. Cells take the place of slots.
+    SetSize(Option<usize>),
 }
 
 /// Who hears of the changes to one attribute.
@@ -70,13 +72,14 @@ impl Listeners {
     }
 }
 
-/// They are numbered from `first`: the attributes, and then the aspects of each link.
+/// They are numbered from `first`: the attributes, the aspects of each link, and the sizes of sets.
 pub(crate) struct Inputs {
     pub(crate) first: u32,
     /// The position of `entity_id`, the first built-in attribute. As an input it stands for presence.
     pub(crate) built_in: usize,
     pub(crate) listeners: Box<[Listeners]>,
     pub(crate) links: usize,
+    pub(crate) sets: usize,
 }
 
 impl Inputs {
@@ -104,14 +107,22 @@ impl Inputs {
         self.first + (self.listeners.len() + ASPECTS.len() * link + aspect as usize) as u32
     }
 
+    #[inline(always)]
+    pub(crate) fn of_set(&self, set: Option<usize>) -> u32 {
+        self.of_link(self.links, Aspect::Targets) + set.map_or(0, |set| set as u32 + 1)
+    }
+
     pub(crate) fn end(&self) -> u32 {
-        self.of_link(self.links, Aspect::Targets)
+        self.of_set(Some(self.sets))
     }
 
     /// `None` if the input is of another kind.
     pub(crate) fn meaning(&self, input: u32) -> Option<Meaning> {
         if !(self.first..self.end()).contains(&input) {
             return None;
+        }
+        if let Some(set) = input.checked_sub(self.of_set(None)) {
+            return Some(Meaning::SetSize((set as usize).checked_sub(1)));
         }
         let position = (input - self.first) as usize;
         Some(match position.checked_sub(self.listeners.len()) {

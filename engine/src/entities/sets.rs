@@ -52,6 +52,12 @@ impl Membership {
         cell: 0,
         weight: 1.0,
     };
+
+    /// `None` outside the set.
+    #[inline]
+    pub(crate) fn counted_in(self) -> Option<usize> {
+        (self.place != OUTSIDE).then_some(self.cell)
+    }
 }
 
 impl DeclaredSet {
@@ -166,17 +172,18 @@ impl Sets {
             .get(position)
     }
 
+    /// Gives its membership until now.
     pub(crate) fn place(
         &mut self,
         entity: EntityRow<'_>,
         index: usize,
         new: Membership,
         key: impl Fn() -> u64,
-    ) {
+    ) -> Membership {
         let set = &mut self.declared[index];
         let old = set.of(entity);
         if old == new {
-            return;
+            return old;
         }
         entity.row.set(set.place, new.place);
         if let Some(offset) = set.cell {
@@ -207,6 +214,7 @@ impl Sets {
                 tree.set(key(), entity.slot, new.weight);
             }
         }
+        old
     }
 
     /// Adds an entity to the living.
@@ -220,12 +228,9 @@ impl Sets {
         }
     }
 
-    /// Takes an entity out of the living, and of every set.
+    /// Takes an entity out of the living.
     #[inline]
     pub(crate) fn remove(&mut self, entity: EntityRow<'_>, key: impl Fn() -> u64) {
-        for set in 0..self.declared.len() {
-            self.place(entity, set, Membership::NONE, &key);
-        }
         if let Some(ranks) = &mut self.ranks {
             ranks.remove(entity.slot);
         }

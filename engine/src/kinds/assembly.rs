@@ -151,6 +151,7 @@ fn lay_out(
             built_in: declared.attributes.len(),
             listeners: listeners(&store, &tables, recorder.as_ref()),
             links: declared.links.len(),
+            sets: declared.sets.len(),
         },
         store,
         streams,

@@ -82,7 +82,10 @@ impl Kinds {
             .filter_map(|(mut reader, mut source)| {
                 reader.slot =
                     new_slots[tracker.function(reader.function).kind][reader.slot as usize]?;
-                source.slot = new_slots[self.kind_of_slots(source.input)?][source.slot as usize]?;
+                if !matches!(self.meaning_of(source.input)?.1, Meaning::SetSize(_)) {
+                    source.slot =
+                        new_slots[self.kind_of_slots(source.input)?][source.slot as usize]?;
+                }
                 Some((reader, source))
             });
         tracker.watches.reset(&moved.collect::<Vec<_>>());

@@ -1,8 +1,12 @@
-//! Reading the set of all entities of a kind, and the declared sets.
+//! The set of all entities of a kind, and the declared sets.
 
 use std::ops::Range;
 
 use super::Kinds;
+use super::kind::Kind;
+use crate::dependencies::tracker::Tracker;
+use crate::entities::EntityRow;
+use crate::entities::sets::Membership;
 
 /// A loop over entities fetches the one that is this many ahead.
 const LOOP_LEAD: usize = 6;
@@ -44,6 +48,26 @@ impl Slots {
 }
 
 impl Kinds {
+    /// Puts an entity in its place in a set, and wakes those who read a size that this changes.
+    #[inline(never)]
+    pub(crate) fn place(
+        &self,
+        tracker: &Tracker,
+        kind: &Kind,
+        entity: EntityRow<'_>,
+        set: usize,
+        new: Membership,
+    ) {
+        let key = || kind.store.stream_key(entity.slot, &self.ids);
+        let old = kind.sets.borrow_mut().place(entity, set, new, key);
+        let input = kind.inputs.of_set(Some(set));
+        if tracker.watches.was_ever_watched(input) && old.counted_in() != new.counted_in() {
+            for cell in [old, new].into_iter().filter_map(Membership::counted_in) {
+                tracker.wake_watchers(self, input, cell as u32);
+            }
+        }
+    }
+
     #[inline]
     pub(crate) fn set_len(&self, set: SetId) -> usize {
         let kind = &self[set.kind];

@@ -120,6 +120,7 @@ impl Kinds {
                 Meaning::Presence => "presence",
                 Meaning::Attribute(attribute) => &source.attributes.get(attribute)?.name,
                 Meaning::Link(link, _) => &source.links[link].name,
+                Meaning::SetSize(set) => set.map_or("all", |set| &source.sets[set].name),
             };
             Some(FanOut {
                 function: format!(

@@ -77,7 +77,7 @@ impl World {
     pub(super) fn arrive(&self, kind: &Kind, entity: EntityRow<'_>) {
         self.open_period();
         kind.store.gone.put(entity.slot, false);
-        self.kinds.join(kind, entity);
+        self.kinds.join(&self.tracker, kind, entity);
         for duration in &kind.timed.durations {
             if !duration.is_calendar {
                 self.assign(kind, entity, duration.attribute, 0);

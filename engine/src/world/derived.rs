@@ -94,7 +94,10 @@ impl World {
         }
         match (outcome, function.target) {
             (Some(outcome), _) => self.apply(outcome, kind, entity),
-            (None, Target::Set(set)) => self.place(kind, entity, set, Membership::NONE),
+            (None, Target::Set(set)) => {
+                self.kinds
+                    .place(&self.tracker, kind, entity, set, Membership::NONE)
+            }
             (None, _) => {}
         }
         if self.observer.is_on() && !function.is_hidden() {
@@ -288,7 +291,7 @@ impl World {
                     );
                 }
             }
-            Outcome::Set(set, membership) => self.place(kind, entity, set, membership),
+            Outcome::Set(set, membership) => self.kinds.place(&self.tracker, kind, entity, set, membership),
             Outcome::Share(sum, share) => {
                 if !kind.has_left(entity) {
                     self.sums.change_share(self, sum, entity, share);
@@ -312,12 +315,6 @@ impl World {
                 }
             }
         }
-    }
-
-    #[inline(never)]
-    fn place(&self, kind: &Kind, entity: EntityRow<'_>, set: usize, membership: Membership) {
-        let key = || self.kinds.stream_key(kind.who(entity));
-        kind.sets.borrow_mut().place(entity, set, membership, key);
     }
 
     /// Only a blank entity excuses a failure.

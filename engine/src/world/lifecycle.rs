@@ -82,7 +82,7 @@ impl World {
             recorder.borrow_mut().add_entity();
         }
         kind.created.update(|count| count + 1);
-        self.kinds.join(kind, entity);
+        self.kinds.join(&self.tracker, kind, entity);
         entity
     }
 
@@ -175,6 +175,6 @@ impl World {
             .withdraw(&self.kinds, kind.who(entity), kind.functions.all());
         self.sums.leave(self, kind, entity);
         self.kinds.leave_links(&self.tracker, kind, entity);
-        self.kinds.remove(kind, entity);
+        self.kinds.remove(&self.tracker, kind, entity);
     }
 }

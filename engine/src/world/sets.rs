@@ -1,14 +1,17 @@
-//! Sets as model code reads them. Only events may, as the engine does not follow their changes.
+//! Sets as model code reads them. The engine follows only their sizes, and only for the times of events.
 
 use super::World;
 use crate::data::{Observation, RowReason};
+use crate::dependencies::tracker::Activity;
 use crate::entities::EntitySlot;
 use crate::kinds::{SetId, Slots};
 
 impl World {
     #[inline]
     pub(crate) fn set_len(&self, set: SetId) -> usize {
-        self.refuse_in_function("reads a set");
+        if self.tracker.activity() != Activity::Event {
+            self.note_size(set);
+        }
         let size = self.kinds.set_len(set);
         self.observer.note(move || Observation::Count {
             kind: set.kind as u32,
@@ -16,6 +19,22 @@ impl World {
             size: size as u64,
         });
         size
+    }
+
+    #[inline(never)]
+    fn note_size(&self, SetId { kind, index }: SetId) {
+        if !matches!(
+            self.tracker.activity(),
+            Activity::EventTime | Activity::HazardShape
+        ) {
+            self.refuse_deed(
+                "reads a set",
+                "do that in an event, or in the function of its time or hazard",
+            );
+        }
+        let (set, cell) = index.unzip();
+        let input = self.kinds[kind].inputs.of_set(set);
+        self.tracker.note_list(input, cell.unwrap_or(0) as u32);
     }
 
     #[inline]

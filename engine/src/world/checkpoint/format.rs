@@ -44,6 +44,7 @@ pub(super) enum Input {
     Owners(LinkId),
     Size(LinkId),
     OwnerCount(LinkId),
+    SetSize(Option<usize>),
 }
 
 #[derive(Serialize, Deserialize)]

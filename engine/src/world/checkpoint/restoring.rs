@@ -126,6 +126,7 @@ fn restore_watch(
     let input = match input {
         Input::Presence => kind.inputs.presence(),
         Input::Attribute(attribute) => kind.inputs.watched(&kind.store, attribute as usize),
+        Input::SetSize(set) => kind.inputs.of_set(set),
         Input::Targets(link) => of_link(link, Aspect::Targets),
         Input::Owners(link) => of_link(link, Aspect::Owners),
         Input::Size(link) => of_link(link, Aspect::Size),

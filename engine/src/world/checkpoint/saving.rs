@@ -162,6 +162,7 @@ fn save_watch(world: &World, reader: Computation, source: Source) -> Option<Save
     let input = match world.kinds.meaning_of(source.input)? {
         (_, Meaning::Presence) => Input::Presence,
         (_, Meaning::Attribute(attribute)) => Input::Attribute(attribute as u32),
+        (_, Meaning::SetSize(set)) => Input::SetSize(set),
         (kind, Meaning::Link(index, aspect)) => {
             let link = LinkId {
                 kind: kind.index,
