@@ -12,6 +12,7 @@ mod serials;
 pub(crate) mod sets;
 pub(crate) mod store;
 pub(crate) mod streams;
+pub(crate) mod totals;
 
 use serde::{Deserialize, Serialize};
 

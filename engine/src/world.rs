@@ -21,6 +21,7 @@ mod pending;
 mod sets;
 mod settling;
 mod skipping;
+mod totals;
 mod unrun;
 
 use std::cell::{Cell, RefCell};

@@ -211,7 +211,9 @@ fn recording_lives(schema: &Schema) -> Plan {
             !attribute.internal
                 && matches!(
                     attribute.source,
-                    AttributeSource::Declared | AttributeSource::Time
+                    AttributeSource::Declared
+                        | AttributeSource::RunningTotal
+                        | AttributeSource::Time
                 )
         });
         let names = Vec::from_iter(shown.map(|attribute| attribute.name.clone()));

@@ -12,7 +12,8 @@ use crate::mistakes::{nearest, report};
 use crate::options::{Options, float};
 
 /// Each marker, and the field that it belongs on.
-const MARKERS: [(&str, &str); 13] = [
+const MARKERS: [(&str, &str); 14] = [
+    ("accrue", "an attribute of an entity"),
     ("computed", "a field of the struct under #[model]"),
     ("remember", "an attribute of an entity"),
     ("sum", "an attribute of an entity"),

@@ -322,6 +322,10 @@ pub enum AttributeSource {
     Age,
     /// `report_time`: the time rounded down to a whole number.
     ReportTime,
+    /// The model declares it, and it accrues as time passes.
+    RunningTotal,
+    /// A link to at most one entity, as microdata hold it: that entity's key, or -1 for nobody.
+    Link,
 }
 
 impl AttributeSource {

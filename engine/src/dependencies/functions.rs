@@ -6,7 +6,7 @@ use super::own_reads::{Mask, ReadBits, STALE};
 use crate::containers::memory::{CellVec, Row};
 use crate::data::PartSort;
 use crate::entities::layout::Layout;
-use crate::spec::declaration::{CodeId, EntityDeclaration, Memory, Movement};
+use crate::spec::declaration::{Accrual, CodeId, EntityDeclaration, Memory, Movement};
 
 /// What a function's result is for.
 #[derive(Clone, Copy, PartialEq)]
@@ -18,6 +18,8 @@ pub(crate) enum Target {
     EventTime(usize),
     /// The attribute, and where a row holds the last signal and whether a value is kept.
     Memory(usize, u16, Memory),
+    /// The attribute that is a running total.
+    Accrual(usize, Accrual),
     /// What the entity adds to one of the world's sums over links.
     Share(usize),
     /// An attribute that tables define.
@@ -66,6 +68,10 @@ impl Function {
                     let offset =
                         layout.add(&format!("signal of {name}"), PartSort::Internal, &[0; 12]);
                     all.push((name, memory.signal, Target::Memory(index, offset, memory)));
+                }
+                Movement::Accrued(accrual) => {
+                    let first = accrual.spell.unwrap_or(accrual.rate);
+                    all.push((name, first, Target::Accrual(index, accrual)));
                 }
                 Movement::Assigned | Movement::Age(_) | Movement::Sum { .. } => {}
             }
@@ -131,6 +137,7 @@ impl Function {
             Target::Attribute(attribute)
             | Target::Duration(attribute, _)
             | Target::Memory(attribute, ..)
+            | Target::Accrual(attribute, _)
             | Target::Defined(attribute) => Some(attribute),
             Target::Set(_) | Target::EventTime(_) | Target::Share(_) => None,
         }

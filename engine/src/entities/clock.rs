@@ -11,6 +11,7 @@ use crate::spec::setup::Setup;
 
 pub(crate) struct Clock {
     now: Cell<f64>,
+    pub(crate) begin: f64,
     pub(crate) end: f64,
     /// Times below this power of two are rounded to its precision; 0 for none.
     rounding: f64,
@@ -23,6 +24,7 @@ impl Clock {
         let power_of_two = |time: f64| f64::from_bits(time.to_bits() >> 52 << 52);
         let clock = Self {
             now: Cell::new(0.0),
+            begin: setup.begin,
             end: setup.end,
             rounding: setup.definition.schema.max_time.map_or(0.0, power_of_two),
             events_since_tick: Cell::new(0),

@@ -3,6 +3,7 @@
 //! The macros fix where its attributes, events and links are. What depends on the scenario follows
 //! those.
 
+use super::totals::RunningTotal;
 use crate::containers::memory::CACHE_LINE;
 use crate::data::{AttributeSource, PartSort};
 use crate::spec::declaration::{EntityDeclaration, Width};
@@ -13,6 +14,8 @@ pub(crate) struct Place {
     pub(crate) offset: u16,
     pub(crate) width: Width,
     pub(super) source: AttributeSource,
+    /// Where a running total has its workings.
+    pub(super) workings: u16,
 }
 
 pub(crate) struct Part {
@@ -70,11 +73,12 @@ impl Layout {
             offset,
             width,
             source,
+            workings: 0,
         };
         let own = declared
             .attributes
             .iter()
-            .map(|a| place(a.offset, a.width, AttributeSource::Declared));
+            .map(|a| place(a.offset, a.width, a.source()));
         let built_in = BUILT_IN
             .iter()
             .map(|(_, source, ..)| place(0, Width::Long, *source));
@@ -83,12 +87,20 @@ impl Layout {
             .map(Part::bytes)
             .filter(|&bytes| bytes > 1)
             .sum();
-        Self {
+        let mut layout = Self {
             parts,
             attributes: own.chain(built_in).collect(),
             width,
             hot_width: 0,
+        };
+        for (index, attribute) in declared.attributes.iter().enumerate() {
+            if attribute.source() == AttributeSource::RunningTotal {
+                let name = format!("accrual of {}", attribute.name);
+                layout.attributes[index].workings =
+                    layout.add(&name, PartSort::Internal, &RunningTotal::BLANK_WORKINGS);
+            }
         }
+        layout
     }
 
     /// Gives every entity a part of two or more bytes that starts as `initial`, and returns its offset.
@@ -118,6 +130,7 @@ impl Layout {
             offset,
             width: Width::Long,
             source: AttributeSource::Declared,
+            workings: 0,
         });
     }
 

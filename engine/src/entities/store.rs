@@ -12,6 +12,7 @@ use super::cuts::Cuts;
 use super::ids::Ids;
 use super::layout::{Layout, Part, Place};
 use super::serials::Serials;
+use super::totals::RunningTotal;
 use crate::containers::memory::{CACHE_LINE, CellVec, Row, Rows};
 use crate::data::{AttributeSource, PartSort};
 use crate::misuse::{misuse, out_of_memory};
@@ -241,7 +242,7 @@ impl Store {
         ids: &Ids,
     ) -> u64 {
         match self.attributes[attribute].source {
-            AttributeSource::Declared => self.declared(entity, attribute),
+            AttributeSource::Declared | AttributeSource::Link => self.declared(entity, attribute),
             AttributeSource::EntityId => ids.entity_id(self.serials.get(entity.slot)),
             AttributeSource::CaseSeed => ids.shown_seed.get(),
             AttributeSource::Time => clock.now().to_bits(),
@@ -249,7 +250,28 @@ impl Store {
                 .age(self.births.of(entity.slot), &self.age_cuts)
                 .to_bits(),
             AttributeSource::ReportTime => clock.now() as u64,
+            AttributeSource::RunningTotal => {
+                self.total(attribute).value(entity.row, clock).to_bits()
+            }
         }
+    }
+
+    /// An attribute that is a running total.
+    #[inline]
+    pub(crate) fn total(&self, attribute: usize) -> RunningTotal {
+        let Place {
+            offset, workings, ..
+        } = self.attributes[attribute];
+        RunningTotal {
+            attribute: offset,
+            workings,
+        }
+    }
+
+    pub(crate) fn totals(&self) -> impl Iterator<Item = RunningTotal> {
+        let all = 0..self.first_defined;
+        all.filter(|&attribute| self.attributes[attribute].source == AttributeSource::RunningTotal)
+            .map(|attribute| self.total(attribute))
     }
 
     #[inline(always)]

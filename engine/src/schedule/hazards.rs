@@ -57,7 +57,7 @@ impl EventHazards {
             salt: mix(0, crc64_continue(0, event.name.as_bytes())),
             held: HeldShapes::default(),
             warning_of_clock: format!(
-                "the hazard of {} reads the time or an age, but keeps its rate as time passes; read an #[age] or #[time] attribute instead, or return a twinsim::Hazard",
+                "the hazard of {} reads the time, an age or a running total, but keeps its rate as time passes; read an #[age] or #[time] attribute instead, or return a twinsim::Hazard",
                 event.name
             ),
         }

@@ -10,7 +10,7 @@ use twinsim_random::Seeding;
 
 pub use super::code_id::CodeId;
 use super::table::TableDeclarations;
-use crate::data::{Categories, Shape, StreamMode, Value, ValueType};
+use crate::data::{AttributeSource, Categories, Shape, StreamMode, Value, ValueType};
 
 pub struct ModelDeclaration {
     pub name: &'static str,
@@ -73,6 +73,9 @@ pub struct EntityDeclaration {
 impl EntityDeclaration {
     /// Adds an attribute, or one for each cell if it has dimensions.
     pub fn add_attribute(&mut self, dimensions: &[Categories], first: AttributeDeclaration) {
+        if matches!(first.movement, Movement::Accrued(_)) {
+            return self.add_total(first);
+        }
         let names = dimensions
             .iter()
             .fold(vec![first.name.clone()], |names, items| {
@@ -99,6 +102,19 @@ impl EntityDeclaration {
                     }),
             );
     }
+
+    fn add_total(&mut self, total: AttributeDeclaration) {
+        let rates = [("rate", 8), ("discount", 16)].map(|(what, after)| AttributeDeclaration {
+            name: format!("{}[{what}]", total.name),
+            description: "",
+            offset: total.offset + after,
+            internal: true,
+            movement: Movement::Assigned,
+            ..total.clone()
+        });
+        self.attributes.push(total);
+        self.attributes.extend(rates);
+    }
 }
 
 #[derive(Clone, Copy, Default)]
@@ -122,6 +138,13 @@ pub struct AttributeDeclaration {
 }
 
 impl AttributeDeclaration {
+    pub(crate) fn source(&self) -> AttributeSource {
+        match self.movement {
+            Movement::Accrued(_) => AttributeSource::RunningTotal,
+            _ => AttributeSource::Declared,
+        }
+    }
+
     /// The name and range of its type, if it is a whole number.
     pub(crate) fn whole_type(&self) -> (&'static str, RangeInclusive<i128>) {
         match (self.width, &self.value_type) {
@@ -164,12 +187,27 @@ pub enum Movement {
     /// Likewise for the time.
     Time(Vec<f64>),
     Remembered(Memory),
+    Accrued(Accrual),
     /// Over the owners or the targets of a link, which is named by its kind and position.
     Sum {
         link: (usize, usize),
         of_owners: bool,
         share: CodeId,
     },
+}
+
+/// The functions of a running total.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Accrual {
+    pub rate: CodeId,
+    pub discount: Option<CodeId>,
+    /// It accrues only while this holds, and starts from 0 each time that it comes to.
+    pub spell: Option<CodeId>,
+}
+
+impl Accrual {
+    /// A total is followed by its rate and its discount rate, so that a trace shows those change.
+    pub const ATTRIBUTES: usize = 3;
 }
 
 /// `value` is kept when `signal` turns true, or else whenever it changes.

@@ -111,9 +111,10 @@ impl Definition {
             check_state_of_cases(state, &model.entities[state], &tables)?;
         }
         for &(kind, attribute, _) in &model.tables.weights {
-            if attribute >= model.entities[kind].attributes.len() {
+            let weight = model.entities[kind].attributes.get(attribute);
+            if weight.is_none_or(|weight| weight.source() != AttributeSource::Declared) {
                 return Err(
-                    "weighs its tables by something other than a declared attribute".into(),
+                    "weighs its tables by a running total, or by something other than a declared attribute".into(),
                 );
             }
         }
@@ -206,7 +207,7 @@ fn check_state_of_cases(
     let moves = state.attributes.iter().any(|attribute| {
         matches!(
             attribute.movement,
-            Movement::Age(_) | Movement::Duration(..) | Movement::Time(_)
+            Movement::Age(_) | Movement::Duration(..) | Movement::Time(_) | Movement::Accrued(_)
         )
     });
     let its_tables = tables.iter().filter(|table| table.kind == kind);
@@ -424,7 +425,7 @@ fn entity(kind: &EntityDeclaration, case_based: bool) -> EntitySchema {
         name: attribute.name.clone(),
         description: attribute.description.into(),
         value_type: attribute.value_type.clone(),
-        source: AttributeSource::Declared,
+        source: attribute.source(),
         internal: attribute.internal,
     });
     let built_in = BUILT_IN

@@ -362,7 +362,7 @@ impl TableSpec {
             |test: fn(&Axis) -> bool| self.dimensions.iter().filter(|d| test(&d.axis)).count();
         let by_event = count(|axis| matches!(axis, Axis::Events(_)));
         let attributes = &schema.entities[self.kind].attributes;
-        let built_in = |index: usize| {
+        let never_stands_still = |index: usize| {
             attributes
                 .get(index)
                 .is_some_and(|a| a.source != AttributeSource::Declared)
@@ -384,9 +384,9 @@ impl TableSpec {
             )
         } else if over_time().any(|s| s.reduction != Reduction::Sum) {
             Some("takes more than a sum or a mean of duration(); use population() or stays()")
-        } else if over_time().any(|s| s.value.is_some_and(built_in)) {
+        } else if over_time().any(|s| s.value.is_some_and(never_stands_still)) {
             Some(
-                "adds up age or time over a duration, though they never stand still; use an #[age] attribute",
+                "adds up age, time or a running total over a duration, though they never stand still; use an #[age] attribute, or the total's rate",
             )
         } else if self.computed.is_some() && self.dimensions.iter().any(|d| d.total) {
             Some("is computed, so it can have no total")
@@ -398,8 +398,12 @@ impl TableSpec {
             Some("is by event, so it can only measure events()")
         } else if !self.by_report_time() && any(&|trigger| trigger == Trigger::Population) {
             Some("measures population() at each report time, so it needs by_report_time()")
-        } else if any(&|t| matches!(t, Trigger::Change { attribute, .. } if built_in(attribute))) {
-            Some("counts changes of age or time, which never stop; use an #[age] attribute")
+        } else if any(
+            &|t| matches!(t, Trigger::Change { attribute, .. } if never_stands_still(attribute)),
+        ) {
+            Some(
+                "counts changes of age, time or a running total, which never stop; use an #[age] attribute",
+            )
         } else {
             None
         }

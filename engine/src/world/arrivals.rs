@@ -44,6 +44,9 @@ impl World {
             .age(kind.store.births.of(entity.slot), &kind.store.age_cuts);
         self.withdraw(kind, entity);
         kind.timed.end_durations(entity);
+        for total in kind.store.totals() {
+            total.advance_to(entity.row, time);
+        }
         if let Some(recorder) = &kind.recorder {
             recorder.borrow_mut().close(entity.slot);
         }

@@ -90,11 +90,7 @@ impl World {
     #[inline(never)]
     fn read_slowly(&self, kind: usize, slot: u32, attribute: usize) -> u64 {
         let (who, kind) = (EntitySlot::new(kind, slot), &self.kinds[kind]);
-        if let Some(function) = kind.inputs.listeners[attribute].computed_by
-            && !self.tracker.are_values_final()
-        {
-            self.make_final(function, slot);
-        }
+        self.make_attribute_final(kind, slot, attribute);
         self.tracker.note_attribute(&self.kinds, who, attribute);
         let value = kind.store.declared(kind.store.entity(slot), attribute);
         self.observe_read(who, attribute, value);
@@ -102,7 +98,16 @@ impl World {
     }
 
     #[inline(always)]
-    fn observe_read(&self, who: EntitySlot, attribute: usize, value: u64) {
+    pub(super) fn make_attribute_final(&self, kind: &Kind, slot: u32, attribute: usize) {
+        if let Some(function) = kind.inputs.listeners[attribute].computed_by
+            && !self.tracker.are_values_final()
+        {
+            self.make_final(function, slot);
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn observe_read(&self, who: EntitySlot, attribute: usize, value: u64) {
         self.observer.note(move || Observation::Read {
             entity: self.kinds.reference(who),
             attribute: attribute as u32,

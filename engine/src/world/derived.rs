@@ -1,9 +1,10 @@
-//! Computing derived attributes, durations, sets, sums and remembered values.
+//! Computing derived attributes, durations, sets, sums, remembered values and the rates of totals.
 //!
 //! The [tracker](crate::dependencies::tracker) says which are stale, and in which order they run.
 
 use std::ops::RangeBounds;
 
+use super::totals::Accruing;
 use super::{Handle, World};
 use crate::data::{self, Observation};
 use crate::dependencies::Computation;
@@ -23,6 +24,7 @@ enum Outcome {
     Duration(usize, bool),
     Set(usize, Membership),
     Share(usize, f64),
+    Accrual(usize, Accruing),
     Memory {
         attribute: usize,
         offset: u16,
@@ -184,7 +186,7 @@ impl World {
     }
 
     #[inline(always)]
-    fn call(&self, code: CodeId, entity: EntityRow<'_>) -> u64 {
+    pub(super) fn call(&self, code: CodeId, entity: EntityRow<'_>) -> u64 {
         self.code.call(
             code,
             Handle {
@@ -218,6 +220,10 @@ impl World {
                 signal: bits,
                 value: self.value_to_remember(kind, entity, offset, &memory, bits),
             }),
+            Target::Accrual(attribute, accrual) => Some(Outcome::Accrual(
+                attribute,
+                self.accruing(accrual, entity, bits)?,
+            )),
             Target::EventTime(_) => None,
         }
     }
@@ -291,7 +297,11 @@ impl World {
                     );
                 }
             }
-            Outcome::Set(set, membership) => self.kinds.place(&self.tracker, kind, entity, set, membership),
+            Outcome::Accrual(attribute, accruing) => self.accrue(kind, entity, attribute, accruing),
+            Outcome::Set(set, membership) => {
+                self.kinds
+                    .place(&self.tracker, kind, entity, set, membership)
+            }
             Outcome::Share(sum, share) => {
                 if !kind.has_left(entity) {
                     self.sums.change_share(self, sum, entity, share);
@@ -325,6 +335,9 @@ impl World {
             match self.tracker.function(computation.function).target {
                 Target::Set(_) => misuse(format_args!(
                     "the order in the set {name} is NaN, or its weight is not from 0 up and finite"
+                )),
+                Target::Accrual(..) => misuse(format_args!(
+                    "the rate of {name} is not a finite number, or its discount rate is not one above -1"
                 )),
                 _ => misuse(format_args!(
                     "the share in {name} is not a finite number, or has more digits than an f64 holds"

@@ -9,10 +9,11 @@ use super::{Kind, Parts};
 use crate::field::{Field, report_unstorable, typed};
 use crate::function::refused;
 use crate::mistakes::report;
-use crate::options::Options;
+use crate::options::{Options, optional};
 use crate::part::{Place, Sort};
 
 const REMEMBER: [&str; 5] = ["first", "latest", "sum", "when", "on_change"];
+const ACCRUE: [&str; 3] = ["rate", "discount", "spell"];
 
 /// How the engine changes an attribute.
 struct Movement {
@@ -34,6 +35,7 @@ pub(super) fn add(kind: &Kind, field: &Field, parts: &mut Parts) -> TokenStream 
             "time",
             "remember",
             "sum",
+            "accrue",
         ],
     );
     let (
@@ -60,7 +62,12 @@ pub(super) fn add(kind: &Kind, field: &Field, parts: &mut Parts) -> TokenStream 
     let value = quote_spanned!(ty.span()=> <#ty as #engine::AttributeValue>);
     let options = field.options("attribute", &["initial", "internal"]);
     let (initial, movement) = (options.value("initial"), movement(kind, field, &value));
-    let count = at.map_or(quote!(1), |at| quote!(<#at as #engine::Index>::CELLS));
+    let is_total = field.options("accrue", &ACCRUE).present;
+    let count = match at {
+        Some(at) => quote!(<#at as #engine::Index>::CELLS),
+        None if is_total => quote!(#private::Accrual::ATTRIBUTES),
+        None => quote!(1),
+    };
     let Place { position, offset } =
         parts
             .unit
@@ -120,6 +127,16 @@ pub(super) fn add(kind: &Kind, field: &Field, parts: &mut Parts) -> TokenStream 
             movement: #private::Movement::#movement,
         });
     });
+    if is_total && at.is_none() && ty.to_token_stream().to_string() == "f64" {
+        let adder = format_ident!("add_{name}", span = ident.span());
+        let doc = format!("Adds a lump sum to `{name}`, with any discount for the present time.");
+        return quote! {
+            #head pub fn #ident(self) -> f64 { self.0.read_total(#place) }
+            #[doc = #doc] pub fn #adder(self, amount: f64) { self.0.add_lump(#place, amount) }
+        };
+    } else if is_total {
+        report(ty, "a running total must be an `f64`");
+    }
     quote! {
         #head pub fn #ident(self, #argument) -> #ty { #value::decode(self.0.read(#place)) }
         #setter
@@ -148,7 +165,8 @@ fn movement(kind: &Kind, field: &Field, value: &TokenStream) -> Option<Movement>
         field.options("remember", &REMEMBER),
         field.options("sum", &["of", "over"]),
     );
-    if [&derived, &age, &duration, &time, &remember, &sum]
+    let accrue = field.options("accrue", &ACCRUE);
+    if [&derived, &age, &duration, &time, &remember, &sum, &accrue]
         .iter()
         .filter(|o| o.present)
         .count()
@@ -156,7 +174,7 @@ fn movement(kind: &Kind, field: &Field, value: &TokenStream) -> Option<Movement>
     {
         report(
             field.ident,
-            "an attribute takes only one of #[derived], #[age], #[duration], #[time], #[remember] and #[sum]",
+            "an attribute takes only one of #[derived], #[age], #[duration], #[time], #[remember], #[sum] and #[accrue]",
         );
     }
     let (declaration, advice) = if derived.present {
@@ -199,6 +217,12 @@ fn movement(kind: &Kind, field: &Field, value: &TokenStream) -> Option<Movement>
         )
     } else if sum.present {
         (summed(kind, field, &sum)?, "set what it adds up")
+    } else if accrue.present {
+        return Some(Movement {
+            declaration: accrued(kind, &accrue),
+            advice: "change its rate, or add a lump sum with the method that begins with `add_`",
+            is_computed: accrue.value("spell").is_some(),
+        });
     } else {
         return None;
     };
@@ -207,6 +231,19 @@ fn movement(kind: &Kind, field: &Field, value: &TokenStream) -> Option<Movement>
         advice,
         is_computed: !(age.present || time.present),
     })
+}
+
+fn accrued(kind: &Kind, options: &Options) -> TokenStream {
+    let private = &kind.private;
+    let number = |name| {
+        let number = kind.number(options.value(name)?);
+        Some(quote!(__code.add(|__handle| f64::to_bits(#number))))
+    };
+    let rate = number("rate").unwrap_or(quote!(__code.add(|_| 0)));
+    let discount = optional(number("discount"));
+    let spell = options.value("spell");
+    let spell = optional(spell.map(|_| kind.code(spell, quote!(bool), quote!(u64::from))));
+    quote!(Accrued(#private::Accrual { rate: #rate, discount: #discount, spell: #spell }))
 }
 
 fn remembered(kind: &Kind, field: &Field, options: &Options, value: &TokenStream) -> TokenStream {
