@@ -64,11 +64,11 @@ pub use twinsim_engine::__private;
 #[doc(inline)]
 pub use twinsim_engine::{
     Aligned, Attribute, AttributeValue, Both, Category, Cell, Computed, Context, Declared,
-    Discrete, Entity, Event, EventKind, Hazard, Index, Linked, Many, Measure, Members, NEVER,
-    NormalStream, Occasion, Ranking, Record, Records, Scale, Set, Stream, Table, Tables, Weights,
-    changes, crc64_continue, derive_key, distributions, duration, entity, entrances, entries,
-    events, exits, export_part, intervals, math, model, occurrences, population, prelude, range,
-    run::Models, stays, transitions,
+    Discrete, Entity, Event, EventKind, Hazard, Index, Linked, Many, Matched, Matching, Measure,
+    Members, NEVER, NormalStream, Occasion, Ranking, Record, Records, Scale, Set, Stream, Summary,
+    Table, Tables, Weights, changes, crc64_continue, derive_key, distributions, duration, entity,
+    entrances, entries, events, exits, export_part, intervals, math, model, occurrences,
+    population, prelude, range, run::Models, stays, transitions,
 };
 
 #[cfg(test)]

@@ -10,11 +10,13 @@ mod event;
 mod hazard;
 mod kind;
 mod link;
+mod matching;
 pub mod math;
 mod measure;
 mod parameter;
 mod set;
 mod stream;
+mod summary;
 mod table;
 
 pub use alignment::{Aligned, Ranking};
@@ -29,6 +31,7 @@ pub use event::{Event, EventKind, NEVER};
 pub use hazard::{Hazard, Rate, has_shape};
 pub use kind::{Kind, Listed};
 pub use link::{Linked, Many};
+pub use matching::{Matched, Matching};
 pub use measure::{
     Measure, changes, duration, entrances, entries, events, exits, occurrences, population, stays,
     transitions,
@@ -38,6 +41,7 @@ pub use parameter::{
 };
 pub use set::{Members, Set, set_place};
 pub use stream::{NormalStream, Occasion, Stream};
+pub use summary::Summary;
 pub use table::{Table, Tables};
 
 use crate::world::Handle;

@@ -2,6 +2,7 @@
 
 pub(crate) mod exact;
 pub(crate) mod memory;
+pub(crate) mod pairing;
 pub(crate) mod pick_tree;
 pub(crate) mod queue;
 pub(crate) mod ranked_set;

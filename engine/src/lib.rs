@@ -65,10 +65,10 @@ mod world;
 
 pub use api::{
     Aligned, Attribute, AttributeValue, Both, Category, Cell, Computed, Context, Declared,
-    Discrete, Entity, Event, EventKind, Hazard, Index, Linked, Many, Measure, Members, NEVER,
-    NormalStream, Occasion, Ranking, Records, Scale, Set, Stream, Table, Tables, Weights, changes,
-    derive_key, duration, entrances, entries, events, exits, math, occurrences, population, stays,
-    transitions,
+    Discrete, Entity, Event, EventKind, Hazard, Index, Linked, Many, Matched, Matching, Measure,
+    Members, NEVER, NormalStream, Occasion, Ranking, Records, Scale, Set, Stream, Summary, Table,
+    Tables, Weights, changes, derive_key, duration, entrances, entries, events, exits, math,
+    occurrences, population, stays, transitions,
 };
 pub use twinsim_macros::{Category, Record, entity, export_part, intervals, model, range};
 pub use twinsim_random::{crc64_continue, distributions};
@@ -77,7 +77,7 @@ pub use twinsim_random::{crc64_continue, distributions};
 pub mod prelude {
     pub use crate::{
         Category, Entity, NEVER, Record, Tables, changes, derive_key, duration, entity, entrances,
-        entries, events, exits, intervals, model, occurrences, population, range, stays,
+        entries, events, exits, intervals, math, model, occurrences, population, range, stays,
         transitions,
     };
 }

@@ -15,6 +15,7 @@ mod hazards;
 mod lifecycle;
 mod links;
 mod main_loop;
+mod matching;
 mod mistakes;
 mod parameters;
 mod pending;

@@ -24,7 +24,7 @@ struct Ranked<T> {
 
 /// Those who were taken for a target, best first.
 pub struct Aligned<T> {
-    /// The members.
+    /// The members. [`Set::except`] gives the rest.
     pub chosen: Vec<T>,
     /// How much of the target is left because there was nobody more to take; otherwise 0.
     pub shortfall: f64,

@@ -2,6 +2,8 @@
 
 use std::marker::PhantomData;
 
+use rustc_hash::FxHashSet;
+
 use super::kind::wrap;
 use super::{Context, Kind, Listed, Stream};
 use crate::entities::sets::{OUTSIDE, UNORDERED};
@@ -13,7 +15,7 @@ use crate::world::World;
 /// Its order is that of the declared `order`, if any, and then of `entity_id`.
 #[derive(Clone, Copy)]
 pub struct Set<'a, T> {
-    world: &'a World,
+    pub(super) world: &'a World,
     id: SetId,
     member: PhantomData<T>,
 }
@@ -75,6 +77,15 @@ impl<'a, T: Kind<'a> + Listed<'a>> Set<'a, T> {
             slots: self.world.set_slots(self.id),
             fetches_ahead: self.world.kinds[T::KIND].store.is_worth_prefetching(),
         }
+    }
+
+    /// Its members but these, in its order: the rest of an alignment, say.
+    pub fn except(self, those: &[T]) -> Vec<T> {
+        let slot = |member: &T| member.handle().entity.slot;
+        let those: FxHashSet<u32> = those.iter().map(slot).collect();
+        self.iter()
+            .filter(|member| !those.contains(&slot(member)))
+            .collect()
     }
 
     /// Writes a row of microdata for each, if the scenario records their kind. For

@@ -24,3 +24,24 @@ impl PreciseSum {
         Self { rounded, error }
     }
 }
+
+/// A share of the weights that falls short by no more than this has fallen short by rounding.
+pub(crate) const ROUNDING: f64 = 1e-13;
+
+/// The first of these sorted values at which this share of their weights is reached.
+pub(crate) fn percentile(
+    sorted: impl Iterator<Item = (f64, f64)> + Clone,
+    percent: f64,
+) -> Option<f64> {
+    let weights = sorted.clone().map(|(_, weight)| weight);
+    let all = weights.fold(PreciseSum::default(), PreciseSum::plus);
+    let wanted = all.rounded * (percent / 100.0) * (1.0 - ROUNDING);
+    let mut rank = PreciseSum::default();
+    for (value, weight) in sorted {
+        rank = rank.plus(weight);
+        if rank.rounded >= wanted {
+            return Some(value);
+        }
+    }
+    None
+}

@@ -56,6 +56,8 @@ shortcuts! {
     SetSizes,
     /// Long lists keep their sizes, empty places, positions and pick trees.
     ListIndexes,
+    /// A matching searches for nearest pairs, and does not sort all pairs.
+    NearestPairs,
     /// The boundaries near a time are looked up by the time of year, as are many ages that an event has read.
     AgeIndex,
     /// The slots of those who have left are cleared away as soon as that pays.
@@ -98,6 +100,8 @@ pub(crate) struct Thresholds {
     pub(crate) read_bits: u32,
     /// A census takes so many neighbouring slots together, and at most 32.
     pub(crate) batch_slots: u32,
+    /// The search of a matching looks at so many neighbours one by one.
+    pub(crate) leaf_points: usize,
     /// Below this many empty slots or stale records, clearing them away is not worth the time.
     pub(crate) tolerated_waste: usize,
     /// The events between two rounds of upkeep and of reports to the caller.
@@ -111,6 +115,7 @@ impl Thresholds {
         fewest_queued: 1 << 18,
         read_bits: 31,
         batch_slots: 32,
+        leaf_points: 8,
         tolerated_waste: 1024,
         round: 1 << 14,
     };
@@ -121,6 +126,7 @@ impl Thresholds {
         fewest_queued: 2,
         read_bits: 3,
         batch_slots: 3,
+        leaf_points: 1,
         tolerated_waste: 0,
         round: 5,
     };

@@ -155,7 +155,7 @@ impl Parameters {
     pub(crate) fn note_reader(&self, tracker: &Tracker, parameter: usize, aspect: Aspect) {
         let activity = tracker.activity();
         match activity {
-            Activity::Event => self.all[parameter]
+            Activity::Event | Activity::Distance => self.all[parameter]
                 .read_by_start
                 .update(|read| read || self.is_starting),
             Activity::EventTime

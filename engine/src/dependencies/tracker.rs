@@ -31,6 +31,8 @@ pub(crate) enum Activity {
     DerivedValue,
     /// An attribute that a table asks for, and that is not kept up to date.
     TableAttribute,
+    /// How far apart two entities are, for a matching in an event.
+    Distance,
     /// Something that follows from the parameters alone.
     Parameters,
 }

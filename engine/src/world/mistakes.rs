@@ -47,6 +47,9 @@ impl World {
     pub(super) fn name_running_function(&self) -> String {
         match self.parameters.being_computed() {
             Some(name) => name.into(),
+            None if self.tracker.activity() == Activity::Distance => {
+                "the distance of a matching".into()
+            }
             None => self
                 .kinds
                 .name_function(&self.tracker, self.tracker.computing()),

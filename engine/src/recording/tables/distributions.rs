@@ -6,14 +6,11 @@ use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
 use super::amount::Amount;
-use crate::containers::exact::PreciseSum;
+use crate::containers::exact::{ROUNDING, percentile};
 use crate::data::TableSums;
 use crate::misuse::out_of_memory;
 use crate::spec::statistic::Reduction;
 use crate::spec::table::TableSpec;
-
-/// A share of the weights that falls short by no more than this has fallen short by rounding.
-const ROUNDING: f64 = 1e-13;
 
 /// Is given a cause and a doubtful value.
 pub(crate) type Warn<'a> = dyn FnMut(String, f64) + 'a;
@@ -107,7 +104,10 @@ impl Observations {
             for &statistic in statistics {
                 let (value, doubt) = match spec.statistics[statistic].reduction {
                     _ if has_nan => (f64::NAN, None),
-                    Reduction::Percentile(percent) => (percentile(sample, percent), None),
+                    Reduction::Percentile(percent) => {
+                        let values = sample.iter().map(|amount| (amount.value, amount.weight));
+                        (percentile(values, percent).unwrap_or(f64::NAN), None)
+                    }
                     Reduction::Gini => gini(sample),
                     _ => (variance(sample), None),
                 };
@@ -189,21 +189,6 @@ fn total_weight(sample: &[Amount]) -> f64 {
 
 fn weighted_total(sample: &[Amount]) -> f64 {
     sample.iter().map(|amount| amount.product()).sum()
-}
-
-/// The first value at which this share of the weights is reached.
-fn percentile(sorted: &[Amount], percent: f64) -> f64 {
-    let weights = sorted.iter().map(|amount| amount.weight);
-    let all = weights.fold(PreciseSum::default(), PreciseSum::plus);
-    let wanted = all.rounded * (percent / 100.0) * (1.0 - ROUNDING);
-    let mut rank = PreciseSum::default();
-    for &Amount { value, weight } in sorted {
-        rank = rank.plus(weight);
-        if rank.rounded >= wanted {
-            return value;
-        }
-    }
-    f64::NAN
 }
 
 fn gini(sorted: &[Amount]) -> (f64, Option<Doubt>) {
