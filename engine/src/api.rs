@@ -37,7 +37,8 @@ pub use measure::{
     transitions,
 };
 pub use parameter::{
-    Both, Index, Record, RecordReader, Records, Weights, cell_shape, column, default_values,
+    Both, Grouped, Index, Record, RecordReader, Records, Weights, cell_shape, column,
+    default_values,
 };
 pub use set::{Members, Set, set_place};
 pub use stream::{NormalStream, Occasion, Stream};

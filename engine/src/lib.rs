@@ -100,8 +100,9 @@ pub mod __private {
     pub use twinsim_random::Seeding;
 
     pub use crate::api::{
-        Kind, Listed, Rate, Record, RecordReader, Scale, bits_of, cell_shape, checked_position,
-        column, default_records, default_values, has_shape, interval_labels, set_place,
+        Grouped, Kind, Listed, Rate, Record, RecordReader, Scale, bits_of, cell_shape,
+        checked_position, column, default_records, default_values, has_shape, interval_labels,
+        set_place,
     };
     pub use crate::containers::queue::{Queue, Record as QueueRecord};
     pub use crate::data::{Bounds, CategoryKind, Column, Shape, StreamMode};

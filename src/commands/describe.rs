@@ -240,6 +240,8 @@ fn add_table<const N: usize>(
     }
 }
 
+const NO_DEFAULT: &str = "must be given";
+
 /// A row for the parameter, and one for each column of its records.
 fn parameter_rows(parameter: &ParameterSchema) -> Vec<[String; 5]> {
     let ParameterSchema { name, default, .. } = parameter;
@@ -254,6 +256,7 @@ fn parameter_rows(parameter: &ParameterSchema) -> Vec<[String; 5]> {
                 .map(|(items, name)| format!("[{name}: {}]", items.name))
                 .collect();
             let default = match default.as_slice() {
+                [] => NO_DEFAULT.into(),
                 [value] => cell.value_type.format(*value),
                 values => format!("{} values", values.len()),
             };
@@ -266,7 +269,10 @@ fn parameter_rows(parameter: &ParameterSchema) -> Vec<[String; 5]> {
             ]]
         }
         Shape::Records { columns } => {
-            let default = format!("{} records", default.len() / columns.len());
+            let default = match parameter.required {
+                true => NO_DEFAULT.into(),
+                false => format!("{} records", default.len() / columns.len()),
+            };
             let fields = columns.iter().map(|column| {
                 [
                     format!("  {}", column.name),
@@ -293,6 +299,7 @@ fn parameter_rows(parameter: &ParameterSchema) -> Vec<[String; 5]> {
 
 fn range(column: &Column) -> String {
     match (column.bounds.to_string(), column.unique) {
+        _ if column.group => "a group's id".into(),
         (bounds, false) => bounds,
         (bounds, true) if bounds.is_empty() => "unique".into(),
         (bounds, true) => format!("unique, {bounds}"),

@@ -70,13 +70,12 @@ pub(crate) fn parameter(
     else {
         return field.stand_in_methods();
     };
-    let default = default.unwrap_or_else(|| {
-        if computed.present {
-            quote!(Ok(::std::vec![]))
-        } else {
-            stand_in()
-        }
-    });
+    if !(options.present || computed.present) {
+        let remedy =
+            "put #[parameter(default = …)] above it, or #[parameter] if each scenario must give it";
+        options.report_missing("default", remedy);
+    }
+    let default = optional(default);
     let group = options.text("group").unwrap_or_else(|| group.into());
     let name = options
         .text("name")
@@ -119,11 +118,7 @@ pub(crate) fn parameter(
 fn form(field: &Field, options: &Options, index: &TokenStream, is_computed: bool) -> Option<Form> {
     let (engine, ty, bounds) = (crate::engine(), field.ty, bounds(options));
     let private = quote!(#engine::__private);
-    let default = || {
-        (!is_computed)
-            .then(|| options.required("default", "put #[parameter(default = …)] above it"))
-            .flatten()
-    };
+    let default = || options.value("default").filter(|_| !is_computed);
     let (sort, arguments) = field.type_parts();
     let names = dimension_names(field, options);
     Some(match (sort.as_str(), &arguments[..]) {
@@ -236,12 +231,17 @@ fn bounds(options: &Options) -> TokenStream {
     quote!(#engine::__private::Bounds { min: #min, above: #above, max: #max })
 }
 
-const COLUMN_OPTIONS: [&str; 6] = ["min", "above", "max", "unique", "default", "refers"];
+const COLUMN_OPTIONS: [&str; 7] = [
+    "min", "above", "max", "unique", "default", "refers", "group",
+];
+
+fn is_key(field: &Field) -> bool {
+    field.ty.to_token_stream().to_string() == "u64"
+}
 
 /// Reads `refers = id`, and gives the position of that field.
 fn referred(field: &Field, options: &Options, fields: &[Field]) -> Option<usize> {
     let target = options.word("refers")?;
-    let is_key = |field: &Field| field.ty.to_token_stream().to_string() == "u64";
     let is_ids =
         |other: &Field| is_key(other) && other.options("column", &COLUMN_OPTIONS).flag("unique");
     let position = fields
@@ -268,6 +268,7 @@ pub(crate) fn record(item: &ItemStruct) -> TokenStream {
         report(record, "a record needs at least one field");
     }
     let (mut columns, mut reads, count) = (Vec::new(), Vec::new(), fields.len());
+    let mut group = None;
     for (index, field) in fields.iter().enumerate() {
         let (ident, name, ty) = (field.ident, &field.name, field.ty);
         let read = first_only(|| {
@@ -278,12 +279,24 @@ pub(crate) fn record(item: &ItemStruct) -> TokenStream {
             let default = optional(options.value("default").map(|value| typed(value, ty)));
             let refers = optional(referred(field, &options, &fields));
             let (bounds, unique) = (bounds(&options), options.flag("unique"));
-            columns.push(quote!(#engine::__private::column::<#ty>(#name, #bounds, #unique, #default, #refers)));
+            let is_group = options.flag("group");
+            if is_group && (group.replace(index).is_some() || !is_key(field) || options.count() > 1)
+            {
+                report(
+                    ident,
+                    "`group` goes on one u64 field of a record, with no other option",
+                );
+            }
+            columns.push(quote!(#engine::__private::column::<#ty>(#name, #bounds, #unique, #default, #refers, #is_group)));
             quote!(reader.field::<#ty>(#index))
         });
         reads.push(quote!(#ident: #read));
     }
+    let grouped = group.map(|index| {
+        quote!(impl #engine::__private::Grouped for #record { const GROUP: usize = #index; })
+    });
     quote! {
+        #grouped
         impl #engine::__private::Record for #record {
             const FIELDS: usize = #count;
             fn columns() -> ::std::vec::Vec<#engine::__private::Column> {

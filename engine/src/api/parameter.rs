@@ -3,8 +3,12 @@
 use std::marker::PhantomData;
 use std::ops::Range;
 
+use indexmap::IndexMap;
+use rustc_hash::FxBuildHasher;
+use smallvec::SmallVec;
+
 use super::attribute::within_type;
-use super::{AttributeValue, Category, Context};
+use super::{AttributeValue, Category, Context, Entity};
 use crate::data::{Bounds, Categories, Column, Shape, Value};
 use crate::world::World;
 
@@ -200,6 +204,53 @@ impl<R: Record> Iterator for Records<'_, R> {
 
 impl<R: Record> ExactSizeIterator for Records<'_, R> {}
 
+/// A record with a `#[column(group)]`.
+#[doc(hidden)]
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` has no column that says which group a record is in",
+    note = "put #[column(group)] above a u64 field"
+)]
+pub trait Grouped: Record {
+    const GROUP: usize;
+}
+
+impl<'a, R: Grouped> Records<'a, R> {
+    /// The id and the records of each group, in the order in which the file first has them. The
+    /// records of a group need not lie together.
+    pub fn groups(self) -> impl Iterator<Item = (u64, Vec<R>)> {
+        let reader = move |record: usize| RecordReader {
+            world: self.world,
+            parameter: self.parameter,
+            start: record * R::FIELDS,
+        };
+        let mut groups = IndexMap::<u64, SmallVec<[usize; 4]>, FxBuildHasher>::default();
+        for record in self.remaining {
+            let id = reader(record).field(R::GROUP);
+            groups.entry(id).or_default().push(record);
+        }
+        let read = move |record| R::read(reader(record));
+        let groups = groups.into_iter();
+        groups.map(move |(id, records)| (id, records.into_iter().map(read).collect()))
+    }
+
+    /// Creates one entity for each group, with the group's id as its key, and has `create` make a
+    /// member from each record. `link` is the setter of a member's link to its group, such as
+    /// `Person::set_household`. It is called as soon as `create` returns.
+    pub fn create_in_groups<Group: Entity<'a>, Member>(
+        self,
+        link: impl Fn(Member, Option<Group>),
+        mut create: impl FnMut(R) -> Member,
+    ) {
+        let model = Group::wrap_model(Context { world: self.world });
+        for (id, records) in self.groups() {
+            let group = Group::create_with_key(model, id);
+            for record in records {
+                link(create(record), Some(group));
+            }
+        }
+    }
+}
+
 #[doc(hidden)]
 pub fn column<T: AttributeValue>(
     name: &str,
@@ -207,6 +258,7 @@ pub fn column<T: AttributeValue>(
     unique: bool,
     default: Option<T>,
     refers: Option<usize>,
+    group: bool,
 ) -> Column {
     let value_type = T::value_type();
     let default = default.map(|value| value_type.decode(value.encode()));
@@ -216,6 +268,7 @@ pub fn column<T: AttributeValue>(
         unique,
         default,
         refers,
+        group,
         value_type,
     };
     default.inspect(|&value| column.admit_if_infinite(value));

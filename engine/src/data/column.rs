@@ -22,6 +22,9 @@ pub struct Column {
     /// `u64::MAX` where 0 is someone's id.
     #[serde(default)]
     pub refers: Option<usize>,
+    /// Whether it holds the id of each record's group, such as its household.
+    #[serde(default)]
+    pub group: bool,
 }
 
 impl Column {
@@ -33,7 +36,13 @@ impl Column {
             unique: false,
             default: None,
             refers: None,
+            group: false,
         }
+    }
+
+    /// Whether it holds ids, which a file may give as text.
+    pub fn holds_ids(&self) -> bool {
+        (self.unique || self.group) && self.value_type == ValueType::Unsigned
     }
 
     /// A model that gives an infinite default says that infinity has a meaning there.

@@ -28,6 +28,8 @@ impl Schema {
             && kept(&self.parameters, &old.parameters, |a, b| {
                 a.name == b.name && a.shape.extends(&b.shape)
             })
+            && (self.parameters.iter())
+                .all(|new| !new.required || old.parameter(&new.name).is_some())
             && kept(&self.events, &old.events, |a, b| {
                 (&a.name, a.entity, a.priority) == (&b.name, b.entity, b.priority)
             })

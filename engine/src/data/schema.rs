@@ -117,12 +117,23 @@ pub struct ParameterSchema {
     /// Whether a file of its records may be bare numbers, in the order of the columns.
     #[serde(default)]
     pub positional: bool,
+    /// Whether it has no default, so that each scenario must give it. Until then it has no values.
+    #[serde(default)]
+    pub required: bool,
 }
 
 impl ParameterSchema {
     /// The cause starts with the parameter's name.
     pub(crate) fn check_values(&self, values: &Values) -> Result<(), String> {
         let (name, columns, found) = (&self.name, self.shape.columns(), values.len());
+        if self.required && found == 0 {
+            let what = match &self.shape {
+                Shape::Records { .. } => "a file of at least one record",
+                shape if shape.dimensions().is_empty() => "a value",
+                Shape::Cells { .. } => "its values",
+            };
+            return Err(format!("{name} has no default; give it {what}"));
+        }
         let wanted = match &self.shape {
             Shape::Cells { dimensions, .. } => dimensions.iter().map(|d| d.labels.len()).product(),
             Shape::Records { columns } => found.next_multiple_of(columns.len()),

@@ -42,8 +42,8 @@ pub struct ParameterDeclaration {
     pub name: &'static str,
     pub description: &'static str,
     pub shape: Shape,
-    /// The values, or why the declared default could not be read.
-    pub default: Result<Vec<Value>, String>,
+    /// The values if it declares any, or why they could not be read.
+    pub default: Option<Result<Vec<Value>, String>>,
     pub counts: Option<usize>,
     pub group: &'static str,
     pub positional: bool,

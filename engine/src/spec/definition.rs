@@ -312,14 +312,19 @@ fn described(declared: ParameterDeclaration, default: Vec<Value>) -> ParameterSc
         counts,
         group: group.into(),
         positional,
+        required: false,
     }
 }
 
 fn parameter(declared: ParameterDeclaration) -> Result<ParameterSchema, String> {
-    let mut default = declared
-        .default
-        .clone()
-        .map_err(|cause| format!("the default of {} {cause}", declared.name))?;
+    let Some(default) = declared.default.clone() else {
+        return Ok(ParameterSchema {
+            required: true,
+            ..described(declared, Vec::new())
+        });
+    };
+    let mut default =
+        default.map_err(|cause| format!("the default of {} {cause}", declared.name))?;
     if let (Shape::Cells { dimensions, .. }, &[all]) = (&declared.shape, default.as_slice()) {
         default = vec![all; dimensions.iter().map(|d| d.labels.len()).product()];
     }
@@ -354,6 +359,7 @@ fn run_parameters(length: Length, begin: Option<f64>) -> impl Iterator<Item = Pa
         counts: None,
         group: String::new(),
         positional: false,
+        required: false,
     };
     let seed = scalar(
         SIMULATION_SEED,

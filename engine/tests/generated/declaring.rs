@@ -222,7 +222,7 @@ fn parameter<I: Index, T: AttributeValue>(
         name,
         description: "",
         shape: private::cell_shape::<T>(I::dimensions(), &[], Bounds::default()),
-        default: private::default_values(default),
+        default: Some(private::default_values(default)),
         counts: None,
         group: "",
         positional: false,

@@ -18,7 +18,7 @@ use crate::text::number::DecimalMark;
 /// Makes each run's scenario when it is wanted, since all at once might not fit in memory.
 pub struct Design {
     written: Scenario,
-    /// Whether the model has checked that. It cannot while values wait to be scaled.
+    /// Whether the model has checked that. It cannot while values wait to be scaled, or given.
     is_checked: bool,
     base: Option<Base>,
     /// A run takes one level of each. The last goes fastest.
@@ -62,7 +62,8 @@ impl Design {
                 return Err(too_many(&last.place));
             }
         }
-        let is_checked = draft.scaled_by_design.is_empty();
+        let is_required = |name: &&str| draft.schema().parameter(name).is_some_and(|p| p.required);
+        let is_checked = draft.scaled_by_design.is_empty() && !varied.iter().any(is_required);
         let mut written = draft.finish()?;
         if is_checked {
             written = written.checked(base.as_ref())?;

@@ -216,10 +216,7 @@ fn table(parameter: &ParameterSchema, sets: &[Values], dimension_names: bool) ->
                 .iter()
                 .zip(row)
                 .map(|(column, &bits)| match texts.get(&bits) {
-                    Some(id)
-                        if column.value_type == ValueType::Unsigned
-                            && (column.unique || column.refers.is_some()) =>
-                    {
+                    Some(id) if column.holds_ids() || column.refers.is_some() => {
                         csv_cell(id).into_owned()
                     }
                     None if column.refers.is_some() && bits == u64::MAX => "-1".into(),

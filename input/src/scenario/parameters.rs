@@ -157,6 +157,7 @@ fn choose(
                 .understand(name, format!("as in the run {}", quoted(&base.name)));
             SubValues::of_run(base, name)
         }
+        (None, _) if parameter.required => return Ok(None),
         (None, _) if request.entry().is_some() => {
             SubValues::default_of(parameter, settings.place())
         }

@@ -74,6 +74,7 @@ mod tests {
             unique: false,
             default: None,
             refers: None,
+            group: false,
         }
     }
 

@@ -293,7 +293,7 @@ fn outline(shape: Option<&Shape>, values: &Values) -> String {
         Some(Shape::Records { columns }) => {
             counted((values.len() / columns.len()) as u64, "record", "records")
         }
-        Some(shape) if values.len() == 1 => value_text(shape, values, 0),
+        Some(shape) if values.len() <= 1 => value_text(shape, values, 0),
         Some(_) => counted(values.len() as u64, "value", "values"),
     }
 }

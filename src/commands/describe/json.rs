@@ -73,7 +73,9 @@ fn parameter_json(parameter: &ParameterSchema) -> Json {
             let default = each(&parameter.default, |&value| {
                 value_json(&cell.value_type, value)
             });
-            fields["default"] = if dimensions.is_empty() {
+            fields["default"] = if parameter.required {
+                Json::Null
+            } else if dimensions.is_empty() {
                 default[0].clone()
             } else {
                 default
@@ -88,6 +90,7 @@ fn parameter_json(parameter: &ParameterSchema) -> Json {
             "default_records": parameter.default.len() / columns.len(),
         }),
     };
+    fields["required"] = json!(parameter.required);
     fields["group"] = json!(parameter.group);
     fields["name"] = json!(parameter.name);
     fields["description"] = json!(parameter.description);
@@ -102,6 +105,7 @@ fn column_json(column: &Column) -> Json {
         "above": column.bounds.above,
         "max": column.bounds.max,
         "unique": column.unique,
+        "groups_records": column.group,
     })
 }
 

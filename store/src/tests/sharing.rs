@@ -78,6 +78,7 @@ fn the_inputs_of_a_run_are_let_go_once_another_is_loaded() {
         counts: None,
         group: String::new(),
         positional: false,
+        required: false,
     });
     for (name, rate) in [("A", 1.0), ("B", 2.0)] {
         plan.set("Rates", Value::Float(rate));

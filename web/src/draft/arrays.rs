@@ -62,14 +62,17 @@ impl Draft {
         let (name, column) = (&parameter.name, &parameter.shape.columns()[0]);
         let (faults, original) = (self.array(name).faults, self.original.values(name, 0));
         let edit = |(index, text): (usize, &'a str)| {
-            let (text, was) = (text.trim(), original.get(index)?);
+            let text = text.trim();
+            self.plan.values(name, 0).get(index)?;
             let shown = value_text(&self.plan, parameter, index);
             let value = match faults.get(&index) {
                 // Read alone, a number that was ambiguous in its block would pass.
                 Some(fault) if fault.typed == text => return None,
                 None if shown == text => return None,
-                _ if value_text(&self.original, parameter, index) == text => Ok(was),
-                _ => read_value(column, text),
+                _ => match original.get(index) {
+                    Some(was) if value_text(&self.original, parameter, index) == text => Ok(was),
+                    _ => read_value(column, text),
+                },
             };
             Some((index, text.to_owned(), value))
         };

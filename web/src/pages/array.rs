@@ -117,6 +117,9 @@ pub(super) fn show(app: &App, query: &Fields) -> Result<Reply> {
             // Enter presses a form's first button.
             button hidden name="action" value="apply" {}
             @match &grid {
+                Some(_) if draft.plan.values(name, 0).is_empty() => #records {
+                    p.hint { "It has no default. Read a file, or paste a table." }
+                },
                 Some(grid) => (cells(draft, parameter, &array, grid)),
                 None => #records { (records(&draft.plan, parameter)) },
             }

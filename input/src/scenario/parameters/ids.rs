@@ -1,4 +1,4 @@
-//! The ids of records, and references to them.
+//! The ids of records or of their groups, and references to them.
 //!
 //! A column of distinct whole numbers, spelt as programs spell them, gives those numbers as keys. Any
 //! other column is text, whose keys are [`text_key`]s.
@@ -129,10 +129,11 @@ impl Columns<'_> {
                 }));
             }
             self.file.reserve(&mut keys, 1)?;
+            let is_as_last = keys.last().is_some_and(|&(_, last)| last == key);
             keys.push((sub_id(&row, self.sub_id, self.file)?, key));
             if ids.text.is_none() {
                 rounding.see(&row, *column, key);
-            } else {
+            } else if !is_as_last {
                 self.file.reserve_text(&mut written, text.len() + 1)?;
                 written.push_str(as_meant(text));
                 written.push('\0');
@@ -149,7 +150,7 @@ impl Columns<'_> {
             .filter(|alike| alike.len() > 1)
             .map(|alike| alike[0])
             .collect();
-        let mut first_rows = vec![None; repeated.len()];
+        let mut first_rows = vec![None::<(usize, String)>; repeated.len()];
         for row in self
             .table
             .rows()
@@ -161,6 +162,13 @@ impl Columns<'_> {
                 continue;
             };
             match first_rows[at].replace((row.line, text.to_owned())) {
+                Some((_, other)) if self.declared.group && as_meant(&other) == as_meant(text) => {}
+                Some((line, other)) if self.declared.group => {
+                    let (text, other) = (quoted(text), quoted(&other));
+                    return Err(self.file.at_line(row.line).error(format_args!(
+                        "{name} is {text} here and {other} on line {line}, which may be one group or two; write them alike, or tell them apart"
+                    )));
+                }
                 Some((_, other)) if other != text && ids.text.is_none() => return Ok(None),
                 Some((line, _)) => {
                     let cause = format!(

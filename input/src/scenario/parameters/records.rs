@@ -95,8 +95,7 @@ fn parse(
 
     let place = |at: usize| Some((positions[at]?, format!("{name}.{}", columns[at].name)));
     let read_ids = |(at, declared): (usize, &Column)| {
-        let ids =
-            place(at).filter(|_| declared.unique && declared.value_type == ValueType::Unsigned)?;
+        let ids = place(at).filter(|_| declared.holds_ids())?;
         let references = (0..columns.len())
             .filter(|&other| columns[other].refers == Some(at))
             .filter_map(place)
@@ -313,6 +312,7 @@ mod tests {
             unique,
             default: None,
             refers: None,
+            group: false,
         }
     }
 
@@ -335,6 +335,7 @@ mod tests {
                 counts: None,
                 group: String::new(),
                 positional: false,
+                required: false,
             },
             ItemForm::Label,
             &Selection::default(),

@@ -141,7 +141,8 @@ impl Sheet<'_> {
         let plans = [&self.draft.plan, &self.draft.original];
         let by_member = plans.iter().any(|plan| plan.parameters[name].len() > 1);
         let items = match &column.value_type {
-            _ if by_member => Vec::new(),
+            // A list would choose its first item for the user.
+            _ if by_member || self.draft.original.values(name, 0).is_empty() => Vec::new(),
             ValueType::Bool => vec!["false".into(), "true".into()],
             ValueType::Category(items) if items.labels.len() <= MOST_ITEMS_LISTED => {
                 items.labels.clone()
