@@ -7,4 +7,4 @@ mod number;
 pub mod trace;
 
 pub use cell::csv_cell;
-pub use number::{bytes, count, counted, fixed, percent, seconds, significant};
+pub use number::{bytes, count, counted, fixed, percent, ranges, seconds, significant};

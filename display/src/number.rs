@@ -87,6 +87,16 @@ fn with_commas(digits: &str) -> String {
     text
 }
 
+/// Ascending whole numbers, as in `0-7, 9, 12-15`.
+pub fn ranges(numbers: impl IntoIterator<Item = u64>) -> String {
+    let numbers = Vec::from_iter(numbers);
+    let ranges = numbers.chunk_by(|a, b| a + 1 == *b).map(|run| match run {
+        [first, .., last] => format!("{first}-{last}"),
+        _ => run[0].to_string(),
+    });
+    Vec::from_iter(ranges).join(", ")
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -25,8 +25,8 @@ pub use output::{
     MicrodataWritten, Pooled, Reached, Row, RowReason, RunOptions, Snapshot, Spell, TOTAL_LABEL,
     TableResult, TableSums,
 };
-pub(crate) use plan::member_values;
 pub use plan::{EarlierParameters, ParameterValues, Plan};
+pub(crate) use plan::{is_recorded_time, member_values};
 pub use resources::{
     EntityUse, EventUse, FanOut, LinkUse, MemoryEstimate, Part, PartSort, ResourceUse, SetUse,
     TableUse,

@@ -7,7 +7,8 @@ pub(crate) mod tables;
 use crate::entities::clock::Clock;
 use crate::entities::ids::Ids;
 use crate::entities::store::Store;
-use crate::entities::{EntityRow, EntitySlot};
+use crate::entities::{EntityRow, EntitySlot, LinkId};
+use crate::spec::setup::Recorded;
 
 /// A write that changed an attribute which tables follow, in the running event.
 #[derive(Clone, Copy)]
@@ -32,9 +33,29 @@ pub(crate) struct Subject<'a> {
 pub(crate) trait Definer {
     /// Computes an attribute that tables define.
     fn define(&self, kind: usize, entity: EntityRow<'_>, attribute: usize) -> u64;
+
+    /// The key of the entity to which a link leads.
+    fn linked_key(&self, link: LinkId, from: EntityRow<'_>) -> Option<u64>;
 }
 
 impl Subject<'_> {
+    #[inline]
+    fn recorded(&self, column: Recorded) -> u64 {
+        match column {
+            Recorded::Attribute(attribute) | Recorded::RunningTotal(attribute) => {
+                self.value(attribute)
+            }
+            Recorded::Link(index) => {
+                let link = LinkId {
+                    kind: self.kind,
+                    index,
+                };
+                let key = self.definer.linked_key(link, self.entity);
+                key.unwrap_or((-1_i64).cast_unsigned())
+            }
+        }
+    }
+
     #[inline]
     fn value(&self, attribute: usize) -> u64 {
         if attribute >= self.store.first_defined

@@ -21,6 +21,7 @@ use twinsim_store::{Database, StoredRun};
 use self::csv::FirstDifferenceList;
 pub use self::error::CompareError;
 use self::inputs::InputDifference;
+pub use self::inputs::chosen_text;
 use self::microdata::Findings;
 pub use self::microdata::{Coherence, Differing};
 use self::tables::{Cell, Pairing, TableDifference};
@@ -58,8 +59,11 @@ pub struct Comparison {
     model: String,
     /// How many members both runs have.
     members: usize,
+    /// In how many of them both record microdata.
+    #[serde(skip)]
+    members_recorded: usize,
     warnings: Vec<String>,
-    /// How the values of tables were formed.
+    /// How the values of tables were formed, and which microdata were compared.
     notes: Vec<String>,
     parameters: Vec<InputDifference>,
     settings: Vec<InputDifference>,
@@ -125,6 +129,7 @@ impl Comparison {
             variant: variant.name().to_owned(),
             model: base.schema.name.clone(),
             members: members.len(),
+            members_recorded: 0,
             warnings: inputs::warnings(runs, &members),
             parameters: Vec::new(),
             settings: inputs::settings(runs),
@@ -146,11 +151,15 @@ impl Comparison {
         first_differences: Option<&mut dyn Write>,
     ) -> Result<(), CompareError> {
         let mut list = FirstDifferenceList::new(first_differences)?;
-        for entity in self.choose_entities(runs, options)? {
+        let entities = self.choose_entities(runs, options)?;
+        let (members, limits) = microdata::overlap::members(runs.map(|run| &run.plan), members);
+        self.members_recorded = members.len();
+        self.notes.extend(limits.filter(|_| !entities.is_empty()));
+        for entity in entities {
             let base = database.microdata(runs[0], &entity)?;
             let pair = [&base, &database.microdata(runs[1], &entity)?];
             let mut listener = |difference: &_| list.add(&entity, difference);
-            let findings = microdata::compare(&entity, pair, members, options, &mut listener)?;
+            let findings = microdata::compare(&entity, pair, &members, options, &mut listener)?;
             self.add_findings(findings);
         }
         list.finish()
@@ -246,7 +255,7 @@ impl Comparison {
         }
         // Attributes that only one kind has say which kind is meant.
         let named = || options.on.iter().chain(&options.cross);
-        let has_all = |kind: &&EntitySchema| named().all(|name| kind.attribute(name).is_some());
+        let has_all = |kind: &&EntitySchema| named().all(|name| kind.recorded_as(name).is_some());
         if kinds.iter().any(has_all) {
             kinds.retain(has_all);
         }
@@ -261,7 +270,7 @@ impl Comparison {
         let entity = &findings.entity;
         if findings.coherence.is_empty() {
             self.warnings.push(format!(
-                "Neither run wrote a row of {entity}, so there are no entities to compare."
+                "Neither run wrote a row of {entity} where both record it, so there are no entities to compare."
             ));
         } else if findings.attributes.is_empty() {
             self.warnings.push(format!(

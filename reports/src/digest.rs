@@ -185,6 +185,11 @@ pub fn each_stored_batch(
     Ok(())
 }
 
+fn record_alike([base, variant]: [&StoredRun; 2], kind: &str) -> bool {
+    base.plan.microdata.get(kind) == variant.plan.microdata.get(kind)
+        && base.plan.records_same_times_and_members(&variant.plan)
+}
+
 /// The first of `members` whose stored results tell the two runs apart.
 pub(crate) fn first_that_differs(
     database: &Database,
@@ -193,9 +198,7 @@ pub(crate) fn first_that_differs(
 ) -> store::Result<Option<u32>> {
     let is_recorded_alike = |unlike: &Unlike| match unlike {
         Unlike::Table(_) => true,
-        Unlike::Microdata(kind) => {
-            base.plan.microdata.get(kind) == variant.plan.microdata.get(kind)
-        }
+        Unlike::Microdata(kind) => record_alike([base, variant], kind),
     };
     for &member in members {
         let ours = Digest::stored(database, base, member)?;
@@ -216,8 +219,7 @@ pub fn members_where_entity_differs(
     key: u64,
 ) -> store::Result<Option<Vec<u32>>> {
     let [base, variant] = runs;
-    let recorded = runs.map(|run| run.plan.microdata.get(kind));
-    if recorded[0].is_none() || recorded[0] != recorded[1] {
+    if !(base.plan.microdata.contains_key(kind) && record_alike(runs, kind)) {
         return Ok(None);
     }
     let microdata = [

@@ -65,7 +65,7 @@ pub(super) fn first_difference(
     let entity = &schema.entities[kind];
     let recorded = again.plan.microdata.get(&entity.name).into_iter().flatten();
     let carried: Vec<_> = recorded
-        .filter_map(|name| entity.attribute(name))
+        .filter_map(|name| entity.recorded_as(name))
         .filter(|attribute| !attribute.source.follows_clock())
         .collect();
 
@@ -253,7 +253,7 @@ type Unlike<'a> = (&'a Line<'a>, Option<&'a str>, [Option<String>; 2]);
 
 fn first_unlike<'a>(
     [first, second]: &'a [Vec<Line<'a>>; 2],
-    carried: &[&'a AttributeSchema],
+    carried: &'a [AttributeSchema],
 ) -> Option<Unlike<'a>> {
     let present = || Some("present".to_owned());
     let in_first_alone = |line| Some((line, None, [present(), None]));
@@ -282,7 +282,7 @@ fn first_unlike<'a>(
 /// The first attribute whose bits differ, and its two values.
 fn other_value<'a>(
     lines: [&Line<'_>; 2],
-    carried: &[&'a AttributeSchema],
+    carried: &'a [AttributeSchema],
 ) -> Option<(&'a str, [String; 2])> {
     let time = (
         "time",
@@ -294,7 +294,7 @@ fn other_value<'a>(
     let attributes = carried
         .iter()
         .zip(pairs)
-        .map(|(&attribute, (&first, &second))| {
+        .map(|(attribute, (&first, &second))| {
             (
                 attribute.name.as_str(),
                 &attribute.value_type,

@@ -107,7 +107,7 @@ pub(crate) fn recorded(
     entity: &str,
 ) -> Fallible<Vec<AttributeSchema>> {
     let names = plan.microdata.get(entity).into_iter().flatten();
-    let found = names.map(|name| schema.entity(entity)?.attribute(name).cloned());
+    let found = names.map(|name| schema.entity(entity)?.recorded_as(name));
     (found.collect::<Option<_>>()).ok_or(Fault::Damaged("a plan records an unknown attribute"))
 }
 

@@ -41,12 +41,9 @@ pub fn file_name(text: &str) -> String {
 
 /// Names ascending members: `member 3`, or `members 0-7, 9, 12-15`.
 pub fn member_ranges(members: &[u32]) -> String {
-    let ranges = members.chunk_by(|a, b| a + 1 == *b).map(|run| match run {
-        [first, .., last] => format!("{first}-{last}"),
-        _ => run[0].to_string(),
-    });
+    let ranges = twinsim_display::ranges(members.iter().map(|&member| member.into()));
     let plural = if members.len() == 1 { "" } else { "s" };
-    format!("member{plural} {}", ranges.collect::<Vec<_>>().join(", "))
+    format!("member{plural} {ranges}")
 }
 
 /// Hands out names that differ in more than letter case, as SQL needs of columns and views.

@@ -104,7 +104,7 @@ impl<'a> NewRun<'a> {
                 name.clone(),
                 attributes
                     .iter()
-                    .filter(|name| kind.attribute(name).is_some())
+                    .filter(|name| kind.recorded_as(name).is_some())
                     .cloned()
                     .collect(),
             ))
@@ -121,7 +121,9 @@ impl<'a> NewRun<'a> {
             ("coupling", ours.coupling != theirs.coupling),
             (
                 "microdata",
-                theirs.microdata != recorded.collect() && !dropped,
+                (theirs.microdata != recorded.collect()
+                    || !ours.records_same_times_and_members(theirs))
+                    && !dropped,
             ),
             ("ToDb", self.keeps_microdata != stored.keeps_microdata),
             ("tables", tables.ne(&theirs.tables)),

@@ -32,6 +32,12 @@ pub struct Plan {
     pub coupling: Coupling,
     /// The attributes to record, by kind of entity. Kinds that are absent record nothing.
     pub microdata: BTreeMap<String, Vec<String>>,
+    /// The report times at which they are recorded; `None` is all.
+    #[serde(default)]
+    pub microdata_times: Option<BTreeSet<u64>>,
+    /// Likewise the members.
+    #[serde(default)]
+    pub microdata_members: Option<BTreeSet<u64>>,
     /// The tables to compute.
     pub tables: BTreeSet<String>,
     /// The times at which to save a checkpoint.
@@ -72,6 +78,8 @@ impl Plan {
             seeding: schema.default_seeding,
             coupling: Coupling::default(),
             microdata: BTreeMap::new(),
+            microdata_times: None,
+            microdata_members: None,
             tables: schema.tables.iter().map(|t| t.name.clone()).collect(),
             save_at: Vec::new(),
         }
@@ -110,6 +118,23 @@ impl Plan {
     /// The values of a parameter in one member; empty when there is no such parameter.
     pub fn values(&self, parameter: &str, member: u32) -> &Values {
         member_values(&self.parameters, parameter, member)
+    }
+
+    /// Whether this member writes any microdata that the plan has.
+    pub fn records_member(&self, member: u32) -> bool {
+        let members = self.microdata_members.as_ref();
+        members.is_none_or(|members| members.contains(&member.into()))
+    }
+
+    /// Likewise for a row at this time.
+    pub fn records_time(&self, time: f64) -> bool {
+        is_recorded_time(self.microdata_times.as_ref(), time)
+    }
+
+    /// Whether the two choose the same times and members for their microdata.
+    pub fn records_same_times_and_members(&self, other: &Self) -> bool {
+        self.microdata_times == other.microdata_times
+            && self.microdata_members == other.microdata_members
     }
 
     /// The ids that were written as text, by their keys.
@@ -175,4 +200,8 @@ pub(crate) fn member_values<'a>(all: &'a ParameterValues, name: &str, member: u3
         Some(each) => each.get(member as usize).unwrap_or(&NONE),
         None => &NONE,
     }
+}
+
+pub(crate) fn is_recorded_time(times: Option<&BTreeSet<u64>>, time: f64) -> bool {
+    times.is_none_or(|times| times.contains(&(time as u64)))
 }

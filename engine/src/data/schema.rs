@@ -1,5 +1,7 @@
 //! Everything a model declares, as plain data.
 
+use std::borrow::Cow;
+
 use heck::ToSnakeCase;
 use serde::{Deserialize, Serialize};
 use twinsim_random::Seeding;
@@ -291,6 +293,26 @@ impl EntitySchema {
     /// The attribute with exactly this name.
     pub fn attribute(&self, name: &str) -> Option<&AttributeSchema> {
         self.attributes.iter().find(|item| item.name == name)
+    }
+
+    /// All that microdata can hold: its attributes, and then its links to at most one entity.
+    pub fn recordable(&self) -> impl Iterator<Item = Cow<'_, AttributeSchema>> + Clone {
+        let links = self.links.iter().filter(|link| !link.many).map(|link| {
+            Cow::Owned(AttributeSchema {
+                name: link.name.clone(),
+                description: link.description.clone(),
+                value_type: ValueType::Integer,
+                source: AttributeSource::Link,
+                internal: false,
+            })
+        });
+        self.attributes.iter().map(Cow::Borrowed).chain(links)
+    }
+
+    /// The one of those with exactly this name.
+    pub fn recorded_as(&self, name: &str) -> Option<AttributeSchema> {
+        let found = self.recordable().find(|item| item.name == name);
+        found.map(Cow::into_owned)
     }
 }
 

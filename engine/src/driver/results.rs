@@ -63,9 +63,7 @@ impl Results {
     ) {
         for (index, kind) in schema.entities.iter().enumerate() {
             let chosen = plan.microdata.get(&kind.name).into_iter().flatten();
-            let attributes = chosen
-                .filter_map(|name| kind.attribute(name).cloned())
-                .collect();
+            let attributes = chosen.filter_map(|name| kind.recorded_as(name)).collect();
             let of_kind = batches.iter().filter(|batch| batch.entity == index);
             let rows = &mut self.microdata[index].1;
             let known = rows.len();

@@ -1,20 +1,28 @@
 //! Recording microdata.
 //!
 //! A snapshot only moves a counter. An entity's rows go out as one spell when a recorded attribute
-//! is about to change, so the cost follows the changes and not the snapshots.
+//! is about to change, so the cost follows the changes and not the snapshots. Running totals and
+//! links change with no write, and where one is recorded each snapshot ends every spell.
+
+use std::collections::BTreeSet;
 
 use super::Subject;
-use crate::data::{MicrodataBatch, MicrodataWritten, Row, RowReason, Snapshot, Spell};
+use crate::data::{
+    MicrodataBatch, MicrodataWritten, Row, RowReason, Snapshot, Spell, is_recorded_time,
+};
 use crate::misuse::misuse;
 use crate::spec::declaration::MicrodataTimes;
-use crate::spec::setup::Setup;
+use crate::spec::setup::{Recorded, Setup};
 
 /// In place of a snapshot's number, marks an entity that takes part in no more.
 const CLOSED: u32 = u32::MAX;
 
 pub(crate) struct Recorder {
     pub(crate) times: MicrodataTimes,
-    columns: Vec<usize>,
+    columns: Vec<Recorded>,
+    report_times: Option<BTreeSet<u64>>,
+    /// Every column changes only by a write, so a spell can stay open until then.
+    pub(crate) hears_every_change: bool,
     /// For each entity, the first snapshot that has not gone out in a spell.
     pub(crate) first_open: Vec<u32>,
     pub(crate) written: MicrodataWritten,
@@ -30,8 +38,12 @@ impl Recorder {
             ticks: !case_based,
             ..MicrodataTimes::default()
         };
+        let columns = setup.microdata[kind].clone()?;
+        let is_attribute = |column: &Recorded| matches!(column, Recorded::Attribute(_));
         Some(Self {
-            columns: setup.microdata[kind].clone()?,
+            hears_every_change: columns.iter().all(is_attribute),
+            report_times: setup.microdata_times.clone(),
+            columns,
             times: setup.definition.entities[kind].microdata.unwrap_or(usual),
             first_open: Vec::new(),
             written: MicrodataWritten::default(),
@@ -45,7 +57,12 @@ impl Recorder {
 
     #[inline]
     pub(crate) fn records(&self, attribute: usize) -> bool {
-        self.columns.contains(&attribute)
+        self.columns.contains(&Recorded::Attribute(attribute))
+    }
+
+    #[inline]
+    pub(crate) fn records_at(&self, time: f64) -> bool {
+        is_recorded_time(self.report_times.as_ref(), time)
     }
 
     pub(crate) fn add_entity(&mut self) {
@@ -86,7 +103,7 @@ impl Recorder {
                 first,
                 last: self.written.snapshots - 1,
             });
-            let values = self.columns.iter().map(|&column| subject.value(column));
+            let values = self.columns.iter().map(|&column| subject.recorded(column));
             self.batch.spell_values.extend(values);
         }
     }
@@ -98,6 +115,9 @@ impl Recorder {
 
     pub(crate) fn write_row(&mut self, subject: Subject<'_>, reason: RowReason) {
         let (Subject { store, clock, .. }, slot) = (subject, subject.entity.slot);
+        if !self.records_at(clock.now()) {
+            return;
+        }
         let (key, mut birth) = (store.key(slot, subject.ids), store.births.of(slot));
         // Readers subtract, and must get the age that the model saw.
         let age = clock.age(birth, &store.age_cuts);
@@ -110,7 +130,7 @@ impl Recorder {
             time: clock.now(),
             reason,
         });
-        let values = self.columns.iter().map(|&column| subject.value(column));
+        let values = self.columns.iter().map(|&column| subject.recorded(column));
         self.batch.row_values.extend(values);
         self.written.rows += 1;
     }

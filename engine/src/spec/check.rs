@@ -131,7 +131,7 @@ fn check_names(schema: &Schema, plan: &Plan) -> Result<(), PlanError> {
         for attribute in attributes {
             let found = schema
                 .entity(name)
-                .and_then(|kind| kind.attribute(attribute));
+                .and_then(|kind| kind.recorded_as(attribute));
             require(found.is_some(), Culprit::Microdata(name.clone()), || {
                 format!("{model} has no attribute {name}.{attribute}")
             })?;
@@ -321,6 +321,16 @@ pub(crate) fn branch(
             );
             return Err(PlanError::new(Culprit::Microdata(kind.clone()), cause));
         }
+    }
+    if let Some(kind) = plan.microdata.keys().next() {
+        let culprit = || Culprit::Microdata(kind.clone());
+        let mut members = 0..plan.members;
+        let are_alike = members.all(|m| plan.records_member(m) == base.records_member(m));
+        same(are_alike, culprit(), "members in its microdata")?;
+        let mut times = (begin(plan) as u64..=time as u64).map(|time| time as f64);
+        let are_alike = plan.microdata_times == base.microdata_times
+            || times.all(|time| plan.records_time(time) == base.records_time(time));
+        same(are_alike, culprit(), "earlier times in its microdata")?;
     }
     let (before, after): (Vec<_>, Vec<_>) =
         base.earlier.iter().cloned().partition(|e| e.until < time);

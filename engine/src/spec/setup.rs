@@ -1,5 +1,6 @@
 //! A checked plan, resolved for one member into positions and bits.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use twinsim_random::StreamFamily;
@@ -8,8 +9,8 @@ use super::definition::Definition;
 use super::extent::{begin, cases, end, expected};
 use super::table::TableSpec;
 use crate::data::{
-    Coupling, Culprit, ParameterValues, Plan, PlanError, Shortcut, Shortcuts, StreamMode, Warning,
-    member_values,
+    AttributeSource, Coupling, Culprit, EntitySchema, ParameterValues, Plan, PlanError, Shortcut,
+    Shortcuts, StreamMode, Warning, member_values,
 };
 
 /// Who wants to know more than the results.
@@ -19,6 +20,29 @@ pub(crate) enum Audience {
     /// It counts draws.
     DrawCounter,
     Observer,
+}
+
+/// A value that rows of microdata carry, by its position among the kind's attributes or links.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Recorded {
+    Attribute(usize),
+    RunningTotal(usize),
+    Link(usize),
+}
+
+impl Recorded {
+    /// `None` for one that follows from the time of a row.
+    fn named(kind: &EntitySchema, name: &str) -> Option<Self> {
+        let Some(position) = kind.attributes.iter().position(|a| a.name == name) else {
+            let link = kind.links.iter().position(|link| link.name == name);
+            return link.map(Self::Link);
+        };
+        match kind.attributes[position].source {
+            source if source.follows_clock() => None,
+            AttributeSource::RunningTotal => Some(Self::RunningTotal(position)),
+            _ => Some(Self::Attribute(position)),
+        }
+    }
 }
 
 /// The parameters for a stretch of time.
@@ -41,7 +65,7 @@ pub(crate) struct Setup {
     pub(crate) begin: f64,
     pub(crate) coupling: Coupling,
     /// For each computed parameter, the parameters that it read; and the warnings that they gave.
-    pub(crate) sources: Vec<std::collections::BTreeSet<usize>>,
+    pub(crate) sources: Vec<BTreeSet<usize>>,
     pub(crate) warnings: Vec<Warning>,
     /// For each kind of entity, the attribute that weighs it in tables.
     pub(crate) weights: Vec<Option<usize>>,
@@ -49,8 +73,9 @@ pub(crate) struct Setup {
     /// For each kind of entity: its stream mode, the attributes that its microdata carry, and how
     /// many the parameters ask for.
     pub(crate) modes: Vec<StreamMode>,
-    pub(crate) microdata: Vec<Option<Vec<usize>>>,
+    pub(crate) microdata: Vec<Option<Vec<Recorded>>>,
     pub(crate) expected: Vec<u64>,
+    pub(crate) microdata_times: Option<BTreeSet<u64>>,
     pub(crate) tables: Vec<usize>,
     pub(crate) save_at: Vec<f64>,
     pub(crate) memory_limit: Option<u64>,
@@ -88,13 +113,9 @@ impl Setup {
             .iter()
             .map(|earlier| stage(earlier.until, &earlier.parameters));
         let microdata = schema.entities.iter().map(|kind| {
-            let position = |name: &String| kind.attributes.iter().position(|a| a.name == *name);
-            let chosen = plan.microdata.get(&kind.name)?.iter().filter_map(position);
-            Some(
-                chosen
-                    .filter(|&a| !kind.attributes[a].source.follows_clock())
-                    .collect(),
-            )
+            let chosen = plan.microdata.get(&kind.name)?.iter();
+            let carried = chosen.filter_map(|name| Recorded::named(kind, name));
+            plan.records_member(member).then(|| carried.collect())
         });
         let filled: Vec<_> = definition
             .tables_for(plan)
@@ -118,6 +139,7 @@ impl Setup {
                 .map(|kind| plan.streams[&kind.name])
                 .collect(),
             microdata: microdata.collect(),
+            microdata_times: plan.microdata_times.clone(),
             expected: (0..schema.entities.len())
                 .map(|kind| expected(schema, plan, member, kind))
                 .collect(),

@@ -5,7 +5,7 @@ use crate::data::{Observation, Shortcut};
 use crate::dependencies::Computation;
 use crate::dependencies::tracker::Activity;
 use crate::entities::store::load_wide;
-use crate::entities::{EntityRow, EntitySlot};
+use crate::entities::{EntityRow, EntitySlot, LinkId};
 use crate::kinds::{Assign, Kind, Kinds};
 use crate::recording::{Change, Definer};
 use crate::spec::declaration::Width;
@@ -71,6 +71,14 @@ impl Definer for World {
         });
         self.tracker.drop_reads(function);
         bits
+    }
+
+    fn linked_key(&self, link: LinkId, from: EntityRow<'_>) -> Option<u64> {
+        let target = self.kinds.next_target(link, from, 0).0?;
+        Some(
+            self.kinds
+                .key(EntitySlot::new(self.kinds.lists(link).0.target, target)),
+        )
     }
 }
 

@@ -191,8 +191,11 @@ impl World {
         let Some(mut recorder) = kind.recorder.as_ref().map(RefCell::borrow_mut) else {
             return;
         };
+        if !recorder.records_at(self.now()) {
+            return;
+        }
         recorder.take_snapshot(self.now());
-        if self.allows(Shortcut::Spells) {
+        if recorder.hears_every_change && self.allows(Shortcut::Spells) {
             return Shortcut::Spells.note_taken();
         }
         for slot in kind.store.living_slots() {

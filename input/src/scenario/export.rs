@@ -5,10 +5,8 @@ use std::fs;
 use std::path::Path;
 
 use anyhow::{Context as _, Result, anyhow, ensure};
-use twinsim_display::csv_cell;
-use twinsim_engine::run::{
-    Categories, Coupling, ParameterSchema, Plan, Schema, Shape, ValueType, Values,
-};
+use twinsim_display::{csv_cell, ranges};
+use twinsim_engine::run::{Categories, Coupling, ParameterSchema, Plan, Schema, Shape, Values};
 
 use super::labels;
 use super::lookup::scalar;
@@ -102,6 +100,16 @@ pub fn write_scenario(setup: &Setup, schema: &Schema, plan: &Plan, dir: &Path) -
                 .iter()
                 .map(|(kind, attributes)| format!("{kind} = {}\n", attributes.join(", "))),
         );
+        for (key, chosen) in [
+            ("Times", &plan.microdata_times),
+            ("Members", &plan.microdata_members),
+        ] {
+            text.extend(
+                chosen
+                    .iter()
+                    .map(|chosen| format!("{key} = {}\n", ranges(chosen.iter().copied()))),
+            );
+        }
     }
     let suppressed = Vec::from_iter(
         schema

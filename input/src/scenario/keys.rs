@@ -20,7 +20,7 @@ const TAKEN: [(&str, &str); 9] = [
     ("Tables", "Suppress Retain"),
     (
         "Microdata",
-        "ToDb ToCsv All CsvDir Events CsvEventColumn UseInternal",
+        "ToDb ToCsv All CsvDir Events CsvEventColumn UseInternal Times Members",
     ),
     ("Report", "ResourceUse Base"),
     ("Checkpoint", "SaveAt From Time"),

@@ -1,18 +1,24 @@
 //! The `[Microdata]` section.
 
-use twinsim_engine::run::{Culprit, EntitySchema};
+use std::collections::BTreeSet;
+use std::ops::RangeInclusive;
+
+use twinsim_display::{count, ranges};
+use twinsim_engine::run::{Culprit, EntitySchema, SIMULATION_END, SIMULATION_START};
 
 use super::MicrodataCsv;
 use super::draft::Draft;
 use crate::text::ini::Entry;
-use crate::text::{InputError, names};
+use crate::text::{InputError, names, number, quoted};
 
 const SECTION: &str = "Microdata";
+const MOST_LISTED: usize = 100_000;
 
 /// Fills the plan's microdata, and gives whether they go to the database, and which CSV files.
 pub(super) fn read(draft: &mut Draft) -> Result<(bool, Option<MicrodataCsv>), InputError> {
     let settings = draft.settings;
     choose_attributes(draft)?;
+    choose_times_and_members(draft)?;
     let csv = csv(draft)?;
     let to_db = settings
         .get(SECTION, "ToDb")
@@ -79,6 +85,93 @@ fn choose_attributes(draft: &mut Draft) -> Result<(), InputError> {
     Ok(())
 }
 
+fn choose_times_and_members(draft: &mut Draft) -> Result<(), InputError> {
+    let (settings, schema) = (draft.settings, draft.schema());
+    // A kind of entity that has such a name keeps it.
+    let entry = |key| {
+        let mut kinds = schema.entities.iter();
+        let is_free = !kinds.any(|kind| names::same(&kind.name, key));
+        settings.get(SECTION, key).filter(|_| is_free)
+    };
+    let plan = &mut draft.plan;
+    if let Some(entry) = entry("Times") {
+        plan.microdata_times = whole_numbers(entry)?;
+        let time = |name, member| {
+            plan.values(name, member)
+                .first()
+                .map(|time| f64::from_bits(time.to_bits()))
+        };
+        let ends = (0..plan.members).filter_map(|member| time(SIMULATION_END, member));
+        let first = time(SIMULATION_START, 0).unwrap_or(0.0) as u64;
+        let last = ends.reduce(f64::max).map_or(u64::MAX, |end| end as u64);
+        let times = plan.microdata_times.iter().flatten().copied();
+        let outside = ranges(times.filter(|time| !(first..=last).contains(time)));
+        if !outside.is_empty() {
+            entry.remark(
+                &mut draft.notes,
+                format_args!("has {outside}, which the run does not reach"),
+            );
+        }
+    }
+    if let Some(entry) = entry("Members") {
+        plan.microdata_members = whole_numbers(entry)?;
+        let last = plan.microdata_members.as_ref().and_then(BTreeSet::last);
+        if let Some(last) = last.filter(|&&last| last >= plan.members.into()) {
+            return Err(entry.refuse(format_args!(
+                "has {last}, but members count from 0, and the run has {}",
+                plan.members
+            )));
+        }
+    }
+    for entry in ["Times", "Members"].into_iter().filter_map(entry) {
+        if plan.microdata.is_empty() {
+            entry.remark(
+                &mut draft.notes,
+                "has no effect, as no attributes are chosen",
+            );
+        }
+    }
+    Ok(())
+}
+
+/// Reads a list such as `0, 5-9, 20-100 by 10`. `All`, or nothing, gives `None`.
+fn whole_numbers(entry: &Entry) -> Result<Option<BTreeSet<u64>>, InputError> {
+    if entry.value.is_empty() || names::same(&entry.value, "All") {
+        return Ok(None);
+    }
+    let mut numbers = BTreeSet::new();
+    for item in entry.number_list()? {
+        let Some((range, step)) = stepped_range(item) else {
+            return Err(entry.refuse(format_args!(
+                "has {}; write whole numbers or rising ranges, as in 0, 5-9, 20-100 by 10",
+                quoted(item)
+            )));
+        };
+        numbers.extend(range.step_by(step).take(MOST_LISTED + 1));
+        if numbers.len() > MOST_LISTED {
+            let most = count(MOST_LISTED as u64);
+            return Err(entry.refuse(format_args!("lists more than {most} numbers")));
+        }
+    }
+    match numbers.is_empty() {
+        true => Err(entry.refuse("lists no numbers")),
+        false => Ok(Some(numbers)),
+    }
+}
+
+fn stepped_range(item: &str) -> Option<(RangeInclusive<u64>, usize)> {
+    let item = item
+        .to_lowercase()
+        .replace("..=", "-")
+        .replace("..", "-")
+        .replace("to", "-");
+    let (range, step) = item.split_once("by").unwrap_or((&item, "1"));
+    let (first, last) = range.split_once(['-', '–', ':']).unwrap_or((range, range));
+    let whole = |text: &str| u64::try_from(number::whole(text.trim()).ok()?).ok();
+    let (first, last, step) = (whole(first)?, whole(last)?, whole(step)?);
+    (first <= last && step > 0).then_some((first..=last, step as usize))
+}
+
 fn every_attribute(kind: &EntitySchema, use_internal: bool) -> Vec<String> {
     let shown = kind
         .attributes
@@ -93,21 +186,25 @@ fn attributes(
     kind: &EntitySchema,
     use_internal: bool,
 ) -> Result<Vec<String>, InputError> {
-    let known = kind
-        .attributes
-        .iter()
-        .map(|attribute| attribute.name.as_str());
+    let recordable = Vec::from_iter(kind.recordable());
+    let known = recordable.iter().map(|attribute| attribute.name.as_str());
     let mut chosen = Vec::new();
     for name in entry.list() {
         let named = match names::choose(&format!("{} attribute", kind.name), name, known.clone()) {
-            Ok(position) if kind.attributes[position].internal && !use_internal => {
+            Ok(position) if recordable[position].internal && !use_internal => {
                 return Err(entry.place.error(format_args!(
                     "{name} is an internal attribute of {}; set Microdata.UseInternal = yes to record it",
                     kind.name
                 )));
             }
-            Ok(position) => vec![kind.attributes[position].name.clone()],
+            Ok(position) => vec![recordable[position].name.clone()],
             Err(_) if names::same(name, "All") => every_attribute(kind, use_internal),
+            Err(_) if kind.links.iter().any(|link| names::same(&link.name, name)) => {
+                return Err(entry.place.error(format_args!(
+                    "{name} links a {} to many, and a row can hold only a link to one",
+                    kind.name
+                )));
+            }
             Err(cause) => return Err(entry.place.error(cause)),
         };
         for attribute in named {

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use serde::Serialize;
+use twinsim_display::ranges;
 use twinsim_engine::run::{Plan, SIMULATION_END, Schema, Shape, Value, ValueType, Values};
 use twinsim_store::StoredRun;
 
@@ -50,7 +51,12 @@ fn if_different(name: String, [base, variant]: [String; 2]) -> Option<InputDiffe
 
 type Setting = (&'static str, fn(&StoredRun) -> String);
 
-const SETTINGS: [Setting; 7] = [
+/// `[Microdata] Times` or `Members`, as a scenario would write it.
+pub fn chosen_text(chosen: Option<&BTreeSet<u64>>) -> String {
+    chosen.map_or("All".into(), |chosen| ranges(chosen.iter().copied()))
+}
+
+const SETTINGS: [Setting; 9] = [
     ("[OpenM] SubValues", |run| run.plan.members.to_string()),
     ("[Random] Streams", |run| run.summary.streams.clone()),
     ("[Random] Generator", |run| run.summary.generator.clone()),
@@ -61,6 +67,12 @@ const SETTINGS: [Setting; 7] = [
             (Some(from), Some(time)) => format!("{from} at time {time}"),
             _ => ABSENT.into(),
         }
+    }),
+    ("[Microdata] Times", |run| {
+        chosen_text(run.plan.microdata_times.as_ref())
+    }),
+    ("[Microdata] Members", |run| {
+        chosen_text(run.plan.microdata_members.as_ref())
     }),
     ("twinsim version", |run| run.summary.version.clone()),
 ];

@@ -8,6 +8,7 @@ mod fields;
 mod findings;
 mod frames;
 mod history;
+pub(super) mod overlap;
 mod tally;
 #[cfg(test)]
 mod tests;
@@ -52,8 +53,12 @@ pub(super) fn compare(
     let piece_size = PIECE_VALUES / (4 + widths[0].max(widths[1]));
     for &member in members {
         for keys in key_ranges(&runs, member, piece_size)? {
-            let base = runs[0].read(member, keys.clone())?;
-            let variant = runs[1].read(member, keys)?;
+            let [base, variant] = [0, 1].map(|side| {
+                let other = &runs[1 - side].run().plan;
+                let piece = runs[side].read(member, keys.clone());
+                piece.map(|piece| overlap::keep_times_of(other, piece, widths[side]))
+            });
+            let (base, variant) = (base?, variant?);
             let pieces = [(&base, widths[0]), (&variant, widths[1])];
             add_piece(member, pieces, &fields, &mut findings, listener)?;
         }

@@ -54,7 +54,10 @@ impl Check {
         if check.corrected_tables.is_empty() && runs.iter().all(|run| !run.plan.tables.is_empty()) {
             check.sorts.push("tables");
         }
-        if runs.iter().all(|run| !run.plan.microdata.is_empty()) {
+        if runs
+            .iter()
+            .all(|run| !run.plan.microdata.is_empty() && run.plan.records_member(member))
+        {
             check.sorts.push("microdata");
         }
         Ok(check)

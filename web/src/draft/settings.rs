@@ -134,7 +134,8 @@ impl Draft {
                 .get(&kind.name)
                 .into_iter()
                 .flatten();
-            let names = before.chain(kind.attributes.iter().map(|attribute| &attribute.name));
+            let recordable = Vec::from_iter(kind.recordable());
+            let names = before.chain(recordable.iter().map(|attribute| &attribute.name));
             let mut seen = BTreeSet::new();
             let names = names.filter(|name| ticked.contains(name.as_str()) && seen.insert(*name));
             (self.plan.microdata).insert(kind.name.clone(), names.cloned().collect());

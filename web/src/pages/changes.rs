@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use maud::{Markup, html};
 use twinsim_engine::run::{Plan, Schema};
 use twinsim_reports::compare::changes::{Change, changes};
+use twinsim_reports::compare::chosen_text;
 use twinsim_reports::text::{count, counted};
 
 use crate::draft::streams_text;
@@ -14,12 +15,18 @@ const MOST_VALUES: usize = 500;
 
 type Setting = (&'static str, fn(&Plan) -> String);
 
-const SETTINGS: [Setting; 6] = [
+const SETTINGS: [Setting; 8] = [
     ("Members", |plan| plan.members.to_string()),
     ("Streams", streams_text),
     ("Coupling", |plan| plan.coupling.to_string()),
     ("Generator", |plan| plan.generator.to_string()),
     ("Seeding", |plan| plan.seeding.to_string()),
+    ("Report times recorded", |plan| {
+        chosen_text(plan.microdata_times.as_ref())
+    }),
+    ("Members recorded", |plan| {
+        chosen_text(plan.microdata_members.as_ref())
+    }),
     ("Checkpoints at", |plan| listed(&plan.save_at)),
 ];
 

@@ -3,6 +3,7 @@
 use twinsim_engine::run::{
     Column, ParameterSchema, Plan, SIMULATION_SEED, Schema, Shape, ValueType,
 };
+use twinsim_reports::compare::chosen_text;
 use twinsim_reports::text::counted;
 
 /// The parameters but for the seed, under the headings of their groups.
@@ -34,6 +35,14 @@ pub(super) fn size(parameter: &ParameterSchema, plan: &Plan) -> String {
         Shape::Records { columns } => counted((values / columns.len()) as u64, "record", "records"),
         Shape::Cells { .. } => counted(values as u64, "value", "values"),
     }
+}
+
+/// Says so if microdata are recorded only at some times, or in some members.
+pub(super) fn recording_limits(plan: &Plan) -> Option<String> {
+    let chosen = [&plan.microdata_times, &plan.microdata_members].map(Option::as_ref);
+    let [times, members] = chosen.map(|chosen| chosen_text(chosen).to_lowercase());
+    (chosen != [None; 2])
+        .then(|| format!("Report times recorded: {times}. Members recorded: {members}."))
 }
 
 /// What a value may be: `a number from 0 to 1`.

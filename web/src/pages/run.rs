@@ -5,6 +5,7 @@ use maud::{Markup, html};
 use twinsim_reports::text::{count, seconds};
 use twinsim_store::{RunStatus, StoredRun};
 
+use super::declared::recording_limits;
 use super::reference::Reference;
 use super::runs::{started, status};
 use crate::address::Fields;
@@ -207,6 +208,7 @@ fn facts(listed: &Listed, run: &StoredRun) -> Markup {
                     div { (kind) ": " (attributes.join(", ")) }
                 }
                 @if run.plan.microdata.is_empty() { "none" }
+                @else if let Some(limits) = recording_limits(&run.plan) { div { (limits) } }
             }
             dt { "Started" }
             dd { (started(about)) " UTC" }

@@ -29,7 +29,7 @@ pub(super) fn overview(comparison: &Comparison, findings: &Findings) -> String {
     let mut text = format!(
         "Of {}{}, {} ({}) never differ.",
         counted(all, "entity", "entities"),
-        match comparison.members {
+        match comparison.members_recorded {
             1 => String::new(),
             members => format!(" in {} members", count(members as u64)),
         },

@@ -6,7 +6,7 @@ use twinsim_reports::text::summary;
 
 use crate::draft::{Checked, Draft, STREAMS, is_single, streams_text};
 use crate::pages::changes::Changes;
-use crate::pages::declared::{by_group, range, size};
+use crate::pages::declared::{by_group, range, recording_limits, size};
 use crate::widgets::options;
 
 /// A parameter with more items than this is typed.
@@ -188,12 +188,13 @@ impl Sheet<'_> {
             fieldset #microdata {
                 legend { "Microdata" }
                 p.hint { "Record the same attributes in two runs to see which entities differ." }
+                @if let Some(limits) = recording_limits(plan) { p.hint { (limits) } }
                 @for kind in &self.draft.model.schema().entities {
                     @let recorded = plan.microdata.get(&kind.name).map_or(&[][..], Vec::as_slice);
                     @let before = original.microdata.get(&kind.name).map_or(&[][..], Vec::as_slice);
                     fieldset.ticks {
                         legend { (kind.name) }
-                        @for attribute in &kind.attributes {
+                        @for attribute in kind.recordable() {
                             @let name = &attribute.name;
                             @let is_in_use = recorded.contains(name) || before.contains(name);
                             @if is_in_use || !attribute.internal {
