@@ -153,3 +153,46 @@ fn large_amounts_leave_no_residue_in_a_sum_over_time() {
         assert!((load - 1000.0 * lasting).abs() <= 1e-8 * lasting, "{load}");
     }
 }
+
+#[model(entities(Club, Member), state = Club, start = enrol, end = 2)]
+struct Season {}
+
+#[entity]
+struct Club {
+    is_open: bool,
+    #[derived(from = |club| if club.is_open() { club.complaints() } else { 0 })]
+    heard: u32,
+    #[sum(of = Member::complaints, over = Member::club)]
+    complaints: u32,
+    #[event(run = open)]
+    opening: Event,
+}
+
+#[entity]
+struct Member {
+    #[derived(from = |member| member.model().state().is_open())]
+    is_admitted: bool,
+    #[remember(sum = |_| 1, when = is_locked_out)]
+    complaints: u32,
+    #[link(reverse = members)]
+    club: One<Club>,
+}
+
+fn is_locked_out(member: Member) -> bool {
+    member.model().state().is_open() && !member.is_admitted()
+}
+
+fn enrol(model: Season) {
+    Member::create(model).set_club(Some(model.state()));
+    model.state().opening().at(1.0);
+}
+
+fn open(club: Club) {
+    club.set_is_open(true);
+    note(club.heard());
+}
+
+#[test]
+fn a_value_that_is_first_read_for_the_sake_of_a_sum_is_final() {
+    assert_eq!(diary::<Season>(|_| {}), ["0"]);
+}

@@ -20,6 +20,8 @@ use crate::dependencies::watches::Source;
 pub(super) struct Order {
     stale: RefCell<StaleValues>,
     has_stale: Cell<bool>,
+    /// Stale values that are passed over while a sum is finished, as it is not known to rest on them.
+    set_aside: RefCell<Vec<Computation>>,
     /// The derived value for whose sake any others are being computed.
     outermost: Cell<Computation>,
     deferred: RefCell<Deferred>,
@@ -93,15 +95,21 @@ impl Tracker {
             }
         };
         // Those that the sum does not rest on may well read it.
-        let mut others = Vec::new();
+        let earlier = self.order.set_aside.borrow().len();
         while let Some(stale) = next() {
             if stale.function == shares || function.rests_on(stale.function) {
                 compute(stale);
             } else {
-                others.push(stale);
+                self.order.set_aside.borrow_mut().push(stale);
             }
         }
-        for stale in others {
+        self.take_up_again(earlier);
+    }
+
+    /// Puts what was set aside back among the stale values, but for the first few.
+    fn take_up_again(&self, keeping: usize) {
+        let set_aside = &mut *self.order.set_aside.borrow_mut();
+        for stale in set_aside.drain(keeping.min(set_aside.len())..) {
             self.order.push(self.function(stale.function), stale);
         }
     }
@@ -119,6 +127,7 @@ impl Tracker {
         if !self.function(reader).rests_on(source) {
             learn(&self.functions, reader, source);
             self.order.stale.borrow_mut().reorder(&self.functions);
+            self.take_up_again(0);
         }
     }
 
