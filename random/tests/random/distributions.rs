@@ -1,6 +1,6 @@
 use twinsim_random::distributions::{
-    AnyDistribution, Binomial, Exponential, Logistic, Normal, Number, Poisson, UniformInt,
-    weighted_index,
+    AnyDistribution, Binomial, Dirichlet, Exponential, Logistic, Normal, Number, Poisson,
+    UniformInt, weighted_index,
 };
 use twinsim_random::{
     Distribution, Generator, GeneratorKind, Uniform, WithSpareNormal, crc64_continue,
@@ -236,4 +236,29 @@ fn bad_text_and_parameters_name_the_cause() {
         let message = text.parse::<AnyDistribution>().unwrap_err().to_string();
         assert!(message.contains(cause), "{text}: {message}");
     }
+}
+
+/// Each share has a beta distribution, with these moments.
+#[test]
+fn dirichlet_shares_add_up_to_one_and_have_the_moments_of_their_law() {
+    const COUNT: usize = 100_000;
+    let (concentrations, sum) = ([0.001, 0.0, 2.0, 5.999], 8.0);
+    let dirichlet = Dirichlet::new(concentrations).unwrap();
+    let mut generator = Generator::new(GeneratorKind::Xoshiro256PlusPlus, 5);
+    let draws = Vec::from_iter((0..COUNT).map(|_| dirichlet.sample(&mut generator)));
+    for shares in &draws {
+        assert!((shares.iter().sum::<f64>() - 1.0).abs() < 1e-15);
+    }
+    for (position, concentration) in concentrations.into_iter().enumerate() {
+        let mean_of = |power| {
+            let terms = draws.iter().map(|shares| shares[position].powi(power));
+            terms.sum::<f64>() / COUNT as f64
+        };
+        let mean = concentration / sum;
+        let variance = mean * (1.0 - mean) / (sum + 1.0);
+        let allowed = 4.5 * (variance / COUNT as f64).sqrt();
+        assert!((mean_of(1) - mean).abs() <= allowed);
+        assert!((mean_of(2) - mean * mean - variance).abs() <= 2.0 * allowed);
+    }
+    assert!(Dirichlet::new([0.0, 0.0]).is_err() && Dirichlet::new([1.0, -1.0]).is_err());
 }
