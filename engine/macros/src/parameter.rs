@@ -280,7 +280,8 @@ pub(crate) fn record(item: &ItemStruct) -> TokenStream {
             let refers = optional(referred(field, &options, &fields));
             let (bounds, unique) = (bounds(&options), options.flag("unique"));
             let is_group = options.flag("group");
-            if is_group && (group.replace(index).is_some() || !is_key(field) || options.count() > 1)
+            if is_group
+                && (group.replace(ident.clone()).is_some() || !is_key(field) || options.count() > 1)
             {
                 report(
                     ident,
@@ -292,8 +293,8 @@ pub(crate) fn record(item: &ItemStruct) -> TokenStream {
         });
         reads.push(quote!(#ident: #read));
     }
-    let grouped = group.map(|index| {
-        quote!(impl #engine::__private::Grouped for #record { const GROUP: usize = #index; })
+    let grouped = group.map(|field| {
+        quote!(impl #engine::__private::Grouped for #record { fn group(&self) -> u64 { self.#field } })
     });
     quote! {
         #grouped

@@ -211,24 +211,24 @@ impl<R: Record> ExactSizeIterator for Records<'_, R> {}
     note = "put #[column(group)] above a u64 field"
 )]
 pub trait Grouped: Record {
-    const GROUP: usize;
+    fn group(&self) -> u64;
 }
 
 impl<'a, R: Grouped> Records<'a, R> {
     /// The id and the records of each group, in the order in which the file first has them. The
     /// records of a group need not lie together.
     pub fn groups(self) -> impl Iterator<Item = (u64, Vec<R>)> {
-        let reader = move |record: usize| RecordReader {
-            world: self.world,
-            parameter: self.parameter,
-            start: record * R::FIELDS,
+        let read = move |record: usize| {
+            R::read(RecordReader {
+                world: self.world,
+                parameter: self.parameter,
+                start: record * R::FIELDS,
+            })
         };
         let mut groups = IndexMap::<u64, SmallVec<[usize; 4]>, FxBuildHasher>::default();
         for record in self.remaining {
-            let id = reader(record).field(R::GROUP);
-            groups.entry(id).or_default().push(record);
+            groups.entry(read(record).group()).or_default().push(record);
         }
-        let read = move |record| R::read(reader(record));
         let groups = groups.into_iter();
         groups.map(move |(id, records)| (id, records.into_iter().map(read).collect()))
     }
