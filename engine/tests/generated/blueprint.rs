@@ -49,6 +49,8 @@ pub(crate) struct RowTimes {
     pub(crate) exit: bool,
     pub(crate) events: bool,
     pub(crate) ticks: bool,
+    /// The rows also have the targets of its links to one.
+    pub(crate) has_links: bool,
 }
 
 /// Every kind's first attributes. The size is at least 1, except in a blank entity.
@@ -97,6 +99,12 @@ pub(crate) enum Source {
         value: Formula,
         keep: Keep,
     },
+    /// A running total, which no formula reads.
+    Accrued {
+        rate: Formula,
+        discount: Option<Formula>,
+        spell: Option<Formula>,
+    },
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -117,6 +125,8 @@ pub(crate) enum Formula {
     Total(Side, usize),
     OfFirst(Side, usize),
     CountOf(Side),
+    /// Of a kind's living, or of the first cell of a set. Only an event's timing reads it.
+    SizeOf(usize, Option<usize>),
     Rate(Box<Self>),
     Plus(Box<[Self; 2]>),
     /// The first decides which of the others is read.
@@ -143,6 +153,7 @@ pub(crate) struct Side {
 #[derive(Clone, Debug)]
 pub(crate) struct Event {
     pub(crate) priority: i32,
+    pub(crate) is_before_tick: bool,
     pub(crate) timing: Timing,
 }
 
@@ -155,6 +166,8 @@ pub(crate) enum Timing {
     Shape(Formula),
     Every(f64),
     EveryComputed(Formula),
+    /// A step and an offset.
+    EveryFrom(f64, f64),
 }
 
 #[derive(Clone, Debug)]
@@ -223,6 +236,12 @@ pub(crate) enum Quantity {
     Attribute(usize),
     Age,
     Time,
+}
+
+impl Attribute {
+    pub(crate) fn is_total(&self) -> bool {
+        matches!(self.source, Source::Accrued { .. })
+    }
 }
 
 impl Sort {
@@ -305,6 +324,19 @@ impl Blueprint {
         self.attributes(kind, |attribute| {
             !matches!(attribute.source, Source::Defined(_))
         })
+    }
+
+    pub(crate) fn totals(&self, kind: usize) -> Vec<usize> {
+        self.attributes(kind, Attribute::is_total)
+    }
+
+    /// The links whose targets its rows have.
+    pub(crate) fn recorded_links(&self, kind: usize) -> Vec<usize> {
+        let is_recorded = |&link: &usize| {
+            let Link { owner, many, .. } = self.links[link];
+            owner == kind && !many && self.kinds[kind].rows.has_links
+        };
+        (0..self.links.len()).filter(is_recorded).collect()
     }
 
     pub(crate) fn mortal_kinds(&self) -> Vec<usize> {

@@ -6,9 +6,10 @@ use std::cell::Cell;
 use std::sync::RwLock;
 
 use twinsim_engine::__private::{
-    self as private, AttributeDeclaration, Bounds, CategoryKind, Code, CodeId, EntityDeclaration,
-    EventDeclaration, Field, LinkDeclaration, Memory, MicrodataTimes, ModelDeclaration, Movement,
-    ParameterDeclaration, Period, Rate, Scene, Seeding, SetDeclaration, StreamDeclaration, Width,
+    self as private, Accrual, AttributeDeclaration, Bounds, CategoryKind, Code, CodeId,
+    EntityDeclaration, EventDeclaration, Field, LinkDeclaration, Memory, MicrodataTimes,
+    ModelDeclaration, Movement, ParameterDeclaration, Period, Rate, Scene, Seeding, SetDeclaration,
+    StreamDeclaration, Width,
 };
 use twinsim_engine::run::{Model, Value, ValueType};
 use twinsim_engine::{AttributeValue, Category, Context, Declared, Index, Tables};
@@ -51,6 +52,10 @@ pub(crate) fn kind_name(kind: usize) -> &'static str {
 
 pub(crate) fn attribute_name(attribute: usize) -> String {
     format!("attribute{attribute}")
+}
+
+pub(crate) fn link_name(link: usize) -> String {
+    format!("link{link}")
 }
 
 fn leak(name: String) -> &'static str {
@@ -130,7 +135,8 @@ fn lay_out(blueprint: &'static Blueprint, order: u64) -> Build {
             wide += if blueprint.links[link].many { 16 } else { 4 };
         }
         let mut fields = vec![None; declared.attributes.len()];
-        for (index, attribute) in (declared.padding..).zip(shuffled(blueprint.declared(kind))) {
+        let mut index = declared.padding;
+        for attribute in shuffled(blueprint.declared(kind)) {
             let width = storage(blueprint.sort(kind, attribute)).1;
             let end = if width == Width::Byte {
                 &mut narrow
@@ -144,9 +150,20 @@ fn lay_out(blueprint: &'static Blueprint, order: u64) -> Build {
                 offset: *end as u16,
                 width,
                 byte_count: 0,
-                is_computed: !matches!(source, Source::Assigned | Source::Age(_) | Source::Time(_)),
+                is_computed: !matches!(
+                    source,
+                    Source::Assigned
+                        | Source::Age(_)
+                        | Source::Time(_)
+                        | Source::Accrued { spell: None, .. }
+                ),
             });
-            *end += width.bytes();
+            let count = match source {
+                Source::Accrued { .. } => Accrual::ATTRIBUTES,
+                _ => 1,
+            };
+            index += count;
+            *end += count * width.bytes();
         }
         for field in fields.iter_mut().flatten() {
             field.byte_count = narrow;
@@ -301,7 +318,7 @@ impl Declarer<'_> {
         let links = own_links.map(|(index, link)| {
             let (position, offset) = build.links[index];
             let declared = LinkDeclaration {
-                name: leak(format!("link{index}")),
+                name: leak(link_name(index)),
                 description: "",
                 offset,
                 target: link.target,
@@ -312,11 +329,11 @@ impl Declarer<'_> {
             };
             (position, declared)
         });
-        EntityDeclaration {
+        let mut entity = EntityDeclaration {
             enters_later: Some(kind) != blueprint.state,
             name: kind_name(kind),
             description: "",
-            attributes: padding.chain(attributes).collect(),
+            attributes: padding.collect(),
             events: in_order(
                 events().map(|(event, position)| (position, self.event(event, position))),
             ),
@@ -334,7 +351,11 @@ impl Declarer<'_> {
                 events: declared.rows.events,
                 ticks: declared.rows.ticks,
             }),
+        };
+        for attribute in attributes {
+            entity.add_attribute(&[], attribute);
         }
+        entity
     }
 
     fn attribute(&mut self, attribute: usize, field: Field) -> AttributeDeclaration {
@@ -375,6 +396,19 @@ impl Declarer<'_> {
                     Keep::Sum => private::Keep::Sum,
                 },
             }),
+            Source::Accrued {
+                rate,
+                discount,
+                spell,
+            } => Movement::Accrued(Accrual {
+                rate: self.add(|world, who| rules::accrual(world, who, rate).to_bits()),
+                discount: discount.as_ref().map(|discount| {
+                    self.add(|world, who| (0.05 * rules::accrual(world, who, discount)).to_bits())
+                }),
+                spell: spell
+                    .as_ref()
+                    .map(|spell| self.add(|world, who| rules::holds(world, who, spell).into())),
+            }),
         };
         AttributeDeclaration {
             name: attribute_name(attribute),
@@ -409,6 +443,9 @@ impl Declarer<'_> {
                         || world.stream(who, Some(event)),
                     ),
                     Timing::Every(step) => who.handle.next_multiple(kind, position, (*step, 0.0)),
+                    Timing::EveryFrom(step, offset) => {
+                        who.handle.next_multiple(kind, position, (*step, *offset))
+                    }
                     Timing::EveryComputed(formula) => who.handle.next_multiple(
                         kind,
                         position,
@@ -429,11 +466,11 @@ impl Declarer<'_> {
             }),
             time,
             has_hazard: matches!(declared.timing, Timing::Hazard(_) | Timing::Shape(_)),
-            is_before_tick: false,
+            is_before_tick: declared.is_before_tick,
             has_shape: matches!(declared.timing, Timing::Shape(_)),
             period: match declared.timing {
                 Timing::Every(step) => Some(Period::Fixed(step)),
-                Timing::EveryComputed(_) => Some(Period::Computed),
+                Timing::EveryComputed(_) | Timing::EveryFrom(..) => Some(Period::Computed),
                 _ => None,
             },
         }

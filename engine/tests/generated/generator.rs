@@ -147,7 +147,7 @@ impl Generator {
         ]);
         let number = self.dice.pick(&[Sort::Count, Sort::Signed, Sort::Amount]);
         let (any, sides) = (self.dice.pick(&SORTS), self.model.sides_of(kind));
-        let (sort, source) = match self.dice.below(11) {
+        let (sort, source) = match self.dice.below(12) {
             0..=2 if self.has_clock(kind) => (scale, Source::Age(self.cuts(scale))),
             3 | 4 if self.has_clock(kind) => (
                 scale,
@@ -172,6 +172,15 @@ impl Generator {
                     keep,
                 };
                 (if keep == Keep::Sum { number } else { any }, source)
+            }
+            9 if self.has_clock(kind) => {
+                let is_discounted = !self.model.is_exact && self.dice.one_in(2);
+                let source = Source::Accrued {
+                    rate: self.formula(kind, 1, true),
+                    discount: is_discounted.then(|| self.formula(kind, 0, true)),
+                    spell: self.dice.one_in(3).then(|| self.formula(kind, 1, true)),
+                };
+                (Sort::Amount, source)
             }
             _ => (any, Source::Derived(self.derivation(kind))),
         };
@@ -216,7 +225,7 @@ impl Generator {
         let mut inputs = self
             .model
             .attributes(kind, |attribute| match attribute.source {
-                Source::Defined(_) => false,
+                Source::Defined(_) | Source::Accrued { .. } => false,
                 Source::Age(_) | Source::Time(_) | Source::Duration(..) => self.reads_clocks,
                 Source::Sum(..) => may_be_sum,
                 _ => true,
@@ -256,20 +265,6 @@ impl Generator {
     }
 
     fn finish_kind(&mut self, kind: usize) {
-        let mut events = Vec::new();
-        if self.model.state != Some(kind) {
-            // The death, and something that goes on until then.
-            events.extend([Timing::ByHand, Timing::ByHand]);
-        }
-        if self.has_clock(kind) {
-            let most = self.dice.pick(&[2, 4, 4, 8]);
-            events.extend((0..self.dice.below(most)).map(|_| self.timing(kind)));
-        }
-        let events = events.into_iter().map(|timing| Event {
-            priority: self.dice.pick(&[0, 0, 1, -1]),
-            timing,
-        });
-        self.model.kinds[kind].events = events.collect();
         for _ in 0..self.dice.below(3) {
             let mut perhaps = || self.dice.one_in(2).then(|| self.formula(kind, 0, true));
             let (order, by, weight) = (perhaps(), perhaps(), perhaps());
@@ -281,6 +276,21 @@ impl Generator {
                 weight,
             });
         }
+        let mut events = Vec::new();
+        if self.model.state != Some(kind) {
+            // The death, and something that goes on until then.
+            events.extend([Timing::ByHand, Timing::ByHand]);
+        }
+        if self.has_clock(kind) {
+            let most = self.dice.pick(&[2, 4, 4, 8]);
+            events.extend((0..self.dice.below(most)).map(|_| self.timing(kind)));
+        }
+        let events = events.into_iter().map(|timing| Event {
+            priority: self.dice.pick(&[0, 0, 1, -1]),
+            is_before_tick: self.dice.one_in(5),
+            timing,
+        });
+        self.model.kinds[kind].events = events.collect();
         for _ in 0..self.dice.below(MOST_DEFINED + 1) {
             let sort = self.dice.pick(&[Sort::Flag, Sort::Level, Sort::Amount]);
             let source = Source::Defined(self.formula(kind, 1, true));
@@ -292,18 +302,29 @@ impl Generator {
             exit: !self.dice.one_in(4),
             events: self.dice.one_in(3),
             ticks: self.model.end().is_some() && !self.dice.one_in(4),
+            has_links: self.dice.one_in(4),
         };
     }
 
     fn timing(&mut self, kind: usize) -> Timing {
         // A sum takes one member's change at a time, which the naive simulator does not follow.
-        let formula = self.formula(kind, 1, !self.model.is_exact);
-        match self.dice.below(10) {
+        let mut formula = self.formula(kind, 1, !self.model.is_exact);
+        let timing = self.dice.below(11);
+        // Nor does it follow each change of a size, which shows where a time is drawn.
+        if (timing > 2 || !self.model.is_exact) && self.reads_others && self.dice.one_in(4) {
+            let counted = self.dice.pick(&self.model.mortal_kinds());
+            let sets = self.model.kinds[counted].sets.len();
+            let set = Some(self.dice.below(sets + 1)).filter(|&set| set < sets);
+            formula = Formula::Plus(Box::new([formula, Formula::SizeOf(counted, set)]));
+        }
+        match timing {
             0..=2 => Timing::Time(formula),
             3..=5 => Timing::Hazard(formula),
             6 if self.model.is_exact => Timing::Every(self.dice.pick(&[0.75, 1.0, 1.5])),
             6 => Timing::Every(self.dice.pick(&[1.0 / 3.0, 0.7, 280.0 / 365.25, 1.0])),
             7 => Timing::EveryComputed(formula),
+            8 if self.model.is_exact => Timing::EveryFrom(1.0, self.dice.pick(&[0.25, -0.5, 7.0])),
+            8 => Timing::EveryFrom(self.dice.pick(&[0.7, 1.0]), self.dice.pick(&[0.1, 0.3])),
             _ => Timing::Shape(formula),
         }
     }
@@ -415,7 +436,7 @@ impl Generator {
     fn trigger(&mut self, kind: usize, is_simple: bool, has_periods: bool) -> Trigger {
         let events = self.model.kinds[kind].events.len();
         let changing = self.tabled(kind, is_simple, |attribute| {
-            !matches!(attribute.source, Source::Sum(..))
+            !matches!(attribute.source, Source::Sum(..) | Source::Accrued { .. })
         });
         match self.dice.below(14) {
             0 | 1 if has_periods => Trigger::Population,
@@ -436,7 +457,9 @@ impl Generator {
     }
 
     fn measure(&mut self, kind: usize, trigger: Trigger, is_simple: bool) -> Measure {
-        let attribute = Quantity::Attribute(self.tabled(kind, is_simple, |_| true));
+        let attribute = Quantity::Attribute(self.tabled(kind, is_simple, |attribute| {
+            !(attribute.is_total() && trigger == Trigger::Duration)
+        }));
         let quantity = self.dice.pick(&[
             attribute,
             attribute,

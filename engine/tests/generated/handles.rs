@@ -3,9 +3,11 @@
 use std::ops::Deref;
 
 use twinsim_engine::__private::{Code, EntityDeclaration, Field, Handle, Kind, Listed};
-use twinsim_engine::{Context, Entity, Event, Hazard, Linked, Many, Set, Stream, derive_key};
+use twinsim_engine::{
+    Context, Entity, Event, Hazard, Linked, Many, Matched, Set, Stream, derive_key,
+};
 
-use crate::blueprint::{Blueprint, Formula, RATES, Side};
+use crate::blueprint::{Blueprint, Formula, RATES, SIZE, Side, WEIGHT};
 use crate::dice::Dice;
 use crate::rules::{self, Simulator, keys, note};
 
@@ -188,6 +190,32 @@ impl<'a> Engine<'a> {
         as_constant!(self.blueprint().ends(side).1, K => self.list::<K>(who, side).pick(stream).map(Someone::from))
     }
 
+    fn pair<const K: usize>(
+        self,
+        who: Someone<'a>,
+        sets: [Option<(usize, usize)>; 2],
+        dice: &mut Dice,
+    ) {
+        let size = move |member: Any<'a, K>| self.get(member.into(), SIZE) as f64;
+        let mut matching = self.set::<K>(sets[0]).pair_with(self.set::<K>(sets[1]));
+        for _ in 0..dice.below(4) {
+            matching = match dice.below(8) {
+                0 | 1 => matching.by(size, size),
+                2 | 3 => matching.by(Entity::age, |member| member.age() + 0.5),
+                4 => matching.euclidean().within(1.5),
+                5 => matching.by_distance(move |one, other| size(one) * size(other)),
+                6 => matching.by_score(move |one, other| size(one) - size(other)),
+                _ => matching.with_noise(self.stream(who, None), dice.below(9), 0.3),
+            };
+        }
+        let Matched {
+            pairs, left_over, ..
+        } = matching.nearest_first();
+        let paired = pairs.into_iter().flat_map(<[_; 2]>::from);
+        let all = paired.chain(left_over.0).chain(left_over.1);
+        note(self, "pairs", who, keys(self, all.map(Someone::from)));
+    }
+
     /// Reads many ages, and books an event for the birthday of one of them.
     fn await_birthday(self, who: Someone<'a>, dice: &mut Dice) {
         let ages: Vec<_> = self
@@ -267,7 +295,11 @@ impl<'a> Simulator for Engine<'a> {
     }
 
     fn get(self, who: Someone<'a>, attribute: usize) -> u64 {
-        who.handle.read(self.field(who, attribute))
+        let field = self.field(who, attribute);
+        match self.blueprint().kinds[who.kind].attributes[attribute].is_total() {
+            true => who.handle.read_total(field).to_bits(),
+            false => who.handle.read(field),
+        }
     }
 
     fn linked(self, who: Someone<'a>, side: Side) -> Vec<Someone<'a>> {
@@ -292,6 +324,10 @@ impl<'a> Simulator for Engine<'a> {
 
     fn put(self, who: Someone<'a>, attribute: usize, bits: u64) {
         who.handle.write(self.field(who, attribute), bits);
+    }
+
+    fn add_lump(self, who: Someone<'a>, total: usize, amount: f64) {
+        who.handle.add_lump(self.field(who, total), amount);
     }
 
     fn link(self, link: usize, from: Someone<'a>, to: Someone<'a>, is_linked: bool) {
@@ -345,13 +381,33 @@ impl<'a> Simulator for Engine<'a> {
             (7, _) => {
                 let chosen: Vec<_> = as_constant!(kind, K => {
                     let ranking = self.set::<K>(set).rank_by_chance(stream, dice.below(9), |_| 0.4);
-                    ranking.take(1.5).chosen.into_iter().map(Someone::from).collect()
+                    let chosen = ranking.take(1.5).chosen;
+                    let rest = self.set::<K>(set).except(&chosen);
+                    chosen.into_iter().chain(rest).map(Someone::from).collect()
                 });
                 note(self, "aligns", who, keys(self, chosen));
             }
             (8, _) if Some(who.kind) != model.state => self.await_birthday(who, dice),
             (9, _) if dice.one_in(4) => {
                 as_constant!(kind, K => self.set::<K>(set).write_microdata())
+            }
+            (10, _) => {
+                let others = rules::any_set(model, kind, dice);
+                as_constant!(kind, K => self.pair::<K>(who, [set, others], dice));
+            }
+            (11, _) => {
+                let number = |member: Someone<'a>, attribute| {
+                    let bits = self.get(member, attribute);
+                    model.sort(kind, attribute).number(bits)
+                };
+                let attribute = dice.pick(&model.declared(kind));
+                let summary = as_constant!(kind, K => self.set::<K>(set).summarize_weighted(
+                    |member| number(member.into(), attribute),
+                    |member| number(member.into(), WEIGHT),
+                ));
+                let figures = [summary.mean(), summary.percentile(50.0)];
+                let figures = figures.into_iter().flatten().map(f64::to_bits);
+                note(self, "summarizes", who, figures.collect());
             }
             _ => {}
         }

@@ -87,3 +87,14 @@ fn leaving_out_any_one_shortcut_changes_nothing() {
         );
     }
 }
+
+#[test]
+fn some_report_times_have_the_rows_that_they_have_among_all() {
+    for trial in trials(150) {
+        let (mut all, times) = (trial.run(Shortcuts::ALL), [1, 3, 4, 7]);
+        let some = trial.with(|plan| plan.microdata_times = Some(times.into()));
+        all.rows
+            .retain(|(_, _, time, _)| times.contains(&(f64::from_bits(*time) as u64)));
+        assert_same(&trial, some.run(Shortcuts::ALL).other_history(&all));
+    }
+}

@@ -41,6 +41,7 @@ pub(crate) trait Simulator: Copy {
     /// From the stream that the entity has for this event.
     fn draw(self, who: Self::Entity, event: usize) -> f64;
     fn put(self, who: Self::Entity, attribute: usize, bits: u64);
+    fn add_lump(self, who: Self::Entity, total: usize, amount: f64);
     fn link(self, link: usize, from: Self::Entity, to: Self::Entity, is_linked: bool);
     fn schedule(self, who: Self::Entity, event: usize, time: f64);
     fn set_age(self, who: Self::Entity, age: f64);
@@ -101,6 +102,7 @@ pub(crate) fn evaluate<S: Simulator>(world: S, who: S::Entity, formula: &Formula
             .first_linked(who, *side)
             .map_or(0, |other| read(other, *attribute) + 1),
         Formula::CountOf(side) => world.count_linked(who, *side) as u32,
+        Formula::SizeOf(kind, set) => world.size(*kind, set.map(|set| (set, 0))) as u32,
         Formula::Rate(cell) => world.rate(part(cell) as usize % RATES),
         Formula::Plus(parts) => part(&parts[0]) + part(&parts[1]),
         Formula::Either(parts) => part(&parts[1 + part(&parts[0]) as usize % 2]),
@@ -153,6 +155,12 @@ pub(crate) fn certain_age<S: Simulator>(world: S, who: S::Entity, formula: &Form
         (0, steps @ 1..) => 0.75 * f64::from(steps),
         _ => f64::INFINITY,
     }
+}
+
+/// The rate of a running total, which may be negative.
+pub(crate) fn accrual<S: Simulator>(world: S, who: S::Entity, formula: &Formula) -> f64 {
+    let unit = if world.blueprint().is_exact { 0.5 } else { 0.7 };
+    unit * (f64::from(evaluate(world, who, formula) % 4) - 1.0)
 }
 
 pub(crate) fn step<S: Simulator>(world: S, who: S::Entity, formula: &Formula) -> f64 {
@@ -273,6 +281,11 @@ fn meddle<S: Simulator>(world: S, who: S::Entity, dice: &mut Dice) {
         (6, _) if dice.one_in(4) => world.schedule(other, DEATH + 1, f64::INFINITY),
         (6, _) => world.schedule(other, DEATH + 1, world.now() + pause(model, dice)),
         (7 | 8, _) => write(world, other, dice),
+        (9, _) => {
+            if let Some(total) = dice.pick_any(&model.totals(kind)) {
+                world.add_lump(other, total, dice.quarters(8));
+            }
+        }
         _ => write(world, who, dice),
     }
     if !model.is_exact {

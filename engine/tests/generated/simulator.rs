@@ -6,7 +6,7 @@ use std::cell::{Cell, RefCell};
 use twinsim_random::{Generator, StreamFamily, Uniform};
 
 use crate::blueprint::{
-    Blueprint, Keep, RATES, SIZE, Side, Sort, Source, Timing, event_name, stream_number,
+    Blueprint, Event, Keep, RATES, SIZE, Side, Sort, Source, Timing, event_name, stream_number,
 };
 use crate::rules::{self, Simulator};
 
@@ -24,8 +24,30 @@ pub(crate) struct Moment {
     pub(crate) time: f64,
     pub(crate) step: Step,
     pub(crate) values: Vec<u64>,
+    /// For each attribute, how fast it accrues.
+    rates: Vec<f64>,
+    /// The key of the target of each link that rows have.
+    pub(crate) targets: Vec<u64>,
     /// The attribute, and its old and new values, for each write in the step that changed one.
     pub(crate) changes: Vec<(usize, u64, u64)>,
+}
+
+impl Moment {
+    /// An attribute at any time until the next moment.
+    pub(crate) fn value_at(&self, attribute: usize, time: f64) -> u64 {
+        accrued(
+            self.values[attribute],
+            self.rates[attribute],
+            time - self.time,
+        )
+    }
+}
+
+fn accrued(bits: u64, rate: f64, elapsed: f64) -> u64 {
+    match rate * elapsed {
+        0.0 => bits,
+        amount => (f64::from_bits(bits) + amount).to_bits(),
+    }
 }
 
 /// What a function can have read.
@@ -35,6 +57,7 @@ enum Input {
     List(usize, Side),
     Presence(usize),
     Rate(usize),
+    Sizes,
 }
 
 /// What an attribute needs beside its value.
@@ -45,6 +68,7 @@ struct Workings {
     since: Option<f64>,
     signal: u64,
     has_kept: bool,
+    rate: f64,
 }
 
 pub(crate) struct Life {
@@ -107,8 +131,9 @@ impl Naive {
             naive.run_instant();
             if let Some((_, rates)) = branch.take_if(|(time, _)| *time == naive.now.get()) {
                 naive.change_rates(rates);
-                naive.run_events();
+                naive.run_events(|_| true);
             }
+            naive.accrue(0.125);
             naive.now.update(|now| now + 0.125);
         }
         naive.lives.take()
@@ -143,14 +168,25 @@ impl Naive {
                 }
             }
         }
+        self.run_events(|event| event.is_before_tick);
         if self.model.end().is_some() && (now.fract() == 0.0 || now == self.model.begin) {
             self.finish_step(|_| Step::Tick);
         }
-        self.run_events();
+        self.run_events(|_| true);
     }
 
-    fn run_events(&self) {
-        while let Some((who, event)) = self.first_due() {
+    fn accrue(&self, elapsed: f64) {
+        for who in self.those(Life::is_living) {
+            self.with(who, |life| {
+                for (value, workings) in life.values.iter_mut().zip(&life.workings) {
+                    *value = accrued(*value, workings.rate, elapsed);
+                }
+            });
+        }
+    }
+
+    fn run_events(&self, may_run: fn(&Event) -> bool) {
+        while let Some((who, event)) = self.first_due(may_run) {
             self.with(who, |life| {
                 (life.times[event], life.time_reads[event]) = (NEVER, None)
             });
@@ -165,13 +201,13 @@ impl Naive {
         }
     }
 
-    fn first_due(&self) -> Option<(usize, usize)> {
+    fn first_due(&self, may_run: fn(&Event) -> bool) -> Option<(usize, usize)> {
         let mut due = Vec::new();
         for (who, life) in self.lives.borrow().iter().enumerate() {
-            for (event, &time) in life.times.iter().enumerate() {
-                if time == self.now.get() {
-                    let priority = self.model.kinds[life.kind].events[event].priority;
-                    due.push((-priority, event_name(life.kind, event), who, event));
+            for (event, declared) in self.model.kinds[life.kind].events.iter().enumerate() {
+                if life.times[event] == self.now.get() && may_run(declared) {
+                    let rank = (!declared.is_before_tick, -declared.priority);
+                    due.push((rank, event_name(life.kind, event), who, event));
                 }
             }
         }
@@ -323,6 +359,15 @@ impl Naive {
                     Keep::First | Keep::Latest => result(who, value),
                 }
             }
+            Source::Accrued { rate, spell, .. } => {
+                let holds = spell.as_ref().map(|spell| rules::holds(self, who, spell));
+                let held = std::mem::replace(&mut workings.signal, (holds == Some(true)).into());
+                workings.rate = match holds {
+                    Some(false) => 0.0,
+                    _ => rules::accrual(self, who, rate),
+                };
+                if held < workings.signal { 0 } else { old }
+            }
         };
         workings.reads = self.reads.take();
         self.with(who, |life| life.workings[attribute] = workings);
@@ -330,6 +375,7 @@ impl Naive {
     }
 
     fn finish_step(&self, step_of: impl Fn(usize) -> Step) {
+        self.touch(Input::Sizes);
         for who in self.those(Life::is_living) {
             for event in 0..self.model.kinds[self.kind(who)].events.len() {
                 if self.with(who, |life| life.time_reads[event].is_none()) {
@@ -342,20 +388,29 @@ impl Naive {
                 }
             }
         }
-        for (who, life) in self.lives.borrow_mut().iter_mut().enumerate() {
-            let is_news = life.history.is_empty()
-                || life.has_left
-                || !life.changes.is_empty()
-                || step_of(who) != Step::Other;
-            if is_news && life.waits_until.is_none() && !life.is_closed {
-                life.history.push(Moment {
+        for who in self.those(|life| life.waits_until.is_none() && !life.is_closed) {
+            let links = self.model.recorded_links(self.kind(who)).into_iter();
+            let target = |link| self.targets(link, who).pop();
+            let targets = links.map(|link| target(link).map_or(u64::MAX, |other| self.key(other)));
+            let targets = targets.collect();
+            self.with(who, |life| {
+                let moment = Moment {
                     time: self.now.get(),
                     step: step_of(who),
                     values: life.values.clone(),
+                    rates: life.workings.iter().map(|workings| workings.rate).collect(),
+                    targets,
                     changes: std::mem::take(&mut life.changes),
-                });
+                };
+                let goes_on_from =
+                    |last: &Moment| last.rates == moment.rates && last.targets == moment.targets;
+                let is_news = !life.history.last().is_some_and(goes_on_from)
+                    || life.has_left
+                    || !moment.changes.is_empty()
+                    || moment.step != Step::Other;
+                life.history.extend(is_news.then_some(moment));
                 life.is_closed = life.has_left;
-            }
+            });
         }
     }
 
@@ -363,7 +418,7 @@ impl Naive {
         let now = self.now.get();
         let (pending, is_entering) =
             self.with(who, |life| (life.times[event], life.history.is_empty()));
-        let step = match &self.model.kinds[self.kind(who)].events[event].timing {
+        let (step, offset) = match &self.model.kinds[self.kind(who)].events[event].timing {
             Timing::ByHand => return pending,
             Timing::Time(formula) => return rules::event_time(self, who, event, formula),
             Timing::Hazard(formula) => return now + 1.0 / rules::hazard(self, who, formula),
@@ -371,12 +426,14 @@ impl Naive {
                 let birth = self.with(who, |life| life.birth);
                 return now.max(birth + rules::certain_age(self, who, formula));
             }
-            Timing::Every(step) => *step,
-            Timing::EveryComputed(formula) => rules::step(self, who, formula),
+            Timing::Every(step) => (*step, 0.0),
+            Timing::EveryComputed(formula) => (rules::step(self, who, formula), 0.0),
+            Timing::EveryFrom(step, offset) => (*step, *offset),
         };
+        let steps = (now - offset) / step;
         match is_entering || pending == now {
-            true => (now / step).ceil() * step,
-            false => ((now / step).floor() + 1.0) * step,
+            true => offset + steps.ceil() * step,
+            false => offset + (steps.floor() + 1.0) * step,
         }
     }
 
@@ -516,7 +573,11 @@ impl Simulator for &Naive {
     }
 
     fn size(self, kind: usize, set: Option<(usize, usize)>) -> usize {
-        self.members(kind, set).len()
+        // What decides who is a member is no input of the reader.
+        let reads = self.reads.take();
+        let size = self.members(kind, set).len();
+        self.reads.replace([reads, vec![Input::Sizes]].concat());
+        size
     }
 
     fn member_at(self, kind: usize, set: Option<(usize, usize)>, position: usize) -> Option<usize> {
@@ -577,6 +638,10 @@ impl Simulator for &Naive {
             self.recompute_leaver(who, attribute);
         }
         self.recompute();
+    }
+
+    fn add_lump(self, who: usize, total: usize, amount: f64) {
+        self.put(who, total, accrued(self.get(who, total), amount, 1.0));
     }
 
     fn link(self, link: usize, from: usize, to: usize, is_linked: bool) {

@@ -18,7 +18,7 @@ struct Counted<'a> {
     time: f64,
     /// The values that decide the cell, and those that are added up.
     placed_by: &'a [u64],
-    valued_by: &'a [u64],
+    valued_by: &'a Moment,
     /// 1, or a length of time.
     amount: f64,
     event: Option<usize>,
@@ -63,10 +63,10 @@ impl Tally<'_> {
                     Some(Quantity::Attribute(attribute)) => self
                         .model
                         .sort(life.kind, attribute)
-                        .number(counted.valued_by[attribute]),
+                        .number(counted.valued_by.value_at(attribute, counted.time)),
                 };
                 let weight = if is_weighted {
-                    f64::from_bits(counted.valued_by[WEIGHT])
+                    f64::from_bits(counted.valued_by.values[WEIGHT])
                 } else {
                     1.0
                 };
@@ -102,6 +102,7 @@ impl Tally<'_> {
             step,
             values,
             changes,
+            ..
         } = &life.history[index];
         let (after, before) = (
             &values[..],
@@ -113,7 +114,7 @@ impl Tally<'_> {
         let once = |placed_by| Counted {
             time: *time,
             placed_by,
-            valued_by: after,
+            valued_by: &life.history[index],
             amount: 1.0,
             event: None,
         };
@@ -148,7 +149,7 @@ impl Tally<'_> {
                 if which.unwrap_or(event) == event =>
             {
                 vec![Counted {
-                    valued_by: before,
+                    valued_by: &life.history[index - 1],
                     event: Some(event),
                     ..once(before)
                 }]
@@ -251,7 +252,10 @@ pub(crate) fn rows(model: &Blueprint, lives: &[Life]) -> Vec<Row> {
     for life in lives.iter().filter(|life| Some(life.kind) != model.state) {
         let (when, declared) = (model.kinds[life.kind].rows, model.declared(life.kind));
         let mut add = |time: f64, moment: &Moment| {
-            let values = declared.iter().map(|&attribute| moment.values[attribute]);
+            let values = declared
+                .iter()
+                .map(|&attribute| moment.value_at(attribute, time));
+            let values = values.chain(moment.targets.iter().copied());
             rows.push((life.kind, life.key, time.to_bits(), values.collect()));
         };
         if let Some(first) = life.history.first().filter(|_| when.entry) {

@@ -9,7 +9,7 @@ use twinsim_engine::run::{
 };
 
 use crate::blueprint::{Blueprint, RATES};
-use crate::declaring::{self, attribute_name, kind_name};
+use crate::declaring::{self, attribute_name, kind_name, link_name};
 use crate::dice::Dice;
 use crate::generator::generate;
 use crate::rules::{DIARY, Entry};
@@ -53,8 +53,9 @@ impl Trial {
         plan.coupling = blueprint.coupling;
         for kind in blueprint.mortal_kinds() {
             let attributes = blueprint.declared(kind).into_iter().map(attribute_name);
+            let links = blueprint.recorded_links(kind).into_iter().map(link_name);
             plan.microdata
-                .insert(kind_name(kind).into(), attributes.collect());
+                .insert(kind_name(kind).into(), attributes.chain(links).collect());
         }
         Self {
             blueprint,
@@ -186,7 +187,7 @@ impl Trial {
         for (kind, schema) in self.model.schema().entities.iter().enumerate() {
             let recorded = self.plan.microdata.get(&schema.name).into_iter().flatten();
             let attributes: Vec<_> = recorded
-                .map(|name| schema.attribute(name).unwrap().clone())
+                .map(|name| schema.recorded_as(name).unwrap())
                 .collect();
             let own = || batches.iter().filter(|batch| batch.entity == kind);
             let snapshots: Vec<_> = own().flat_map(|batch| batch.snapshots.clone()).collect();

@@ -1,5 +1,6 @@
 //! Declares a blueprint's tables through the API that modellers use.
 
+use twinsim_engine::__private::Accrual;
 use twinsim_engine::prelude::*;
 use twinsim_engine::{Attribute, AttributeValue, EventKind, Measure};
 
@@ -196,8 +197,10 @@ impl<const K: usize> Tabler<K> {
         let Some((reduction, quantity)) = wanted.of else {
             return measure;
         };
-        let entity_id =
-            self.build.blueprint.kinds[K].padding + self.build.blueprint.declared(K).len();
+        let blueprint = self.build.blueprint;
+        let entity_id = blueprint.kinds[K].padding
+            + blueprint.declared(K).len()
+            + blueprint.totals(K).len() * (Accrual::ATTRIBUTES - 1);
         let quantity = match quantity {
             Quantity::Attribute(attribute) => self.attributes[attribute],
             Quantity::Time => Typed::Amount(Attribute::new(entity_id + 1)),
