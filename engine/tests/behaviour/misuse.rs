@@ -70,7 +70,7 @@ fn derive(imp: Imp) -> bool {
 fn timed(imp: Imp) -> f64 {
     match imp.model().trick() {
         12 if imp.armed() => imp.set_armed(false),
-        13 if imp.armed() => _ = Imp::all(imp.model()).len(),
+        13 if imp.armed() => _ = Imp::all(imp.model()).iter().count(),
         _ => {}
     }
     NEVER

@@ -2,7 +2,7 @@
 
 use twinsim_engine::prelude::*;
 
-use crate::support::{diary, failure, note, results, set_all};
+use crate::support::{diary, failure, note, record, results, set_all};
 
 #[model(entities(Patient), start = |model| _ = Patient::create(model), tables = checks, end = 10)]
 struct Treatment {
@@ -157,4 +157,63 @@ fn a_step_that_is_not_above_zero_is_refused() {
         let failure = failure::<Treatment>(|plan| set_all(plan, "Days", &[days]));
         assert!(failure.contains("must be above 0 and finite"), "{failure}");
     }
+}
+
+#[model(entities(Client), start = |model| _ = Client::create(model), tables = balances, begin = 2020, end = 2022)]
+struct Branch {
+    #[parameter(default = 0.25, min = f64::NEG_INFINITY)]
+    payday: f64,
+}
+
+#[entity]
+struct Client {
+    balance: f64,
+    #[event(every = 1, offset = |client| client.model().payday(), run = |client| deposit(client, 1.0))]
+    pay: Event,
+    #[event(every = 1, before_tick, priority = -1, run = |client| deposit(client, 10.0))]
+    interest: Event,
+    #[event(every = 1, priority = 1, run = |client| deposit(client, 100.0))]
+    gift: Event,
+}
+
+fn deposit(client: Client, amount: f64) {
+    client.set_balance(client.balance() + amount);
+    note(format!("{amount} at {}", client.model().now() - 2020.0));
+}
+
+fn balances(tables: &mut Tables) {
+    tables
+        .of::<Client>("Balances")
+        .by_report_time()
+        .measure("balance", population().sum_of(Client::BALANCE))
+        .measure("payments", occurrences(Client::INTEREST));
+}
+
+#[test]
+fn an_offset_moves_every_multiple() {
+    for offset in [0.25, -0.75, 2025.25] {
+        let mut paid = diary::<Branch>(|plan| set_all(plan, "Payday", &[offset]));
+        paid.retain(|entry| entry.starts_with("1 "));
+        assert_eq!(paid, ["1 at 0.25", "1 at 1.25"]);
+    }
+    let message = failure::<Branch>(|plan| set_all(plan, "Payday", &[f64::NEG_INFINITY]));
+    assert!(
+        message.contains("offset") && message.contains("Pay"),
+        "{message}"
+    );
+}
+
+#[test]
+fn the_stock_at_a_tick_follows_an_event_that_comes_before_it() {
+    assert_eq!(diary::<Branch>(|_| {})[..2], ["10 at 0", "100 at 0"]);
+    let results = results::<Branch>(|plan| record(plan, "Client", &["balance"]));
+    let by_year =
+        |measure| ["2020", "2021", "2022"].map(|year| results.cell("Balances", measure, &[year]));
+    assert_eq!(by_year("balance"), [10.0, 121.0, 232.0].map(Some));
+    assert_eq!(by_year("payments"), [Some(1.0); 3]);
+    let rows = results
+        .rows("Client")
+        .iter()
+        .map(|row| row.text("balance").unwrap());
+    assert_eq!(Vec::from_iter(rows), ["10", "121", "232"]);
 }

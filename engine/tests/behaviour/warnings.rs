@@ -146,7 +146,7 @@ fn a_hazard_that_reads_the_clock_gets_a_warning_but_its_occasion_does_not() {
     assert!(
         warning
             .cause
-            .starts_with("the hazard of Onset reads the time or an age")
+            .starts_with("the hazard of Onset reads the time, an age or a running total")
     );
     assert_eq!((warning.count, warning.first.value.as_str()), (20, "0.25"));
     assert_eq!(warnings(false), []);
