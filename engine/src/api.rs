@@ -7,6 +7,7 @@ mod context;
 mod default_records;
 mod entity;
 mod event;
+mod groups;
 mod hazard;
 mod kind;
 mod link;
@@ -28,6 +29,7 @@ pub use context::{Context, Declared};
 pub use default_records::default_records;
 pub use entity::{Entity, bits_of, derive_key};
 pub use event::{Event, EventKind, NEVER};
+pub use groups::Grouped;
 pub use hazard::{Hazard, Rate, has_shape};
 pub use kind::{Kind, Listed};
 pub use link::{Linked, Many};
@@ -37,8 +39,7 @@ pub use measure::{
     transitions,
 };
 pub use parameter::{
-    Both, Grouped, Index, Record, RecordReader, Records, Weights, cell_shape, column,
-    default_values,
+    Both, Index, Record, RecordReader, Records, Weights, cell_shape, column, default_values,
 };
 pub use set::{Members, Set, set_place};
 pub use stream::{NormalStream, Occasion, Stream};

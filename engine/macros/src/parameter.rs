@@ -294,7 +294,7 @@ pub(crate) fn record(item: &ItemStruct) -> TokenStream {
         reads.push(quote!(#ident: #read));
     }
     let grouped = group.map(|field| {
-        quote!(impl #engine::__private::Grouped for #record { fn group(&self) -> u64 { self.#field } })
+        quote!(impl #engine::__private::Grouped for #record { fn group(&self) -> u64 { #engine::AttributeValue::encode(self.#field) } })
     });
     quote! {
         #grouped

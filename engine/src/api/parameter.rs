@@ -3,12 +3,8 @@
 use std::marker::PhantomData;
 use std::ops::Range;
 
-use indexmap::IndexMap;
-use rustc_hash::FxBuildHasher;
-use smallvec::SmallVec;
-
 use super::attribute::within_type;
-use super::{AttributeValue, Category, Context, Entity};
+use super::{AttributeValue, Category, Context};
 use crate::data::{Bounds, Categories, Column, Shape, Value};
 use crate::world::World;
 
@@ -165,9 +161,9 @@ impl RecordReader<'_> {
 
 /// The rows of a parameter that comes from a file, such as a starting population.
 pub struct Records<'a, R> {
-    world: &'a World,
+    pub(super) world: &'a World,
     parameter: usize,
-    remaining: Range<usize>,
+    pub(super) remaining: Range<usize>,
     record: PhantomData<fn() -> R>,
 }
 
@@ -180,6 +176,14 @@ impl<'a, R: Record> Records<'a, R> {
             record: PhantomData,
         }
     }
+
+    pub(super) fn read(&self, position: usize) -> R {
+        R::read(RecordReader {
+            world: self.world,
+            parameter: self.parameter,
+            start: position * R::FIELDS,
+        })
+    }
 }
 
 impl<R: Record> Iterator for Records<'_, R> {
@@ -190,11 +194,8 @@ impl<R: Record> Iterator for Records<'_, R> {
     }
 
     fn nth(&mut self, skip: usize) -> Option<R> {
-        Some(R::read(RecordReader {
-            world: self.world,
-            parameter: self.parameter,
-            start: self.remaining.nth(skip)? * R::FIELDS,
-        }))
+        let position = self.remaining.nth(skip)?;
+        Some(self.read(position))
     }
 
     fn size_hint(&self) -> (usize, Option<usize>) {
@@ -203,53 +204,6 @@ impl<R: Record> Iterator for Records<'_, R> {
 }
 
 impl<R: Record> ExactSizeIterator for Records<'_, R> {}
-
-/// A record with a `#[column(group)]`.
-#[doc(hidden)]
-#[diagnostic::on_unimplemented(
-    message = "`{Self}` has no column that says which group a record is in",
-    note = "put #[column(group)] above a u64 field"
-)]
-pub trait Grouped: Record {
-    fn group(&self) -> u64;
-}
-
-impl<'a, R: Grouped> Records<'a, R> {
-    /// The id and the records of each group, in the order in which the file first has them. The
-    /// records of a group need not lie together.
-    pub fn groups(self) -> impl Iterator<Item = (u64, Vec<R>)> {
-        let read = move |record: usize| {
-            R::read(RecordReader {
-                world: self.world,
-                parameter: self.parameter,
-                start: record * R::FIELDS,
-            })
-        };
-        let mut groups = IndexMap::<u64, SmallVec<[usize; 4]>, FxBuildHasher>::default();
-        for record in self.remaining {
-            groups.entry(read(record).group()).or_default().push(record);
-        }
-        let groups = groups.into_iter();
-        groups.map(move |(id, records)| (id, records.into_iter().map(read).collect()))
-    }
-
-    /// Creates one entity for each group, with the group's id as its key, and has `create` make a
-    /// member from each record. `link` is the setter of a member's link to its group, such as
-    /// `Person::set_household`. It is called as soon as `create` returns.
-    pub fn create_in_groups<Group: Entity<'a>, Member>(
-        self,
-        link: impl Fn(Member, Option<Group>),
-        mut create: impl FnMut(R) -> Member,
-    ) {
-        let model = Group::wrap_model(Context { world: self.world });
-        for (id, records) in self.groups() {
-            let group = Group::create_with_key(model, id);
-            for record in records {
-                link(create(record), Some(group));
-            }
-        }
-    }
-}
 
 #[doc(hidden)]
 pub fn column<T: AttributeValue>(
