@@ -63,8 +63,10 @@ pub struct Comparison {
     #[serde(skip)]
     members_recorded: usize,
     warnings: Vec<String>,
-    /// How the values of tables were formed, and which microdata were compared.
+    /// How the values of tables were formed.
     notes: Vec<String>,
+    /// Which members and report times were compared, if the runs recorded only some.
+    microdata_limits: Option<String>,
     parameters: Vec<InputDifference>,
     settings: Vec<InputDifference>,
     microdata: Vec<Findings>,
@@ -130,6 +132,7 @@ impl Comparison {
             model: base.schema.name.clone(),
             members: members.len(),
             members_recorded: 0,
+            microdata_limits: None,
             warnings: inputs::warnings(runs, &members),
             parameters: Vec::new(),
             settings: inputs::settings(runs),
@@ -154,7 +157,7 @@ impl Comparison {
         let entities = self.choose_entities(runs, options)?;
         let (members, limits) = microdata::overlap::members(runs.map(|run| &run.plan), members);
         self.members_recorded = members.len();
-        self.notes.extend(limits.filter(|_| !entities.is_empty()));
+        self.microdata_limits = limits.filter(|_| !entities.is_empty());
         for entity in entities {
             let base = database.microdata(runs[0], &entity)?;
             let pair = [&base, &database.microdata(runs[1], &entity)?];

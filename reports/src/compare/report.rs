@@ -18,6 +18,9 @@ impl Comparison {
     /// The report, without its title and [warnings](Self::warnings).
     pub fn document(&self) -> Document {
         let mut document = self.inputs();
+        if let Some(limits) = &self.microdata_limits {
+            document.paragraph(limits);
+        }
         for findings in &self.microdata {
             entities::describe(self, findings, &mut document);
         }
