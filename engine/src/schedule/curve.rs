@@ -6,7 +6,7 @@ mod table;
 
 use std::sync::Arc;
 
-use libm::{exp, expm1, log, log1p, pow};
+use libm::{exp, expm1, log, log1p};
 pub(crate) use table::{Knot, Table};
 
 #[derive(Clone)]
@@ -39,10 +39,10 @@ impl Curve {
     pub(super) fn integral(&self, from: f64, to: f64) -> f64 {
         match *self {
             Self::Constant => to - from,
-            Self::Weibull { shape, scale } => pow(to / scale, shape) - pow(from / scale, shape),
+            Self::Weibull { shape, scale } => power(to / scale, shape) - power(from / scale, shape),
             Self::Gompertz { slope } => exp(slope * from) * expm1(slope * (to - from)) / slope,
             Self::LogLogistic { shape, scale } => {
-                log1p(pow(to / scale, shape)) - log1p(pow(from / scale, shape))
+                log1p(power(to / scale, shape)) - log1p(power(from / scale, shape))
             }
             Self::LogNormal { mean, deviation } => {
                 let cumulative = |time| normal::cumulative((log(time) - mean) / deviation);
@@ -59,15 +59,15 @@ impl Curve {
         match *self {
             Self::Constant => from + amount,
             Self::Weibull { shape, scale } => {
-                scale * pow(pow(from / scale, shape) + amount, 1.0 / shape)
+                scale * power(power(from / scale, shape) + amount, 1.0 / shape)
             }
             Self::Gompertz { slope } => match amount * slope * exp(-slope * from) {
                 ..=-1.0 => f64::INFINITY,
                 growth => from + log1p(growth) / slope,
             },
             Self::LogLogistic { shape, scale } => {
-                let odds = pow(from / scale, shape);
-                scale * pow(odds + (1.0 + odds) * expm1(amount), 1.0 / shape)
+                let odds = power(from / scale, shape);
+                scale * power(odds + (1.0 + odds) * expm1(amount), 1.0 / shape)
             }
             Self::LogNormal { mean, deviation } => {
                 let so_far = normal::cumulative((log(from) - mean) / deviation);
@@ -83,10 +83,10 @@ impl Curve {
     pub(super) fn rate(&self, time: f64) -> f64 {
         match *self {
             Self::Constant => 1.0,
-            Self::Weibull { shape, scale } => shape / scale * pow(time / scale, shape - 1.0),
+            Self::Weibull { shape, scale } => shape / scale * power(time / scale, shape - 1.0),
             Self::Gompertz { slope } => exp(slope * time),
             Self::LogLogistic { shape, scale } => {
-                shape / (scale * pow(time / scale, 1.0 - shape) + time)
+                shape / (scale * power(time / scale, 1.0 - shape) + time)
             }
             Self::LogNormal { .. } if time == 0.0 => 0.0,
             Self::LogNormal { mean, deviation } => {
@@ -117,7 +117,7 @@ impl Curve {
             Self::Weibull { shape: 1.0.., .. } | Self::Gompertz { slope: 0.0.. } => self.rate(to),
             Self::Weibull { .. } | Self::Gompertz { .. } => self.rate(from),
             Self::LogLogistic { shape, scale } => {
-                let peak = scale * pow((shape - 1.0).max(0.0), 1.0 / shape);
+                let peak = scale * power((shape - 1.0).max(0.0), 1.0 / shape);
                 self.rate(peak.clamp(from, to))
             }
             Self::LogNormal { mean, deviation } => {
@@ -128,5 +128,14 @@ impl Curve {
             Self::Table(ref table) => table.highest(from, to),
             Self::Cumulative(_) => f64::INFINITY,
         }
+    }
+}
+
+/// For a base from 0 up. It takes half the time of `pow`, and is good to some 14 digits.
+#[inline(always)]
+fn power(base: f64, exponent: f64) -> f64 {
+    match exponent {
+        0.0 => 1.0,
+        _ => exp(exponent * log(base)),
     }
 }

@@ -147,7 +147,7 @@ impl<IsAhead: Fn(f64) -> bool, Matters: Fn(f64) -> bool> Points<IsAhead, Matters
             _ => f64::INFINITY,
         };
         for column in self.columns() {
-            first = descent.search(column, column.lowest_cell(), first);
+            first = descent.search(column, column.lowest_cell(), first, Bound::NONE);
             let end = column.start + column.width;
             if first <= end || (end > 1e3 && descent.highest(end, f64::MAX) == 0.0) {
                 break;
@@ -167,6 +167,20 @@ struct Descent<'a, IsAhead, Matters> {
     birth: f64,
 }
 
+/// The highest rate from one age to another.
+#[derive(Clone, Copy)]
+struct Bound {
+    ages: (f64, f64),
+    highest: f64,
+}
+
+impl Bound {
+    const NONE: Self = Self {
+        ages: (0.0, 0.0),
+        highest: 0.0,
+    };
+}
+
 impl<IsAhead: Fn(f64) -> bool, Matters> Descent<'_, IsAhead, Matters> {
     #[inline(always)]
     fn highest(&self, from: f64, to: f64) -> f64 {
@@ -177,14 +191,18 @@ impl<IsAhead: Fn(f64) -> bool, Matters> Descent<'_, IsAhead, Matters> {
         }
     }
 
-    /// The earliest of `first` and the points below the shape, in this cell and above it.
-    fn search(&self, column: Column, cell: Cell, mut first: f64) -> f64 {
+    /// The earliest of `first` and the points below the shape, in this cell and above it. `below` is
+    /// the bound of the cell below, which often covers the same ages.
+    fn search(&self, column: Column, cell: Cell, mut first: f64, below: Bound) -> f64 {
         let start = column.start_of(cell);
         let (from, to) = (
             start.max(self.points.age),
             earlier(start + cell.length, first),
         );
-        let highest = self.highest(from, to);
+        let highest = match below.ages == (from, to) {
+            true => below.highest,
+            false => self.highest(from, to),
+        };
         if highest <= cell.floor {
             return first;
         }
@@ -210,7 +228,15 @@ impl<IsAhead: Fn(f64) -> bool, Matters> Descent<'_, IsAhead, Matters> {
                 number: parts * cell.number + part,
                 length: cell.length / parts as f64,
             };
-            first = self.search(column, above, first);
+            first = self.search(
+                column,
+                above,
+                first,
+                Bound {
+                    ages: (from, to),
+                    highest,
+                },
+            );
         }
         first
     }

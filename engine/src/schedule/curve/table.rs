@@ -44,11 +44,17 @@ impl Piece {
 }
 
 impl Table {
+    /// How many knots lie at or before a time.
+    #[inline(always)]
+    fn passed(&self, time: f64) -> usize {
+        self.knots.partition_point(|knot| knot.time <= time)
+    }
+
     /// The first begins at `from`, and the last never ends.
     #[inline(always)]
     fn pieces(&self, from: f64) -> impl Iterator<Item = Piece> {
         let knots = &self.knots[..];
-        let first = knots.partition_point(|knot| knot.time <= from);
+        let first = self.passed(from);
         (first..knots.len() + 1).map(move |next| {
             let last = knots[next.saturating_sub(1)];
             let start = if next == first { from } else { last.time };
@@ -80,7 +86,18 @@ impl Table {
             .sum()
     }
 
-    pub(super) fn reach(&self, from: f64, mut amount: f64) -> f64 {
+    pub(super) fn reach(&self, mut from: f64, mut amount: f64) -> f64 {
+        // Whole steps need no more than this, and a life table has a hundred.
+        if !self.is_linear {
+            let mut rate = self.rate(from);
+            for knot in &self.knots[self.passed(from)..] {
+                let within = rate * (knot.time - from);
+                if within >= amount {
+                    break;
+                }
+                (amount, from, rate) = (amount - within, knot.time, knot.rate);
+            }
+        }
         for piece in self.pieces(from) {
             let within = piece.integral_to(piece.end);
             if within >= amount {
@@ -101,17 +118,22 @@ impl Table {
     }
 
     pub(super) fn highest(&self, from: f64, to: f64) -> f64 {
-        let pieces = self.pieces(from).take_while(|piece| piece.start < to);
-        pieces.fold(0.0, |highest: f64, piece| {
-            highest
-                .max(piece.rate)
-                .max(piece.rate_at(piece.end.min(to)))
-        })
+        let within = self.knots[self.passed(from)..].iter();
+        let rates = within
+            .take_while(|knot| knot.time < to)
+            .map(|knot| knot.rate);
+        let at_end = if self.is_linear { self.rate(to) } else { 0.0 };
+        let higher = |one: f64, other: f64| if one > other { one } else { other };
+        rates.fold(higher(self.rate(from), at_end), higher)
     }
 
     /// When the rate is first infinite, from this time on.
     pub(in crate::schedule) fn first_certain(&self, from: f64) -> f64 {
-        let certain = self.pieces(from).find(|piece| piece.rate == f64::INFINITY);
-        certain.map_or(f64::INFINITY, |piece| piece.start)
+        if self.rate(from) == f64::INFINITY {
+            return from;
+        }
+        let mut later = self.knots[self.passed(from)..].iter();
+        let certain = later.find(|knot| knot.rate == f64::INFINITY);
+        certain.map_or(f64::INFINITY, |knot| knot.time)
     }
 }
