@@ -9,7 +9,9 @@ mod process;
 
 mod idle;
 mod lists;
+mod matching;
 mod rows;
+mod smooth;
 mod tabled;
 mod trial;
 mod wide;
@@ -67,7 +69,7 @@ fn main() -> Result<()> {
         [] => Row::value_variants(),
         chosen => chosen,
     };
-    let mut comparisons = rows.iter().map(|row| row.comparison());
+    let mut comparisons = rows.iter().flat_map(|row| row.comparisons());
     if let Some(side) = options.once {
         return comparisons.try_for_each(|comparison| run_once(comparison, side, options.shrink));
     }
@@ -80,7 +82,11 @@ fn main() -> Result<()> {
         }
     }
     if !of_steps.is_empty() {
-        figures::print_table("Costs", ["Work", "Time", "Bytes an entity"], &of_steps);
+        figures::print_table(
+            "Costs",
+            ["Work", "Time", "Seconds", "Bytes an entity"],
+            &of_steps,
+        );
     }
     if !of_tables.is_empty() {
         let header = [
@@ -110,11 +116,12 @@ fn run_once(comparison: Comparison, side: Side, shrink: i64) -> Result<()> {
     Ok(())
 }
 
-fn compare_steps(comparison: &Comparison, options: &Options) -> Result<[String; 3]> {
+fn compare_steps(comparison: &Comparison, options: &Options) -> Result<[String; 4]> {
     let [changed, baseline] = fastest([&comparison.changed, &comparison.baseline], options)?;
     Ok([
         comparison.work.clone(),
         ratio(changed.seconds_a_step(), baseline.seconds_a_step()),
+        format!("{:.3} against {:.3}", changed.seconds, baseline.seconds),
         format!("{} against {}", changed.entity_bytes, baseline.entity_bytes),
     ])
 }

@@ -1,12 +1,13 @@
 //! The runs that each row compares.
 
 use clap::ValueEnum;
-use twinsim::Declared;
-use twinsim_engine::run::Value;
+use twinsim::{Category, Declared};
+use twinsim_engine::run::{Coupling, Value};
 
+use crate::smooth::Law;
 use crate::tabled::{by_age, by_time};
 use crate::trial::{Size, Trial};
-use crate::{idle, lists, wide};
+use crate::{idle, lists, matching, smooth, wide};
 
 const CASES: Size = ("SimulationCases", 200_000);
 const TABLED_CASES: Size = ("SimulationCases", 50_000);
@@ -24,6 +25,8 @@ pub(crate) enum Row {
     DefinedByAge,
     WeightByTime,
     DefinedByTime,
+    SmoothHazards,
+    Matching,
 }
 
 pub(crate) struct Comparison {
@@ -35,13 +38,19 @@ pub(crate) struct Comparison {
 }
 
 impl Row {
-    pub(crate) fn comparison(self) -> Comparison {
+    pub(crate) fn comparisons(self) -> Vec<Comparison> {
         const BY_AGE: &str = "A life table of cases";
         const BY_TIME: &str = "A table by report time";
         let clinic = |each| {
             Trial::of::<lists::Clinic>(("Patients", 30_000)).with("Each", Value::Integer(each))
         };
-        match self {
+        let comparison = match self {
+            Self::SmoothHazards => return of_shapes(),
+            Self::Matching => of_steps(
+                "A pair among 100,000 a side, against 10,000",
+                Trial::of::<matching::Market>(("EachSide", 100_000)),
+                Trial::of::<matching::Market>(("EachSide", 10_000)),
+            ),
             Self::BusyProcesses => of_steps(
                 "A step of 20 busy processes, against one",
                 Trial::of::<wide::twenty::Life>(("People", 5000)),
@@ -79,8 +88,29 @@ impl Row {
                 by_time::defined::Illness,
                 by_time::derived::Illness,
             >(BY_TIME, TABLED_PEOPLE),
+        };
+        vec![comparison]
+    }
+}
+
+fn of_shapes() -> Vec<Comparison> {
+    let mut comparisons = Vec::new();
+    for (coupling, _) in Coupling::ALL {
+        for position in 0..Law::COUNT {
+            let (law, value) = (
+                Law::from_position(position),
+                Value::Category(position as u32),
+            );
+            comparisons.push(of_steps(
+                &format!("A life with {law:?}, against a constant hazard, {coupling}"),
+                Trial::of::<smooth::shaped::Lives>(CASES)
+                    .with("Law", value)
+                    .coupled(coupling),
+                Trial::of::<smooth::constant::Lives>(CASES).coupled(coupling),
+            ));
         }
     }
+    comparisons
 }
 
 fn of_steps(work: &str, changed: Trial, baseline: Trial) -> Comparison {

@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use anyhow::Result;
 use twinsim::Declared;
-use twinsim_engine::run::{Model, ModelError, Plan, Value};
+use twinsim_engine::run::{Coupling, Model, ModelError, Plan, Value};
 
 /// The parameter that says how large a run is, and its value.
 pub(crate) type Size = (&'static str, i64);
@@ -13,6 +13,7 @@ pub(crate) struct Trial {
     model: fn() -> Result<Model, ModelError>,
     size: Size,
     settings: Vec<(&'static str, Value)>,
+    coupling: Coupling,
     /// `None` keeps them all.
     tables: Option<&'static [&'static str]>,
 }
@@ -47,6 +48,7 @@ impl Trial {
             model: Model::of::<M>,
             size,
             settings: Vec::new(),
+            coupling: Coupling::default(),
             tables: None,
         }
     }
@@ -54,6 +56,10 @@ impl Trial {
     pub(crate) fn with(mut self, parameter: &'static str, value: Value) -> Self {
         self.settings.push((parameter, value));
         self
+    }
+
+    pub(crate) fn coupled(self, coupling: Coupling) -> Self {
+        Self { coupling, ..self }
     }
 
     pub(crate) fn with_tables(mut self, tables: &'static [&'static str]) -> Self {
@@ -64,6 +70,7 @@ impl Trial {
     pub(crate) fn run(&self, shrink: i64) -> Result<Outcome> {
         let model = (self.model)()?;
         let mut plan = Plan::new(model.schema());
+        plan.coupling = self.coupling;
         let (size_parameter, size) = self.size;
         plan.set(size_parameter, Value::Integer(size / shrink));
         for &(parameter, value) in &self.settings {
