@@ -44,8 +44,8 @@ use quote::{format_ident, quote};
 /// | `#[computed(from = f)] x: T`, or an `Array` or `Weights` | the same; `fn f(M) -> T` or `fn f(M, Index) -> T` fills it before the run, and may read earlier cells and fields |
 /// | `pick: Stream`, `noise: NormalStream` | `model.pick().uniform()`; see [`macro@entity`] |
 ///
-/// Each parameter needs `#[parameter(default = …)]`, and is named in scenarios by its field in
-/// `UpperCamelCase`.
+/// Each parameter needs `#[parameter(…)]`, and is named in scenarios by its field in `UpperCamelCase`.
+/// One with no `default` must be given by each scenario.
 ///
 /// | Option | Meaning |
 /// |---|---|
@@ -81,18 +81,20 @@ pub fn model(options: TokenStream, item: TokenStream) -> TokenStream {
 /// | `#[time] x: T` | likewise for the time; with `#[time(ahead = 0.5)]`, for the time plus 0.5 |
 /// | `#[remember(first = f, when = g)] x: T` | `f` as it was when `g` first turned true after entry; also `latest` or `sum` for `first`, and `on_change` for `when` |
 /// | `#[sum(of = f, over = K::link)] x: T` | the sum of `fn f(K) -> T` over those who link to it; `over = link` is over its own targets |
+/// | `#[accrue(rate = f, discount = d, spell = g)] x: f64` | a running total of a number or of `fn f(E) -> f64`, discounted likewise; with `spell`, only while `fn g(E) -> bool` holds, and from 0 each time. Each may be left out | `x()`, `add_x(lump)` |
 /// | `x: Array<I, T>` | an attribute for each item | `x(item)`, `set_x(item, value)` |
 /// | `#[event(run = f)] x: Event` | `fn f(E)` runs at the time the model sets | `x().at(time)`, `.after(delay)`, `.cancel()` |
 /// | `#[event(time = g, run = f)] x: Event` | its time is `fn g(E) -> f64`, computed on entry, after it runs, and when anything that `g` read changes | |
-/// | `#[event(hazard = g, run = f)] x: Event` | it happens at the rate `fn g(E) -> f64`, likewise; `stream = h` names its stream, with any occasion | |
-/// | `#[event(every = step, run = f)] x: Event` | it runs at each multiple of a number, or of `fn(E) -> f64`, from its entry on | |
+/// | `#[event(hazard = g, run = f)] x: Event` | it happens at the rate `fn g(E) -> f64`, or `fn g(E) -> Hazard`, likewise; `stream = h` names its stream, with any occasion | |
+/// | `#[event(every = step, run = f)] x: Event` | it runs at each multiple of a number, or of `fn(E) -> f64`, from its entry on; `offset`, given likewise, moves them all | |
 /// | `x: Stream`, `x: NormalStream` | a place that draws | `x().uniform()`, …; `x().normal()` |
 /// | `x: One<K>` | a link to at most one `K` | `x()`, `set_x(Some(k))` |
 /// | `x: Many<K>` | a link to any number | `x().add(k)`, `for k in x()`, … |
 /// | `#[set(filter = f, order = g)] x: Set` | those for whom `fn f(E) -> bool` holds, by `fn g(E) -> f64`; either may be left out | `E::x(model)` |
 /// | `#[set(by = h, weight = w)] x: Set<I>` | one set for each value of `fn h(E) -> I`; `w` weighs its `pick` | `E::x(model, item)` |
 ///
-/// - `#[event(…)]` also takes `priority = 1` (higher runs first at equal times; default 0) and
+/// - `#[event(…)]` also takes `priority = 1` (higher runs first at equal times; default 0),
+///   `before_tick` (at a whole time it runs before the clock ticks, and before other events) and
 ///   `name = "X"` (by default the field in `UpperCamelCase`).
 /// - `#[stream(number = 4)]` gives a stream OpenM++'s number. By default the number comes from its
 ///   name and its entity's, so renaming either changes its draws, and nothing else does.
@@ -100,8 +102,9 @@ pub fn model(options: TokenStream, item: TokenStream) -> TokenStream {
 ///   With `exclusive`, a new link to a `K` displaces the old one and `y()` gives an `Option`.
 ///   `#[link(mutual)]` makes a link within one kind its own reverse, as between partners.
 ///
-/// Functions given as `time`, `from`, `of`, `filter` or `order` may read parameters, attributes,
-/// links, and linked entities. They may change nothing. Only `time` may draw or read the clock.
+/// Functions given as `time`, `from`, `of`, `rate`, `filter` or `order` may read parameters, attributes,
+/// links, and linked entities. They may change nothing. Only `time` may draw, or read the clock or a
+/// running total. It and `hazard` may read the size of a set.
 ///
 /// Tables name an attribute or event by its field in capitals: `Host::DISEASE_PHASE`. `AGE` and
 /// `TIME` are always there.
@@ -151,7 +154,8 @@ pub fn intervals(cuts: TokenStream, item: TokenStream) -> TokenStream {
 /// With `default = 1`, the column or any value in it may be missing.
 ///
 /// A `unique` u64 holds ids, which files may give as numbers or as text. A u64 with `refers = id`
-/// holds one of those ids, or for nobody a number that no record has.
+/// holds one of those ids, or for nobody a number that no record has. A u64 with `group` holds the id
+/// of the record's household or the like, for `Records::groups` and `Records::create_in_groups`.
 #[proc_macro_derive(Record, attributes(column))]
 pub fn derive_record(item: TokenStream) -> TokenStream {
     expand(item, parameter::record)
