@@ -1,6 +1,7 @@
 //! Explaining pairs of runs. Each module has a model that is built around one sort of cause.
 
 mod cases;
+mod clinic;
 mod coins;
 mod dominoes;
 mod families;
