@@ -86,6 +86,11 @@ impl Pairing<'_> {
         std::iter::once((side, point)).chain(twin)
     }
 
+    /// All that a pair takes: both its points, and their twins.
+    fn taken_by(&self, points: [u32; 2]) -> impl Iterator<Item = (usize, u32)> {
+        (0..2).flat_map(move |side| self.with_twin(side, points[side]))
+    }
+
     /// The definition: sort all pairs, and take each whose points are both still free.
     pub(crate) fn by_sorting(&self) -> Vec<[u32; 2]> {
         let seconds = |first| (0..self.len(1)).filter_map(move |second| self.pair([first, second]));
@@ -95,7 +100,7 @@ impl Pairing<'_> {
         let mut pairs = Vec::new();
         for Pair { points, .. } in all {
             if (0..2).all(|side| !is_taken[side][points[side] as usize]) {
-                for (side, point) in (0..2).flat_map(|side| self.with_twin(side, points[side])) {
+                for (side, point) in self.taken_by(points) {
                     is_taken[side][point as usize] = true;
                 }
                 pairs.push(points);
@@ -125,9 +130,7 @@ impl Pairing<'_> {
                 match (nearer, last) {
                     (Some(step), _) => chain.push(step),
                     (None, Some((pair, _))) => {
-                        for (side, point) in
-                            (0..2).flat_map(|side| self.with_twin(side, pair.points[side]))
-                        {
+                        for (side, point) in self.taken_by(pair.points) {
                             trees[side].remove(point);
                         }
                         pairs.push(pair);
