@@ -53,12 +53,12 @@ pub(super) fn compare(
     let piece_size = PIECE_VALUES / (4 + widths[0].max(widths[1]));
     for &member in members {
         for keys in key_ranges(&runs, member, piece_size)? {
-            let [base, variant] = [0, 1].map(|side| {
-                let other = &runs[1 - side].run().plan;
+            let read = |side: usize| {
+                let plans = [side, 1 - side].map(|side| &runs[side].run().plan);
                 let piece = runs[side].read(member, keys.clone());
-                piece.map(|piece| overlap::keep_times_of(other, piece, widths[side]))
-            });
-            let (base, variant) = (base?, variant?);
+                piece.map(|piece| overlap::keep_shared_times(plans, piece, widths[side]))
+            };
+            let (base, variant) = (read(0)?, read(1)?);
             let pieces = [(&base, widths[0]), (&variant, widths[1])];
             add_piece(member, pieces, &fields, &mut findings, listener)?;
         }

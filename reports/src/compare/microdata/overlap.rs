@@ -38,8 +38,12 @@ fn listed(none: &str, one: &str, numbers: &BTreeSet<u64>) -> String {
 }
 
 /// Leaves the rows, of `width` values each, at the times that the other run recorded too.
-pub(super) fn keep_times_of(other: &Plan, batch: MicrodataBatch, width: usize) -> MicrodataBatch {
-    if other.microdata_times.is_none() {
+pub(super) fn keep_shared_times(
+    [own, other]: [&Plan; 2],
+    batch: MicrodataBatch,
+    width: usize,
+) -> MicrodataBatch {
+    if other.microdata_times.is_none() || other.microdata_times == own.microdata_times {
         return batch;
     }
     let mut kept = MicrodataBatch::default();
