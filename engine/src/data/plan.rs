@@ -6,7 +6,10 @@ use std::sync::LazyLock;
 use serde::{Deserialize, Serialize};
 use twinsim_random::{GeneratorKind, Seeding};
 
-use super::{Coupling, SIMULATION_SEED, Schema, Shape, StreamMode, Value, Values};
+use super::{
+    Coupling, SIMULATION_END, SIMULATION_SEED, SIMULATION_START, Schema, Shape, StreamMode, Value,
+    Values,
+};
 
 /// For each parameter by name: one list of values for all members, or one for each member.
 pub type ParameterValues = BTreeMap<String, Vec<Values>>;
@@ -118,6 +121,21 @@ impl Plan {
     /// The values of a parameter in one member; empty when there is no such parameter.
     pub fn values(&self, parameter: &str, member: u32) -> &Values {
         member_values(&self.parameters, parameter, member)
+    }
+
+    /// The time at which the clock starts.
+    pub fn begin(&self) -> f64 {
+        self.values(SIMULATION_START, 0)
+            .first()
+            .map_or(0.0, |time| f64::from_bits(time.to_bits()) + 0.0)
+    }
+
+    /// The time of a member's last events. Cases have no end, yet "never" must lie past it.
+    pub fn end(&self, member: u32) -> f64 {
+        match self.values(SIMULATION_END, member).first() {
+            Some(Value::Float(end)) => end + 0.0,
+            _ => f64::MAX,
+        }
     }
 
     /// Whether this member writes any microdata that the plan has.

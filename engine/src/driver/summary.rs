@@ -7,7 +7,7 @@ use super::simulation;
 use crate::data::{Culprit, MemberOutput, Plan, PlanError, TableResult};
 use crate::misuse::catch;
 use crate::spec::definition::Definition;
-use crate::spec::extent::{begin, cases, end};
+use crate::spec::extent::cases;
 use crate::spec::setup::Setup;
 use crate::world::Code;
 
@@ -22,7 +22,7 @@ pub(super) fn summarize(
     let last_end = last_end(plan, members.iter().map(|output| output.member));
     let mut tables: Vec<_> = definition
         .tables_for(plan)
-        .map(|spec| Shown::new(spec, begin(plan), last_end))
+        .map(|spec| Shown::new(spec, plan.begin(), last_end))
         .collect();
     let all_cases: u64 = (0..plan.members).map(|member| cases(plan, member)).sum();
     let case_based = definition.schema.case_based;
@@ -90,14 +90,14 @@ fn add_member(
             }
         }
         table
-            .add_member(output, scale, end(plan, output.member))
+            .add_member(output, scale, plan.end(output.member))
             .ok_or_else(|| format!("table {name} was not as the model has it now; run it again"))?;
     }
     Ok(())
 }
 
 fn last_end(plan: &Plan, members: impl Iterator<Item = u32>) -> f64 {
-    members.map(|member| end(plan, member)).fold(0.0, f64::max)
+    members.map(|member| plan.end(member)).fold(0.0, f64::max)
 }
 
 pub(super) fn bytes(definition: &Definition, plan: &Plan) -> u64 {
@@ -105,7 +105,7 @@ pub(super) fn bytes(definition: &Definition, plan: &Plan) -> u64 {
     let last = last_end(plan, 0..plan.members);
     let members = f64::from(plan.members);
     let tables = definition.tables_for(plan).map(|spec| {
-        let periods = spec.periods(begin(plan), last).count as f64;
+        let periods = spec.periods(plan.begin(), last).count as f64;
         let items = spec
             .dimensions
             .iter()
@@ -126,6 +126,6 @@ pub(super) fn bytes(definition: &Definition, plan: &Plan) -> u64 {
 pub(super) fn sparse_bytes(definition: &Definition, plan: &Plan, members: &[MemberOutput]) -> u64 {
     let last_end = last_end(plan, members.iter().map(|output| output.member));
     let sparse = definition.tables_for(plan).filter(|spec| spec.is_sparse);
-    let shown = sparse.map(|spec| Shown::new(spec, begin(plan), last_end));
+    let shown = sparse.map(|spec| Shown::new(spec, plan.begin(), last_end));
     shown.map(|table| table.sparse_bytes(members)).sum()
 }

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use twinsim_random::{Seeding, StreamFamily};
 
-use super::extent::{begin, end, expected};
+use super::extent::expected;
 use crate::data::{
     Coupling, Culprit, EarlierParameters, ParameterValues, Plan, PlanError, SIMULATION_END,
     SIMULATION_SEED, SIMULATION_START, Schema, StreamMode, Value,
@@ -186,7 +186,7 @@ fn check_sizes(definition: &Definition, plan: &Plan, member: u32) -> Result<(), 
             },
         )?;
     }
-    let (begin, end) = (begin(plan), end(plan, member));
+    let (begin, end) = (plan.begin(), plan.end(member));
     let starts = plan.parameters.get(SIMULATION_START).map_or(1, Vec::len);
     require(
         begin <= end && starts == 1,
@@ -238,7 +238,7 @@ fn check_times(schema: &Schema, plan: &Plan, member: u32) -> Result<(), PlanErro
         .earlier
         .iter()
         .map(|earlier| (earlier.until, Culprit::Branch));
-    let (begin, end) = (begin(plan), end(plan, member));
+    let (begin, end) = (plan.begin(), plan.end(member));
     for (time, culprit) in saves.chain(branches) {
         require(!schema.case_based, culprit.clone(), || {
             format!(
@@ -327,7 +327,7 @@ pub(crate) fn branch(
         let mut members = 0..plan.members;
         let are_alike = members.all(|m| plan.records_member(m) == base.records_member(m));
         same(are_alike, culprit(), "members in its microdata")?;
-        let mut times = (begin(plan) as u64..=time as u64).map(|time| time as f64);
+        let mut times = (plan.begin() as u64..=time as u64).map(|time| time as f64);
         let are_alike = plan.microdata_times == base.microdata_times
             || times.all(|time| plan.records_time(time) == base.records_time(time));
         same(are_alike, culprit(), "earlier times in its microdata")?;

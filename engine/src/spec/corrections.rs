@@ -4,7 +4,6 @@
 
 use super::declaration::Period;
 use super::definition::Definition;
-use super::extent::{begin, end};
 use super::statistic::{Reduction, Statistic, Trigger};
 use super::table::TableSpec;
 use crate::data::Plan;
@@ -68,7 +67,7 @@ fn table_faults(definition: &Definition, plan: &Plan, table: &TableSpec) -> Vec<
             && table.filter.is_empty()
             && statistic.conditions.is_empty())
     };
-    let periods = |member| table.periods(begin(plan), end(plan, member));
+    let periods = |member| table.periods(plan.begin(), plan.end(member));
     let faults = [
         (
             (1..plan.members).any(|member| periods(member) != periods(0)),

@@ -1,20 +1,6 @@
-//! How long a plan makes a member, and how large.
+//! How large a plan makes a member.
 
-use crate::data::{Plan, SIMULATION_CASES, SIMULATION_END, SIMULATION_START, Schema, Shape, Value};
-
-pub(crate) fn begin(plan: &Plan) -> f64 {
-    plan.values(SIMULATION_START, 0)
-        .first()
-        .map_or(0.0, |time| f64::from_bits(time.to_bits()) + 0.0)
-}
-
-/// The time of a member's last events. Cases have no end, yet "never" must lie past it.
-pub(crate) fn end(plan: &Plan, member: u32) -> f64 {
-    match plan.values(SIMULATION_END, member).first() {
-        Some(Value::Float(end)) => end + 0.0,
-        _ => f64::MAX,
-    }
-}
+use crate::data::{Plan, SIMULATION_CASES, Schema, Shape, Value};
 
 /// A member's share of the cases, the lowest members taking the remainder.
 pub(crate) fn cases(plan: &Plan, member: u32) -> u64 {

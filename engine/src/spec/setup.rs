@@ -6,7 +6,7 @@ use std::sync::Arc;
 use twinsim_random::StreamFamily;
 
 use super::definition::Definition;
-use super::extent::{begin, cases, end, expected};
+use super::extent::{cases, expected};
 use super::table::TableSpec;
 use crate::data::{
     AttributeSource, Coupling, Culprit, EntitySchema, ParameterValues, Plan, PlanError, Shortcut,
@@ -75,6 +75,7 @@ pub(crate) struct Setup {
     pub(crate) modes: Vec<StreamMode>,
     pub(crate) microdata: Vec<Option<Vec<Recorded>>>,
     pub(crate) expected: Vec<u64>,
+    /// The report times at which microdata are recorded; `None` is all.
     pub(crate) microdata_times: Option<BTreeSet<u64>>,
     pub(crate) tables: Vec<usize>,
     pub(crate) save_at: Vec<f64>,
@@ -131,7 +132,7 @@ impl Setup {
             stages: earlier
                 .chain([stage(f64::INFINITY, &plan.parameters)])
                 .collect(),
-            end: end(plan, member),
+            end: plan.end(member),
             cases: cases(plan, member),
             modes: schema
                 .entities
@@ -146,7 +147,7 @@ impl Setup {
             tables: (0..schema.tables.len())
                 .filter(|&table| filled.contains(&&schema.tables[table].name))
                 .collect(),
-            begin: begin(plan),
+            begin: plan.begin(),
             coupling: plan.coupling,
             sources: Vec::new(),
             warnings: Vec::new(),

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::ops::RangeInclusive;
 
 use twinsim_display::{count, ranges};
-use twinsim_engine::run::{Culprit, EntitySchema, SIMULATION_END, SIMULATION_START};
+use twinsim_engine::run::{Culprit, EntitySchema};
 
 use super::MicrodataCsv;
 use super::draft::Draft;
@@ -96,14 +96,8 @@ fn choose_times_and_members(draft: &mut Draft) -> Result<(), InputError> {
     let plan = &mut draft.plan;
     if let Some(entry) = entry("Times") {
         plan.microdata_times = whole_numbers(entry)?;
-        let time = |name, member| {
-            plan.values(name, member)
-                .first()
-                .map(|time| f64::from_bits(time.to_bits()))
-        };
-        let ends = (0..plan.members).filter_map(|member| time(SIMULATION_END, member));
-        let first = time(SIMULATION_START, 0).unwrap_or(0.0) as u64;
-        let last = ends.reduce(f64::max).map_or(u64::MAX, |end| end as u64);
+        let ends = (0..plan.members).map(|member| plan.end(member) as u64);
+        let (first, last) = (plan.begin() as u64, ends.max().unwrap_or(u64::MAX));
         let times = plan.microdata_times.iter().flatten().copied();
         let outside = ranges(times.filter(|time| !(first..=last).contains(time)));
         if !outside.is_empty() {
