@@ -52,9 +52,8 @@ struct Draw {
     ///
     /// The forms are uniform(low,high), uniform_int(low,high), normal(mean,sd), lognormal(mu,sigma),
     /// logistic(location,scale), exponential(rate), gamma(shape,scale), beta(alpha,beta),
-    /// poisson(mean) and
-    /// binomial(n,p). A name ending in _clipped (draw again) or _clipped_to_boundary also takes low
-    /// and high.
+    /// poisson(mean) and binomial(n,p). A name ending in _clipped (draw again) or
+    /// _clipped_to_boundary also takes low and high.
     #[arg(long, value_name = "FORM")]
     distribution: Option<AnyDistribution>,
 }

@@ -181,8 +181,8 @@ impl World {
             .instant_meant(kind, entity, event, time, &self.clock)
     }
 
-    /// The next multiple of `step` from `offset`. The present counts only for an entity that is entering, or
-    /// whose event was due now and has yet to run.
+    /// The next multiple of `step` from `offset`. The present counts only for an entity that is
+    /// entering, or whose event was due now and has yet to run.
     pub(crate) fn next_multiple(
         &self,
         kind: usize,
