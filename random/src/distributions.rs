@@ -4,19 +4,22 @@
 //! allowed and still uses its draws, which keeps a stream in step with a run where the spread is
 //! not zero.
 
+mod any;
 mod clipped;
 mod continuous;
 mod discrete;
+mod incomplete;
+mod quantile;
 mod shares;
 mod standard;
 mod text;
 
+pub use any::{AnyDistribution, Number};
 pub use clipped::{Clipped, ClippedToBoundary};
-pub use continuous::{Exponential, Gamma, LogNormal, Logistic, Normal, UniformReal};
+pub use continuous::{Exponential, Gamma, LogNormal, Logistic, Normal, Triangular, UniformReal};
 pub use discrete::{Binomial, Poisson, UniformInt, weighted_index};
 pub use shares::{Beta, Dirichlet};
 pub use standard::{standard_exponential, standard_logistic, standard_normal_pair};
-pub use text::{AnyDistribution, Number};
 
 use crate::Uniform;
 

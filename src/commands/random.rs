@@ -50,10 +50,10 @@ struct Draw {
     raw: bool,
     /// Draw from a distribution, such as 'normal(0,1)' or 'poisson_clipped(2,low=1)'
     ///
-    /// The forms are uniform(low,high), uniform_int(low,high), normal(mean,sd), lognormal(mu,sigma),
-    /// logistic(location,scale), exponential(rate), gamma(shape,scale), beta(alpha,beta),
-    /// poisson(mean) and binomial(n,p). A name ending in _clipped (draw again) or
-    /// _clipped_to_boundary also takes low and high.
+    /// The forms are uniform(low,high), uniform_int(low,high), triangular(low,mode,high),
+    /// normal(mean,sd), lognormal(mu,sigma), logistic(location,scale), exponential(rate),
+    /// gamma(shape,scale), beta(alpha,beta), poisson(mean) and binomial(n,p). A name ending in _clipped
+    /// (draw again) or _clipped_to_boundary also takes low and high.
     #[arg(long, value_name = "FORM")]
     distribution: Option<AnyDistribution>,
 }

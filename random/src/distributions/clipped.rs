@@ -13,9 +13,9 @@ const TRIAL_DRAWS: usize = 2_000_000;
 /// Draws again until the value lies from `low` to `high`, both included.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Clipped<D, V = <D as Distribution>::Value> {
-    distribution: D,
-    low: V,
-    high: V,
+    pub(super) distribution: D,
+    pub(super) low: V,
+    pub(super) high: V,
 }
 
 impl<D: Distribution<Value: PartialOrd + Display>> Clipped<D> {
@@ -58,9 +58,9 @@ impl<D: Distribution<Value: PartialOrd>> Distribution for Clipped<D> {
 /// Moves a value outside `low` to `high` onto the nearer bound. It uses no extra draws.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct ClippedToBoundary<D, V = <D as Distribution>::Value> {
-    distribution: D,
-    low: V,
-    high: V,
+    pub(super) distribution: D,
+    pub(super) low: V,
+    pub(super) high: V,
 }
 
 impl<D: Distribution<Value: PartialOrd + Display>> ClippedToBoundary<D> {

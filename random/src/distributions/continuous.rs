@@ -7,8 +7,8 @@ use crate::Uniform;
 /// Equally likely values from `low` up to but not including `high`. One draw.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct UniformReal {
-    low: f64,
-    high: f64,
+    pub(super) low: f64,
+    pub(super) high: f64,
 }
 
 impl UniformReal {
@@ -35,11 +35,58 @@ impl Distribution for UniformReal {
     }
 }
 
+/// Values from `low` to `high` whose density rises in a line to `mode` and falls again. One draw.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Triangular {
+    low: f64,
+    mode: f64,
+    high: f64,
+}
+
+impl Triangular {
+    /// Needs finite numbers with `low ≤ mode ≤ high`.
+    #[inline]
+    pub fn new(low: f64, mode: f64, high: f64) -> Result<Self, DistributionError> {
+        let check = Check("triangular");
+        check.finite("low", low)?;
+        check.that(mode >= low, "mode", "at least low", mode)?;
+        check.that(high >= mode, "high", "at least mode", high)?;
+        check.finite("high - low", high - low)?;
+        Ok(Self { low, mode, high })
+    }
+
+    pub(super) fn share_up_to(&self, value: f64) -> f64 {
+        let Self { low, mode, high } = *self;
+        let corner = |side: f64, whole: f64| side / (high - low) * (side / whole);
+        match value {
+            _ if value >= high => 1.0,
+            _ if value <= low => 0.0,
+            _ if value <= mode => corner(value - low, mode - low),
+            _ => 1.0 - corner(high - value, high - mode),
+        }
+    }
+}
+
+impl Distribution for Triangular {
+    type Value = f64;
+
+    #[inline]
+    fn sample<U: Uniform + ?Sized>(&self, source: &mut U) -> f64 {
+        let (Self { low, mode, high }, draw) = (*self, source.uniform());
+        let side = |share: f64, whole: f64| (share * (high - low)).sqrt() * whole.sqrt();
+        let value = match draw * (high - low) < mode - low {
+            true => low + side(draw, mode - low),
+            false => high - side(1.0 - draw, high - mode),
+        };
+        value.clamp(low, high)
+    }
+}
+
 /// The normal distribution, through [`Uniform::standard_normal`].
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Normal {
-    mean: f64,
-    sd: f64,
+    pub(super) mean: f64,
+    pub(super) sd: f64,
 }
 
 impl Normal {
@@ -64,7 +111,7 @@ impl Distribution for Normal {
 /// Values whose logarithm is normal.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct LogNormal {
-    logarithm: Normal,
+    pub(super) logarithm: Normal,
 }
 
 impl LogNormal {
@@ -94,8 +141,8 @@ impl Distribution for LogNormal {
 /// The logistic distribution. One draw.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Logistic {
-    location: f64,
-    scale: f64,
+    pub(super) location: f64,
+    pub(super) scale: f64,
 }
 
 impl Logistic {
@@ -120,7 +167,7 @@ impl Distribution for Logistic {
 /// The waiting time for an event with a constant rate: `−ln(u) / rate`. One draw.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Exponential {
-    rate: f64,
+    pub(super) rate: f64,
 }
 
 impl Exponential {
@@ -146,8 +193,8 @@ impl Distribution for Exponential {
 /// The gamma distribution with mean `shape · scale`, by Marsaglia and Tsang's method (2000).
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Gamma {
-    shape: f64,
-    scale: f64,
+    pub(super) shape: f64,
+    pub(super) scale: f64,
 }
 
 impl Gamma {

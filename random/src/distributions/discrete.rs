@@ -17,8 +17,8 @@ const LARGEST_COUNT: f64 = 1e12;
 /// from 16 bits of each of several draws, since some generators give only 24 bits a draw.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct UniformInt {
-    low: i64,
-    high: i64,
+    pub(super) low: i64,
+    pub(super) high: i64,
 }
 
 impl UniformInt {
@@ -56,7 +56,7 @@ impl Distribution for UniformInt {
 /// transformed rejection (1993).
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Poisson {
-    mean: f64,
+    pub(super) mean: f64,
 }
 
 impl Poisson {
@@ -93,8 +93,8 @@ impl Distribution for Poisson {
 /// expected it takes one draw; otherwise it uses Hörmann's transformed rejection (1993).
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Binomial {
-    trials: u64,
-    probability: f64,
+    pub(super) trials: u64,
+    pub(super) probability: f64,
 }
 
 impl Binomial {

@@ -8,8 +8,8 @@ use crate::Uniform;
 /// The beta distribution from 0 to 1, with mean `alpha / (alpha + beta)`.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Beta {
-    alpha: f64,
-    beta: f64,
+    pub(super) alpha: f64,
+    pub(super) beta: f64,
 }
 
 impl Beta {

@@ -1,121 +1,52 @@
-//! A distribution chosen at run time, from text such as `normal(0, 1)`.
+//! Reading a distribution from text such as `normal(0, 1)`.
 
-use std::fmt;
 use std::str::FromStr;
 
+use super::any::{AnyDistribution, Form, Number, Shape};
 use super::{
-    Beta, Binomial, Clipped, ClippedToBoundary, Distribution, DistributionError, Exponential,
-    Gamma, LogNormal, Logistic, Normal, Poisson, UniformInt, UniformReal,
+    Beta, Binomial, Check, Clipped, ClippedToBoundary, DistributionError, Exponential, Gamma,
+    LogNormal, Logistic, Normal, Poisson, Triangular, UniformInt, UniformReal,
 };
-use crate::{Uniform, UnknownName};
-
-/// Any of this module's distributions of one number, parsed from its name and arguments.
-///
-/// The forms are `uniform(low, high)`, `uniform_int(low, high)`, `normal(mean, sd)`,
-/// `lognormal(mu, sigma)`, `logistic(location, scale)`, `exponential(rate)`, `gamma(shape, scale)`,
-/// `beta(alpha, beta)`, `poisson(mean)` and `binomial(n, p)`. A name ending in `_clipped` or
-/// `_clipped_to_boundary` takes `low` and `high` as well, either of which may be left out. Arguments
-/// go in order or by name.
-///
-/// ```
-/// use twinsim_random::distributions::{AnyDistribution, Number};
-/// use twinsim_random::{Distribution, Generator, GeneratorKind};
-///
-/// let children: AnyDistribution = "poisson_clipped(1.6, low=1)".parse()?;
-/// let mut generator = Generator::new(GeneratorKind::Mt19937, 1);
-/// assert!(matches!(children.sample(&mut generator), Number::Integer(1..)));
-/// # Ok::<(), twinsim_random::DistributionError>(())
-/// ```
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct AnyDistribution(Form);
-
-/// A value of an [`AnyDistribution`]. It displays with as many digits as read back exactly.
-#[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
-pub enum Number {
-    /// From a continuous distribution.
-    Real(f64),
-    /// From a discrete distribution.
-    Integer(i64),
-}
-
-impl fmt::Display for Number {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            // The debug form switches to an exponent instead of printing hundreds of zeros.
-            Self::Real(value) => write!(formatter, "{value:?}"),
-            Self::Integer(value) => write!(formatter, "{value}"),
-        }
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-enum Form {
-    Plain(Shape),
-    Clipped(Clipped<Shape>),
-    ClippedToBoundary(ClippedToBoundary<Shape>),
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-enum Shape {
-    Uniform(UniformReal),
-    UniformInt(UniformInt),
-    Normal(Normal),
-    LogNormal(LogNormal),
-    Logistic(Logistic),
-    Exponential(Exponential),
-    Gamma(Gamma),
-    Beta(Beta),
-    Poisson(Poisson),
-    Binomial(Binomial),
-}
-
-impl Distribution for Shape {
-    type Value = Number;
-
-    fn sample<U: Uniform + ?Sized>(&self, source: &mut U) -> Number {
-        match self {
-            Self::Uniform(shape) => Number::Real(shape.sample(source)),
-            Self::Normal(shape) => Number::Real(shape.sample(source)),
-            Self::LogNormal(shape) => Number::Real(shape.sample(source)),
-            Self::Logistic(shape) => Number::Real(shape.sample(source)),
-            Self::Exponential(shape) => Number::Real(shape.sample(source)),
-            Self::Gamma(shape) => Number::Real(shape.sample(source)),
-            Self::Beta(shape) => Number::Real(shape.sample(source)),
-            Self::UniformInt(shape) => Number::Integer(shape.sample(source)),
-            Self::Poisson(shape) => Number::Integer(shape.sample(source) as i64),
-            Self::Binomial(shape) => Number::Integer(shape.sample(source) as i64),
-        }
-    }
-}
-
-impl Distribution for AnyDistribution {
-    type Value = Number;
-
-    fn sample<U: Uniform + ?Sized>(&self, source: &mut U) -> Number {
-        match &self.0 {
-            Form::Plain(form) => form.sample(source),
-            Form::Clipped(form) => form.sample(source),
-            Form::ClippedToBoundary(form) => form.sample(source),
-        }
-    }
-}
+use crate::UnknownName;
 
 type Parsed<T> = Result<T, DistributionError>;
 type Build = fn(&Arguments<'_>) -> Parsed<Shape>;
 
-/// Each distribution's name, its parameters and how to build it.
-const SHAPES: [(&str, &[&str], Build); 10] = [
+/// Other words for a parameter, as papers and R have them.
+const SYNONYMS: [(&str, &str); 7] = [
+    ("se", "sd"),
+    ("meanlog", "mu"),
+    ("sdlog", "sigma"),
+    ("shape1", "alpha"),
+    ("shape2", "beta"),
+    ("min", "low"),
+    ("max", "high"),
+];
+
+/// Each distribution's name, its parameters and how to build it. The usual form of a name comes first.
+const SHAPES: [(&str, &[&str], Build); 16] = [
     ("uniform", &["low", "high"], |given| {
         UniformReal::new(given.real(0)?, given.real(1)?).map(Shape::Uniform)
     }),
     ("uniform_int", &["low", "high"], |given| {
         UniformInt::new(given.integer(0)?, given.integer(1)?).map(Shape::UniformInt)
     }),
+    ("triangular", &["low", "mode", "high"], |given| {
+        Triangular::new(given.real(0)?, given.real(1)?, given.real(2)?).map(Shape::Triangular)
+    }),
     ("normal", &["mean", "sd"], |given| {
         Normal::new(given.real(0)?, given.real(1)?).map(Shape::Normal)
     }),
     ("lognormal", &["mu", "sigma"], |given| {
         LogNormal::new(given.real(0)?, given.real(1)?).map(Shape::LogNormal)
+    }),
+    ("lognormal", &["median", "sigma"], |given| {
+        LogNormal::new(libm::log(given.positive(0)?), given.real(1)?).map(Shape::LogNormal)
+    }),
+    ("lognormal", &["mean", "sd"], |given| {
+        let (mean, sd) = (given.positive(0)?, given.positive(1)?);
+        let variance = libm::log1p((sd / mean) * (sd / mean));
+        LogNormal::new(libm::log(mean) - variance / 2.0, variance.sqrt()).map(Shape::LogNormal)
     }),
     ("logistic", &["location", "scale"], |given| {
         Logistic::new(given.real(0)?, given.real(1)?).map(Shape::Logistic)
@@ -126,8 +57,22 @@ const SHAPES: [(&str, &[&str], Build); 10] = [
     ("gamma", &["shape", "scale"], |given| {
         Gamma::new(given.real(0)?, given.real(1)?).map(Shape::Gamma)
     }),
+    ("gamma", &["shape", "rate"], |given| {
+        Gamma::new(given.real(0)?, 1.0 / given.positive(1)?).map(Shape::Gamma)
+    }),
+    ("gamma", &["mean", "sd"], |given| {
+        let (mean, sd) = (given.positive(0)?, given.positive(1)?);
+        Gamma::new((mean / sd) * (mean / sd), sd * (sd / mean)).map(Shape::Gamma)
+    }),
     ("beta", &["alpha", "beta"], |given| {
         Beta::new(given.real(0)?, given.real(1)?).map(Shape::Beta)
+    }),
+    ("beta", &["mean", "sd"], |given| {
+        let (mean, sd) = (given.positive(0)?, given.positive(1)?);
+        let count = mean * (1.0 - mean) / (sd * sd) - 1.0;
+        Check("beta").that(mean < 1.0, "mean", "below 1", mean)?;
+        Check("beta").that(count > 0.0, "sd", "below the root of mean × (1 − mean)", sd)?;
+        Beta::new(mean * count, (1.0 - mean) * count).map(Shape::Beta)
     }),
     ("poisson", &["mean"], |given| {
         Poisson::new(given.real(0)?).map(Shape::Poisson)
@@ -150,20 +95,37 @@ impl FromStr for AnyDistribution {
         let to_boundary = name.strip_suffix("_clipped_to_boundary");
         let clipped = to_boundary.or(name.strip_suffix("_clipped"));
         let shape_name = clipped.unwrap_or(&name);
-        let Some((_, parameters, build)) = SHAPES.iter().find(|shape| shape.0 == shape_name) else {
-            return Err(DistributionError::Unknown(UnknownName {
-                what: "distribution",
-                name,
-                choices: SHAPES.iter().map(|shape| shape.0).collect(),
-            }));
-        };
-
         let bounds: &[&str] = if clipped.is_some() {
             &["low", "high"]
         } else {
             &[]
         };
-        let arguments = Arguments::read(&name, [parameters, bounds].concat(), rest)?;
+        let forms = Vec::from_iter(SHAPES.iter().filter(|shape| shape.0 == shape_name));
+        let Some((_, usual, _)) = forms.first() else {
+            let mut choices = Vec::from_iter(SHAPES.iter().map(|shape| shape.0));
+            choices.dedup();
+            return Err(DistributionError::Unknown(UnknownName {
+                what: "distribution",
+                name,
+                choices,
+            }));
+        };
+        let (usual, mut problems) = ([usual, bounds].concat(), Vec::new());
+        let fitting = forms.iter().find_map(|&&(shape, parameters, build)| {
+            let mut arguments = Arguments::new(&name, shape, [parameters, bounds].concat());
+            let read = arguments.read(rest, &usual);
+            read.map_err(|problem| problems.push(problem)).ok()?;
+            Some((arguments, parameters, build))
+        });
+        let Some((arguments, parameters, build)) = fitting else {
+            let forms = forms
+                .iter()
+                .map(|(_, parameters, _)| written(&name, &[parameters, bounds].concat()));
+            return Err(DistributionError::Syntax {
+                problem: problems.swap_remove(0),
+                form: Vec::from_iter(forms).join(" or "),
+            });
+        };
         let shape = build(&arguments)?;
         if clipped.is_none() {
             return Ok(Self(Form::Plain(shape)));
@@ -176,43 +138,56 @@ impl FromStr for AnyDistribution {
     }
 }
 
+fn written(distribution: &str, parameters: &[&str]) -> String {
+    format!("{distribution}({})", parameters.join(", "))
+}
+
 /// The text given for each parameter of one distribution.
 struct Arguments<'a> {
     distribution: &'a str,
+    check: Check,
     parameters: Vec<&'static str>,
     values: Vec<Option<&'a str>>,
 }
 
 impl<'a> Arguments<'a> {
-    /// Reads `rest`, the text after the opening parenthesis.
-    fn read(distribution: &'a str, parameters: Vec<&'static str>, rest: &'a str) -> Parsed<Self> {
-        let values = vec![None; parameters.len()];
-        let mut arguments = Self {
+    fn new(distribution: &'a str, shape: &'static str, parameters: Vec<&'static str>) -> Self {
+        Self {
             distribution,
+            check: Check(shape),
+            values: vec![None; parameters.len()],
             parameters,
-            values,
-        };
-        let list = rest.trim_end().strip_suffix(')');
-        let list = list.ok_or_else(|| arguments.error("the arguments go in parentheses".into()))?;
-        for item in list.split(',').filter(|_| !list.trim().is_empty()) {
-            let (name, value) = match item.split_once('=') {
-                Some((name, value)) => (Some(name.trim()), value),
-                None => (None, item),
-            };
-            let place = (0..arguments.values.len()).find(|&place| {
-                arguments.values[place].is_none()
-                    && name
-                        .is_none_or(|name| name.eq_ignore_ascii_case(arguments.parameters[place]))
-            });
-            let place = place
-                .ok_or_else(|| arguments.error(format!("unexpected argument '{}'", item.trim())))?;
-            arguments.values[place] = Some(value.trim());
         }
-        Ok(arguments)
+    }
+
+    /// Reads `rest`, the text after the opening parenthesis. An argument with no name is always
+    /// one of the `usual` form's.
+    fn read(&mut self, rest: &'a str, usual: &[&str]) -> Result<(), String> {
+        let list = rest.trim_end().strip_suffix(')');
+        let list = list.ok_or("the arguments go in parentheses")?;
+        for item in list.split(',').filter(|_| !list.trim().is_empty()) {
+            let mut open = (0..self.values.len()).filter(|&place| self.values[place].is_none());
+            let (place, value) = match item.split_once('=') {
+                Some((name, value)) => {
+                    let name = name.trim().to_ascii_lowercase();
+                    let synonym = SYNONYMS.iter().find(|(synonym, _)| *synonym == name);
+                    let name = synonym.map_or(&*name, |(_, name)| name);
+                    (open.find(|&place| self.parameters[place] == name), value)
+                }
+                None => (
+                    open.next()
+                        .filter(|&place| self.parameters[place] == usual[place]),
+                    item,
+                ),
+            };
+            let place = place.ok_or_else(|| format!("unexpected argument '{}'", item.trim()))?;
+            self.values[place] = Some(value.trim());
+        }
+        Ok(())
     }
 
     fn error(&self, problem: String) -> DistributionError {
-        let form = format!("{}({})", self.distribution, self.parameters.join(", "));
+        let form = written(self.distribution, &self.parameters);
         DistributionError::Syntax { problem, form }
     }
 
@@ -227,19 +202,22 @@ impl<'a> Arguments<'a> {
         self.parse(place, "a number")
     }
 
+    fn positive(&self, place: usize) -> Parsed<f64> {
+        let value = self.real(place)?;
+        self.check
+            .positive(self.parameters[place], value)
+            .map(|()| value)
+    }
+
     fn integer(&self, place: usize) -> Parsed<i64> {
         self.parse(place, "a whole number")
     }
 
     /// The clip's bounds, which start at `first`, in the same type as the shape's values.
     fn bounds(&self, first: usize, shape: Shape) -> Parsed<(Number, Number)> {
-        let discrete = matches!(
-            shape,
-            Shape::UniformInt(_) | Shape::Poisson(_) | Shape::Binomial(_)
-        );
         let bound = |place: usize, open: f64| {
             let is_open = self.values[place].is_none() || self.real(place) == Ok(open);
-            Ok(match (discrete, is_open) {
+            Ok(match (shape.is_discrete(), is_open) {
                 (true, true) => Number::Integer(open as i64),
                 (true, false) => Number::Integer(self.integer(place)?),
                 (false, true) => Number::Real(open),

@@ -3,6 +3,7 @@
 mod distributions;
 mod generators;
 mod overlap;
+mod quantiles;
 mod streams;
 
 use proptest::test_runner::{Config, RngSeed};
