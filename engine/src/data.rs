@@ -25,11 +25,11 @@ pub use output::{
     MicrodataWritten, Pooled, Reached, Row, RowReason, RunOptions, Snapshot, Spell, TOTAL_LABEL,
     TableResult, TableSums,
 };
-pub use plan::{EarlierParameters, ParameterValues, Plan};
+pub use plan::{Drawn, EarlierParameters, ParameterValues, Plan};
 pub(crate) use plan::{is_recorded_time, member_values};
 pub use resources::{
-    EntityUse, EventUse, FanOut, LinkUse, MemoryEstimate, Part, PartSort, ResourceUse, SetUse,
-    TableUse,
+    DrawCounts, EntityUse, EventUse, FanOut, LinkUse, MemoryEstimate, Part, PartSort, ResourceUse,
+    SetUse, TableUse,
 };
 pub use schema::{
     AttributeSchema, AttributeSource, EntitySchema, EventSchema, Labelled, LinkSchema,

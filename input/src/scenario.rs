@@ -1,5 +1,6 @@
 //! Scenarios: from users' files and flags to plans that a model has checked.
 
+mod adjustments;
 mod base;
 mod change;
 mod design;
@@ -15,7 +16,9 @@ mod parameters;
 #[cfg(test)]
 mod properties;
 mod settings;
+mod slice;
 mod trace;
+mod uncertainty;
 mod variation;
 
 use std::collections::BTreeMap;

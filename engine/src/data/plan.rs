@@ -22,6 +22,9 @@ pub struct Plan {
     pub members: u32,
     /// The value of every parameter.
     pub parameters: ParameterValues,
+    /// The distributions from which members drew some of those values. Results rest on the values alone.
+    #[serde(default)]
+    pub drawn: Vec<Drawn>,
     /// For a run that branches from a checkpoint, what held before, earliest first.
     pub earlier: Vec<EarlierParameters>,
     /// The stream mode of each kind of entity, by name.
@@ -45,6 +48,17 @@ pub struct Plan {
     pub tables: BTreeSet<String>,
     /// The times at which to save a checkpoint.
     pub save_at: Vec<f64>,
+}
+
+/// A line of a scenario's `[Uncertainty]`.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Drawn {
+    /// The parameter's name.
+    pub parameter: String,
+    /// That name, with any items and `.Scale`.
+    pub key: String,
+    /// As it was written.
+    pub distribution: String,
 }
 
 /// The parameters of the run from which another branched.
@@ -73,6 +87,7 @@ impl Plan {
                     )
                 })
                 .collect(),
+            drawn: Vec::new(),
             earlier: Vec::new(),
             streams: kinds
                 .map(|kind| (kind.name.clone(), schema.default_streams))

@@ -1,5 +1,7 @@
 //! What a member used, measured from the structures that held it.
 
+use std::collections::BTreeMap;
+
 use serde::{Deserialize, Serialize};
 
 use super::Schema;
@@ -18,6 +20,9 @@ pub struct ResourceUse {
     /// The functions that single changes reached for very many entities.
     #[serde(default)]
     pub fan_outs: Vec<FanOut>,
+    /// How many numbers it drew from the streams that can overlap.
+    #[serde(default)]
+    pub draws: DrawCounts,
     /// Bytes of the event queue.
     pub queue_bytes: u64,
     /// Bytes of the parameters' values.
@@ -32,6 +37,15 @@ pub struct ResourceUse {
     pub event_seconds: f64,
     /// Seconds spent closing tables and microdata.
     pub finish_seconds: f64,
+}
+
+/// The draws of one member.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct DrawCounts {
+    /// From all local streams, if the generator is the MCG.
+    pub local: u64,
+    /// From each global stream, by its number.
+    pub global: BTreeMap<u32, u64>,
 }
 
 impl ResourceUse {
@@ -135,6 +149,11 @@ impl ResourceUse {
         });
         self.raise_tables(other.tables);
         FanOut::add(&mut self.fan_outs, other.fan_outs);
+        self.draws.local = count(self.draws.local, other.draws.local);
+        for (stream, more) in other.draws.global {
+            let draws = self.draws.global.entry(stream).or_default();
+            *draws = count(*draws, more);
+        }
         self.boundaries = count(self.boundaries, other.boundaries);
         raise(&mut self.queue_bytes, other.queue_bytes);
         raise(&mut self.parameter_bytes, other.parameter_bytes);

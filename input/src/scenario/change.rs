@@ -1,47 +1,70 @@
-//! One change to a parameter: a value for `Name`, or a factor for `Name.Scale`.
+//! One change to a parameter: a value for `Name` or `Name[item]`, or a factor for either with `.Scale`.
 
-use twinsim_engine::run::{Bounds, Column, ParameterSchema, Plan, Schema, Shape, Value, ValueType};
+use twinsim_engine::run::{Bounds, Column, ParameterSchema, Schema, Shape, Value, ValueType};
 
 use super::draft::Draft;
 use super::lookup;
-use super::settings::Settings;
-use crate::text::ini::Entry;
+use super::slice::Slice;
 use crate::text::items::ItemForm;
 use crate::text::number::DecimalMark;
 use crate::text::value::ValueReader;
-use crate::text::{InputError, Place, names};
+use crate::text::{InputError, Place, names, quoted};
 
 pub(super) const SCALE: &str = "Scale";
 
-/// A value or a factor that a design gives to a parameter.
+/// What a key stands for.
+#[derive(Clone, PartialEq)]
+pub(super) struct Key {
+    pub(super) parameter: String,
+    pub(super) slice: Slice,
+    pub(super) scales: bool,
+}
+
+/// A value or a factor that a scenario gives to a parameter, or to some of its cells.
 #[derive(Clone)]
 pub struct Change {
-    parameter: String,
-    scales: bool,
-    value: Value,
-    /// The scenario's own factor, which multiplies a value that a design gives too.
-    factor: Option<f64>,
+    pub(super) key: Key,
+    pub(super) value: Value,
 }
 
-/// What a key changes, and the values that it takes.
-pub(super) struct Target<'a> {
-    parameter: &'a str,
-    scales: bool,
-    cell: Column,
+/// A key, and the values that it takes.
+pub(super) struct Target {
+    pub(super) key: Key,
+    pub(super) cell: Column,
     items: ItemForm,
-    factor: Option<f64>,
 }
 
-/// The parameter, if the key is `Name.Scale`.
-pub(super) fn scaled(key: &str) -> Option<&str> {
-    key.split_once('.')
-        .filter(|(_, rest)| names::same(rest, SCALE))
-        .map(|(name, _)| name)
+/// A key's parameter, its subscripts if it has any, and whether it ends in `.Scale`.
+pub(super) fn parts(key: &str) -> (&str, &str, bool) {
+    let scaled = key
+        .rsplit_once('.')
+        .filter(|(_, last)| names::same(last, SCALE));
+    let rest = scaled.map_or(key, |(rest, _)| rest);
+    let (name, subscripts) = rest.split_at(rest.find('[').unwrap_or(rest.len()));
+    (name.trim_end(), subscripts.trim_end(), scaled.is_some())
 }
 
-/// `[Parameter] Name.Scale`.
-pub(super) fn factor_entry<'a>(settings: &'a Settings, parameter: &str) -> Option<&'a Entry> {
-    settings.filled("Parameter", &format!("{parameter}.{SCALE}"))
+/// False for a whole line of headings that was split at the wrong separator.
+fn is_subscript(text: &str) -> bool {
+    let mut gaps = text.split(']').skip(1).map(str::trim_start);
+    text.is_empty() || text.ends_with(']') && gaps.all(|gap| gap.is_empty() || gap.starts_with('['))
+}
+
+/// Whether a key of `[Parameter]` changes values that come from elsewhere.
+pub(super) fn is_change(key: &str) -> bool {
+    let (name, subscripts, scales) = parts(key);
+    // `Name.<heading>` may have any heading.
+    !name.contains('.') && (scales || !subscripts.is_empty())
+}
+
+/// Whether the scenario multiplies any value of a parameter. Its bounds then apply to the products.
+pub(super) fn is_scaled(draft: &Draft, parameter: &str) -> bool {
+    let entries = ["Parameter", "Uncertainty"].map(|section| draft.settings.section(section));
+    let mut keys = entries
+        .into_iter()
+        .flatten()
+        .filter(|entry| !entry.value.is_empty());
+    keys.any(|entry| matches!(parts(&entry.key), (name, _, true) if names::same(name, parameter)))
 }
 
 /// What a float may be that is yet to be multiplied: any number, and infinite where the result may be.
@@ -61,47 +84,66 @@ pub(super) fn before_scaling(cell: &Column) -> Column {
     }
 }
 
-impl<'a> Target<'a> {
-    pub(super) fn keys(schema: &Schema) -> Vec<String> {
-        let names = schema.parameters.iter().map(|parameter| &parameter.name);
-        names
-            .flat_map(|name| [name.clone(), format!("{name}.{SCALE}")])
-            .collect()
+impl Key {
+    /// In the model's own spelling: `Name`, `Name[item][*]` or `Name.Scale`.
+    pub(super) fn name(&self) -> String {
+        let subscripts = String::from_iter(self.slice.labels().map(|label| format!("[{label}]")));
+        match self.scales {
+            true => format!("{}{subscripts}.{SCALE}", self.parameter),
+            false => format!("{}{subscripts}", self.parameter),
+        }
     }
 
-    pub(super) fn named(draft: &Draft<'a>, key: &str, place: &Place) -> Result<Self, InputError> {
-        let scales = scaled(key).is_some();
-        let parameter @ ParameterSchema { name, .. } =
-            lookup::named(draft, scaled(key).unwrap_or(key), place)?;
-        let cell = match (&parameter.shape, lookup::scalar(parameter)) {
-            (Shape::Cells { cell, .. }, _) if scales && cell.value_type == ValueType::Float => Column { bounds: Bounds::default(), ..cell.clone() },
-            _ if scales => return Err(place.error(format_args!("{name} cannot be scaled, since its values are not fractional numbers"))),
-            (_, Some(cell)) => cell.clone(),
-            (_, None) => return Err(place.error(format_args!("{name} holds many values; multiply them with {name}.{SCALE}, or give each set of them a scenario"))),
-        };
+    /// Whether the two are about any of the same cells.
+    pub(super) fn meets(&self, other: &Self) -> bool {
+        self.parameter == other.parameter && self.slice.meets(&other.slice)
+    }
+}
+
+impl Target {
+    /// Whether a heading is a key, if perhaps with the wrong items.
+    pub(super) fn may_be(schema: &Schema, heading: &str) -> bool {
+        let (name, subscripts, _) = parts(heading);
+        let mut known = schema.parameters.iter();
+        known.any(|parameter| names::same(&parameter.name, name)) && is_subscript(subscripts)
+    }
+
+    pub(super) fn named(draft: &Draft, key: &str, place: &Place) -> Result<Self, InputError> {
+        let (name, subscripts, scales) = parts(key);
+        let parameter @ ParameterSchema { name, .. } = lookup::named(draft, name, place)?;
         let items = draft.settings.item_form("IdParameterValue")?;
-        let factor = factor_entry(draft.settings, name)
-            .filter(|_| !scales && cell.value_type == ValueType::Float);
-        let factor = factor.map(|entry| entry.number(&entry.value)).transpose()?;
-        Ok(Self {
-            parameter: name,
-            scales,
-            cell: if factor.is_some() {
-                before_scaling(&cell)
-            } else {
-                cell
+        let slice = match subscripts {
+            "" => Slice::default(),
+            _ => Slice::read(parameter, subscripts, items)
+                .map_err(|cause| place.error(format_args!("{} {cause}", quoted(key))))?,
+        };
+        let is_chosen = !subscripts.is_empty() || lookup::scalar(parameter).is_some();
+        let cell = match &parameter.shape {
+            Shape::Cells { cell, .. } if scales && cell.value_type == ValueType::Float => Column {
+                bounds: Bounds::default(),
+                ..cell.clone()
             },
-            items,
-            factor,
-        })
-    }
-
-    pub(super) fn parameter(&self) -> &'a str {
-        self.parameter
-    }
-
-    pub(super) fn scales(&self) -> bool {
-        self.scales
+            _ if scales => {
+                let cause = "its values are not fractional numbers";
+                return Err(place.error(format_args!("{name} cannot be scaled, since {cause}")));
+            }
+            Shape::Cells { cell, .. } if is_chosen && is_scaled(draft, name) => {
+                before_scaling(cell)
+            }
+            Shape::Cells { cell, .. } if is_chosen => cell.clone(),
+            _ => {
+                return Err(place.error(format_args!(
+                    "{name} holds many values; multiply them with {name}.{SCALE}, choose some with \
+                     {name}[item], or give each set of them a scenario"
+                )));
+            }
+        };
+        let key = Key {
+            parameter: name.clone(),
+            slice,
+            scales,
+        };
+        Ok(Self { key, cell, items })
     }
 
     pub(super) fn reader(&self, mark: DecimalMark) -> ValueReader<'_> {
@@ -114,34 +156,23 @@ impl<'a> Target<'a> {
         text: &str,
         place: &Place,
     ) -> Result<Change, InputError> {
-        let change = |value| Change {
-            parameter: self.parameter.into(),
-            scales: self.scales,
-            value,
-            factor: self.factor,
-        };
-        let refusal =
-            |cause| place.error(format_args!("{} {cause}", change(Value::Bool(false)).key()));
-        reader.read(text).map(change).map_err(refusal)
+        let refusal = |cause| place.error(format_args!("{} {cause}", self.key.name()));
+        Ok(Change {
+            key: self.key.clone(),
+            value: reader.read(text).map_err(refusal)?,
+        })
     }
 }
 
 impl Change {
-    pub(super) fn parameter(&self) -> &str {
-        &self.parameter
-    }
-
-    /// `Name`, or `Name.Scale`.
+    /// `Name` or `Name[item]`, perhaps with `.Scale`.
     pub fn key(&self) -> String {
-        match self.scales {
-            true => format!("{}.{SCALE}", self.parameter),
-            false => self.parameter.clone(),
-        }
+        self.key.name()
     }
 
     /// The value or the factor, with its type.
     pub fn value<'a>(&self, schema: &'a Schema) -> (&'a ValueType, Value) {
-        let declared = schema.parameter(&self.parameter);
+        let declared = schema.parameter(&self.key.parameter);
         (
             declared.map_or(&ValueType::Float, |parameter| {
                 &parameter.shape.columns()[0].value_type
@@ -150,47 +181,22 @@ impl Change {
         )
     }
 
-    /// In letters that no shell needs quoted: `Rate_0.12`, `Rate_x0.9`, `Band_15_17.5` for `[15,17.5)`.
+    /// In letters that no shell needs quoted: `Rate_0.12`, `Rate_MALE_x0.9`, `Band_15_17.5` for `[15,17.5)`.
     pub(super) fn label(&self, schema: &Schema) -> String {
+        let plain = |text: &str| {
+            let is_plain =
+                |letter: char| letter.is_alphanumeric() || matches!(letter, '.' | '-' | '_');
+            (text.replace('∞', "inf").replace('*', "all"))
+                .trim_matches(|letter| !is_plain(letter))
+                .replace(|letter| !is_plain(letter), "_")
+        };
         let (value_type, value) = self.value(schema);
-        let text = value_type.format(value).replace('∞', "inf");
-        let is_plain = |letter: char| letter.is_alphanumeric() || matches!(letter, '.' | '-' | '_');
-        let text = text
-            .trim_matches(|letter| !is_plain(letter))
-            .replace(|letter| !is_plain(letter), "_");
         format!(
-            "{}_{}{text}",
-            self.parameter,
-            if self.scales { "x" } else { "" }
+            "{}_{}{}{}",
+            self.key.parameter,
+            String::from_iter(self.key.slice.labels().map(|item| plain(item) + "_")),
+            if self.key.scales { "x" } else { "" },
+            plain(&value_type.format(value))
         )
-    }
-
-    /// `origin` is where the values that it scales were written.
-    pub(super) fn apply(
-        &self,
-        schema: &Schema,
-        plan: &mut Plan,
-        place: &Place,
-        origin: Option<&Place>,
-    ) -> Result<(), InputError> {
-        let factor = match (self.value, self.scales) {
-            (Value::Float(factor), true) => Some(factor),
-            _ => {
-                plan.set(&self.parameter, self.value);
-                self.factor
-            }
-        };
-        let Some((factor, parameter)) = factor.zip(schema.parameter(&self.parameter)) else {
-            return Ok(());
-        };
-        let refusal = |cause| match origin.filter(|_| self.scales) {
-            Some(origin) => place.error(format_args!("{cause}; the value is from {origin}")),
-            None => place.error(cause),
-        };
-        let members = plan.parameters.get_mut(&parameter.name);
-        for values in members.into_iter().flatten() {
-            *values = parameter.scaled(values, factor).map_err(refusal)?;
-        }
-        Ok(())
     }
 }

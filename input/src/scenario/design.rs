@@ -5,10 +5,10 @@ mod rows;
 
 use std::collections::BTreeSet;
 
-use twinsim_engine::run::Culprit;
-
 use self::level::{Level, MOST_RUNS, Name, target, too_many};
+use super::adjustments::Adjustments;
 use super::base::Base;
+use super::change::Key;
 use super::draft::Draft;
 use super::{Scenario, labels};
 use crate::text::InputError;
@@ -20,6 +20,9 @@ pub struct Design {
     written: Scenario,
     /// Whether the model has checked that. It cannot while values wait to be scaled, or given.
     is_checked: bool,
+    adjustments: Adjustments,
+    /// The parameters that it multiplies, which in the scenario as written may be out of their bounds.
+    scaled: BTreeSet<String>,
     base: Option<Base>,
     /// A run takes one level of each. The last goes fastest.
     factors: Vec<Vec<Level>>,
@@ -30,7 +33,7 @@ pub struct Design {
 impl Design {
     pub(super) fn read(mut draft: Draft) -> Result<Self, InputError> {
         let (settings, base) = (draft.settings, draft.base.cloned());
-        let (mut factors, mut varied) = (Vec::new(), BTreeSet::new());
+        let (mut factors, mut varied) = (Vec::new(), Vec::new());
         if let Some(entry) = settings.filled("Design", "File") {
             factors.push(rows::read(&mut draft, entry, &mut varied)?);
         }
@@ -44,7 +47,7 @@ impl Design {
                     "cannot go with [Grid] or [Design]; give the sweep a file of its own",
                 ));
             }
-            sweep.extend(listed(&mut draft, entry, &mut BTreeSet::new())?);
+            sweep.extend(listed(&mut draft, entry, &mut Vec::new())?);
         }
         let is_sweep = !sweep.is_empty();
         if is_sweep {
@@ -62,15 +65,24 @@ impl Design {
                 return Err(too_many(&last.place));
             }
         }
-        let is_required = |name: &&str| draft.schema().parameter(name).is_some_and(|p| p.required);
+        let is_required = |key: &Key| {
+            draft
+                .schema()
+                .parameter(&key.parameter)
+                .is_some_and(|p| p.required)
+        };
         let is_checked = draft.scaled_by_design.is_empty() && !varied.iter().any(is_required);
-        let mut written = draft.finish()?;
+        let scaled = draft.scaled_by_design.clone();
+        let (mut written, adjustments) = draft.finish()?;
+        adjustments.apply(&mut written, &scaled)?;
         if is_checked {
             written = written.checked(base.as_ref())?;
         }
         Ok(Self {
             written,
             is_checked,
+            adjustments,
+            scaled,
             base,
             factors,
             is_sweep,
@@ -96,6 +108,7 @@ impl Design {
                 scenario.base.get_or_insert(self.written.name.clone());
             }
         }
+        let mut all_changes = Vec::new();
         for levels in &self.factors {
             stride /= levels.len();
             let Level {
@@ -109,14 +122,11 @@ impl Design {
             };
             scenario.name = labels::checked_name(name, place)?;
             scenario.origins.whole = place.clone();
-            for change in changes {
-                let part = Culprit::Parameter(change.parameter().into());
-                let origin = scenario.origins.find(&part);
-                change.apply(scenario.model.schema(), &mut scenario.plan, place, origin)?;
-                scenario.origins.set(part, place);
-                scenario.varied.push(change.clone());
-            }
+            all_changes.extend(changes.iter().map(|change| (change, place)));
+            scenario.varied.extend(changes.iter().cloned());
         }
+        self.adjustments
+            .vary(&mut scenario, &all_changes, &self.scaled)?;
         match self.is_checked && scenario.varied.is_empty() {
             true => Ok(scenario),
             false => scenario.checked(self.base.as_ref()),
@@ -125,10 +135,10 @@ impl Design {
 }
 
 /// A level for each value in a list.
-fn listed<'a>(
-    draft: &mut Draft<'a>,
+fn listed(
+    draft: &mut Draft,
     entry: &Entry,
-    varied: &mut BTreeSet<&'a str>,
+    varied: &mut Vec<Key>,
 ) -> Result<Vec<Level>, InputError> {
     let (target, items) = (
         target(draft, &entry.key, &entry.place, varied)?,

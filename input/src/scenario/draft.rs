@@ -21,7 +21,7 @@ pub(super) struct Draft<'a> {
     pub(super) origins: Origins,
     pub(super) notes: Notes,
     /// The parameters that a design multiplies. Until then they may be out of their bounds.
-    pub(super) scaled_by_design: BTreeSet<&'a str>,
+    pub(super) scaled_by_design: BTreeSet<String>,
 }
 
 impl<'a> Draft<'a> {

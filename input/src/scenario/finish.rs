@@ -6,6 +6,7 @@ use std::str::FromStr;
 use twinsim_engine::run::{Coupling, Culprit, MAX_MEMBERS, StreamMode};
 use twinsim_random::UnknownName;
 
+use super::adjustments::Adjustments;
 use super::draft::Draft;
 use super::{Branch, Scenario, base, labels, log, microdata, parameters, trace};
 use crate::text::ini::Entry;
@@ -14,8 +15,9 @@ use crate::text::{InputError, names, quoted};
 const MOST_THREADS: u64 = 4096;
 
 impl<'a> Draft<'a> {
-    /// Reads all keys but those of a design. The model has yet to check the plan.
-    pub(super) fn finish(mut self) -> Result<Scenario, InputError> {
+    /// Reads all keys but those of a design. The adjustments have yet to be made, and the model has
+    /// yet to check the plan.
+    pub(super) fn finish(mut self) -> Result<(Scenario, Adjustments), InputError> {
         let (settings, schema) = (self.settings, self.schema());
         let name = labels::run_name(settings, &schema.name)?;
         let branch = base::branch(settings, self.base)?;
@@ -34,13 +36,14 @@ impl<'a> Draft<'a> {
         self.read_tables()?;
         self.read_save_at(branch.as_ref())?;
         parameters::read(&mut self)?;
+        let adjustments = Adjustments::read(&mut self)?;
         let (microdata_to_db, microdata_csv) = microdata::read(&mut self)?;
         let threads = settings
             .get("OpenM", "Threads")
             .map(|entry| entry.count(MOST_THREADS));
         let base = settings.filled("Report", "Base").map(labels::run_name_in);
         let base = base.or_else(|| Some(self.base?.name.clone()));
-        Ok(Scenario {
+        let scenario = Scenario {
             base: base.filter(|base| *base != name),
             name,
             model: self.model.clone(),
@@ -60,7 +63,8 @@ impl<'a> Draft<'a> {
             notes: self.notes.into_lines(),
             varied: Vec::new(),
             origins: self.origins,
-        })
+        };
+        Ok((scenario, adjustments))
     }
 
     /// The entry for a key, remembered as the origin of a part of the plan.

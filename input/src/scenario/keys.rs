@@ -16,7 +16,7 @@ const TAKEN: [(&str, &str); 9] = [
     ),
     ("Model", "Name"),
     ("Design", "File Sheet"),
-    ("Random", "Streams Generator Seeding Coupling"),
+    ("Random", "Streams Generator Seeding Coupling Sampling"),
     ("Tables", "Suppress Retain"),
     (
         "Microdata",
@@ -36,8 +36,9 @@ const TAKEN: [(&str, &str); 9] = [
 ];
 
 /// The sections whose keys start with the names of parameters.
-const BY_PARAMETER: [&str; 7] = [
+const BY_PARAMETER: [&str; 8] = [
     "Parameter",
+    "Uncertainty",
     "Columns",
     "Codes",
     "SubFrom",

@@ -30,7 +30,7 @@ use std::path::Path;
 
 use twinsim_engine::run::{Culprit, ParameterSchema, Shape, Value, ValueType};
 
-use super::change::{Target, before_scaling, factor_entry, scaled};
+use super::change::{before_scaling, is_scaled, parts};
 use super::draft::Draft;
 use super::lookup::{named, scalar};
 use crate::text::ini::Entry;
@@ -55,30 +55,22 @@ pub(super) fn read(draft: &mut Draft) -> Result<(), InputError> {
             !draft.notes.understood.contains_key(&parameter.name),
             "comes from no table",
         )?;
-        if let Some(Chosen { values, place }) = chosen {
+        if let Some(Chosen {
+            values,
+            place,
+            drawn,
+        }) = chosen
+        {
+            draft
+                .plan
+                .drawn
+                .retain(|drawn| drawn.parameter != parameter.name);
+            draft.plan.drawn.extend(drawn);
             draft.plan.parameters.insert(parameter.name.clone(), values);
             draft
                 .origins
                 .set(Culprit::Parameter(parameter.name.clone()), &place);
         }
-    }
-    let factors = settings.section("Parameter");
-    for Entry {
-        key, value, place, ..
-    } in factors.filter(|entry| scaled(&entry.key).is_some() && !entry.value.is_empty())
-    {
-        let target = Target::named(draft, key, place)?;
-        let change = target.change(&target.reader(DecimalMark::Point), value, place)?;
-        let origin = draft
-            .origins
-            .find(&Culprit::Parameter(change.parameter().into()));
-        change.apply(draft.schema(), &mut draft.plan, place, origin)?;
-        let (name, notes) = (change.parameter(), &mut draft.notes);
-        let read_as = notes.understood.remove(name).map(|read_as| read_as + "; ");
-        notes.understand(
-            name,
-            format!("{}times {value}", read_as.unwrap_or_default()),
-        );
     }
     Ok(())
 }
@@ -100,6 +92,10 @@ fn check_names(draft: &mut Draft) -> Result<(), InputError> {
                 }
                 _ => &entry.key,
             };
+            let name = match section {
+                "Parameter" => parts(name).0,
+                _ => name,
+            };
             named(draft, name, &entry.place)?;
         }
     }
@@ -109,8 +105,8 @@ fn check_names(draft: &mut Draft) -> Result<(), InputError> {
 /// A parameter's bounds apply to its values once they are scaled, so then they are read without.
 fn as_read<'a>(draft: &Draft, parameter: &'a ParameterSchema) -> Cow<'a, ParameterSchema> {
     let mut parameter = Cow::Borrowed(parameter);
-    let is_scaled = draft.scaled_by_design.contains(&*parameter.name)
-        || factor_entry(draft.settings, &parameter.name).is_some();
+    let is_scaled =
+        draft.scaled_by_design.contains(&parameter.name) || is_scaled(draft, &parameter.name);
     if is_scaled && let Shape::Cells { cell, .. } = &mut parameter.to_mut().shape {
         *cell = before_scaling(cell);
     }
@@ -155,6 +151,11 @@ fn choose(
             draft
                 .notes
                 .understand(name, format!("as in the run {}", quoted(&base.name)));
+            if request.entry().is_none()
+                && base.plan.drawn.iter().any(|drawn| drawn.parameter == *name)
+            {
+                return Chosen::as_drawn_in(base, name, draft.plan.members).map(Some);
+            }
             SubValues::of_run(base, name)
         }
         (None, _) if parameter.required => return Ok(None),
@@ -191,7 +192,7 @@ fn given(
         let Some(form) = form.or((is_file && !entry.value.is_empty()).then_some(FileForm::Keyed))
         else {
             return Err(place.error(format_args!(
-                "{name} holds many values, but is {}; name a .csv file here, or put {name}.csv in OpenM.ParamDir",
+                "{name} holds many values, but is {}; name a .csv file here, put {name}.csv in OpenM.ParamDir, or set one value with {name}[item]",
                 quoted(&entry.value)
             )));
         };
@@ -219,17 +220,8 @@ fn given(
     let value = reader
         .read(&entry.value)
         .map_err(|cause| place.error(format_args!("{name} {cause}")))?;
-    if entry.value.contains(',') && !matches!(value, Value::Category(_)) {
-        let (written, read) = (quoted(&entry.value), cell.value_type.format(value));
-        draft.notes.add(
-            place,
-            format_args!("{name} is {written}, which was read as the one number {read}"),
-        );
-    }
-    Ok(Chosen {
-        values: vec![vec![value].into()],
-        place: place.clone(),
-    })
+    entry.remark_on_comma(name, cell, value, &mut draft.notes);
+    Ok(Chosen::new(vec![vec![value].into()], place.clone()))
 }
 
 /// Gives member k the value k.
@@ -251,10 +243,8 @@ fn iota(parameter: &ParameterSchema, entry: &Entry, members: u32) -> Result<Chos
             ))
         })
     };
-    Ok(Chosen {
-        values: (0..members).map(of_member).collect::<Result<_, _>>()?,
-        place: entry.place.clone(),
-    })
+    let values = (0..members).map(of_member).collect::<Result<_, _>>()?;
+    Ok(Chosen::new(values, entry.place.clone()))
 }
 
 /// Whether the model says that this parameter of its original has no effect. Turning one on gets a note.

@@ -4,6 +4,8 @@ use std::collections::BTreeMap;
 use std::fmt::Display;
 use std::path::{Path, PathBuf};
 
+use twinsim_engine::run::{Column, Value};
+
 use crate::text::ini::{self, Entry};
 use crate::text::items::ItemForm;
 use crate::text::number::{self, DecimalMark};
@@ -170,6 +172,23 @@ impl Entry {
     /// A note worded to follow the key's name.
     pub(super) fn remark(&self, notes: &mut Notes, remark: impl Display) {
         notes.add(&self.place, format_args!("{} {remark}", self.name()));
+    }
+
+    /// Says so if a value with a comma was `read` as one number.
+    pub(super) fn remark_on_comma(
+        &self,
+        name: &str,
+        cell: &Column,
+        read: Value,
+        notes: &mut Notes,
+    ) {
+        if self.value.contains(',') && !matches!(read, Value::Category(_)) {
+            let (written, read) = (quoted(&self.value), cell.value_type.format(read));
+            notes.add(
+                &self.place,
+                format_args!("{name} is {written}, which was read as the one number {read}"),
+            );
+        }
     }
 
     /// An empty value is yes, as a bare flag is in OpenM++.

@@ -107,6 +107,17 @@ impl Band {
         self.end < start || self.end == start && !self.may_include_end
     }
 
+    /// The items that it covers, provided that it cuts through none.
+    pub(super) fn covers(self, items: &[Range<f64>]) -> Option<Range<usize>> {
+        let first = items.partition_point(|item| item.end <= self.start);
+        let start = items.get(first)?.start;
+        let starts_alike = start >= self.start || self.start <= 0.0 && start.is_infinite();
+        let end = self.end + f64::from(self.may_include_end);
+        let after = items.partition_point(|item| item.end <= end);
+        let ends_alike = after == items.len() || items[after].start >= self.end;
+        (starts_alike && ends_alike && first < after).then_some(first..after)
+    }
+
     /// Whether it names this item, the first that it reaches. Nothing is below 0 in a table of ages
     /// or durations, and the items at either end stand for all beyond them.
     pub(super) fn names(self, item: &Range<f64>, is_last: bool) -> bool {

@@ -107,6 +107,14 @@ impl<'a> ItemReader<'a> {
         }
     }
 
+    /// The positions of one item, or of all that a band such as `65-84` or `65+` covers.
+    pub(crate) fn positions(&self, text: &str) -> Option<Range<usize>> {
+        match self.find(text) {
+            Some(item) => Some(item as usize..item as usize + 1),
+            None => Band::parse(text)?.covers(&self.spans),
+        }
+    }
+
     fn labelled(&self, text: &str) -> Option<u32> {
         let exact = match self.by_id {
             true => number::whole(text)

@@ -1,8 +1,6 @@
 //! One value of a factor of a design, or one row of its file.
 
-use std::collections::BTreeSet;
-
-use crate::scenario::change::{Change, Target};
+use crate::scenario::change::{Change, Key, Target};
 use crate::scenario::draft::Draft;
 use crate::text::{InputError, Place};
 
@@ -26,21 +24,22 @@ pub(super) fn too_many(place: &Place) -> InputError {
 }
 
 /// What a key or a heading varies, which no other may.
-pub(super) fn target<'a>(
-    draft: &mut Draft<'a>,
+pub(super) fn target(
+    draft: &mut Draft,
     key: &str,
     place: &Place,
-    varied: &mut BTreeSet<&'a str>,
-) -> Result<Target<'a>, InputError> {
+    varied: &mut Vec<Key>,
+) -> Result<Target, InputError> {
     let target = Target::named(draft, key, place)?;
-    if target.scales() {
-        draft.scaled_by_design.insert(target.parameter());
+    let name = &target.key.parameter;
+    if varied.iter().any(|other| other.meets(&target.key)) {
+        return Err(place.error(format_args!(
+            "the design varies {name} twice; keep one of them"
+        )));
     }
-    match varied.insert(target.parameter()) {
-        true => Ok(target),
-        false => Err(place.error(format_args!(
-            "the design varies {} twice; keep one of them",
-            target.parameter()
-        ))),
+    if target.key.scales {
+        draft.scaled_by_design.insert(name.clone());
     }
+    varied.push(target.key.clone());
+    Ok(target)
 }

@@ -1,11 +1,11 @@
 //! `[Design] File`: a run for each row.
 
-use std::collections::BTreeSet;
+use std::cmp::Reverse;
 
 use twinsim_display::counted;
 
 use super::level::{Level, MOST_RUNS, Name, target, too_many};
-use crate::scenario::change::Target;
+use crate::scenario::change::{Key, Target};
 use crate::scenario::draft::Draft;
 use crate::scenario::labels;
 use crate::text::ini::Entry;
@@ -23,15 +23,15 @@ const TOTALS: [&str; 5] = ["total", "totals", "grand total", "subtotal", "sum"];
 /// A column that varies a parameter.
 struct Varied<'a> {
     column: usize,
-    target: &'a Target<'a>,
+    target: &'a Target,
     reader: ValueReader<'a>,
 }
 
 /// A level for each row. A missing value leaves the scenario's own.
-pub(super) fn read<'a>(
-    draft: &mut Draft<'a>,
+pub(super) fn read(
+    draft: &mut Draft,
     entry: &Entry,
-    varied: &mut BTreeSet<&'a str>,
+    varied: &mut Vec<Key>,
 ) -> Result<Vec<Level>, InputError> {
     let path = entry.existing("file", &mut draft.notes)?;
     let sheet = draft.settings.filled("Design", "Sheet");
@@ -107,13 +107,17 @@ pub(super) fn read<'a>(
 
 fn header<'s>(source: &'s Source, draft: &mut Draft) -> Result<Table<'s>, InputError> {
     source.must_fit_as_table()?;
-    let keys = Target::keys(draft.schema());
-    let expected = Vec::from_iter(
-        NAME_COLUMNS
-            .into_iter()
-            .chain(keys.iter().map(String::as_str)),
-    );
-    let table = Table::showing(source, &expected).or_else(|| Table::candidates(source).next());
+    let is_expected = |heading: &str| {
+        NAME_COLUMNS.iter().any(|name| is_heading(heading, name))
+            || Target::may_be(draft.schema(), heading)
+    };
+    let score = |table: &Table| {
+        table
+            .headings()
+            .filter(|(_, heading)| is_expected(heading))
+            .count()
+    };
+    let table = Table::candidates(source).min_by_key(|table| Reverse(score(table)));
     let table = table.ok_or_else(|| {
         (source.file)
             .error("the file is empty; write a header of parameters, and a row for each run")

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use twinsim_engine::run::{ParameterSchema, Value, Values};
+use twinsim_engine::run::{Drawn, ParameterSchema, Value, Values};
 
 use crate::scenario::base::Base;
 use crate::scenario::settings::Settings;
@@ -80,6 +80,44 @@ impl SubValues {
 pub(super) struct Chosen {
     pub(super) values: Vec<Values>,
     pub(super) place: Place,
+    /// How a base run drew them, if it did.
+    pub(super) drawn: Vec<Drawn>,
+}
+
+impl Chosen {
+    pub(super) fn new(values: Vec<Values>, place: Place) -> Self {
+        Self {
+            values,
+            place,
+            drawn: Vec::new(),
+        }
+    }
+
+    /// Each member keeps the draws that it had in the base run.
+    pub(super) fn as_drawn_in(
+        base: &Base,
+        parameter: &str,
+        members: u32,
+    ) -> Result<Self, InputError> {
+        let lists = base.plan.parameters.get(parameter);
+        let values = lists.and_then(|lists| lists.get(..members as usize)).ok_or_else(|| {
+            base.place.error(format_args!(
+                "the run {} drew {parameter} for only {} of this run's {members} members; give this run \
+                 no more than that, or an [Uncertainty] of its own and no base run",
+                quoted(&base.name),
+                base.plan.members
+            ))
+        })?;
+        let drawn = base
+            .plan
+            .drawn
+            .iter()
+            .filter(|drawn| drawn.parameter == parameter);
+        Ok(Self {
+            drawn: drawn.cloned().collect(),
+            ..Self::new(values.to_vec(), base.place.clone())
+        })
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -162,10 +200,10 @@ impl<'a> Request<'a> {
             ));
         }
         let values = ids.iter().filter_map(|id| available.by_id.remove(id));
-        Ok(Chosen {
-            values: values.collect::<Result<_, _>>()?,
-            place: available.place,
-        })
+        Ok(Chosen::new(
+            values.collect::<Result<_, _>>()?,
+            available.place,
+        ))
     }
 
     /// One id for all members, or one for each.
