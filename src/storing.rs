@@ -10,6 +10,7 @@ use std::time::Duration;
 
 use anyhow::{Context as _, Result, anyhow, bail};
 use twinsim_engine::run::{MemberOutput, Model, Plan, TableResult, Warning};
+use twinsim_reports::audit::overlap_warning;
 use twinsim_reports::resources::quadratic_work;
 use twinsim_store::{Database, Ending, IfNameTaken, OpenRun, RunStatus, StoreError, Writer};
 
@@ -56,9 +57,10 @@ pub(crate) fn complete_if_whole(
     if !run.missing_members().is_empty() {
         return Ok(false);
     }
+    let of_whole = warn_of_whole(&name, &plan, &members, log);
     let tables = summarize(&name, model, &plan, &members, log)?;
     drop(members);
-    open.complete(&tables)?;
+    open.complete(&tables, of_whole.as_slice())?;
     Ok(true)
 }
 
@@ -81,6 +83,17 @@ pub(crate) fn warn(
         log.note(format_args!("run '{run}': {note}"));
     }
     Ok(warnings.iter().map(ToString::to_string).collect())
+}
+
+/// Shows and gives the warning that only all of a run's members together can earn.
+pub(crate) fn warn_of_whole(
+    run: &str,
+    plan: &Plan,
+    members: &[MemberOutput],
+    log: &Log,
+) -> Option<String> {
+    overlap_warning(plan, members)
+        .inspect(|warning| log.warn(format_args!("run '{run}': {warning}")))
 }
 
 pub(crate) fn summarize(

@@ -70,7 +70,7 @@ impl Simulated {
             recording.add_microdata(batch)?;
         }
         run.add_member(recording.pack().unwrap(), &self.output)?;
-        run.complete(&self.tables)?;
+        run.complete(&self.tables, &[])?;
         Ok(path)
     }
 }

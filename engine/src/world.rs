@@ -172,6 +172,7 @@ impl World {
                 .values()
                 .map(|values| size_of_val(&**values) as u64)
                 .sum(),
+            draws: self.draw_counts(),
             global_stream_bytes: self.streams.borrow().bytes() as u64,
             ..self.kinds.measure(&self.setup, &self.agenda, &self.tracker)
         }

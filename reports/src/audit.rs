@@ -3,12 +3,14 @@
 //! The database does not hold streams, so an audit simulates its run again and counts their draws.
 
 mod census;
+mod estimate;
 mod one_run;
 mod proportion;
 mod seeds;
 mod two_runs;
 
 pub use census::Subject;
+pub use estimate::overlap_warning;
 pub use one_run::{RunAudit, StreamUse};
 pub use seeds::{may_share_streams, shared_streams_note};
 pub use two_runs::PairAudit;

@@ -94,7 +94,8 @@ impl<'a> Maker<'a> {
         )
         .map_err(|error| storing::failure(&job.name, &error, ""))?;
         members.sort_by_key(|output| output.member);
-        let warnings = storing::warn(&job.name, &members, job.request.strict, log)?;
+        let mut warnings = storing::warn(&job.name, &members, job.request.strict, log)?;
+        warnings.extend(storing::warn_of_whole(&job.name, &job.plan, &members, log));
         let tables = storing::summarize(&job.name, &job.model, &job.plan, &members, log)?;
         Ok(Ended::Unstored { tables, warnings })
     }

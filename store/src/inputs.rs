@@ -194,10 +194,9 @@ impl Database {
                 .execute([id])?;
             return Ok(known);
         }
-        connection.execute(
-            &format!("INSERT INTO twinsim_input VALUES ({id}, ?, ?, ?, ?)"),
-            row,
-        )?;
+        connection
+            .prepare_cached("INSERT INTO twinsim_input VALUES (?, ?, ?, ?, ?)")?
+            .execute((id, row.0, row.1, row.2, row.3))?;
         let texts: BTreeMap<u64, &str> = values.ids().iter().collect();
         let mut insert =
             connection.prepare_cached("INSERT INTO twinsim_text_id VALUES (?, ?, ?)")?;

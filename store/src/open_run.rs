@@ -154,26 +154,45 @@ impl OpenRun<'_> {
         output: &MemberOutput,
         program: Option<&str>,
     ) -> Result<()> {
-        let insert = |connection: &Connection| {
+        let seal = |connection: &Connection, id| {
+            Part::Member(id, self.run.id(), output.member).seal(connection)
+        };
+        // The seal covers the list of checkpoints. Without any, one transaction serves a small member.
+        let seals_last = recording.has_checkpoints();
+        let insert = |connection: &Connection, recording: &Packed| {
             let start_only = serde_json::to_string(&output.start_only_parameters)?;
             let resources = serde_json::to_string(&output.resources)?;
             let (run, cases) = (self.run.id(), output.cases.cast_signed());
             let sql = "INSERT INTO twinsim_member VALUES (NULL, ?, ?, 0, ?, ?, ?)";
-            connection.execute(sql, (run, output.member, cases, start_only, resources))?;
+            connection.prepare_cached(sql)?.execute((
+                run,
+                output.member,
+                cases,
+                start_only,
+                resources,
+            ))?;
             let id = connection.last_insert_rowid();
             if let Some(program) = program {
                 let row = (id, program, serde_json::to_string(&output.warnings)?);
-                connection.execute("INSERT INTO twinsim_origin VALUES (?, ?, ?)", row)?;
+                connection
+                    .prepare_cached("INSERT INTO twinsim_origin VALUES (?, ?, ?)")?
+                    .execute(row)?;
             }
             store_sums(connection, id, &output.tables)?;
+            recording.store_outline(connection, id)?;
+            if !seals_last {
+                seal(connection, id)?;
+            }
             Ok(id)
         };
         let writer = self.writer;
         writer.attempt(|_| {
-            let id = writer.write(insert)?;
+            let id = writer.write(|connection| insert(connection, &recording))?;
             recording.store(writer, id)?;
-            writer
-                .write(|connection| Part::Member(id, self.run.id(), output.member).seal(connection))
+            match seals_last {
+                true => writer.write(|connection| seal(connection, id)),
+                false => Ok(()),
+            }
         })
     }
 
@@ -186,7 +205,7 @@ impl OpenRun<'_> {
                 connection.prepare_cached(sql)?.execute((id, member))?;
             }
             let sql = "UPDATE twinsim_run SET seconds = seconds + ? WHERE id = ?";
-            connection.execute(sql, (seconds, id))?;
+            connection.prepare_cached(sql)?.execute((seconds, id))?;
             Part::Summary(id, self.run.name()).seal(connection)
         })?;
         self.run.members.extend(members);
@@ -194,8 +213,9 @@ impl OpenRun<'_> {
         Ok(())
     }
 
-    /// Stores the tables and, in the same step, makes the run complete and gives it its name.
-    pub fn complete(&mut self, results: &[TableResult]) -> Result<()> {
+    /// Stores the tables and, in the same step, makes the run complete and gives it its name. The
+    /// `warnings` are about the whole run, and join those of its members.
+    pub fn complete(&mut self, results: &[TableResult], warnings: &[String]) -> Result<()> {
         let (id, seconds) = (self.run.id(), self.lap());
         let (writer, run) = (self.writer, &self.run);
         self.write(|connection| {
@@ -212,7 +232,7 @@ impl OpenRun<'_> {
             for (position, table) in (0..).zip(results) {
                 tables::write(connection, id, &run.members, position, table)?;
             }
-            origin::store_warnings(connection, run, results)?;
+            origin::store_warnings(connection, run, results, warnings)?;
             connection.execute(
                 "UPDATE twinsim_run SET pending = 0, finished = ?, seconds = seconds + ?
                  WHERE id = ?",

@@ -76,6 +76,7 @@ pub(crate) fn store_warnings(
     connection: &Connection,
     run: &StoredRun,
     tables: &[TableResult],
+    of_whole: &[String],
 ) -> Fallible {
     let mut query = connection.prepare_cached(
         "SELECT warnings FROM twinsim_member JOIN twinsim_origin ON member_id = id
@@ -88,6 +89,7 @@ pub(crate) fn store_warnings(
     let warnings = warnings
         .iter()
         .map(ToString::to_string)
+        .chain(of_whole.iter().cloned())
         .chain(mixture(connection, run)?);
     let notes = tables.iter().flat_map(|table| {
         (table.measures.iter()).filter_map(|measure| {

@@ -208,21 +208,26 @@ struct PackedList {
 }
 
 impl Packed {
+    /// Writes the little that fits in the transaction which adds the member.
+    pub(crate) fn store_outline(&self, connection: &Connection, member_id: i64) -> Fallible {
+        let sql = "INSERT INTO twinsim_snapshot VALUES (?, ?, ?, ?, ?)";
+        let mut insert = connection.prepare_cached(sql)?;
+        for (layout, snapshots) in &self.snapshots {
+            for &Snapshot { number, time } in snapshots {
+                insert.execute((member_id, layout, number, time, time.floor() as i64))?;
+            }
+        }
+        self.lists.iter().try_for_each(|list| {
+            Part::Records(member_id, list.layout, list.sort).seal_with(connection, list.checksum)
+        })
+    }
+
+    pub(crate) fn has_checkpoints(&self) -> bool {
+        !self.checkpoints.is_empty()
+    }
+
     /// Writes everything under `member_id`, in transactions short enough to let other writers in.
     pub(crate) fn store(mut self, writer: &Writer, member_id: i64) -> Fallible {
-        writer.write(|connection| {
-            let sql = "INSERT INTO twinsim_snapshot VALUES (?, ?, ?, ?, ?)";
-            let mut insert = connection.prepare_cached(sql)?;
-            for (layout, snapshots) in &self.snapshots {
-                for &Snapshot { number, time } in snapshots {
-                    insert.execute((member_id, layout, number, time, time.floor() as i64))?;
-                }
-            }
-            self.lists.iter().try_for_each(|list| {
-                Part::Records(member_id, list.layout, list.sort)
-                    .seal_with(connection, list.checksum)
-            })
-        })?;
         for mut list in self.lists {
             let table = list.sort.table(list.layout);
             while !list.records.is_empty() {

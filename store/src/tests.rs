@@ -151,7 +151,7 @@ impl Store {
         recording.add_microdata(microdata).unwrap();
         open.add_member(recording.pack().unwrap(), &output())
             .unwrap();
-        open.complete(tables).unwrap();
+        open.complete(tables, &[]).unwrap();
     }
 
     fn reader(&self) -> Database {

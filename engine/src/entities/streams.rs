@@ -1,6 +1,6 @@
 //! The states of streams, and where each draw comes from.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 
 use serde::{Deserialize, Serialize};
 use twinsim_random::{
@@ -23,6 +23,8 @@ pub(crate) struct Streams {
     pub(crate) global: Vec<GlobalStream>,
     /// The streams that the present case has used.
     used: Vec<usize>,
+    /// How often each has been drawn from, in all cases.
+    pub(crate) draws: Vec<u64>,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -62,6 +64,8 @@ pub(crate) struct LocalStreams {
     pub(crate) spares: Vec<u16>,
     /// States that are too large for a row, entity by entity.
     pub(crate) generators: RefCell<Vec<Generator>>,
+    /// How many numbers the MCG has given them all.
+    pub(crate) mcg_draws: Cell<u64>,
 }
 
 impl Streams {
@@ -75,6 +79,7 @@ impl Streams {
         });
         Self {
             family: setup.family,
+            draws: vec![0; global.len()],
             global: global.collect(),
             used: Vec::new(),
         }
@@ -90,6 +95,7 @@ impl Streams {
 
     #[inline]
     pub(crate) fn draw(&mut self, index: usize) -> f64 {
+        self.draws[index] += 1;
         match &mut self.global[index].generator {
             Some(generator) => generator.uniform(),
             None => self.draw_first(index),
@@ -137,6 +143,7 @@ impl LocalStreams {
             draw_counts: 0,
             spares: vec![0; declared.len()],
             generators: RefCell::default(),
+            mcg_draws: Cell::new(0),
         }
     }
 
@@ -178,6 +185,7 @@ impl LocalStreams {
         }
         let (state, value) = local_mcg_draw(entity.row.get(offset));
         entity.row.set(offset, state);
+        self.mcg_draws.set(self.mcg_draws.get() + 1);
         Some(value)
     }
 
@@ -220,6 +228,7 @@ impl LocalStreams {
                 }
                 let (state, value) = local_mcg_draw(state);
                 entity.row.set(word, state);
+                self.mcg_draws.set(self.mcg_draws.get() + 1);
                 value
             }
             Source::Counter => streams.family.counter_draw(number(), key(), count()),

@@ -1,7 +1,7 @@
 //! Draws as model code asks for them, and as observers count them.
 
 use super::World;
-use crate::data::{Observation, StreamMode, StreamTally};
+use crate::data::{DrawCounts, Observation, StreamMode, StreamTally};
 use crate::dependencies::tracker::Activity;
 use crate::entities::streams::Source;
 use crate::entities::{EntityRow, EntitySlot};
@@ -153,6 +153,31 @@ impl World {
 
     pub(crate) fn stream_name(&self, owner: Option<EntitySlot>, index: usize) -> &str {
         &self.setup.definition.schema.streams[self.locate_stream(owner, index).0].name
+    }
+
+    pub(super) fn draw_counts(&self) -> DrawCounts {
+        let streams = self.streams.borrow();
+        let global = streams.global.iter().zip(&streams.draws);
+        let global = global.map(|(stream, &draws)| (stream.number, draws));
+        DrawCounts {
+            local: self
+                .kinds
+                .iter()
+                .map(|kind| kind.streams.mcg_draws.get())
+                .sum(),
+            global: global.filter(|&(_, draws)| draws > 0).collect(),
+        }
+    }
+
+    /// Goes on from the counts of a checkpoint.
+    pub(super) fn resume_draw_counts(&self, counts: &DrawCounts) {
+        let streams = &mut *self.streams.borrow_mut();
+        for (stream, draws) in streams.global.iter().zip(&mut streams.draws) {
+            *draws = counts.global.get(&stream.number).copied().unwrap_or(0);
+        }
+        if let Some(kind) = self.kinds.iter().next() {
+            kind.streams.mcg_draws.set(counts.local);
+        }
     }
 
     pub(super) fn tally_local_streams(&self, kind: &Kind, entity: EntityRow<'_>) {

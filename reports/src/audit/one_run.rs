@@ -13,7 +13,7 @@ use crate::document::Document;
 use crate::text::{Table, count, counted, percent, significant};
 
 /// The share of reused draws, or the chance of any overlap, from which a change is advised.
-const TOLERATED_SHARE: f64 = 0.01;
+pub(super) const TOLERATED_SHARE: f64 = 0.01;
 
 /// How far the streams of a run coincide, within and between its members.
 #[derive(Clone, Debug, Serialize)]

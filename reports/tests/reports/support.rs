@@ -31,7 +31,7 @@ impl Runs {
             let outputs = [output.unwrap()];
             run.add_member(recording.pack().unwrap(), &outputs[0])
                 .unwrap();
-            run.complete(&model.summarize(plan, &outputs).unwrap())
+            run.complete(&model.summarize(plan, &outputs).unwrap(), &[])
                 .unwrap();
         }
         Self(folder)

@@ -105,7 +105,7 @@ fn sums_tables_and_large_checkpoints_come_back() {
     recording.add_checkpoint(&checkpoint).unwrap();
     open.add_member(recording.pack().unwrap(), &member).unwrap();
     let tables = [table("T", "m"), table("A", "m")];
-    open.complete(&tables).unwrap();
+    open.complete(&tables, &[]).unwrap();
 
     let database = store.reader();
     let run = database.complete_run("a").unwrap();

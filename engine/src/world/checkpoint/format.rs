@@ -1,14 +1,14 @@
 //! The bytes of a checkpoint: its format's number, [`Saved`], from format 2 [`Extras`], and a checksum.
 //!
-//! The parts of entities are saved by name, so nothing here depends on the layout of a row. Formats 2
-//! and 3 differ only in their tables.
+//! The parts of entities are saved by name, so nothing here depends on the layout of a row. Format 3
+//! has other tables than 2, and the counts of draws.
 
 use std::borrow::Cow;
 
 use serde::{Deserialize, Serialize};
 use twinsim_random::{Generator, crc64_continue};
 
-use crate::data::{EventUse, PartSort, Schema, ValueType, Warning};
+use crate::data::{DrawCounts, EventUse, PartSort, Schema, ValueType, Warning};
 use crate::dependencies::cells_read::CellsRead;
 use crate::entities::streams::GlobalStream;
 use crate::entities::{EntitySlot, LinkId};
@@ -53,6 +53,9 @@ pub(super) struct Extras<Sums = SavedTable> {
     pub(super) warnings: Vec<Warning>,
     /// The names of the parameters, computed ones included.
     pub(super) parameters: Vec<String>,
+    /// It follows the rest, from format 3.
+    #[serde(skip)]
+    pub(super) draws: DrawCounts,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -77,6 +80,7 @@ impl From<Extras<FormerSparseSums>> for Extras {
             kinds: kinds.collect(),
             warnings: former.warnings,
             parameters: former.parameters,
+            draws: former.draws,
         }
     }
 }
@@ -141,7 +145,7 @@ pub(super) fn attribute_types(kind: &EntityDeclaration) -> Vec<(String, ValueTyp
 }
 
 pub(super) fn encode(saved: &Saved<'_>, extras: &Extras) -> Result<Vec<u8>, String> {
-    let all = (FORMAT, saved, extras);
+    let all = (FORMAT, saved, extras, &extras.draws);
     let size = postcard::serialize_with_flavor(&all, postcard::ser_flavors::Size::default());
     let mut bytes = Vec::new();
     bytes
@@ -164,8 +168,8 @@ pub(super) fn decode(state: &[u8]) -> Result<(Saved<'_>, Option<Extras>), String
             Ok((saved, Some(extras.into())))
         }
         Some((&FORMAT, saved)) => {
-            let (saved, extras) = postcard::from_bytes(saved).map_err(|_| damaged())?;
-            Ok((saved, Some(extras)))
+            let (saved, extras, draws) = postcard::from_bytes(saved).map_err(|_| damaged())?;
+            Ok((saved, Some(Extras { draws, ..extras })))
         }
         _ => Err("was saved by a later version of twinsim; upgrade to use it".into()),
     }

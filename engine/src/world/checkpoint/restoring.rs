@@ -71,6 +71,9 @@ fn take_up(
         .next_tick
         .update(|tick| tick.map(|_| saved.now.floor() + 1.0));
     world.streams.borrow_mut().global = saved.streams;
+    if let Some(extras) = &extras {
+        world.resume_draw_counts(&extras.draws);
+    }
     world.parameters.restore_reads(&saved.parameter_reads);
     let (mut kind_extras, warnings) = extras
         .map(|extras| (extras.kinds.into_iter(), extras.warnings))

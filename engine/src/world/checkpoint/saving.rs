@@ -45,6 +45,7 @@ pub(super) fn save(world: &World, time: f64) -> Result<Checkpoint, String> {
         parameter_reads: world.parameter_reads(),
     };
     let extras = Extras {
+        draws: world.draw_counts(),
         kinds: kinds.iter().map(|kind| extras_of(world, kind)).collect(),
         parameters: format::parameter_names(schema),
         warnings: world.warnings.borrow().clone(),
