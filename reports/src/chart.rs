@@ -76,6 +76,8 @@ pub enum Mark {
     Dots,
     /// Rings, which leave dots beneath them visible.
     Rings,
+    /// Small faint dots, for a cloud of many.
+    Specks,
     /// Bars from zero.
     Bars,
 }
@@ -106,6 +108,8 @@ impl Colour {
     pub const ORANGE: Self = Self(RGBColor(230, 159, 0));
     /// Reddish purple.
     pub const PURPLE: Self = Self(RGBColor(204, 121, 167));
+    /// Sky blue, which is pale, and so not among [`ALL`](Self::ALL).
+    pub const SKY: Self = Self(RGBColor(86, 180, 233));
     /// Near black.
     pub const BLACK: Self = Self(RGBColor(31, 35, 40));
     /// All of them, in the order in which to use them.
@@ -268,6 +272,12 @@ impl Series {
             Colour::ALL[number % Colour::ALL.len()],
             marks[(number + number / marks.len()) % marks.len()],
         )
+    }
+
+    /// Gives it another colour.
+    #[must_use]
+    pub fn coloured(self, colour: Colour) -> Self {
+        Self { colour, ..self }
     }
 
     /// Adds points, in the order of their positions.

@@ -1,8 +1,11 @@
 //! Comparing two runs: their inputs, their entities over time, and their tables.
 
+mod cells;
 pub mod changes;
+pub mod cost_effectiveness;
 mod csv;
 mod error;
+pub mod gains;
 pub(crate) mod inputs;
 mod microdata;
 pub mod pivot;
@@ -10,6 +13,7 @@ mod report;
 mod student;
 pub mod study;
 mod tables;
+mod uncertainty;
 
 use std::collections::BTreeSet;
 use std::io::Write;
@@ -18,13 +22,35 @@ use serde::Serialize;
 use twinsim_engine::run::EntitySchema;
 use twinsim_store::{Database, StoredRun};
 
+use self::cells::Chosen;
 use self::csv::FirstDifferenceList;
 pub use self::error::CompareError;
 use self::inputs::InputDifference;
 pub use self::inputs::chosen_text;
 use self::microdata::Findings;
 pub use self::microdata::{Coherence, Differing};
-use self::tables::{Cell, Pairing, TableDifference};
+use self::tables::{Cell, Members, Pairing, TableDifference};
+use self::uncertainty::{Survey, Uncertainty};
+use crate::document::Document;
+use crate::draws::is_uncertain;
+
+/// An answer of `compare`. It serializes as its JSON.
+pub trait Report: Serialize {
+    /// What it is called.
+    fn title(&self) -> String;
+
+    /// The reasons why it may mislead, each once.
+    fn warnings(&self) -> Vec<String>;
+
+    /// Its words, tables and charts, without its title and warnings.
+    fn document(&self) -> Document;
+
+    /// Writes its main table.
+    ///
+    /// # Errors
+    /// When `out` cannot be written.
+    fn csv(&self, out: impl Write) -> Result<(), CompareError>;
+}
 
 /// What to compare. The default is all that both runs recorded.
 #[derive(Clone, Debug, Default)]
@@ -71,6 +97,9 @@ pub struct Comparison {
     settings: Vec<InputDifference>,
     microdata: Vec<Findings>,
     tables: Vec<TableDifference>,
+    /// For the cells that differ most, if members have parameters of their own.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    uncertainty: Option<Uncertainty>,
     #[serde(skip)]
     streams: [String; 2],
     #[serde(skip)]
@@ -93,6 +122,13 @@ impl Comparison {
         comparison.parameters = inputs::parameters(runs, &members);
         comparison.shows_every_cell = options.table.is_some();
         comparison.add_tables(database, runs, options)?;
+        if runs.iter().any(|run| is_uncertain(&run.plan)) {
+            let (variant, only) = ([runs[1].name().to_owned()], options.table.as_deref());
+            let chosen = Chosen::most_different(database, runs[0], &variant, only)?;
+            let mut survey = Survey::new(database, &chosen, runs[0])?;
+            survey.add(runs[1])?;
+            comparison.uncertainty = survey.finish();
+        }
         if options.table.is_none() || options.asks_for_microdata() {
             comparison.add_microdata(database, runs, &members, options, first_differences)?;
         }
@@ -139,6 +175,7 @@ impl Comparison {
             notes: Vec::new(),
             microdata: Vec::new(),
             tables: Vec::new(),
+            uncertainty: None,
             streams: runs.map(|run| run.summary.streams.clone()),
             shows_every_cell: false,
         };
@@ -166,11 +203,6 @@ impl Comparison {
             self.add_findings(findings);
         }
         list.finish()
-    }
-
-    /// The reasons why the comparison may mislead.
-    pub fn warnings(&self) -> &[String] {
-        &self.warnings
     }
 
     /// The coherence at each report time of the first kind of entity compared.
@@ -215,9 +247,7 @@ impl Comparison {
             }
             if TableDifference::is_possible(&ours, &theirs) {
                 let declared = base.schema.tables.iter().find(|table| table.name == *name);
-
-                let paired = base.members == variant.members;
-                let difference = TableDifference::of(&ours, &theirs, declared, paired);
+                let difference = TableDifference::of(&ours, &theirs, declared, Members::of(runs));
                 self.tables.push(difference);
             } else if options.table.is_some() {
                 return Err(CompareError::UnlikeTables(name.clone()));

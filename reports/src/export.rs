@@ -6,7 +6,9 @@ use std::io::{self, Write};
 use twinsim_display::csv_cell;
 use twinsim_engine::run::{RowReason, TableResult, Value, ValueType};
 use twinsim_store::names::DistinctNames;
-use twinsim_store::{Microdata, StoreError, cell_labels};
+use twinsim_store::{Microdata, StoreError, StoredRun, cell_labels};
+
+use crate::draws::{Input, PERCENTILE_COLUMNS, inputs, percentiles};
 
 /// Why an export is not whole.
 #[derive(Debug, thiserror::Error)]
@@ -37,6 +39,8 @@ pub enum TableValues<'a> {
     Overall,
     /// The same, with a column `<measure>_se` after each.
     WithStandardErrors,
+    /// Also with `<measure>_p2_5` and `<measure>_p97_5`, the percentiles over members.
+    WithPercentiles,
     /// The own estimates of these members, which are all of the run's.
     ByMember(&'a [u32]),
 }
@@ -96,12 +100,21 @@ impl<'a> FlatTable<'a> {
             .collect();
         for (measure, name) in table.measures.iter().zip(headers) {
             let errors = format!("{name}_se");
+            let ends = PERCENTILE_COLUMNS.map(|column| format!("{name}_{column}"));
             match which {
                 TableValues::ByMember(_) => values.push((name, measure.by_member.concat())),
                 _ => values.push((name, measure.values.clone())),
             }
-            if which == TableValues::WithStandardErrors {
+            if matches!(
+                which,
+                TableValues::WithStandardErrors | TableValues::WithPercentiles
+            ) {
                 values.push((names.claim(&errors), measure.standard_errors.clone()));
+            }
+            if which == TableValues::WithPercentiles {
+                let of_row = |row| percentiles(measure.by_member.iter().filter_map(|own| own[row]));
+                let (low, high) = (0..cells).map(|row| of_row(row).unzip()).unzip();
+                values.extend(ends.iter().map(|name| names.claim(name)).zip([low, high]));
             }
         }
         Self {
@@ -109,6 +122,31 @@ impl<'a> FlatTable<'a> {
             values,
             rows,
             name: &table.name,
+        }
+    }
+}
+
+impl FlatTable<'static> {
+    /// A row for each member, and a column for each parameter or cell in which members differ. Of
+    /// cells that move in proportion, the first stands for all.
+    pub fn of_draws(run: &StoredRun) -> Self {
+        let mut names = DistinctNames::default();
+        let members = KeyColumn {
+            name: names.claim("member"),
+            numeric: true,
+            labels: run.members.iter().map(u32::to_string).collect(),
+        };
+        let column = |input: Input| {
+            (
+                names.claim(&input.cell),
+                input.values.into_iter().map(Some).collect(),
+            )
+        };
+        Self {
+            keys: vec![members],
+            values: inputs(run, &run.members).into_iter().map(column).collect(),
+            rows: run.members.len(),
+            name: "draws",
         }
     }
 }

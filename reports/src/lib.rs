@@ -8,6 +8,7 @@ pub mod chart;
 pub mod compare;
 pub mod digest;
 pub mod document;
+pub mod draws;
 pub mod explain;
 pub mod export;
 pub mod html;

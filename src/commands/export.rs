@@ -1,11 +1,12 @@
-//! `export`: a table, the microdata, the parameters or the scenario of one run.
+//! `export`: a table, the microdata, the draws, the parameters or the scenario of one run.
 
 use std::io::Write;
 use std::path::PathBuf;
 
-use anyhow::{Result, bail};
+use anyhow::{Result, bail, ensure};
 use clap::{ArgGroup, ValueEnum};
 use twinsim_input::{Setup, write_parameters, write_scenario};
+use twinsim_reports::draws::is_uncertain;
 use twinsim_reports::export::{self, ExportError, FlatTable, MicrodataOptions, TableValues};
 use twinsim_reports::{json, parquet};
 use twinsim_store::StoredRun;
@@ -24,6 +25,12 @@ pub(crate) struct Args {
     /// Export the microdata of this kind of entity
     #[arg(long, value_name = "ENTITY", group = "subject")]
     microdata: Option<String>,
+    /// Export each member's draws of the uncertain parameters, a row for each member
+    #[arg(long, group = "subject")]
+    #[arg(conflicts_with_all = [
+        "standard_errors", "by_member", "pooled", "event_column", "time_column", "dimension_names",
+    ])]
+    draws: bool,
     /// Export the parameters into the folder --out, with a scenario that reads them
     #[arg(long, group = "subject")]
     #[arg(conflicts_with_all = ["format", "standard_errors", "by_member", "event_column"])]
@@ -44,7 +51,7 @@ pub(crate) struct Args {
     /// Write to this file instead of standard output
     #[arg(long, value_name = "FILE", required_if_eq("format", "parquet"))]
     out: Option<PathBuf>,
-    /// Add each measure's standard error over members, as <measure>_se
+    /// Add each measure's standard error over members, as <measure>_se, and with uncertain parameters its percentiles
     #[arg(long, conflicts_with_all = ["microdata", "by_member"])]
     standard_errors: bool,
     /// Give each member's own estimate of the table
@@ -101,12 +108,16 @@ pub(crate) fn execute(args: Args, context: &Context) -> Result<()> {
             if !args.by_member {
                 export::notes(&table).for_each(|note| context.note(note));
             }
-            let table = FlatTable::new(&table, args.table_values(&run.members));
-            args.write(context, |out| match args.format() {
-                FileFormat::Csv => export::table_csv(&table, out),
-                FileFormat::Json => json::table(&table, out),
-                FileFormat::Parquet => parquet::table(&table, out),
-            })
+            args.write_table(&FlatTable::new(&table, args.table_values(&run)), context)
+        }
+        _ if args.draws => {
+            let draws = FlatTable::of_draws(&run);
+            ensure!(
+                !draws.values.is_empty(),
+                "the members of run '{}' differ in no number; give its scenario an [Uncertainty] section and several members",
+                run.name()
+            );
+            args.write_table(&draws, context)
         }
         (_, Some(entity), _) => {
             let mut microdata = database.microdata(&run, entity)?;
@@ -153,12 +164,21 @@ impl Args {
         self.format.or(named).unwrap_or(FileFormat::Csv)
     }
 
-    fn table_values<'a>(&self, members: &'a [u32]) -> TableValues<'a> {
+    fn table_values<'a>(&self, run: &'a StoredRun) -> TableValues<'a> {
         match (self.by_member, self.standard_errors) {
-            (true, _) => TableValues::ByMember(members),
+            (true, _) => TableValues::ByMember(&run.members),
+            (_, true) if is_uncertain(&run.plan) => TableValues::WithPercentiles,
             (_, true) => TableValues::WithStandardErrors,
             _ => TableValues::Overall,
         }
+    }
+
+    fn write_table(&self, table: &FlatTable, context: &Context) -> Result<()> {
+        self.write(context, |out| match self.format() {
+            FileFormat::Csv => export::table_csv(table, out),
+            FileFormat::Json => json::table(table, out),
+            FileFormat::Parquet => parquet::table(table, out),
+        })
     }
 
     fn write(

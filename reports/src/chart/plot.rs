@@ -238,6 +238,7 @@ fn draw_marks<B: DrawingBackend>(area: &Area<B>, series: &Series, pixels: Vec<Pi
             return area.draw(&DashedPathElement::new(pixels, dash, gap, stroke));
         }
         Mark::Dashed | Mark::Dashes(..) | Mark::Rings => (11, colour.stroke_width(3)),
+        Mark::Specks => (3, colour.mix(0.35).filled()),
         Mark::Line | Mark::Dots | Mark::Bars => (7, colour.filled()),
     };
     let mut centres = pixels.into_iter();
@@ -268,7 +269,7 @@ pub(super) fn draw_swatch<B: DrawingBackend>(
             }
             draw_marks(area, series, vec![(left, y), (right, y)])
         }
-        Mark::Dots | Mark::Rings => {
+        Mark::Dots | Mark::Rings | Mark::Specks => {
             if has_intervals {
                 draw_intervals(area, series, &[[(left, y), (right, y)]], false)?;
             }

@@ -1,11 +1,14 @@
-//! The table cells that a study follows.
+//! The table cells that a report follows over runs.
 
 use std::borrow::Borrow;
+use std::collections::BTreeMap;
 
 use twinsim_engine::run::TableResult;
 use twinsim_store::{Database, StoredRun, cell_labels};
 
-use crate::compare::{Cell, CompareError, Pairing};
+use super::student::variance;
+use super::tables::{Found, TableDifference, cell_number, positions};
+use super::{Cell, CompareError, Pairing};
 use crate::export::notes;
 
 const MOST_UNASKED: usize = 6;
@@ -14,6 +17,15 @@ const SAMPLE: usize = 8;
 
 /// Tables of Base, each with some of its cells.
 pub(super) struct Chosen(Vec<(TableResult, Vec<Place>)>);
+
+/// One cell in one run.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Estimates {
+    /// Over all members.
+    pub(super) value: Option<f64>,
+    /// By member. It is empty where the value is an extreme over all of them.
+    pub(super) by_member: BTreeMap<u32, f64>,
+}
 
 struct Place {
     measure: usize,
@@ -51,11 +63,13 @@ impl Chosen {
         Ok(chosen)
     }
 
-    /// Of each table's first measures that differ, the cell that differs most.
+    /// Of each table's first measures that differ, the cell that differs most: between the runs, or
+    /// with no variants between Base's members. `only` may name the one table to look at.
     pub(super) fn most_different(
         database: &Database,
         base: &StoredRun,
         variants: &[String],
+        only: Option<&str>,
     ) -> Result<Self, CompareError> {
         let sample = variants
             .iter()
@@ -70,10 +84,22 @@ impl Chosen {
             .tables
             .iter()
             .map(|table| &table.name)
-            .filter(|&name| base.plan.tables.contains(name))
+            .filter(|&name| base.plan.tables.contains(name) && only.is_none_or(|only| only == name))
         {
             let table = database.table(base, name)?;
             let mut sizes = vec![vec![0.0; table.rows()]; table.measures.len()];
+            for (measure, sizes) in table
+                .measures
+                .iter()
+                .zip(&mut sizes)
+                .filter(|_| variants.is_empty())
+            {
+                for (row, size) in sizes.iter_mut().enumerate() {
+                    let values =
+                        Vec::from_iter(measure.by_member.iter().filter_map(|own| own[row]));
+                    *size = variance(values.into_iter());
+                }
+            }
             for variant in sample
                 .iter()
                 .filter(|variant| variant.plan.tables.contains(name))
@@ -124,6 +150,51 @@ impl Chosen {
             places.iter().map(name)
         });
         names.collect()
+    }
+
+    /// The cells in any run, in the order of their [names](Self::names). One that it lacks is empty.
+    pub(super) fn estimates(
+        &self,
+        database: &Database,
+        run: &StoredRun,
+    ) -> Result<Vec<Estimates>, CompareError> {
+        let mut all = Vec::new();
+        for (table, places) in &self.0 {
+            let own = run
+                .plan
+                .tables
+                .contains(&table.name)
+                .then(|| database.table(run, &table.name));
+            let own = own
+                .transpose()?
+                .filter(|own| TableDifference::is_possible(table, own));
+            let positions =
+                Vec::from_iter(own.iter().flat_map(|own| &own.dimensions).map(positions));
+            let estimates = |place: &Place| {
+                let found = Found::new(
+                    own.as_ref()?,
+                    place.measure,
+                    cell_number(&positions, &place.items)?,
+                );
+                let members = run
+                    .members
+                    .iter()
+                    .zip(found.by_member())
+                    .filter(|_| found.has_error());
+                Some(Estimates {
+                    value: found.value(),
+                    by_member: members
+                        .filter_map(|(&member, value)| Some((member, value?)))
+                        .collect(),
+                })
+            };
+            all.extend(
+                places
+                    .iter()
+                    .map(|place| estimates(place).unwrap_or_default()),
+            );
+        }
+        Ok(all)
     }
 
     pub(super) fn compare(

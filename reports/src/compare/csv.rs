@@ -7,7 +7,8 @@ use twinsim_display::csv_cell;
 use twinsim_store::names::DistinctNames;
 
 use super::microdata::FirstDifference;
-use super::{CompareError, Comparison};
+use super::{Cell, CompareError, Comparison};
+use crate::draws::PERCENTILE_COLUMNS;
 
 const COHERENCE_COLUMNS: [&str; 6] = [
     "report_time",
@@ -18,8 +19,7 @@ const COHERENCE_COLUMNS: [&str; 6] = [
     "coherent",
 ];
 
-pub(super) const CELL_COLUMNS: [&str; 8] = [
-    "measure",
+const CELL_COLUMNS: [&str; 7] = [
     "base",
     "variant",
     "difference",
@@ -29,33 +29,60 @@ pub(super) const CELL_COLUMNS: [&str; 8] = [
     "unpaired_factor",
 ];
 
+/// The columns of a cell. Only a report on uncertain parameters has the percentiles.
+pub(super) fn cell_columns(with_percentiles: bool) -> Vec<&'static str> {
+    let percentiles = PERCENTILE_COLUMNS.into_iter().filter(|_| with_percentiles);
+    CELL_COLUMNS.into_iter().chain(percentiles).collect()
+}
+
+impl Cell {
+    /// In the order of [`cell_columns`].
+    pub(super) fn columns(&self, with_percentiles: bool) -> Vec<Option<f64>> {
+        let usual = [
+            self.base,
+            self.variant,
+            self.difference,
+            self.standard_error,
+            self.low_95,
+            self.high_95,
+            self.unpaired_factor,
+        ];
+        let percentiles = [self.p2_5, self.p97_5]
+            .into_iter()
+            .filter(|_| with_percentiles);
+        usual.into_iter().chain(percentiles).collect()
+    }
+}
+
 impl Comparison {
     /// Writes the [coherence](Self::coherence), a row for each report time.
-    ///
-    /// # Errors
-    /// When `out` cannot be written.
-    pub fn coherence_csv(&self, out: impl Write) -> Result<(), CompareError> {
+    pub(super) fn coherence_csv(&self, out: impl Write) -> Result<(), CompareError> {
         let mut csv = headed(out, COHERENCE_COLUMNS)?;
         self.coherence().try_for_each(|row| csv.serialize(row))?;
         Ok(csv.flush()?)
     }
 
     /// Writes the first table compared, a row for each measure and cell.
-    ///
-    /// # Errors
-    /// When `out` cannot be written.
-    pub fn table_csv(&self, out: impl Write) -> Result<(), CompareError> {
+    pub(super) fn table_csv(
+        &self,
+        with_percentiles: bool,
+        out: impl Write,
+    ) -> Result<(), CompareError> {
         let Some(table) = self.tables.first() else {
             return Ok(());
         };
-        let mut names = DistinctNames::besides(CELL_COLUMNS);
+        let columns = [vec!["measure"], cell_columns(with_percentiles)].concat();
+        let mut names = DistinctNames::besides(columns.iter().copied());
         let dimensions = table.dimensions.iter();
         let dimensions = dimensions.map(|d| csv_cell(&names.claim(&d.name)).into_owned());
-        let mut csv = headed(out, dimensions.chain(CELL_COLUMNS.map(String::from)))?;
+        let mut csv = headed(out, dimensions.chain(columns.into_iter().map(String::from)))?;
         for measure in &table.measures {
             for (index, cell) in measure.cells.iter().enumerate() {
                 let labels = table.items(index).chain([measure.name.as_str()]);
-                csv.serialize((labels.map(csv_cell).collect::<Vec<_>>(), cell))?;
+                csv.serialize((
+                    labels.map(csv_cell).collect::<Vec<_>>(),
+                    cell.columns(with_percentiles),
+                ))?;
             }
         }
         Ok(csv.flush()?)

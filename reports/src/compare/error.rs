@@ -52,6 +52,40 @@ pub enum CompareError {
     UnlikeTables(String),
     #[error("'{text}' names no cell: {cause}")]
     NoCell { text: String, cause: String },
+    #[error(
+        "run '{0}' has no uncertain parameters to report on; name a second run to compare it with"
+    )]
+    NothingToCompare(String),
+    #[error(
+        "'{text}' names {cells} cells, and the {role} must be one; write Table.measure[item,…]"
+    )]
+    SeveralCells {
+        role: &'static str,
+        text: String,
+        cells: usize,
+    },
+    #[error("run '{run}' has no finite value in {cell}; choose a cell that every run has")]
+    EmptyCell { run: String, cell: String },
+    #[error("a choice needs two or more runs, one for each strategy")]
+    TooFewStrategies,
+    #[error("'{attribute}' is a list of names, and the {role} must be a number")]
+    NotNumeric {
+        role: &'static str,
+        attribute: String,
+    },
+    #[error(
+        "{entity} {key} of member {member} has the weight {weight}, and a weight must be finite and at least 0"
+    )]
+    BadWeight {
+        entity: String,
+        key: u64,
+        member: u32,
+        weight: f64,
+    },
+    #[error("neither run has a row of {entity} {when}, where both record it; choose another time")]
+    NoRows { entity: String, when: String },
+    #[error("following each entity {0}")]
+    Memory(#[from] twinsim_memory::Shortage),
     #[error("cannot compare run '{run}' with Base: {cause}")]
     InVariant { run: String, cause: Box<Self> },
     #[error("cannot join the microdata: {0}")]

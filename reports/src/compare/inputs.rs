@@ -310,20 +310,20 @@ fn outline(shape: Option<&Shape>, values: &Values) -> String {
     }
 }
 
+/// The warnings that are stored with a run, as sentences.
+pub(super) fn own_warnings(run: &StoredRun) -> Vec<String> {
+    let (name, warnings) = (run.name(), run.summary.warnings.iter());
+    warnings
+        .map(|warning| format!("In run “{name}”, {warning}."))
+        .collect()
+}
+
 /// The reasons why the runs differ by more than their parameters, over their shared `members`.
 pub(super) fn warnings(runs: [&StoredRun; 2], members: &[u32]) -> Vec<String> {
     const NOISE: &str = "so they draw different random numbers, and their differences are largely \
                          noise";
     let [base, variant] = runs;
-    let of_run = |run: &StoredRun| {
-        let name = run.name();
-        run.summary
-            .warnings
-            .iter()
-            .map(|warning| format!("In run “{name}”, {warning}."))
-            .collect::<Vec<_>>()
-    };
-    let mut warnings = runs.map(of_run).concat();
+    let mut warnings = runs.map(own_warnings).concat();
     warnings.dedup();
     if !base.schema.is_same_model(&variant.schema) {
         warnings.push(format!(

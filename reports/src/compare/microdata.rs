@@ -8,6 +8,7 @@ mod fields;
 mod findings;
 mod frames;
 mod history;
+pub(super) mod lives;
 pub(super) mod overlap;
 mod tally;
 #[cfg(test)]
@@ -49,19 +50,10 @@ pub(super) fn compare(
         (time, _) => time,
     };
     let mut findings = no_findings(entity, &fields, cross_time);
-    let widths = runs.map(|run| run.carried().count());
-    let piece_size = PIECE_VALUES / (4 + widths[0].max(widths[1]));
     for &member in members {
-        for keys in key_ranges(&runs, member, piece_size)? {
-            let read = |side: usize| {
-                let plans = [side, 1 - side].map(|side| &runs[side].run().plan);
-                let piece = runs[side].read(member, keys.clone());
-                piece.map(|piece| overlap::keep_shared_times(plans, piece, widths[side]))
-            };
-            let (base, variant) = (read(0)?, read(1)?);
-            let pieces = [(&base, widths[0]), (&variant, widths[1])];
-            add_piece(member, pieces, &fields, &mut findings, listener)?;
-        }
+        each_piece(runs, member, |pieces, calendar| {
+            add_piece(member, pieces, calendar, &fields, &mut findings, listener)
+        })?;
     }
     match options.at {
         Some(time) if !findings.coherence.contains_key(&time) => Err(CompareError::NoTime {
@@ -72,8 +64,36 @@ pub(super) fn compare(
     }
 }
 
+/// A piece of each run, with the number of values in one of its rows.
+type Pieces<'a> = [(&'a MicrodataBatch, usize); 2];
+
+/// Visits one member's entities, a range of keys at a time.
+fn each_piece(
+    runs: [&Microdata<'_>; 2],
+    member: u32,
+    mut visit: impl FnMut(Pieces<'_>, &Calendar<'_>) -> Result<(), CompareError>,
+) -> Result<(), CompareError> {
+    let widths = runs.map(|run| run.carried().count());
+    let piece_size = PIECE_VALUES / (4 + widths[0].max(widths[1]));
+    for keys in key_ranges(&runs, member, piece_size)? {
+        let read = |side: usize| {
+            let plans = [side, 1 - side].map(|side| &runs[side].run().plan);
+            let piece = runs[side].read(member, keys.clone());
+            piece.map(|piece| overlap::keep_shared_times(plans, piece, widths[side]))
+        };
+        let pieces = [read(0)?, read(1)?];
+        let times = pieces
+            .each_ref()
+            .map(|piece| Vec::from_iter(piece.snapshots.iter().map(|s| s.time)));
+        let rows = pieces.iter().flat_map(|piece| &piece.rows);
+        let calendar = Calendar::new([&times[0], &times[1]], rows.map(|row| row.time));
+        visit([0, 1].map(|side| (&pieces[side], widths[side])), &calendar)?;
+    }
+    Ok(())
+}
+
 /// The last report time at which both runs took a snapshot.
-fn last_shared_snapshot(
+pub(super) fn last_shared_snapshot(
     runs: [&Microdata<'_>; 2],
     member: u32,
 ) -> Result<Option<i64>, CompareError> {
@@ -109,19 +129,16 @@ fn no_findings(entity: &str, fields: &Fields, cross_report_time: Option<i64>) ->
     }
 }
 
-/// Each piece comes with the number of values in one of its rows.
 fn add_piece(
     member: u32,
-    pieces: [(&MicrodataBatch, usize); 2],
+    pieces: Pieces<'_>,
+    calendar: &Calendar<'_>,
     fields: &Fields,
     findings: &mut Findings,
     listener: &mut Listener<'_>,
 ) -> Result<(), CompareError> {
-    let times = pieces.map(|(piece, _)| piece.snapshots.iter().map(|s| s.time).collect::<Vec<_>>());
-    let rows = || pieces.iter().flat_map(|(piece, _)| &piece.rows);
-    findings.has_single_rows |= rows().next().is_some();
-    let calendar = Calendar::new([&times[0], &times[1]], rows().map(|row| row.time));
-    let mut tally = Tally::new(&calendar, fields);
+    findings.has_single_rows |= pieces.iter().any(|(piece, _)| !piece.rows.is_empty());
+    let mut tally = Tally::new(calendar, fields);
     for histories in History::paired(pieces) {
         let Some(difference) = tally.add(member, histories, findings) else {
             continue;

@@ -12,9 +12,11 @@ use twinsim_engine::run::{DimensionResult, TOTAL_LABEL, TableResult};
 use twinsim_store::{Database, StoredRun};
 
 pub use self::shown::Shown;
+use super::inputs::own_warnings;
 use super::report::table_charts::is_ordered;
 use super::tables::{Found, cell_number, positions, union};
 use super::{Cell, CompareError, Comparison, Pairing};
+use crate::draws::is_uncertain;
 use crate::export::notes;
 
 /// The most rows and columns in a window, and in a wide one.
@@ -65,7 +67,7 @@ pub struct Pivot {
     outline: TableResult,
     /// The run from which the others differ, if differences are shown.
     base: Option<String>,
-    /// Row by row. A plain value is in `variant`.
+    /// Row by row. A plain value is in `variant`, and the percentiles are then its own.
     cells: Vec<Cell>,
 }
 
@@ -232,7 +234,7 @@ impl Pivot {
                     .push(format!("The run “{name}” has no such table."));
                 continue;
             };
-            let read = |run, outline: &TableResult| {
+            let read = |run: &StoredRun, outline: &TableResult| {
                 let positions = Vec::from_iter(outline.dimensions.iter().map(positions));
                 let numbers = Vec::from_iter(
                     wanted
@@ -241,7 +243,12 @@ impl Pivot {
                 );
                 let cells = Vec::from_iter(numbers.iter().copied().flatten());
                 database
-                    .table_cells(run, &outline.name, &cells, differences)
+                    .table_cells(
+                        run,
+                        &outline.name,
+                        &cells,
+                        differences || is_uncertain(&run.plan),
+                    )
                     .map(|table| (table, numbers))
             };
             let (table, numbers) = read(&run, &own)?;
@@ -252,24 +259,20 @@ impl Pivot {
                 .as_ref()
                 .and_then(|base| Pairing::new([first, &run], [base, &table]));
             for ((cell, measure, items), number) in wanted.iter().zip(numbers) {
-                let value = |number| Found::new(&table, *measure, number).value();
+                let found = number.map(|number| Found::new(&table, *measure, number));
                 self.cells[*cell] = match &mut pairing {
                     Some(pairing) => pairing.cell(*measure, items),
                     None => Cell {
-                        variant: number.and_then(value),
+                        variant: found.and_then(Found::value),
                         ..Cell::EMPTY
-                    },
+                    }
+                    .with_percentiles(found.into_iter().flat_map(Found::by_member).flatten()),
                 };
             }
             self.warnings.extend(notes(&table));
             self.warnings.extend(match differences {
                 true => Comparison::of_settings([first, &run])?.0.warnings,
-                false => run
-                    .summary
-                    .warnings
-                    .iter()
-                    .map(|warning| format!("In run “{name}”, {warning}."))
-                    .collect(),
+                false => own_warnings(&run),
             });
             self.runs
                 .extend((name != first.name()).then(|| run.clone()));

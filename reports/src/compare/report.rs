@@ -4,19 +4,19 @@ mod entities;
 pub(super) mod table_charts;
 pub(super) mod tables;
 
-use super::Comparison;
+use std::io::Write;
+
+use super::{CompareError, Comparison, Report};
 use crate::chart::{Chart, Colour, Mark, Series};
 use crate::document::Document;
 use crate::text::{Table, counted};
 
-impl Comparison {
-    /// What the report is called.
-    pub fn title(&self) -> String {
+impl Report for Comparison {
+    fn title(&self) -> String {
         format!("{} compared with {}", self.variant, self.base)
     }
 
-    /// The report, without its title and [warnings](Self::warnings).
-    pub fn document(&self) -> Document {
+    fn document(&self) -> Document {
         let mut document = self.inputs();
         if let Some(limits) = &self.microdata_limits {
             document.paragraph(limits);
@@ -26,9 +26,25 @@ impl Comparison {
         }
         tables::describe(self, &mut document);
         self.notes.iter().for_each(|note| document.paragraph(note));
+        self.uncertainty
+            .iter()
+            .for_each(|uncertainty| uncertainty.describe(&mut document));
         document
     }
 
+    fn warnings(&self) -> Vec<String> {
+        self.warnings.clone()
+    }
+
+    fn csv(&self, out: impl Write) -> Result<(), CompareError> {
+        match self.shows_every_cell {
+            true => self.table_csv(self.uncertainty.is_some(), out),
+            false => self.coherence_csv(out),
+        }
+    }
+}
+
+impl Comparison {
     /// The first kind of entity compared, in a few sentences and a chart of its coherence.
     pub fn overview(&self) -> Option<(String, Chart)> {
         let findings = self

@@ -16,6 +16,22 @@ pub(super) fn critical_95(freedom: usize) -> f64 {
     (freedom as f64).sqrt() * libm::tan(high)
 }
 
+/// The variance of a sample of two or more.
+pub(super) fn variance(values: impl ExactSizeIterator<Item = f64> + Clone) -> f64 {
+    // Measured from the first value, equal values have a variance of exactly 0.
+    let (first, count) = (values.clone().next().unwrap_or(0.0), values.len() as f64);
+    let values = values.map(|value| value - first);
+    let mean = values.clone().sum::<f64>() / count;
+    values.map(|x| (x - mean) * (x - mean)).sum::<f64>() / (count - 1.0)
+}
+
+/// The standard error of the mean of these values, and the half width of its 95% interval.
+pub(super) fn error_and_margin(values: &[f64]) -> Option<(f64, f64)> {
+    let freedom = values.len().checked_sub(1).filter(|&freedom| freedom > 0)?;
+    let error = (variance(values.iter().copied()) / values.len() as f64).sqrt();
+    Some((error, error * critical_95(freedom)))
+}
+
 /// The fewest values with this standard deviation whose mean has a 95% interval within ±`margin`.
 pub(super) fn values_needed(deviation: f64, margin: f64) -> Option<u64> {
     const NORMAL: f64 = 1.959963984540054;

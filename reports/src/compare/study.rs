@@ -1,6 +1,5 @@
 //! Many runs against one Base: what each changed, and what that did to a few chosen cells.
 
-mod cells;
 mod charts;
 mod report;
 
@@ -11,11 +10,13 @@ use serde::Serialize;
 use twinsim_display::csv_cell;
 use twinsim_store::{Database, StoredRun};
 
-use self::cells::Chosen;
-pub use self::cells::cell_name;
-use super::csv::{CELL_COLUMNS, headed};
+use super::cells::Chosen;
+pub use super::cells::cell_name;
+use super::csv::{cell_columns, headed};
 use super::inputs::{self, InputDifference};
+use super::uncertainty::{Survey, Uncertainty};
 use super::{Cell, CompareError, Comparison, Options, student};
+use crate::draws::is_uncertain;
 
 /// How wide each side of a difference's 95% interval may be.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
@@ -61,6 +62,11 @@ pub struct Study {
     /// The names of the cells, in the order of each variant's.
     cells: Vec<String>,
     variants: Vec<Variant>,
+    /// If members have parameters of their own.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    uncertainty: Option<Uncertainty>,
+    #[serde(skip)]
+    base_warnings: Vec<String>,
     #[serde(skip)]
     chose_cells: bool,
 }
@@ -92,7 +98,8 @@ struct Outcome {
 
 impl Study {
     /// Compares each variant with `base` in the `cells` named as `Table`, `Table.measure` or
-    /// `Table.measure[item,…]`. With none, it takes a few in which the runs differ most.
+    /// `Table.measure[item,…]`. With none, it takes a few in which the runs differ most. With no
+    /// variants, it shows how far those cells of `base` vary with its uncertain parameters.
     ///
     /// # Errors
     /// When a run is not complete or is of another model, or a name fits no cell of Base.
@@ -104,15 +111,20 @@ impl Study {
         precision: Precision,
         options: &Options,
     ) -> Result<Self, CompareError> {
+        if variants.is_empty() && !is_uncertain(&base.plan) {
+            return Err(CompareError::NothingToCompare(base.name().into()));
+        }
         let chosen = match cells {
-            [] => Chosen::most_different(database, base, variants)?,
+            [] => Chosen::most_different(database, base, variants, None)?,
             _ => Chosen::named(database, base, cells)?,
         };
-        let compare = |variant: StoredRun| {
+        let mut survey = Survey::new(database, &chosen, base)?;
+        let mut compare = |variant: StoredRun| {
             let runs = [base, &variant];
             let (mut comparison, members) = Comparison::of_settings(runs)?;
             let cells = chosen.compare(database, runs, &mut comparison.warnings)?;
             comparison.add_microdata(database, runs, &members, options, None)?;
+            survey.add(&variant)?;
             let outcome = |cell| Outcome {
                 cell,
                 members_needed: precision.members_needed(&cell, members.len()),
@@ -137,30 +149,31 @@ impl Study {
                 cause: Box::new(cause),
             })
         });
+        let variants = variants.collect::<Result<_, _>>()?;
         Ok(Self {
             base: base.name().into(),
             model: base.schema.name.clone(),
             precision,
-            variants: variants.collect::<Result<_, _>>()?,
+            variants,
+            uncertainty: survey.finish(),
+            base_warnings: inputs::own_warnings(base),
             cells: chosen.names(),
             chose_cells: cells.is_empty(),
         })
     }
 
     /// Writes a row for each variant and cell.
-    ///
-    /// # Errors
-    /// When `out` cannot be written.
-    pub fn csv(&self, out: impl Write) -> Result<(), CompareError> {
-        let mut csv = headed(
-            out,
-            [
-                &["run_name", "changes", "cell"],
-                &CELL_COLUMNS[1..],
-                &["members_needed"],
-            ]
-            .concat(),
-        )?;
+    fn write_csv(&self, out: impl Write) -> Result<(), CompareError> {
+        if let (Some(uncertainty), []) = (&self.uncertainty, &self.variants[..]) {
+            return uncertainty.csv(out);
+        }
+        let with_percentiles = self.uncertainty.is_some();
+        let columns = [
+            vec!["run_name", "changes", "cell"],
+            cell_columns(with_percentiles),
+            vec!["members_needed"],
+        ];
+        let mut csv = headed(out, columns.concat())?;
         for variant in &self.variants {
             let changes = variant.label(|_| true);
             for (name, outcome) in self.cells.iter().zip(&variant.cells) {
@@ -168,7 +181,7 @@ impl Study {
                     csv_cell(&variant.variant),
                     csv_cell(&changes),
                     csv_cell(name),
-                    outcome.cell,
+                    outcome.cell.columns(with_percentiles),
                     outcome.members_needed,
                 ))?;
             }

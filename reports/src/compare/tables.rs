@@ -7,6 +7,7 @@ use twinsim_engine::run::{DimensionResult, MeasureResult, TOTAL_LABEL, TableResu
 use twinsim_store::{StoredRun, cell_labels};
 
 use super::student;
+use crate::draws::{is_uncertain, percentiles};
 
 /// One output table in both runs.
 #[derive(Clone, Debug, Serialize)]
@@ -37,6 +38,27 @@ impl MeasureDifference {
     }
 }
 
+/// What the members of two runs can tell of a difference.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Members {
+    /// Nothing, as the runs have other members.
+    Unpaired,
+    /// Its standard error.
+    Paired,
+    /// Also how far it varies with the parameters that they drew.
+    Uncertain,
+}
+
+impl Members {
+    pub(super) fn of(runs: [&StoredRun; 2]) -> Self {
+        match runs[0].members == runs[1].members {
+            true if runs.iter().any(|run| is_uncertain(&run.plan)) => Self::Uncertain,
+            true => Self::Paired,
+            false => Self::Unpaired,
+        }
+    }
+}
+
 /// One value in both runs.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 pub(super) struct Cell {
@@ -49,6 +71,11 @@ pub(super) struct Cell {
     pub(super) high_95: Option<f64>,
     /// How many times more members unpaired runs would need for the same standard error.
     pub(super) unpaired_factor: Option<f64>,
+    /// With uncertain parameters, the percentiles of the members' differences.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) p2_5: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) p97_5: Option<f64>,
 }
 
 impl Cell {
@@ -60,11 +87,13 @@ impl Cell {
         low_95: None,
         high_95: None,
         unpaired_factor: None,
+        p2_5: None,
+        p97_5: None,
     };
 
     fn of(
         [here, there]: [Option<Found<'_>>; 2],
-        paired: bool,
+        members: Members,
         critical_values: &mut BTreeMap<usize, f64>,
     ) -> Self {
         let (base, variant) = (here.and_then(Found::value), there.and_then(Found::value));
@@ -76,12 +105,30 @@ impl Cell {
             ..Self::EMPTY
         };
         // An extreme over all members has no error, and its members' differences are not its own.
-        if let (true, Some(here), Some(there)) = (paired, here, there)
+        if let (Members::Paired | Members::Uncertain, Some(here), Some(there)) =
+            (members, here, there)
             && (here.has_error() || there.has_error())
         {
-            add_precision(&mut cell, &pairs(here, there), critical_values);
+            let pairs = pairs(here, there);
+            add_precision(&mut cell, &pairs, critical_values);
+            if members == Members::Uncertain {
+                cell = cell.with_percentiles(pairs.iter().map(|(base, variant)| variant - base));
+            }
         }
         cell
+    }
+
+    pub(super) fn with_percentiles(self, values: impl IntoIterator<Item = f64>) -> Self {
+        let (p2_5, p97_5) = percentiles(values).unzip();
+        Self {
+            p2_5,
+            p97_5,
+            ..self
+        }
+    }
+
+    pub(super) fn percentiles(&self) -> Option<(f64, f64)> {
+        self.p2_5.zip(self.p97_5)
     }
 
     /// Also true when the members differ but their means happen to agree.
@@ -106,7 +153,7 @@ impl Cell {
 #[derive(Debug)]
 pub(super) struct Pairing<'a> {
     tables: [(&'a TableResult, Vec<BTreeMap<&'a str, usize>>); 2],
-    paired: bool,
+    members: Members,
     critical_values: BTreeMap<usize, f64>,
 }
 
@@ -115,7 +162,7 @@ impl<'a> Pairing<'a> {
     pub(super) fn new(runs: [&StoredRun; 2], tables: [&'a TableResult; 2]) -> Option<Self> {
         TableDifference::is_possible(tables[0], tables[1]).then(|| Self {
             tables: tables.map(|table| (table, table.dimensions.iter().map(positions).collect())),
-            paired: runs[0].members == runs[1].members,
+            members: Members::of(runs),
             critical_values: BTreeMap::new(),
         })
     }
@@ -125,7 +172,7 @@ impl<'a> Pairing<'a> {
         let found = self.tables.each_ref().map(|(table, positions)| {
             Some(Found::new(table, measure, cell_number(positions, items)?))
         });
-        Cell::of(found, self.paired, &mut self.critical_values)
+        Cell::of(found, self.members, &mut self.critical_values)
     }
 }
 
@@ -140,12 +187,11 @@ impl TableDifference {
         names(base) == names(variant)
     }
 
-    /// When `paired`, the runs have the same members.
     pub(super) fn of(
         base: &TableResult,
         variant: &TableResult,
         declared: Option<&TableSchema>,
-        paired: bool,
+        members: Members,
     ) -> Self {
         let dimensions = base.dimensions.iter().zip(&variant.dimensions);
         let dimensions: Vec<_> = dimensions.map(|(a, b)| union(a, b)).collect();
@@ -175,7 +221,7 @@ impl TableDifference {
             let cells = places[0].iter().zip(&places[1]).map(|(&here, &there)| {
                 let found = [(base, here), (variant, there)]
                     .map(|(table, cell)| Some(Found::new(table, measure, cell?)));
-                Cell::of(found, paired, &mut critical_values)
+                Cell::of(found, members, &mut critical_values)
             });
             MeasureDifference {
                 name: base.measures[measure].name.clone(),
@@ -286,7 +332,15 @@ impl<'a> Found<'a> {
         self.among(&self.0.values)
     }
 
-    fn has_error(self) -> bool {
+    /// The value in each of its run's members.
+    pub(super) fn by_member(self) -> impl Iterator<Item = Option<f64>> {
+        self.0
+            .by_member
+            .iter()
+            .map(move |values| self.among(values))
+    }
+
+    pub(super) fn has_error(self) -> bool {
         self.1
             .is_ok_and(|row| self.0.standard_errors[row].is_some())
     }
@@ -295,8 +349,7 @@ impl<'a> Found<'a> {
 /// Each member's value of a cell in Base and in Variant. Empty if a member has a value in one run
 /// only, since the difference then holds noise that the pairs would not show.
 fn pairs(here: Found<'_>, there: Found<'_>) -> Vec<(f64, f64)> {
-    let members = here.0.by_member.iter().zip(&there.0.by_member);
-    let values = members.map(|(base, variant)| (here.among(base), there.among(variant)));
+    let values = here.by_member().zip(there.by_member());
     let values = values.filter(|values| *values != (None, None));
     let pairs: Option<Vec<_>> = values.map(|(base, variant)| base.zip(variant)).collect();
     pairs.unwrap_or_default()
@@ -311,12 +364,7 @@ fn add_precision(
         return;
     };
     let freedom = pairs.len() - 1;
-    let variance = |value: fn(&(f64, f64)) -> f64| {
-        // Measured from the first value, equal values have a variance of exactly 0.
-        let values = || pairs.iter().map(|pair| value(pair) - value(&pairs[0]));
-        let mean = values().sum::<f64>() / pairs.len() as f64;
-        values().map(|x| (x - mean) * (x - mean)).sum::<f64>() / freedom as f64
-    };
+    let variance = |value: fn(&(f64, f64)) -> f64| student::variance(pairs.iter().map(value));
     let paired = variance(|(base, variant)| variant - base);
     let unpaired = variance(|pair| pair.0) + variance(|pair| pair.1);
     let error = (paired / pairs.len() as f64).sqrt();
@@ -359,14 +407,14 @@ mod tests {
 
     fn cell(base: &[Option<f64>], variant: &[Option<f64>]) -> Cell {
         let (base, variant) = (table(&[("0", base)]), table(&[("0", variant)]));
-        TableDifference::of(&base, &variant, None, true).measures[0].cells[0]
+        TableDifference::of(&base, &variant, None, Members::Paired).measures[0].cells[0]
     }
 
     #[test]
     fn a_value_with_no_error_gets_no_interval() {
         let mut highest = table(&[("0", &[Some(1.0), Some(3.0)])]);
         highest.measures[0].standard_errors = vec![None];
-        let difference = TableDifference::of(&highest, &highest, None, true);
+        let difference = TableDifference::of(&highest, &highest, None, Members::Paired);
         assert_eq!(difference.measures[0].cells[0].interval(), None);
     }
 
@@ -421,7 +469,7 @@ mod tests {
             sparse(700, &[Some(1.0), Some(3.0)]),
             sparse(20, &[Some(5.0); 2]),
         );
-        let table = TableDifference::of(&base, &variant, None, true);
+        let table = TableDifference::of(&base, &variant, None, Members::Paired);
         let cells = table.measures[0].cells.iter().enumerate();
         let cells = cells.map(|(row, cell)| {
             (
@@ -444,7 +492,7 @@ mod tests {
             ("10", &[Some(5.0)]),
             ("all", &[Some(7.0)]),
         ]);
-        let table = TableDifference::of(&base, &variant, None, true);
+        let table = TableDifference::of(&base, &variant, None, Members::Paired);
         assert_eq!(table.dimensions[0].labels, ["9", "10", "all"]);
         let differences = table.measures[0].cells.iter().map(|cell| cell.difference);
         assert!(differences.eq([Some(1.0), None, Some(6.0)]));

@@ -3,6 +3,7 @@
 use anyhow::{Context as _, Result};
 use twinsim_engine::run::StreamMode;
 use twinsim_reports::chart::{Axis, Chart, Colour, Mark, Panel, Series};
+use twinsim_reports::compare::Report as _;
 use twinsim_reports::document::Document;
 use twinsim_reports::text::{Table, count};
 use twinsim_store::{Database, StoredRun, cell_labels};

@@ -35,7 +35,7 @@ impl Field {
         }
     }
 
-    fn shared(runs: [&Microdata<'_>; 2]) -> Vec<Self> {
+    pub(super) fn shared(runs: [&Microdata<'_>; 2]) -> Vec<Self> {
         let shared = runs[0].attributes().iter().filter(|ours| {
             let mut theirs = runs[1].attributes().iter();
             theirs.any(|theirs| theirs.name == ours.name && theirs.value_type == ours.value_type)
@@ -53,6 +53,26 @@ impl Field {
             AttributeSource::Time => line.time.to_bits(),
             AttributeSource::Age => (line.time - line.birth).to_bits(),
             _ => line.values[self.places[run]],
+        }
+    }
+
+    pub(super) fn number(&self, run: usize, line: &Line<'_>) -> f64 {
+        self.value_type.number(self.bits(run, line))
+    }
+
+    /// As [`number`](Self::number), but the items of a range count from 0 too.
+    pub(super) fn position_or_number(&self, run: usize, line: &Line<'_>) -> f64 {
+        match self.value_type {
+            ValueType::Category(_) => self.bits(run, line) as f64,
+            _ => self.number(run, line),
+        }
+    }
+
+    /// Whether its [numbers](Self::number) can be added up.
+    pub(super) fn is_amount(&self) -> bool {
+        match &self.value_type {
+            ValueType::Category(items) => matches!(items.kind, CategoryKind::Range { .. }),
+            _ => true,
         }
     }
 
@@ -97,6 +117,14 @@ impl Field {
     }
 }
 
+pub(super) fn unrecorded(entity: &str, attribute: &str, shared: &[Field]) -> CompareError {
+    CompareError::NoAttribute {
+        entity: entity.into(),
+        attribute: attribute.into(),
+        shared: shared.iter().map(|field| field.name.clone()).collect(),
+    }
+}
+
 pub(super) struct Fields {
     pub(super) compared: Vec<Field>,
     pub(super) crossed: Vec<Field>,
@@ -115,11 +143,7 @@ impl Fields {
             let is_known = |name: &&String| shared.iter().any(|field| field.name == **name);
             let mut wanted = names.iter().filter(|name| *name != "report_time");
             if let Some(unknown) = wanted.find(|name| !is_known(name)) {
-                return Err(CompareError::NoAttribute {
-                    entity: entity.to_owned(),
-                    attribute: unknown.clone(),
-                    shared: shared.iter().map(|field| field.name.clone()).collect(),
-                });
+                return Err(unrecorded(entity, unknown, &shared));
             }
             let picked = shared.iter().filter(|field| names.contains(&field.name));
             Ok(picked.cloned().collect())

@@ -7,8 +7,9 @@ use twinsim_store::Database;
 use twinsim_store::names::DistinctNames;
 
 use super::{Pivot, outline_like};
-use crate::compare::csv::{CELL_COLUMNS, headed};
+use crate::compare::csv::{cell_columns, headed};
 use crate::compare::{CompareError, Comparison, Options};
+use crate::draws::{PERCENTILE_COLUMNS, is_uncertain};
 use crate::export::{FlatTable, TableValues, table_csv};
 
 impl Pivot {
@@ -21,9 +22,11 @@ impl Pivot {
         for run in &slice.runs {
             database.check_table(run, &self.outline.name)?;
         }
-        let values = match self.base {
-            Some(_) => &CELL_COLUMNS[1..],
-            None => &["value"],
+        let with_percentiles = slice.runs.iter().any(|run| is_uncertain(&run.plan));
+        let values = match (&self.base, with_percentiles) {
+            (Some(_), _) => cell_columns(with_percentiles),
+            (None, true) => [&["value"][..], &PERCENTILE_COLUMNS].concat(),
+            (None, false) => vec!["value"],
         };
         let mut names = DistinctNames::besides(values.iter().copied());
         let sides = self.sides.iter();
@@ -34,7 +37,10 @@ impl Pivot {
             let items = (0..places.len()).map(|side| csv_cell(self.item(side, &places)));
             let items = Vec::from_iter(items);
             match self.base {
-                Some(_) => csv.serialize((items, cell))?,
+                Some(_) => csv.serialize((items, cell.columns(with_percentiles)))?,
+                None if with_percentiles => {
+                    csv.serialize((items, cell.variant, cell.p2_5, cell.p97_5))?
+                }
                 None => csv.serialize((items, cell.variant))?,
             }
         }
@@ -48,7 +54,10 @@ impl Pivot {
     /// When a run cannot be read, or `out` cannot be written.
     pub fn table_csv(&self, database: &Database, mut out: impl Write) -> Result<(), CompareError> {
         let (first, names) = (&self.runs[0], &self.sides[self.run_side()].labels);
-        let mut has_header = false;
+        let (mut has_header, mut with_percentiles) = (false, is_uncertain(&first.plan));
+        for name in names.iter().filter(|_| self.base.is_some()) {
+            with_percentiles |= is_uncertain(&database.complete_run(name)?.plan);
+        }
         for name in names {
             let (run, mut own) = (database.complete_run(name)?, Vec::new());
             if outline_like(database, &run, first, &self.outline)?.is_none() {
@@ -59,7 +68,8 @@ impl Pivot {
                     table: Some(self.outline.name.clone()),
                     ..Options::default()
                 };
-                Comparison::new(database, [first, &run], &options, None)?.table_csv(&mut own)?;
+                Comparison::new(database, [first, &run], &options, None)?
+                    .table_csv(with_percentiles, &mut own)?;
             } else {
                 let table = database.table(&run, &self.outline.name)?;
                 table_csv(&FlatTable::new(&table, TableValues::Overall), &mut own)

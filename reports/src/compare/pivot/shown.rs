@@ -18,6 +18,8 @@ pub struct Shown {
     pub text: String,
     /// Its 95% interval, unless no member differs in it.
     pub interval: Option<String>,
+    /// With uncertain parameters, its 2.5th and 97.5th percentiles over members.
+    pub percentiles: Option<String>,
 }
 
 impl Pivot {
@@ -82,13 +84,16 @@ impl Pivot {
             let size = [cell.base, cell.variant].into_iter().flatten();
             let size = size.map(f64::abs).fold(0.0, f64::max);
             let text = |value| legible(value, decimals[&measure], size);
+            let span = |ends: Option<(f64, f64)>| {
+                ends.filter(|&(low, high)| low.abs().max(high.abs()) > size * ROUNDING)
+                    .map(|(low, high)| format!("{} to {}", text(low), text(high)))
+            };
             Shown {
                 measure,
                 value,
                 text: value.map_or("–".into(), text),
-                interval: (cell.interval())
-                    .filter(|&(low, high)| low.abs().max(high.abs()) > size * ROUNDING)
-                    .map(|(low, high)| format!("{} to {}", text(low), text(high))),
+                interval: span(cell.interval()),
+                percentiles: span(cell.percentiles()),
             }
         };
         self.cells.iter().enumerate().map(shown).collect()

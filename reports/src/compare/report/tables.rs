@@ -8,6 +8,7 @@ use crate::text::{Table, count, counted, fixed, significant};
 
 /// A measure with more cells than this shows its largest differences.
 const MOST_SHOWN_WHOLE: usize = 8;
+const NONE: &str = "–";
 const LARGEST_SHOWN: usize = 5;
 const MOST_CELLS_ON_PAGE: usize = 2000;
 
@@ -29,6 +30,9 @@ pub(super) fn describe(comparison: &Comparison, document: &mut Document) {
                   two or more members in both runs ([OpenM] SubValues), so any of them may be noise."
             .into(),
     });
+    if comparison.uncertainty.is_some() {
+        document.paragraph(SEE_UNCERTAINTY);
+    }
     for table in &comparison.tables {
         let summary = table.description.lines().next().unwrap_or_default();
         document.subheading(match summary.trim_end_matches('.') {
@@ -36,13 +40,11 @@ pub(super) fn describe(comparison: &Comparison, document: &mut Document) {
             summary => format!("{}: {summary}", table.name),
         });
         if table.dimensions.is_empty() {
-            let mut rows = cell_table(
-                ["Measure"],
-                table.measures.iter().any(MeasureDifference::has_intervals),
-            );
+            let columns = Columns::of(table.measures.iter().flat_map(|measure| &measure.cells));
+            let mut rows = columns.table(["Measure"]);
             for measure in &table.measures {
                 let cell = measure.cells.first().unwrap_or(&Cell::EMPTY);
-                rows.row(cell_row(
+                rows.row(columns.row(
                     [table.label(&measure.name).as_str()],
                     cell,
                     decimals(&[*cell]),
@@ -64,10 +66,12 @@ fn describe_measure(
     document: &mut Document,
 ) {
     let (cells, decimals) = (&measure.cells, decimals(&measure.cells));
+    let columns = Columns::of(cells);
     let list = |indices: &mut dyn Iterator<Item = usize>| {
         let dimensions = table.dimensions.iter().map(|d| d.name.as_str());
-        let mut rows = cell_table(dimensions, measure.has_intervals());
-        indices.for_each(|index| rows.row(cell_row(table.items(index), &cells[index], decimals)));
+        let mut rows = columns.table(dimensions);
+        indices
+            .for_each(|index| rows.row(columns.row(table.items(index), &cells[index], decimals)));
         rows
     };
     document.paragraph(summary(&table.label(&measure.name), measure));
@@ -119,15 +123,82 @@ fn summary(name: &str, measure: &MeasureDifference) -> String {
     text
 }
 
-pub(in crate::compare) fn cell_table<'a>(
-    labels: impl IntoIterator<Item = &'a str>,
-    with_intervals: bool,
-) -> Table {
-    let table = Table::new().words(labels);
-    let table = table.numbers(["Base", "Variant", "Difference"]);
-    match with_intervals {
-        true => table.numbers(["Std. error", "95% interval", "Unpaired factor"]),
-        false => table,
+/// The heading of the 2.5th and 97.5th percentiles.
+pub(in crate::compare) const PERCENTILES: &str = "2.5% to 97.5% of members";
+pub(in crate::compare) const SEE_UNCERTAINTY: &str = "Members have parameters of their own, so \
+    the percentiles over members, and not the interval, show how uncertain a difference is.";
+
+/// What a table of cells has besides their values.
+#[derive(Clone, Copy)]
+pub(in crate::compare) struct Columns {
+    pub(in crate::compare) intervals: bool,
+    percentiles: bool,
+}
+
+impl Columns {
+    pub(in crate::compare) fn of<'a>(
+        cells: impl IntoIterator<Item = &'a Cell, IntoIter: Clone>,
+    ) -> Self {
+        let mut cells = cells.into_iter();
+        Self {
+            intervals: cells.clone().any(|cell| cell.interval().is_some()),
+            percentiles: cells.any(|cell| cell.percentiles().is_some()),
+        }
+    }
+
+    pub(in crate::compare) fn table<'a>(self, labels: impl IntoIterator<Item = &'a str>) -> Table {
+        let headings = [
+            "Base",
+            "Variant",
+            "Difference",
+            "Std. error",
+            "95% interval",
+            PERCENTILES,
+            "Unpaired factor",
+        ];
+        Table::new().words(labels).numbers(self.shown(headings))
+    }
+
+    pub(in crate::compare) fn row<'a>(
+        self,
+        labels: impl IntoIterator<Item = &'a str>,
+        cell: &Cell,
+        decimals: Option<usize>,
+    ) -> Vec<String> {
+        let numbers = [
+            optional(cell.base, decimals),
+            optional(cell.variant, decimals),
+            optional(cell.difference, decimals),
+            optional(cell.standard_error, decimals),
+            span(cell.interval(), decimals),
+            span(cell.percentiles(), decimals),
+            cell.unpaired_factor
+                .map_or(NONE.into(), |factor| significant(factor, 2)),
+        ];
+        labels
+            .into_iter()
+            .map(String::from)
+            .chain(self.shown(numbers))
+            .collect()
+    }
+
+    fn shown<T>(self, all: [T; 7]) -> impl Iterator<Item = T> {
+        let Self {
+            intervals,
+            percentiles,
+        } = self;
+        let are_shown = [
+            true,
+            true,
+            true,
+            intervals,
+            intervals,
+            percentiles,
+            intervals,
+        ];
+        all.into_iter()
+            .zip(are_shown)
+            .filter_map(|(item, is_shown)| is_shown.then_some(item))
     }
 }
 
@@ -161,32 +232,29 @@ pub(in crate::compare) fn decimals(cells: &[Cell]) -> Option<usize> {
     (decimals <= 9.0).then_some(decimals as usize)
 }
 
-pub(in crate::compare) fn cell_row<'a>(
-    labels: impl IntoIterator<Item = &'a str>,
-    cell: &Cell,
-    decimals: Option<usize>,
-) -> Vec<String> {
-    let shown = |value| number(value, decimals);
-    let values = [
-        cell.base,
-        cell.variant,
-        cell.difference,
-        cell.standard_error,
-    ];
-    let interval = cell
-        .interval()
-        .map(|(low, high)| format!("{} to {}", shown(low), shown(high)));
-    let factor = cell.unpaired_factor.map(|factor| significant(factor, 2));
-    let numbers = values
-        .map(|value| value.map(shown))
-        .into_iter()
-        .chain([interval, factor]);
-    let numbers = numbers.map(|number| number.unwrap_or_else(|| "–".into()));
-    labels
-        .into_iter()
-        .map(String::from)
-        .chain(numbers)
-        .collect()
+pub(in crate::compare) fn optional(value: Option<f64>, decimals: Option<usize>) -> String {
+    value.map_or(NONE.into(), |value| number(value, decimals))
+}
+
+pub(in crate::compare) fn span(ends: Option<(f64, f64)>, decimals: Option<usize>) -> String {
+    ends.map_or(NONE.into(), |(low, high)| {
+        format!("{} to {}", number(low, decimals), number(high, decimals))
+    })
+}
+
+/// The decimals that show the largest of these values to so many digits.
+pub(in crate::compare) fn decimals_for(
+    values: impl IntoIterator<Item = f64>,
+    digits: u32,
+) -> Option<usize> {
+    let largest = values.into_iter().map(f64::abs).fold(0.0, f64::max);
+    let decimals = match largest {
+        0.0 => 0.0,
+        _ => f64::from(digits - 1) - libm::log10(largest).floor(),
+    };
+    (-15.0..=9.0)
+        .contains(&decimals)
+        .then_some(decimals as usize)
 }
 
 pub(in crate::compare) fn number(value: f64, decimals: Option<usize>) -> String {

@@ -1,16 +1,21 @@
 //! A study in words, tables and charts.
 
+use std::io::Write;
+
 use super::{Precision, Study, charts};
-use crate::compare::report::tables::{cell_row, cell_table, decimals};
+use crate::compare::report::tables::{Columns, SEE_UNCERTAINTY, decimals};
+use crate::compare::{CompareError, Report};
 use crate::document::Document;
 use crate::text::{Table, count, counted, percent};
 
 const MOST_CHARTED: usize = 12;
 const MOST_WARNINGS: usize = 20;
 
-impl Study {
-    /// What the report is called.
-    pub fn title(&self) -> String {
+impl Report for Study {
+    fn title(&self) -> String {
+        if self.variants.is_empty() {
+            return format!("How sure the results of {} are", self.base);
+        }
         format!(
             "{} compared with {}",
             counted(self.variants.len() as u64, "run", "runs"),
@@ -18,8 +23,10 @@ impl Study {
         )
     }
 
-    /// The reasons why the comparison may mislead, each once.
-    pub fn warnings(&self) -> Vec<String> {
+    fn warnings(&self) -> Vec<String> {
+        if self.variants.is_empty() {
+            return self.base_warnings.clone();
+        }
         let mut found: Vec<(&str, &str, u64)> = Vec::new();
         for variant in &self.variants {
             for warning in &variant.warnings {
@@ -47,9 +54,27 @@ impl Study {
         worded.chain(more).collect()
     }
 
-    /// The report, without its title and [warnings](Self::warnings).
-    pub fn document(&self) -> Document {
+    fn document(&self) -> Document {
         let mut document = Document::new();
+        if !self.variants.is_empty() {
+            self.describe_differences(&mut document);
+        }
+        self.uncertainty
+            .iter()
+            .for_each(|uncertainty| uncertainty.describe(&mut document));
+        if self.variants.is_empty() && self.chose_cells {
+            document.paragraph("These cells are where the members differ most. Choose your own with --cell 'Table.measure[item,…]'.");
+        }
+        document
+    }
+
+    fn csv(&self, out: impl Write) -> Result<(), CompareError> {
+        self.write_csv(out)
+    }
+}
+
+impl Study {
+    fn describe_differences(&self, document: &mut Document) {
         document.heading("Runs");
         document.paragraph(format!("Base is the run “{}” ({}).", self.base, self.model));
         let mut runs = Table::new().words(["Run", "Changed"]);
@@ -81,9 +106,11 @@ impl Study {
         }
         document.table(runs);
         document.heading("Differences from Base");
-        self.explain_columns(&mut document);
-        (0..self.cells.len()).for_each(|cell| self.describe_cell(cell, &mut document));
-        document
+        self.explain_columns(document);
+        if self.uncertainty.is_some() {
+            document.paragraph(SEE_UNCERTAINTY);
+        }
+        (0..self.cells.len()).for_each(|cell| self.describe_cell(cell, document));
     }
 
     fn explain_columns(&self, document: &mut Document) {
@@ -114,15 +141,15 @@ impl Study {
             }
         }
         let cells = Vec::from_iter(self.variants.iter().map(|variant| variant.cells[cell].cell));
-        let (has_intervals, decimals) = (
-            cells.iter().any(|cell| cell.interval().is_some()),
-            decimals(&cells),
-        );
-        let mut table =
-            cell_table(["Run"], has_intervals).numbers(has_intervals.then_some("Members needed"));
+        let (columns, decimals) = (Columns::of(&cells), decimals(&cells));
+        let mut table = columns
+            .table(["Run"])
+            .numbers(columns.intervals.then_some("Members needed"));
         for variant in &self.variants {
             let outcome = variant.cells[cell];
-            let row = cell_row([&*variant.variant], &outcome.cell, decimals).into_iter();
+            let row = columns
+                .row([&*variant.variant], &outcome.cell, decimals)
+                .into_iter();
             table.row(row.chain([outcome.members_needed.map_or("–".into(), count)]));
         }
         document.table(table);
