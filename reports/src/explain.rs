@@ -18,6 +18,7 @@ mod lockstep;
 mod outcomes;
 mod record;
 mod report;
+mod scope;
 mod summary;
 mod symptom;
 mod tree;
@@ -32,11 +33,12 @@ use twinsim_engine::run::{EntityRef, Model, Observation, Schema, text_key};
 use twinsim_store::{Database, StoredRun};
 
 use self::check::Check;
-use self::difference::{Difference, Effect, Id};
+use self::difference::{Cause, Difference, Effect, Id};
 pub use self::error::ExplainError;
 use self::inputs::Inputs;
 use self::ledger::Ledger;
 use self::lives::Touch;
+use self::scope::Scope;
 use crate::compare::inputs::{self as listing, InputDifference};
 use crate::digest;
 
@@ -50,6 +52,10 @@ pub struct Options {
     pub entity: Option<u64>,
     /// That entity's kind, where several kinds use the key.
     pub kind: Option<String>,
+    /// The only attributes, links or events in which a difference counts; by default all.
+    pub on: Vec<String>,
+    /// Those in which it does not.
+    pub ignore: Vec<String>,
     /// Is told how far the replays have come, in percent.
     pub progress: Arc<AtomicU32>,
 }
@@ -71,7 +77,10 @@ pub struct Explanation {
     warnings: Vec<String>,
     parameters: Vec<InputDifference>,
     settings: Vec<InputDifference>,
-    /// The entities of either run.
+    /// What [`Options`] chose to count, and to leave out.
+    on: Vec<String>,
+    ignored: Vec<String>,
+    /// The entities of either run, of the kinds that count.
     entities: u64,
     /// Each comes after the one that caused it.
     differences: Vec<Difference>,
@@ -137,11 +146,12 @@ impl Explanation {
         let kind = (options.kind.as_deref()).map(|name| find_kind(schema, name));
         let kind = kind.transpose()?;
         let inputs = Inputs::new(
-            schema,
+            model,
             runs.map(|run| run.plan_for(schema)).each_ref(),
             member,
         );
-        let (mut ledger, mut in_base, mut found) = (Ledger::default(), 0, Vec::new());
+        let scope = Scope::new(schema, &options.on, &options.ignore)?;
+        let (mut ledger, mut in_base, mut found) = (Ledger::new(scope.clone()), 0, Vec::new());
         let mut touches = Vec::new();
         let replayed = lockstep::replay(model, runs, member, inputs.horizon(), &mut |steps| {
             // Variant's own entities are counted among the differences.
@@ -149,7 +159,7 @@ impl Explanation {
             for (side, step) in steps[..searched].iter().enumerate() {
                 for observation in step.iter().flat_map(|step| &step.observations) {
                     if let Observation::Create { entity, .. } = *observation {
-                        in_base += u64::from(side == 0);
+                        in_base += u64::from(side == 0 && scope.counts_kind(entity.kind));
                         if options.entity == Some(entity.key) && !found.contains(&entity) {
                             found.push(entity);
                         }
@@ -158,7 +168,7 @@ impl Explanation {
             }
             walk::compare(steps, schema, &inputs, &mut ledger);
             touches.extend(found.iter().filter_map(|&entity| {
-                Touch::of(entity, steps, ledger.first_difference(entity).is_some())
+                Touch::of(entity, steps, ledger.difference_of(entity).is_some())
             }));
             if let Some(step) = steps[0] {
                 options.progress.store(inputs.percent_done(step), Relaxed);
@@ -171,7 +181,7 @@ impl Explanation {
         let differences = ledger.into_differences();
         let in_variant_alone = differences
             .iter()
-            .filter(|d| matches!(d.effect, Effect::Created { times: [None, _] }));
+            .filter(|d| d.is_counted && matches!(d.effect, Effect::Created { times: [None, _] }));
         Ok(Self {
             runs: runs.map(|run| run.name().to_owned()),
             schema: schema.clone(),
@@ -183,6 +193,8 @@ impl Explanation {
             warnings: [check.warnings, inputs.warnings(runs)].concat(),
             parameters: listing::parameters(runs, &[member]),
             settings: listing::settings(runs),
+            on: options.on.clone(),
+            ignored: options.ignore.clone(),
             entities: in_base + in_variant_alone.count() as u64,
             listed: difference::worth_listing(&differences),
             wanted: wanted.transpose()?,
@@ -215,10 +227,27 @@ impl Explanation {
         earlier.find(|&id| !self.differences[id].is_slip() || self.differences[id].is_root())
     }
 
+    /// The entity's own difference that does not count but led to this one, or else this one.
+    fn origin(&self, id: Id) -> Id {
+        let is_own = |source: &Id| {
+            let earlier = &self.differences[*source];
+            earlier.entity == self.differences[id].entity
+                && !earlier.is_counted
+                && !earlier.is_slip()
+        };
+        let parent = |&id: &Id| match self.differences[id].cause {
+            Cause::Read { source, .. } | Cause::LoneStep { source, .. } => {
+                Some(source).filter(is_own)
+            }
+            _ => None,
+        };
+        std::iter::successors(Some(id), parent).last().unwrap_or(id)
+    }
+
     /// One for each entity that differs.
     fn first_differences(&self) -> impl Iterator<Item = (Id, &Difference)> {
         let listed = self.listed.iter().map(|&id| (id, &self.differences[id]));
-        listed.filter(|(_, difference)| !difference.is_slip())
+        listed.filter(|(_, difference)| difference.is_counted)
     }
 
     fn roots(&self) -> impl Iterator<Item = Id> + Clone {

@@ -10,6 +10,7 @@ use twinsim_reports::explain::{Explanation, Options, entity_key};
 use twinsim_reports::html;
 use twinsim_store::StoredRun;
 
+use super::compare::trimmed;
 use crate::context::{Context, Format};
 use crate::planning::budget::must_hold_again;
 
@@ -28,6 +29,12 @@ pub(crate) struct Args {
     /// The member to explain, counted from 0 [default: the first whose results differ]
     #[arg(long, value_name = "N")]
     member: Option<u32>,
+    /// Count an entity from when it first differs in one of these attributes, links or events [default: any]
+    #[arg(long, value_name = "ATTR,…", value_delimiter = ',')]
+    on: Vec<String>,
+    /// Do not count differences in these
+    #[arg(long, value_name = "ATTR,…", value_delimiter = ',')]
+    ignore: Vec<String>,
     /// Write index.html and its charts into this folder
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
@@ -50,6 +57,7 @@ pub(crate) fn execute(args: Args, context: &Context) -> Result<()> {
     let entity = args.entity.map(|text| key(&text, runs)).transpose()?;
     let mut options = Options::default();
     (options.entity, options.kind, options.member) = (entity, args.kind, args.member);
+    [options.on, options.ignore] = [args.on, args.ignore].map(|names| trimmed(&names));
     let model = context.model_of(&base)?;
     must_hold_again(model, &runs)?;
     let explain = || Explanation::new(&database, model, runs, &options);

@@ -4,6 +4,7 @@ use twinsim_random::mix;
 
 use super::{Entity, Occasion, Set, Stream};
 use crate::containers::pick_tree::uniform_of;
+use crate::kinds::SetId;
 use crate::misuse::misuse;
 
 /// The members of a set, best first.
@@ -12,6 +13,10 @@ pub struct Ranking<T> {
     members: Vec<Ranked<T>>,
     /// How much of its weight must fit under the target for a member to be taken.
     threshold: f64,
+    set: SetId,
+    /// In a replay, what tells the observer how many were taken for a target. It is kept here since
+    /// `take` does not know that `T` is an entity.
+    observe: Option<fn(&Self, usize, f64)>,
 }
 
 struct Ranked<T> {
@@ -67,7 +72,12 @@ impl<'a, T: Entity<'a>> Set<'a, T> {
     fn ranking(self, threshold: f64, mut score: impl FnMut(T) -> Option<(f64, f64)>) -> Ranking<T> {
         let mut members = Vec::new();
         for member in self {
-            if let Some((score, lot)) = score(member) {
+            let scored = score(member);
+            self.world.observe_bid(
+                member.handle().who(T::KIND),
+                scored.map_or(f64::NAN, |(score, _)| score),
+            );
+            if let Some((score, lot)) = scored {
                 if score.is_nan() {
                     misuse(format_args!("a score for alignment is NaN"));
                 }
@@ -86,7 +96,25 @@ impl<'a, T: Entity<'a>> Set<'a, T> {
                 .then(a.lot.total_cmp(&b.lot))
                 .then(a.key_hash.cmp(&b.key_hash))
         });
-        Ranking { members, threshold }
+        Ranking {
+            members,
+            threshold,
+            set: self.id,
+            observe: self.world.observer.is_on().then_some(Self::observe),
+        }
+    }
+
+    fn observe(ranking: &Ranking<T>, taken: usize, target: f64) {
+        let entrants = ranking.members.iter().enumerate().map(|(rank, ranked)| {
+            let who = ranked.member.handle().who(T::KIND);
+            (who, ranked.score.to_bits(), (rank < taken).then_some(who))
+        });
+        if let Some(any) = ranking.members.first() {
+            any.member
+                .handle()
+                .world
+                .observe_contest(ranking.set, Some(target), entrants);
+        }
     }
 }
 
@@ -111,7 +139,11 @@ impl<T: Copy> Ranking<T> {
             left -= weight;
             left + weight <= self.threshold * weight
         });
-        self.members.truncate(first_too_many.unwrap_or(usize::MAX));
+        let taken = first_too_many.unwrap_or(usize::MAX);
+        if let Some(observe) = self.observe {
+            observe(&self, taken, target);
+        }
+        self.members.truncate(taken);
         // The lots say who is taken, not in which order.
         for equals in self.members.chunk_by_mut(|a, b| a.score == b.score) {
             equals.sort_unstable_by_key(|ranked| ranked.key_hash);

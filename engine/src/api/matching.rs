@@ -9,6 +9,7 @@ use super::{Entity, Occasion, Set, Stream};
 use crate::containers::pairing::Pairing;
 use crate::containers::pick_tree::uniform_of;
 use crate::entities::EntitySlot;
+use crate::kinds::SetId;
 use crate::misuse::misuse;
 use crate::world::World;
 
@@ -16,6 +17,8 @@ use crate::world::World;
 #[must_use = "call `nearest_first`"]
 pub struct Matching<'a, A, B> {
     world: &'a World,
+    /// The first set, after which observers name it.
+    set: SetId,
     members: (Vec<A>, Vec<B>),
     entities: [Vec<EntitySlot>; 2],
     /// For each trait and side, the value of each member.
@@ -47,6 +50,7 @@ impl<'a, A: Entity<'a>> Set<'a, A> {
         let members: (Vec<A>, Vec<B>) = (self.iter().collect(), others.iter().collect());
         Matching {
             world: self.world,
+            set: self.id,
             entities: [slots(&members.0), slots(&members.1)],
             members,
             traits: Vec::new(),
@@ -72,8 +76,8 @@ impl<'a, A: Copy, B: Copy> Matching<'a, A, B> {
     /// Traits are what makes large sets quick, as only pairs whose traits are close are looked at.
     pub fn by(mut self, first: impl FnMut(A) -> f64, second: impl FnMut(B) -> f64) -> Self {
         let values: [Vec<f64>; 2] = [
-            self.members.0.iter().copied().map(first).collect(),
-            self.members.1.iter().copied().map(second).collect(),
+            self.bids(0, &self.members.0, first),
+            self.bids(1, &self.members.1, second),
         ];
         if let Some(value) = values.iter().flatten().find(|value| !value.is_finite()) {
             misuse(format_args!(
@@ -82,6 +86,20 @@ impl<'a, A: Copy, B: Copy> Matching<'a, A, B> {
         }
         self.traits.push(values);
         self
+    }
+
+    fn bids<T: Copy>(
+        &self,
+        side: usize,
+        members: &[T],
+        mut value: impl FnMut(T) -> f64,
+    ) -> Vec<f64> {
+        let bid = |(&member, &who)| {
+            let value = value(member);
+            self.world.observe_bid(who, value);
+            value
+        };
+        members.iter().zip(&self.entities[side]).map(bid).collect()
     }
 
     /// Takes the root of the sum of the squares of the traits' gaps, in place of their sum.
@@ -182,7 +200,34 @@ impl<'a, A: Copy, B: Copy> Matching<'a, A, B> {
             limit: self.limit,
             twins: [&twins[0], &twins[1]],
         });
+        if self.world.observer.is_on() {
+            self.observe(&pairs);
+        }
         self.outcome(&pairs)
+    }
+
+    fn observe(&self, pairs: &[[u32; 2]]) {
+        let ends = pairs
+            .iter()
+            .map(|pair| [0, 1].map(|side| self.entities[side][pair[side] as usize]));
+        let partners: FxHashMap<u64, EntitySlot> = ends
+            .flat_map(|[a, b]| [(a.packed(), b), (b.packed(), a)])
+            .collect();
+        let entrant = |side: usize, member: usize| {
+            let who = self.entities[side][member];
+            let bids = self
+                .traits
+                .iter()
+                .fold(0, |hash, values| mix(hash, values[side][member].to_bits()));
+            (who, bids, partners.get(&who.packed()).copied())
+        };
+        let places = (0..2)
+            .flat_map(|side| (0..self.entities[side].len()).map(move |member| (side, member)));
+        self.world.observe_contest(
+            self.set,
+            None,
+            places.map(|(side, member)| entrant(side, member)),
+        );
     }
 
     fn noise(&self, hash: u64) -> f64 {

@@ -16,7 +16,7 @@ use crate::world::World;
 #[derive(Clone, Copy)]
 pub struct Set<'a, T> {
     pub(super) world: &'a World,
-    id: SetId,
+    pub(super) id: SetId,
     member: PhantomData<T>,
 }
 

@@ -143,8 +143,30 @@ pub enum Observation {
         set: Option<u32>,
         size: u64,
     },
-    /// An entity was taken from a set, by position, at random or in a loop.
+    /// An entity was taken from a set, by its position or in a loop.
     Pick { set: Option<u32>, found: EntityRef },
+    /// A draw chose among the members of a set by their keys.
+    StablePick {
+        kind: u32,
+        set: Option<u32>,
+        found: Option<EntityRef>,
+    },
+    /// An entity's score for an alignment, or one of its traits for a matching, was worked out.
+    Bid { entity: EntityRef, value: u64 },
+    /// One cell of a set was aligned to a `target`, or with none was matched with another set. An
+    /// `Entrant` follows for each entity that took part.
+    Contest {
+        kind: u32,
+        set: Option<u32>,
+        cell: u32,
+        target: Option<f64>,
+    },
+    /// `bids` is a hash of its score or traits. One who is taken in an alignment is its own `partner`.
+    Entrant {
+        entity: EntityRef,
+        bids: u64,
+        partner: Option<EntityRef>,
+    },
     /// The engine began to compute one of an entity's functions.
     Compute {
         entity: EntityRef,

@@ -200,6 +200,17 @@ impl Model {
             .map_err(|error| PlanError::new(Culprit::Tables, error.to_string()))
     }
 
+    /// Whether a declared set of a kind has several cells, each of which is a pool of its own.
+    pub fn is_split(&self, kind: u32, set: u32) -> bool {
+        let sets = self
+            .definition
+            .entities
+            .get(kind as usize)
+            .map(|kind| &kind.sets);
+        sets.and_then(|sets| sets.get(set as usize))
+            .is_some_and(|set| set.cells.is_some())
+    }
+
     /// Runs a member and reports how far each stream state was used, the unused ones too.
     ///
     /// # Errors

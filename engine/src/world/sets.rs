@@ -48,9 +48,13 @@ impl World {
     /// A stable pick.
     pub(crate) fn pick_member(&self, set: SetId, draw: f64) -> Option<u32> {
         self.refuse_in_function("reads a set");
-        let slot = self.kinds.pick_member(set, draw)?;
-        self.observe_pick(set, slot);
-        Some(slot)
+        let slot = self.kinds.pick_member(set, draw);
+        self.observer.note(move || Observation::StablePick {
+            kind: set.kind as u32,
+            set: set.index.map(|(index, _)| index as u32),
+            found: slot.map(|slot| self.kinds.reference(EntitySlot::new(set.kind, slot))),
+        });
+        slot
     }
 
     pub(crate) fn set_slots(&self, set: SetId) -> Slots {
@@ -83,6 +87,36 @@ impl World {
             set: set.index.map(|(index, _)| index as u32),
             found: self.kinds.reference(EntitySlot::new(set.kind, slot)),
         });
+    }
+
+    #[inline(always)]
+    pub(crate) fn observe_bid(&self, who: EntitySlot, value: f64) {
+        self.observer.note(move || Observation::Bid {
+            entity: self.kinds.reference(who),
+            value: value.to_bits(),
+        });
+    }
+
+    /// Each entrant comes with a hash of its bids, and with its partner.
+    pub(crate) fn observe_contest(
+        &self,
+        set: SetId,
+        target: Option<f64>,
+        entrants: impl Iterator<Item = (EntitySlot, u64, Option<EntitySlot>)>,
+    ) {
+        self.observer.note(|| Observation::Contest {
+            kind: set.kind as u32,
+            set: set.index.map(|(index, _)| index as u32),
+            cell: set.index.map_or(0, |(_, cell)| cell as u32),
+            target,
+        });
+        for (who, bids, partner) in entrants {
+            self.observer.note(|| Observation::Entrant {
+                entity: self.kinds.reference(who),
+                bids,
+                partner: partner.map(|partner| self.kinds.reference(partner)),
+            });
+        }
     }
 
     pub(crate) fn write_set(&self, set: SetId) {

@@ -24,6 +24,9 @@ pub(super) enum Topic {
     Turn(Loop, Option<EntityRef>),
     RandomPick(SetId),
     Count(SetId),
+    Bid(EntityRef),
+    /// An alignment or a matching, with its entrants.
+    Contest(SetId, u32),
     /// A parameter, and the column of a record.
     Parameter(u32, u64),
     Draw(Option<EntityRef>, u32),
@@ -48,7 +51,7 @@ impl Hash for Topic {
             Self::Turn(_, found) => (key(found), 0, 0),
             Self::Parameter(parameter, column) => (column, parameter, 0),
             Self::Draw(entity, stream) => (key(entity), stream, 0),
-            Self::Birth(entity) | Self::Leave(entity) => (entity.key, 0, 0),
+            Self::Birth(entity) | Self::Leave(entity) | Self::Bid(entity) => (entity.key, 0, 0),
             Self::Read(entity, number)
             | Self::ReadTime(entity, number)
             | Self::Write(entity, number)
@@ -56,7 +59,7 @@ impl Hash for Topic {
             | Self::Hazard(entity, number)
             | Self::Compute(entity, _, number) => (entity.key, number, 0),
             Self::Link(entity, link, target, _) => (entity.key, link, target.key),
-            Self::RandomPick(_) | Self::Count(_) | Self::Computed => (0, 0, 0),
+            Self::RandomPick(_) | Self::Count(_) | Self::Contest(..) | Self::Computed => (0, 0, 0),
         };
         (std::mem::discriminant(self), parts).hash(state);
     }
@@ -70,7 +73,7 @@ pub(super) enum Loop {
     Link(EntityRef, u32, u32, bool),
 }
 
-/// One observation, or a whole computation from its `Compute` to its `Computed`.
+/// One observation, a whole computation from its `Compute` to its `Computed`, or a whole contest.
 #[derive(Clone, Debug)]
 pub(super) struct Item {
     pub(super) topic: Topic,
@@ -99,6 +102,12 @@ impl Reader<'_> {
         let topic = self.topic(start);
         if matches!(topic, Topic::Compute(..)) {
             range.find(|&at| matches!(self.list[at], Observation::Computed));
+        }
+        if matches!(topic, Topic::Contest(..)) {
+            range.start += self.list[range.clone()]
+                .iter()
+                .take_while(|seen| matches!(seen, Observation::Entrant { .. }))
+                .count();
         }
         let span = start..range.start;
         Some(Item { topic, span })
@@ -154,6 +163,11 @@ impl Reader<'_> {
                 [.., O::Count { .. }, O::Draw { .. }] => Topic::RandomPick((found.kind, set)),
                 _ => Topic::Turn(Loop::Set((found.kind, set)), Some(found)),
             },
+            O::StablePick { kind, set, .. } => Topic::RandomPick((kind, set)),
+            O::Bid { entity, .. } | O::Entrant { entity, .. } => Topic::Bid(entity),
+            O::Contest {
+                kind, set, cell, ..
+            } => Topic::Contest((kind, set), cell),
             O::Count { kind, set, .. } => Topic::Count((kind, set)),
             O::Parameter {
                 parameter, index, ..

@@ -28,6 +28,9 @@ impl Walk<'_> {
     }
 
     pub(super) fn blame_for(&mut self, entity: Option<EntityRef>, symptom: Symptom) -> Cause {
+        if let Some(cause) = entity.and_then(|entity| self.place_of(entity)) {
+            return cause;
+        }
         let live = self.clues.live().into_iter();
         let weighed = live.map(|clue| (self.weigh(&clue, entity, symptom), clue));
         let mut clues: Vec<_> = weighed.collect();

@@ -12,8 +12,12 @@ pub(super) struct Difference {
     pub(super) moment: Moment,
     pub(super) effect: Effect,
     pub(super) cause: Cause,
-    /// The nearest accident in its chain. Without one it is a real effect of the changed input.
+    /// The nearest accident in its chain.
     pub(super) noise: Option<Noise>,
+    /// The nearest place in its chain that went to another entity.
+    pub(super) displacement: Option<Pool>,
+    /// False for a slip, and for what `--on` or `--ignore` leaves out. Those are only links in chains.
+    pub(super) is_counted: bool,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -84,6 +88,13 @@ pub(super) enum Cause {
     Read { source: Id, reading: Reading },
     /// The step, which is `source`'s own, ran on one side only.
     LoneStep { source: Id, side: usize },
+    /// A place went to another entity. `source` is one of the same pool that differs, if any is known to be why.
+    Displaced {
+        pool: Pool,
+        source: Option<Id>,
+        /// Whom each run picked, or gave the entity as its partner.
+        partners: [Option<EntityRef>; 2],
+    },
     /// The draws came from different places in the stream. A kept normal number shows none.
     OutOfStep {
         slip: Id,
@@ -104,6 +115,29 @@ pub(super) struct SharedDraw {
 /// A declared set, or all entities of a kind.
 pub(super) type SetId = (u32, Option<u32>);
 
+/// A set whose members compete for places.
+pub(super) type Pool = (Contest, SetId);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Contest {
+    Alignment,
+    Matching,
+    Pick,
+    /// The same draw fell on another member by its position, because others had joined or left the set.
+    ShiftedPick,
+}
+
+/// What an entity's difference comes of, taking its whole chain.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Nature {
+    /// The changed input itself.
+    Real,
+    /// A place that went to another entity.
+    Displaced,
+    /// Random numbers that stopped corresponding.
+    Noise,
+}
+
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Reading {
     Attribute {
@@ -122,11 +156,6 @@ pub(super) enum Reading {
         reverse: bool,
     },
     Set(SetId),
-    /// The same draw fell on another member of a set, because others had joined or left it.
-    ShiftedPick {
-        set: SetId,
-        picked: [EntityRef; 2],
-    },
     /// The count of creations, from which ids and default keys come.
     Numbering,
     /// The source as a whole.
@@ -148,6 +177,7 @@ impl Cause {
         match *self {
             Self::Read { source, .. } | Self::LoneStep { source, .. } => Some(source),
             Self::OutOfStep { slip, .. } => Some(slip),
+            Self::Displaced { source, .. } => source,
             Self::Parameter { .. }
             | Self::Records { .. }
             | Self::Recomputed { .. }
@@ -156,20 +186,30 @@ impl Cause {
         }
     }
 
+    /// Whether the changed input acted directly.
+    pub(super) fn is_root(&self) -> bool {
+        self.source().is_none() && !matches!(self, Self::Displaced { .. })
+    }
+
     /// The noise that this cause is by itself.
     fn noise(&self) -> Option<Noise> {
         match *self {
             Self::OutOfStep { stream, .. } => Some(Noise::Stream(stream)),
-            Self::Read { reading, .. } => match reading {
-                Reading::ShiftedPick { set, .. } => Some(Noise::ShiftedPick(set)),
-                Reading::Numbering => Some(Noise::Numbering),
-                _ => None,
-            },
+            Self::Read {
+                reading: Reading::Numbering,
+                ..
+            } => Some(Noise::Numbering),
+            Self::Displaced {
+                pool: (Contest::ShiftedPick, set),
+                ..
+            } => Some(Noise::ShiftedPick(set)),
             Self::Recomputed { .. } => Some(Noise::Recomputed),
             Self::OtherNumbers { .. } => Some(Noise::OtherNumbers),
             Self::Parameter { .. }
             | Self::Records { .. }
             | Self::Unobserved
+            | Self::Read { .. }
+            | Self::Displaced { .. }
             | Self::LoneStep { .. } => None,
         }
     }
@@ -186,7 +226,7 @@ impl Moment {
 }
 
 impl Difference {
-    /// Noise from earlier in its chain is added at the end.
+    /// What comes from earlier in its chain is added at the end.
     pub(super) fn new(entity: EntityRef, moment: Moment, effect: Effect, cause: Cause) -> Self {
         Self {
             entity,
@@ -194,11 +234,24 @@ impl Difference {
             effect,
             cause,
             noise: cause.noise(),
+            displacement: match cause {
+                Cause::Displaced { pool, .. } => Some(pool),
+                _ => None,
+            },
+            is_counted: false,
         }
     }
 
     pub(super) fn is_root(&self) -> bool {
-        self.cause.source().is_none()
+        self.cause.is_root()
+    }
+
+    pub(super) fn nature(&self) -> Nature {
+        match (self.noise, self.displacement) {
+            (Some(_), _) => Nature::Noise,
+            (_, Some(_)) => Nature::Displaced,
+            _ => Nature::Real,
+        }
     }
 
     pub(super) fn is_slip(&self) -> bool {
@@ -206,9 +259,9 @@ impl Difference {
     }
 }
 
-/// All first differences, and those slips that are the root of one, by case and time.
+/// The differences that count and all that led to them, by case and time. A slip is listed only as a root.
 pub(super) fn worth_listing(differences: &[Difference]) -> Vec<Id> {
-    let mut matters: Vec<bool> = differences.iter().map(|d| !d.is_slip()).collect();
+    let mut matters: Vec<bool> = differences.iter().map(|d| d.is_counted).collect();
     for (id, difference) in differences.iter().enumerate().rev() {
         if let Some(source) = difference.cause.source() {
             matters[source] |= matters[id];

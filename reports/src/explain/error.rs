@@ -44,6 +44,8 @@ pub enum ExplainError {
     NoMember { member: u32, members: Vec<u32> },
     #[error("the model has no entity called '{kind}'; it has {}", .kinds.join(", "))]
     NoKind { kind: String, kinds: Vec<String> },
+    #[error("the model has no attribute, link or event called '{name}'; it has {}", .names.join(", "))]
+    NoAttribute { name: String, names: Vec<String> },
     #[error(
         "neither run has such an entity with the key {key} in member {member}; take a key from the \
          column entity_key, and its member with --member"

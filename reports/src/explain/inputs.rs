@@ -1,10 +1,12 @@
 //! What differs between the inputs of one member in two runs.
 
 use twinsim_engine::run::{
-    Coupling, Plan, SIMULATION_CASES, SIMULATION_END, SIMULATION_SEED, SIMULATION_START, Schema,
-    Shape, Step, StreamMode, Value, Values,
+    Coupling, Model, Plan, SIMULATION_CASES, SIMULATION_END, SIMULATION_SEED, SIMULATION_START,
+    Schema, Shape, Step, StreamMode, Value, Values,
 };
 use twinsim_store::StoredRun;
+
+use super::difference::SetId;
 
 /// The values of every parameter, up to and including a time.
 type Stage = (f64, Vec<Values>);
@@ -20,6 +22,8 @@ pub(super) struct Inputs {
     /// The time at which Base starts, and about how many cases the member has in it.
     start: f64,
     cases: Option<f64>,
+    /// The sets that hold several pools.
+    pub(super) split_sets: Vec<SetId>,
     /// That of Base.
     pub(super) coupling: Coupling,
     /// The input to blame for what no observation explains, if only one can be.
@@ -27,7 +31,12 @@ pub(super) struct Inputs {
 }
 
 impl Inputs {
-    pub(super) fn new(schema: &Schema, plans: [&Plan; 2], member: u32) -> Self {
+    pub(super) fn new(model: &Model, plans: [&Plan; 2], member: u32) -> Self {
+        let schema = model.schema();
+        let sets = (0..).zip(&schema.entities).flat_map(|(kind, declared)| {
+            (0..declared.sets.len() as u32).map(move |set| (kind, set))
+        });
+        let split_sets = sets.filter(|&(kind, set)| model.is_split(kind, set));
         let stages = plans.map(|plan| stages(schema, plan, member));
         let changed = (0..schema.parameters.len()).map(|parameter| {
             let mut values = stages.iter().flatten().map(|(_, all)| &all[parameter]);
@@ -67,6 +76,7 @@ impl Inputs {
                 _ => f64::INFINITY,
             }),
             likeliest: likeliest(schema, plans, member, &changed),
+            split_sets: split_sets.map(|(kind, set)| (kind, Some(set))).collect(),
             stages,
             changed,
         }

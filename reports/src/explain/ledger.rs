@@ -7,6 +7,7 @@ use twinsim_engine::run::EntityRef;
 
 use super::align::Topic;
 use super::difference::{Cause, Difference, Effect, Id, Moment, Noise, Reading, SetId};
+use super::scope::{Aspect, Scope};
 
 /// One state of a stream: an entity's own, or the global one.
 pub(super) type StreamState = (Option<EntityRef>, u32);
@@ -14,6 +15,7 @@ pub(super) type StreamState = (Option<EntityRef>, u32);
 #[derive(Default)]
 pub(super) struct Ledger {
     differences: Vec<Difference>,
+    scope: Scope,
     case: u64,
     pub(super) open: Open,
     /// The streams that fell out of step as a hazard was turned into a time.
@@ -25,8 +27,10 @@ type Rates = Option<[f64; 2]>;
 /// What holds within one case. Cases may reuse keys, and start their streams afresh.
 #[derive(Default)]
 pub(super) struct Open {
-    /// By kind and key.
-    first: FxHashMap<(u32, u64), Id>,
+    /// By kind and key: an entity's first difference that counts, or until then its latest.
+    standing: FxHashMap<(u32, u64), Id>,
+    /// The first difference in each aspect that does not count.
+    uncounted: BTreeMap<(EntityRef, Aspect), Id>,
     /// Event times that differ. They count only if the event comes before they agree again.
     pub(super) times: BTreeMap<(EntityRef, u32), Difference>,
     /// Why an event's hazard last differed, and its rates then. Under integrated coupling that lasts.
@@ -56,31 +60,72 @@ pub(super) struct Slip {
 }
 
 impl Ledger {
+    pub(super) fn new(scope: Scope) -> Self {
+        Self {
+            scope,
+            ..Self::default()
+        }
+    }
+
     pub(super) fn turn_to(&mut self, case: u64) {
         if std::mem::replace(&mut self.case, case) != case {
             self.open = Open::default();
         }
     }
 
-    pub(super) fn first_difference(&self, entity: EntityRef) -> Option<Id> {
-        self.open.first.get(&(entity.kind, entity.key)).copied()
+    /// The difference that stands for the entity, if it has one.
+    pub(super) fn difference_of(&self, entity: EntityRef) -> Option<Id> {
+        self.open.standing.get(&(entity.kind, entity.key)).copied()
+    }
+
+    /// The same, unless this aspect has differed for a reason of its own.
+    pub(super) fn difference_in(&self, entity: EntityRef, aspect: Aspect) -> Option<Id> {
+        let own = self.open.uncounted.get(&(entity, aspect));
+        own.copied().or_else(|| self.difference_of(entity))
+    }
+
+    pub(super) fn time_of(&self, id: Id) -> f64 {
+        self.differences[id].moment.time
+    }
+
+    /// Whether nothing more is to be learnt of the entity.
+    pub(super) fn is_settled(&self, entity: EntityRef) -> bool {
+        self.difference_of(entity).is_some_and(|id| {
+            let difference = &self.differences[id];
+            difference.is_counted || difference.effect.aspect() == Aspect::Presence
+        })
+    }
+
+    /// Whether a difference in this aspect would be news.
+    pub(super) fn is_open(&self, entity: EntityRef, aspect: Aspect) -> bool {
+        !self.is_settled(entity) && !self.open.uncounted.contains_key(&(entity, aspect))
     }
 
     /// Records that an entity differs from now on.
-    pub(super) fn add(&mut self, difference: Difference) -> Id {
-        let id = self.differences.len();
+    pub(super) fn add(&mut self, mut difference: Difference) -> Id {
+        let (id, entity, aspect) = (
+            self.differences.len(),
+            difference.entity,
+            difference.effect.aspect(),
+        );
+        difference.is_counted = self.scope.counts(entity.kind, aspect);
+        if !difference.is_counted {
+            self.open.uncounted.insert((entity, aspect), id);
+        }
         self.differences.push(difference);
-        let EntityRef { kind, key } = difference.entity;
-        self.open.first.insert((kind, key), id);
+        self.open.standing.insert((entity.kind, entity.key), id);
         id
     }
 
-    /// The entity's first difference, now that the time of this event has come to matter.
+    /// The entity's difference, now that the time of this event has come to matter.
     pub(super) fn expose_time(&mut self, entity: EntityRef, event: u32) -> Option<Id> {
-        self.first_difference(entity).or_else(|| {
-            let difference = self.open.times.remove(&(entity, event))?;
-            Some(self.add(difference))
-        })
+        let aspect = Aspect::EventTime(event);
+        if self.is_open(entity, aspect)
+            && let Some(difference) = self.open.times.remove(&(entity, event))
+        {
+            return Some(self.add(difference));
+        }
+        self.difference_in(entity, aspect)
     }
 
     /// The slip of this state as a difference, now that it matters to `victim`.
@@ -91,7 +136,7 @@ impl Ledger {
             let effect = Effect::Slip { stream, side };
             let mut difference = Difference::new(entity, slip.moment, effect, slip.cause);
             // An entity that was a root by then is not listed as one twice.
-            if let Some(&source) = self.open.first.get(&(entity.kind, entity.key))
+            if let Some(&source) = self.open.standing.get(&(entity.kind, entity.key))
                 && difference.is_root()
                 && self.differences[source].is_root()
                 && self.differences[source].moment.time <= slip.moment.time
@@ -120,18 +165,20 @@ impl Ledger {
     }
 
     pub(super) fn exists_in_one_run(&self, entity: EntityRef) -> bool {
-        self.first_difference(entity).is_some_and(|id| {
+        self.difference_of(entity).is_some_and(|id| {
             let effect = self.differences[id].effect;
             matches!(effect, Effect::Created { .. } | Effect::Left { .. })
         })
     }
 
-    /// All differences, each with the noise of its chain.
+    /// All differences, each with the noise and the displacement of its chain.
     pub(super) fn into_differences(self) -> Vec<Difference> {
         let mut all = self.differences;
         for id in 0..all.len() {
-            let inherited = all[id].cause.source().and_then(|source| all[source].noise);
-            all[id].noise = all[id].noise.or(inherited);
+            if let Some(source) = all[id].cause.source() {
+                all[id].noise = all[id].noise.or(all[source].noise);
+                all[id].displacement = all[id].displacement.or(all[source].displacement);
+            }
         }
         all
     }

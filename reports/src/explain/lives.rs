@@ -179,7 +179,7 @@ impl Explanation {
             Link {
                 kind: self.kind(difference.entity).name.clone(),
                 key: difference.entity.key,
-                cause: self.sort(difference).label(),
+                cause: self.sort(id).label(),
                 is_noise: difference.noise.is_some(),
                 text: self.sentences(id),
             }

@@ -8,6 +8,7 @@ use twinsim_engine::run::{EntityRef, Observation};
 
 use super::difference::Effect;
 use super::ledger::Ledger;
+use super::scope::Aspect;
 
 /// A part of an entity's state, other than the times of its events.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -17,6 +18,17 @@ pub(super) enum Part {
     Birth,
     Attribute(u32),
     Link(u32, EntityRef),
+}
+
+impl Part {
+    pub(super) fn aspect(self) -> Aspect {
+        match self {
+            Self::Created | Self::Left => Aspect::Presence,
+            Self::Birth => Aspect::Birth,
+            Self::Attribute(attribute) => Aspect::Attribute(attribute),
+            Self::Link(link, _) => Aspect::Link(link),
+        }
+    }
 }
 
 #[derive(PartialEq, Eq)]
@@ -58,7 +70,7 @@ pub(super) fn change(observation: &Observation, now: f64) -> Option<(EntityRef, 
     })
 }
 
-/// The parts that end a step with different values, of entities that did not differ before.
+/// The parts that end a step with different values, and in which that is news.
 pub(super) struct Outcomes {
     time: f64,
     unlike: FxHashMap<Place, [u64; 2]>,
@@ -80,7 +92,7 @@ impl Outcomes {
                     by_id[side].insert(entity);
                 }
                 if let Some((entity, part, old, new)) = change(observation, time)
-                    && ledger.first_difference(entity).is_none()
+                    && ledger.is_open(entity, part.aspect())
                 {
                     unlike.entry(Place(entity, part)).or_insert([old; 2])[side] = new;
                 }

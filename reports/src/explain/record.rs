@@ -8,13 +8,13 @@ use serde_json::Value as Json;
 use twinsim_display::csv_cell;
 use twinsim_engine::run::{StepCause, Value, ValueType};
 
-use super::difference::{Cause, Effect, Id, Reading};
+use super::difference::{Cause, Effect, Id, Nature, Reading};
 use super::summary::Sort;
 use super::{ExplainError, Explanation};
 
 const COLUMNS: &str = "entity,entity_key,case,time,event,cause,noise,source_entity,source_key,\
     parameter,stream,draw,draw_between,out_of_step_since,base_input,variant_input,\
-    differs_in,base,variant,text";
+    differs_in,base,variant,text,displaced";
 
 /// One difference, in the order of [`COLUMNS`].
 #[derive(Default, Serialize)]
@@ -39,6 +39,7 @@ struct Record<'a> {
     base: Json,
     variant: Json,
     text: String,
+    displaced: bool,
     /// In JSON only.
     #[serde(skip_serializing_if = "Option::is_none")]
     hazards: Option<[f64; 2]>,
@@ -76,7 +77,13 @@ impl Explanation {
 
     fn record(&self, id: Id) -> Record<'_> {
         let difference = &self.differences[id];
-        let source = self.source(id).map(|id| self.differences[id].entity);
+        // A chain has a step for each difference. Elsewhere one record stands for all that are an entity's own.
+        let origin = self.wanted.map_or_else(|| self.origin(id), |_| id);
+        let (cause, steps) = (&self.differences[origin].cause, [origin, id]);
+        let steps = steps[usize::from(origin == id)..]
+            .iter()
+            .map(|&id| self.sentences(id));
+        let source = self.source(origin).map(|id| self.differences[id].entity);
         let (differs_in, [base, variant]) = self.effect_values(id);
         let mut record = Record {
             entity: &self.kind(difference.entity).name,
@@ -89,15 +96,16 @@ impl Explanation {
                 StepCause::Branch => "branch",
                 StepCause::Start | StepCause::Tick | StepCause::End => "start",
             },
-            cause: Some(self.sort(difference)),
+            cause: Some(self.sort(id)),
             noise: difference.noise.is_some(),
             source_entity: source.map(|entity| self.kind(entity).name.as_str()),
             source_key: source.map(|entity| entity.key),
-            parameter: self.changed_input(&difference.cause),
+            parameter: self.changed_input(cause),
             differs_in,
             base,
             variant,
-            text: self.sentences(id),
+            text: Vec::from_iter(steps).join(" "),
+            displaced: difference.nature() == Nature::Displaced,
             hazards: if let Effect::EventTime { hazards, .. } = difference.effect {
                 hazards
             } else {
@@ -105,8 +113,8 @@ impl Explanation {
             },
             ..Record::default()
         };
-        [record.base_input, record.variant_input] = self.input_values(&difference.cause);
-        match difference.cause {
+        [record.base_input, record.variant_input] = self.input_values(cause);
+        match *cause {
             Cause::Parameter {
                 draw: Some(draw), ..
             } => {
@@ -134,7 +142,10 @@ impl Explanation {
             }
             Cause::OtherNumbers { stream, .. } => self.inputs.reseeded_by(stream).map(Into::into),
             Cause::Unobserved => self.inputs.likeliest.clone(),
-            Cause::Read { .. } | Cause::LoneStep { .. } | Cause::OutOfStep { .. } => None,
+            Cause::Read { .. }
+            | Cause::LoneStep { .. }
+            | Cause::OutOfStep { .. }
+            | Cause::Displaced { .. } => None,
         }
     }
 
@@ -150,9 +161,11 @@ impl Explanation {
                     values,
                 } => typed(&self.attribute(entity, attribute).value_type, values),
                 Reading::EventTime { times, .. } => times.map(Json::from),
-                Reading::ShiftedPick { picked, .. } => picked.map(|entity| entity.key.into()),
                 _ => Default::default(),
             },
+            Cause::Displaced { partners, .. } => {
+                partners.map(|partner| partner.map(|entity| entity.key).into())
+            }
             Cause::OtherNumbers { draws, .. }
             | Cause::OutOfStep {
                 draws: Some(draws), ..
@@ -206,7 +219,7 @@ impl Serialize for Records<'_> {
 
 impl Serialize for Explanation {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let (differing, noise) = self.totals();
+        let totals = self.totals();
         let mut map = serializer.serialize_map(None)?;
         map.serialize_entry("base", &self.runs[0])?;
         map.serialize_entry("variant", &self.runs[1])?;
@@ -217,12 +230,16 @@ impl Serialize for Explanation {
         map.serialize_entry("warnings", &self.warnings)?;
         map.serialize_entry("parameters", &self.parameters)?;
         map.serialize_entry("settings", &self.settings)?;
+        map.serialize_entry("on", &self.on)?;
+        map.serialize_entry("ignore", &self.ignored)?;
         map.serialize_entry("summary", &self.verdict())?;
         map.serialize_entry("entities", &self.entities)?;
-        map.serialize_entry("differing", &differing)?;
-        map.serialize_entry("real", &(differing - noise))?;
-        map.serialize_entry("noise", &noise)?;
+        map.serialize_entry("differing", &totals.all())?;
+        map.serialize_entry("real", &totals.real)?;
+        map.serialize_entry("displaced", &totals.displaced)?;
+        map.serialize_entry("noise", &totals.noise)?;
         map.serialize_entry("causes", &self.causes())?;
+        map.serialize_entry("displacement_sources", &self.displacement_sources())?;
         map.serialize_entry("noise_sources", &self.noise_sources())?;
         self.shifted_waits()
             .iter()

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::Explanation;
-use super::difference::{Difference, Id};
+use super::difference::{Id, Nature};
 use super::summary::Sort;
 use super::words::number;
 use crate::chart::{Axis, Chart, Colour, Mark, Panel, Series};
@@ -49,6 +49,7 @@ impl Explanation {
         if !self.listed.is_empty() {
             self.describe_roots(document);
             self.describe_causes(document);
+            self.describe_displacement(document);
             self.describe_noise(document);
             self.shifted_waits()
                 .into_iter()
@@ -57,12 +58,18 @@ impl Explanation {
     }
 
     pub(super) fn verdict(&self) -> String {
-        let (differing, noise) = self.totals();
+        let totals = self.totals();
+        let differing = totals.all();
         let all = counted(self.entities, "entity", "entities");
         let member = match self.members {
             1 => String::new(),
             _ => format!(" in member {}", self.member),
         };
+        let names = |words: &str, names: &[String]| match names {
+            [] => String::new(),
+            _ => format!(" {words} {}", names.join(", ")),
+        };
+        let member = names("on", &self.on) + &names("other than on", &self.ignored) + &member;
         if differing == 0 {
             let others = match self.all_members_agree {
                 true => " The stored results of the other members are equal too.",
@@ -72,16 +79,24 @@ impl Explanation {
                 "There is no difference{member}: none of {all} has another history.{others}"
             );
         }
+        let part = |part: u64| {
+            format!(
+                "{} ({})",
+                count(part),
+                percent(part as f64, differing as f64)
+            )
+        };
+        let displaced = match totals.displaced {
+            0 => String::new(),
+            displaced => format!(" places that went to others for {},", part(displaced)),
+        };
         format!(
-            "{} of {all} {}{member}, from {}. The change itself accounts for {} ({}), and noise \
-             for {} ({}).",
+            "{} of {all} {}{member}, from {}. The change itself accounts for {},{displaced} and noise for {}.",
             count(differing),
             if differing == 1 { "differs" } else { "differ" },
             counted(self.roots().count() as u64, "root", "roots"),
-            count(differing - noise),
-            percent((differing - noise) as f64, differing as f64),
-            count(noise),
-            percent(noise as f64, differing as f64),
+            part(totals.real),
+            part(totals.noise),
         )
     }
 
@@ -180,23 +195,53 @@ impl Explanation {
             "Each entity is counted by the cause of its first difference. It is noise if, anywhere \
              between a root and it, the runs' random numbers failed to correspond.",
         );
+        let totals = self.totals();
+        let is_any_displaced = totals.displaced > 0;
         let mut table = Table::new()
             .words(["Cause"])
-            .numbers(["Entities", "Share", "Real", "Noise"]);
-        let (differing, noise) = self.totals();
-        let causes = (self.causes().into_iter()).map(|c| (c.cause.label(), c.entities, c.noise));
-        for (label, entities, noise) in causes.chain([("All", differing, noise)]) {
-            let share = percent(entities as f64, differing as f64);
-            table.row([
-                label.into(),
-                count(entities),
-                share,
-                count(entities - noise),
-                count(noise),
-            ]);
+            .numbers(["Entities", "Share", "Real"])
+            .numbers(is_any_displaced.then_some("Displaced"))
+            .numbers(["Noise"]);
+        let causes = self
+            .causes()
+            .map(|cause| (cause.cause.label(), cause.natures));
+        for (label, natures) in causes.into_iter().chain([("All", totals)]) {
+            let share = percent(natures.all() as f64, totals.all() as f64);
+            let parts = [
+                Some(natures.real),
+                is_any_displaced.then_some(natures.displaced),
+                Some(natures.noise),
+            ];
+            let parts = parts.into_iter().flatten().map(count);
+            table.row(
+                [label.into(), count(natures.all()), share]
+                    .into_iter()
+                    .chain(parts),
+            );
         }
         document.table(table);
         document.figure("causes", self.causes_chart());
+    }
+
+    fn describe_displacement(&self, document: &mut Document) {
+        let sources = self.displacement_sources();
+        if sources.is_empty() {
+            return;
+        }
+        document.heading("Places that went to others");
+        let mut table = Table::new()
+            .words(["Source"])
+            .numbers(["Since time", "Entities"]);
+        for source in sources {
+            table.row([source.source, number(source.since), count(source.entities)]);
+        }
+        document.table(table);
+        document.paragraph(
+            "An entity is displaced if, anywhere between a root and it, an alignment, a pick or a \
+             matching gave a place to another. The model has only so many places, so that someone \
+             is displaced may be a real effect. Who it is, is chance. Totals still hold, but such \
+             entities' own gains and losses say little of the change.",
+        );
     }
 
     fn describe_noise(&self, document: &mut Document) {
@@ -226,8 +271,8 @@ impl Explanation {
         let last = times.fold(0.0, f64::max);
         let end = [last, self.inputs.horizon()];
         let end = end.into_iter().find(|end| end.is_normal()).unwrap_or(1.0);
-        let curve = |name: &str, colour, mark, counts: &dyn Fn(&Difference) -> bool| {
-            let counted = self.first_differences().filter(|(_, d)| counts(d));
+        let curve = |name: &str, colour, mark, counts: &dyn Fn(Id) -> bool| {
+            let counted = self.first_differences().filter(|&(id, _)| counts(id));
             let mut times: Vec<f64> = counted.map(|(_, d)| d.moment.time).collect();
             times.sort_by(f64::total_cmp);
             let grid = (0..=CHART_STEPS).map(|step| f64::from(step) / f64::from(CHART_STEPS) * end);
@@ -236,21 +281,28 @@ impl Explanation {
         };
         let panel = |title| Panel::new(Axis::numbers("Time"), "Entities that differ").title(title);
         let by_cause = Sort::ALL.into_iter().filter_map(|sort| {
-            curve(sort.label(), colour(sort), Mark::Line, &|d| {
-                self.sort(d) == sort
+            curve(sort.label(), colour(sort), Mark::Line, &|id| {
+                self.sort(id) == sort
             })
         });
         let by_nature = [
-            curve("Real", Colour::BLACK, Mark::Dashed, &|d| d.noise.is_none()),
-            curve("Noise", Colour::VERMILION, Mark::Dashed, &|d| {
-                d.noise.is_some()
-            }),
+            ("Real", Colour::BLACK, Nature::Real),
+            ("Displaced", Colour::SKY, Nature::Displaced),
+            ("Noise", Colour::VERMILION, Nature::Noise),
         ];
+        let by_nature = by_nature.map(|(name, colour, nature)| {
+            curve(name, colour, Mark::Dashed, &|id| {
+                self.differences[id].nature() == nature
+            })
+        });
         Chart::new("Causes over time")
             .note("Entities that have come to differ, up to the last first difference")
             .columns(2)
             .panel(by_cause.fold(panel("By cause"), Panel::series))
-            .panel((by_nature.into_iter().flatten()).fold(panel("Real or noise"), Panel::series))
+            .panel(
+                (by_nature.into_iter().flatten())
+                    .fold(panel("Real, displaced or noise"), Panel::series),
+            )
     }
 }
 
@@ -262,5 +314,6 @@ pub(super) fn colour(sort: Sort) -> Colour {
         Sort::OneRunOnly => Colour::PURPLE,
         Sort::CreatedAtAnotherTime => Colour::ORANGE,
         Sort::OutOfStep => Colour::VERMILION,
+        Sort::Displaced => Colour::SKY,
     }
 }

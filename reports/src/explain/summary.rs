@@ -6,7 +6,7 @@ use serde::Serialize;
 use twinsim_engine::run::{Coupling, StreamMode};
 
 use super::Explanation;
-use super::difference::{Cause, Difference, Effect, Id, Noise};
+use super::difference::{Cause, Difference, Effect, Id, Nature, Noise};
 
 /// The sort of cause under which an entity is counted.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -18,14 +18,49 @@ pub(super) enum Sort {
     OneRunOnly,
     CreatedAtAnotherTime,
     OutOfStep,
+    Displaced,
 }
 
 #[derive(Serialize)]
 pub(super) struct CauseCount {
     pub(super) cause: Sort,
     pub(super) entities: u64,
-    /// How many of them have noise in their chain.
+    #[serde(flatten)]
+    pub(super) natures: Natures,
+}
+
+/// How many entities differ, by the [`Nature`] of their chains.
+#[derive(Clone, Copy, Serialize)]
+pub(super) struct Natures {
+    pub(super) real: u64,
+    pub(super) displaced: u64,
     pub(super) noise: u64,
+}
+
+impl Natures {
+    fn of<'a>(differences: impl Iterator<Item = &'a Difference>) -> Self {
+        let mut counts = [0; 3];
+        differences.for_each(|difference| counts[difference.nature() as usize] += 1);
+        let [real, displaced, noise] = counts;
+        Self {
+            real,
+            displaced,
+            noise,
+        }
+    }
+
+    pub(super) fn all(self) -> u64 {
+        self.real + self.displaced + self.noise
+    }
+}
+
+#[derive(Serialize)]
+pub(super) struct DisplacementSource {
+    pub(super) source: String,
+    /// When it first made an entity differ.
+    pub(super) since: f64,
+    /// The entities that it made differ, and those to whom they passed it on.
+    pub(super) entities: u64,
 }
 
 #[derive(Serialize)]
@@ -41,13 +76,14 @@ pub(super) struct NoiseSource {
 }
 
 impl Sort {
-    pub(super) const ALL: [Self; 6] = [
+    pub(super) const ALL: [Self; 7] = [
         Self::Root,
         Self::Read,
         Self::Written,
         Self::OneRunOnly,
         Self::CreatedAtAnotherTime,
         Self::OutOfStep,
+        Self::Displaced,
     ];
 
     pub(super) fn label(self) -> &'static str {
@@ -58,16 +94,22 @@ impl Sort {
             Self::OneRunOnly => "Exists in one run only",
             Self::CreatedAtAnotherTime => "Created at another time",
             Self::OutOfStep => "A stream was out of step",
+            Self::Displaced => "A place went to another entity",
         }
     }
 }
 
 impl Explanation {
-    pub(super) fn sort(&self, difference: &Difference) -> Sort {
-        let Some(source) = difference.cause.source() else {
+    pub(super) fn sort(&self, id: Id) -> Sort {
+        let difference = &self.differences[self.origin(id)];
+        if difference.is_root() {
             return Sort::Root;
-        };
-        let by_source = difference.moment.owner() == Some(self.differences[source].entity);
+        }
+        let source = difference
+            .cause
+            .source()
+            .map(|source| self.differences[source].entity);
+        let by_source = difference.moment.owner() == source;
         match (difference.effect, difference.cause) {
             (
                 Effect::Created {
@@ -77,32 +119,51 @@ impl Explanation {
             ) => Sort::CreatedAtAnotherTime,
             (Effect::Created { .. }, _) => Sort::OneRunOnly,
             (_, Cause::OutOfStep { .. }) => Sort::OutOfStep,
+            (_, Cause::Displaced { .. }) => Sort::Displaced,
             _ if by_source && !difference.moment.computing => Sort::Written,
             _ => Sort::Read,
         }
     }
 
-    pub(super) fn causes(&self) -> [CauseCount; 6] {
+    pub(super) fn causes(&self) -> [CauseCount; 7] {
         Sort::ALL.map(|cause| {
-            let all = || {
-                self.first_differences()
-                    .filter(|(_, d)| self.sort(d) == cause)
-            };
+            let alike = self
+                .first_differences()
+                .filter(|&(id, _)| self.sort(id) == cause);
+            let natures = Natures::of(alike.map(|(_, difference)| difference));
             CauseCount {
                 cause,
-                entities: all().count() as u64,
-                noise: all().filter(|(_, d)| d.noise.is_some()).count() as u64,
+                entities: natures.all(),
+                natures,
             }
         })
     }
 
-    /// How many entities differ, and how many of those through noise.
-    pub(super) fn totals(&self) -> (u64, u64) {
-        let noisy = self.first_differences().filter(|(_, d)| d.noise.is_some());
-        (
-            self.first_differences().count() as u64,
-            noisy.count() as u64,
-        )
+    pub(super) fn totals(&self) -> Natures {
+        Natures::of(self.first_differences().map(|(_, difference)| difference))
+    }
+
+    /// The largest first.
+    pub(super) fn displacement_sources(&self) -> Vec<DisplacementSource> {
+        let mut sources = BTreeMap::new();
+        for (_, difference) in self
+            .first_differences()
+            .filter(|(_, d)| d.nature() == Nature::Displaced)
+        {
+            let Some(pool) = difference.displacement else {
+                continue;
+            };
+            let source = sources.entry(pool).or_insert_with(|| DisplacementSource {
+                source: self.pool(pool),
+                since: f64::INFINITY,
+                entities: 0,
+            });
+            source.entities += 1;
+            source.since = source.since.min(difference.moment.time);
+        }
+        let mut sources = Vec::from_iter(sources.into_values());
+        sources.sort_by_key(|source| std::cmp::Reverse(source.entities));
+        sources
     }
 
     /// Says so if most entities differ only because a changed hazard moved an event a little.

@@ -123,7 +123,7 @@ impl Explanation {
             all => format!("; led to {}", counted(all, "other", "others")),
         };
         let (name, time) = (self.name(difference.entity), number(difference.moment.time));
-        let cause = self.sort(difference).label().to_lowercase();
+        let cause = self.sort(id).label().to_lowercase();
         into.folded(format!("{name} at time {time}: {cause}{spread}"), inside);
     }
 
@@ -144,7 +144,7 @@ impl Explanation {
         for mark in [Mark::Line, Mark::Dots] {
             for sort in Sort::ALL {
                 let ids = order.iter().copied();
-                let ids = ids.filter(|&id| self.sort(&self.differences[id]) == sort);
+                let ids = ids.filter(|&id| self.sort(id) == sort);
                 let points: Vec<(f64, f64)> = match mark {
                     Mark::Dots => ids.map(point).collect(),
                     _ => {

@@ -1,11 +1,13 @@
 //! Going through one step of both runs, to find the effects that differ.
 
+mod contests;
 mod effects;
 
 use std::ops::Range;
 
 use twinsim_engine::run::{EntityRef, Function, Observation, Schema, StepCause, StreamMode};
 
+use self::contests::Contests;
 use super::align::{Item, Loop, Reader, Topic, align, same_answers};
 use super::clues::{Clue, Clues};
 use super::difference::{Cause, Moment};
@@ -28,6 +30,7 @@ pub(super) struct Walk<'a> {
     pub(super) last_changed: Option<EntityRef>,
     pub(super) in_both: bool,
     outcomes: Option<Outcomes>,
+    contests: Contests,
     /// What each run has seen of the hazard that is being turned into a time.
     hazards: [Option<Observation>; 2],
 }
@@ -60,6 +63,7 @@ pub(super) fn compare(steps: Steps<'_>, schema: &Schema, inputs: &Inputs, ledger
         last_changed: None,
         in_both: lone_side.is_none(),
         outcomes: None,
+        contests: Contests::default(),
         hazards: [None; 2],
     };
     if let Some(side) = lone_side {
@@ -97,7 +101,7 @@ impl<'a> Walk<'a> {
             let mut is_alike = move |entity| match last {
                 Some((known, alike)) if known == entity => alike,
                 _ => {
-                    let alike = self.ledger.first_difference(entity).is_none();
+                    let alike = !self.ledger.is_settled(entity);
                     last.insert((entity, alike)).1
                 }
             };
@@ -200,6 +204,8 @@ impl<'a> Walk<'a> {
                 self.compute_in_both(entity, function, items);
             }
             (Topic::Turn(..), ..) => {}
+            (Topic::Bid(entity), ..) if base != variant => self.other_bid(entity),
+            (Topic::Contest(..), ..) => self.contest(0, items[0].span.start),
             (Topic::Hazard(..), ..) => self.hazards = [Some(base), Some(variant)],
             (
                 _,
@@ -217,6 +223,7 @@ impl<'a> Walk<'a> {
                     self.effect([Some(base), Some(variant)]);
                 }
                 self.clues.spend_draws();
+                self.contests.forget_parameters();
             }
             (Topic::Parameter(parameter, _), ..)
                 if base != variant && self.are_other_records(parameter) =>
@@ -225,7 +232,10 @@ impl<'a> Walk<'a> {
             }
             // Another draw explains another pick, and is the last clue already.
             (Topic::RandomPick(_), ..) if self.clues.fresh_draw().is_none() => {}
-            _ if base != variant => self.clues.push(Clue::Answers(base, variant)),
+            _ if base != variant => {
+                self.contests.note_answers(base, variant);
+                self.clues.push(Clue::Answers(base, variant));
+            }
             _ => {}
         }
     }
@@ -237,7 +247,9 @@ impl<'a> Walk<'a> {
     /// `ahead` is the anchor that the other run comes to next.
     fn alone(&mut self, side: usize, item: &Item, ahead: Option<Topic>) {
         let seen = self.lists[side][item.span.start];
+        self.note_entrant(side, item.span.start);
         match (item.topic, seen) {
+            (Topic::Contest(..), _) => self.contest(side, item.span.start),
             (_, Observation::Compute { entity, function }) => {
                 self.compute_alone(entity, function, side, item);
             }

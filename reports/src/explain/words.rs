@@ -3,7 +3,9 @@
 use twinsim_engine::run::{AttributeSchema, EntityRef, EntitySchema, StepCause, Value, ValueType};
 
 use super::Explanation;
-use super::difference::{Cause, Difference, Effect, Id, Moment, Reading, SetId, SharedDraw};
+use super::difference::{
+    Cause, Contest, Difference, Effect, Id, Moment, Pool, Reading, SetId, SharedDraw,
+};
 use crate::text::plain_to;
 
 const SIDES: [&str; 2] = ["Base", "Variant"];
@@ -93,6 +95,15 @@ impl Explanation {
             Cause::Read { source, reading } => {
                 self.reading(self.differences[source].entity, reading)
             }
+            Cause::Displaced {
+                pool,
+                source,
+                partners,
+            } => {
+                let source = source.map(|source| self.name(self.differences[source].entity));
+                let source = source.unwrap_or_else(|| "others in the pool".into());
+                format!("{}, owing to {source}", self.displacement(pool, partners))
+            }
             Cause::LoneStep { side, .. } => format!(
                 "{} happened in {} only",
                 self.step(difference.moment.during),
@@ -109,6 +120,39 @@ impl Explanation {
                 number(self.differences[slip].moment.time)
             ),
         }
+    }
+
+    fn displacement(&self, pool: Pool, partners: [Option<EntityRef>; 2]) -> String {
+        let names =
+            partners.map(|partner| partner.map_or("nobody".into(), |entity| self.name(entity)));
+        match pool.0 {
+            Contest::Alignment => {
+                let side = usize::from(partners[1].is_some());
+                format!(
+                    "{} took {} in {} only",
+                    self.pool(pool),
+                    names[side],
+                    SIDES[side]
+                )
+            }
+            Contest::Matching => format!("{} gave as partner {}", self.pool(pool), in_each(names)),
+            Contest::Pick | Contest::ShiftedPick => {
+                format!(
+                    "the same draw picked {} from {}",
+                    in_each(names),
+                    self.set(pool.1)
+                )
+            }
+        }
+    }
+
+    pub(super) fn pool(&self, (contest, set): Pool) -> String {
+        let what = match contest {
+            Contest::Alignment => "the alignment of",
+            Contest::Matching => "the matching of",
+            Contest::Pick | Contest::ShiftedPick => "picks from",
+        };
+        format!("{what} {}", self.set(set))
     }
 
     fn with_draw(&self, read: String, draw: SharedDraw, cause: &Cause) -> String {
@@ -161,11 +205,6 @@ impl Explanation {
                 }
             }
             Reading::Set(set) => format!("{} differed, last through {source}", self.set(set)),
-            Reading::ShiftedPick { set, picked } => format!(
-                "the same draw picked {} from {}, which differed last through {source}",
-                in_each(picked.map(|entity| self.name(entity))),
-                self.set(set)
-            ),
             Reading::Numbering => {
                 format!("entities had other ids, as one run alone had created {source}")
             }

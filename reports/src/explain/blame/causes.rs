@@ -4,8 +4,9 @@ use twinsim_engine::run::{AttributeSource, EntityRef, Observation, StepCause};
 
 use crate::explain::align::{Item, Loop, Topic};
 use crate::explain::clues::Clue;
-use crate::explain::difference::{Cause, Reading, SetId};
+use crate::explain::difference::{Cause, Contest, Reading, SetId};
 use crate::explain::ledger::StreamState;
+use crate::explain::scope::Aspect;
 use crate::explain::symptom::Symptom;
 use crate::explain::walk::Walk;
 
@@ -116,7 +117,13 @@ impl Walk<'_> {
                     attribute,
                     values: [value, other],
                 };
-                Some(read_as(self.suspect(entity)?, reading))
+                match self
+                    .ledger
+                    .difference_in(entity, Aspect::Attribute(attribute))
+                {
+                    Some(source) => Some(Cause::Read { source, reading }),
+                    None => Some(read_as(self.suspect(entity)?, reading)),
+                }
             }
             (
                 O::ReadTime {
@@ -136,21 +143,45 @@ impl Walk<'_> {
                 self.set_change((kind, set))?,
                 Reading::Set((kind, set)),
             )),
-            (O::Pick { set, found }, O::Pick { found: other, .. }) => {
-                self.other_pick((found.kind, set), [found, other])
+            (O::Pick { set, found }, O::Pick { found: other, .. }) => self.other_pick(
+                (found.kind, set),
+                [Some(found), Some(other)],
+                Contest::ShiftedPick,
+            ),
+            (O::StablePick { kind, set, found }, O::StablePick { found: other, .. }) => {
+                self.other_pick((kind, set), [found, other], Contest::Pick)
             }
             _ => None,
         }
     }
 
-    /// The same draw took different entities from a set.
-    fn other_pick(&self, set: SetId, picked: [EntityRef; 2]) -> Option<Cause> {
+    /// The same draw took different entities from a set. It is `otherwise` if both were there to be taken.
+    fn other_pick(
+        &self,
+        set: SetId,
+        partners: [Option<EntityRef>; 2],
+        otherwise: Contest,
+    ) -> Option<Cause> {
+        let displaced = |contest, source| Cause::Displaced {
+            pool: (contest, set),
+            source,
+            partners,
+        };
         let may_be_absent =
             |&entity: &EntityRef| set.1.is_some() || self.ledger.exists_in_one_run(entity);
-        let mut absent = picked.into_iter().filter(may_be_absent);
-        Some(match absent.find_map(|entity| self.as_source(entity)) {
-            Some(cause) => read_as(cause, Reading::Set(set)),
-            None => read_as(self.set_change(set)?, Reading::ShiftedPick { set, picked }),
+        let mut absent = partners.into_iter().flatten().filter(may_be_absent);
+        if let Some(source) = absent.find_map(|entity| self.ledger.difference_of(entity)) {
+            return Some(displaced(Contest::Pick, Some(source)));
+        }
+        Some(match self.set_change(set)? {
+            cause if cause.is_root() => cause,
+            // The last to change a split set may be in another of its pools.
+            cause => displaced(
+                otherwise,
+                cause
+                    .source()
+                    .filter(|_| !self.inputs.split_sets.contains(&set)),
+            ),
         })
     }
 
@@ -241,13 +272,13 @@ impl Walk<'_> {
     /// The entity as a cause, if it differs.
     pub(in crate::explain) fn as_source(&self, entity: EntityRef) -> Option<Cause> {
         Some(Cause::Read {
-            source: self.ledger.first_difference(entity)?,
+            source: self.ledger.difference_of(entity)?,
             reading: Reading::Entity,
         })
     }
 
     /// The entity as a cause if it differs, or else the reason why it might.
-    fn suspect(&self, entity: EntityRef) -> Option<Cause> {
+    pub(in crate::explain) fn suspect(&self, entity: EntityRef) -> Option<Cause> {
         let doubt = || self.ledger.open.doubts.get(&entity).copied();
         self.as_source(entity).or_else(doubt)
     }

@@ -7,6 +7,7 @@ use crate::explain::clues::Clue;
 use crate::explain::difference::{Cause, Difference, Effect, Id, Reading};
 use crate::explain::ledger::Slip;
 use crate::explain::outcomes::{Outcomes, Part, change};
+use crate::explain::scope::Aspect;
 use crate::explain::symptom::Symptom;
 
 impl Walk<'_> {
@@ -26,13 +27,15 @@ impl Walk<'_> {
             return;
         };
         let in_both = seen.iter().all(Option::is_some);
-        match self.ledger.first_difference(entity) {
-            None => self.first_change(entity, part, in_both),
+        match self.ledger.difference_of(entity) {
+            _ if self.ledger.is_open(entity, part.aspect()) => {
+                self.first_change(entity, part, in_both)
+            }
             Some(id) if part == Part::Created => {
                 let by_id = matches!(observation, Observation::Create { entity_id, .. } if entity_id == entity.key);
                 self.ledger.created_late(id, side, self.moment, by_id);
             }
-            Some(_) => {}
+            _ => {}
         }
         self.last_changed = Some(entity);
         if part == Part::Created {
@@ -46,9 +49,13 @@ impl Walk<'_> {
         }
     }
 
-    fn first_change(&mut self, entity: EntityRef, part: Part, in_both: bool) {
-        let outcomes = (self.outcomes)
-            .get_or_insert_with(|| Outcomes::new(self.lists, self.moment.time, self.ledger));
+    pub(super) fn outcomes(&mut self) -> &Outcomes {
+        (self.outcomes)
+            .get_or_insert_with(|| Outcomes::new(self.lists, self.moment.time, self.ledger))
+    }
+
+    pub(super) fn first_change(&mut self, entity: EntityRef, part: Part, in_both: bool) {
+        let outcomes = self.outcomes();
         let renumbered = part == Part::Created && outcomes.is_renumbered(entity.kind);
         let Some(effect) = outcomes.effect(entity, part) else {
             // It ends the step alike, but others may see it on the way.
@@ -84,7 +91,7 @@ impl Walk<'_> {
         old: f64,
         seen: [Option<Observation>; 2],
     ) {
-        if self.ledger.first_difference(entity).is_some() {
+        if !self.ledger.is_open(entity, Aspect::EventTime(event)) {
             return;
         }
         let earlier = self.ledger.open.times.remove(&(entity, event));
@@ -155,7 +162,7 @@ impl Walk<'_> {
     pub(super) fn lone_step(&mut self, owner: EntityRef, side: usize) -> Id {
         let known = match self.moment.during {
             StepCause::Event { event, .. } => self.ledger.expose_time(owner, event),
-            _ => self.ledger.first_difference(owner),
+            _ => self.ledger.difference_of(owner),
         };
         known.unwrap_or_else(|| {
             let cause = self.blame(owner, Symptom::Other);
