@@ -3,7 +3,7 @@
 use std::fmt::Display;
 use std::str::FromStr;
 
-use anyhow::{Context as _, Result};
+use anyhow::{Context as _, Result, anyhow};
 
 /// In the order given. A name may come more than once.
 #[derive(Clone, Debug, Default, Hash, PartialEq)]
@@ -36,16 +36,29 @@ impl Fields {
 
     /// An empty value is none.
     pub(crate) fn number<T: FromStr>(&self, name: &str) -> Result<Option<T>> {
-        let text = self
-            .get(name)
+        self.filled(name)
+            .map(|text| {
+                text.parse()
+                    .ok()
+                    .with_context(|| format!("the {name} must be a whole number, but is '{text}'"))
+            })
+            .transpose()
+    }
+
+    /// What is typed into a field, unless that is nothing.
+    pub(crate) fn filled(&self, name: &str) -> Option<&str> {
+        self.get(name)
             .map(str::trim)
-            .filter(|text| !text.is_empty());
-        text.map(|text| {
+            .filter(|text| !text.is_empty())
+    }
+
+    /// Likewise read as a value, whose own refusal says what to write.
+    pub(crate) fn parsed<T: FromStr<Err: Display>>(&self, name: &str) -> Result<Option<T>> {
+        let parse = |text: &str| {
             text.parse()
-                .ok()
-                .with_context(|| format!("the {name} must be a whole number, but is '{text}'"))
-        })
-        .transpose()
+                .map_err(|cause| anyhow!("the {name} is '{text}'; {cause}"))
+        };
+        self.filled(name).map(parse).transpose()
     }
 
     pub(crate) fn only(&self, names: &[&str]) -> Self {

@@ -13,15 +13,17 @@ const TABS_OF_ONE: [(&str, &str); 4] = [
     ("table", "Tables"),
     ("resources", "Resources"),
 ];
-const TABS_OF_SEVERAL: [(&str, &str); 5] = [
+const TABS_OF_SEVERAL: [(&str, &str); 7] = [
     ("study", "Differences"),
     ("compare", "Who differs"),
     ("table", "Tables"),
+    ("gains", "Who gains"),
+    ("policy", "Which policy"),
     ("why", "Why"),
     ("resources", "Resources"),
 ];
 /// The pages that set one Variant against Base.
-const OF_A_PAIR: [&str; 3] = ["compare", "lives", "why"];
+const OF_A_PAIR: [&str; 4] = ["compare", "gains", "lives", "why"];
 
 pub(crate) fn page(app: &App, title: &str, body: Markup) -> Reply {
     framed(app, title, &Fields::default(), body)
@@ -91,6 +93,7 @@ pub(crate) fn tabbed(app: &App, query: &Fields, current: &str, body: Markup) -> 
     let tab = match current {
         "lives" => "compare",
         "values" => "parameters",
+        "study" if names.len() == 1 => "table",
         tab => tab,
     };
     let body = html! {

@@ -5,10 +5,12 @@ mod changes;
 mod compare;
 mod declared;
 mod form;
+mod gains;
 mod grid;
 mod lives;
 mod manage;
 mod parameters;
+mod policy;
 mod reference;
 mod reports;
 mod run;
@@ -29,10 +31,12 @@ use crate::widgets::refusal;
 
 const SCRIPT: &str = "text/javascript";
 /// The views that stand under tabs.
-const VIEWS: [&str; 8] = [
+const VIEWS: [&str; 10] = [
     "compare",
+    "gains",
     "lives",
     "parameters",
+    "policy",
     "resources",
     "study",
     "table",
@@ -101,6 +105,8 @@ fn get(app: &App, name: &str, query: &Fields) -> Result<Option<Reply>> {
         "compare" => compare::show(app, query)?,
         "lives" => lives::show(app, query)?,
         "study" => study::show(app, query)?,
+        "gains" => gains::show(app, query)?,
+        "policy" => policy::show(app, query)?,
         "why" => reports::why(app, query)?,
         "resources" => reports::resources(app, query)?,
         _ => return Ok(None),

@@ -105,6 +105,11 @@ pub(crate) fn item(name: &str, label: &str, items: &[String], chosen: &str) -> M
     }
 }
 
+/// A line of text in the field `name`, which shows `example` while it is empty.
+pub(crate) fn typed(query: &Fields, name: &str, label: &str, example: &str) -> Markup {
+    html! { label { (label) input id=(name) name=(name) value=[query.get(name)] placeholder=(example); } }
+}
+
 /// Each option has a value and a label.
 pub(crate) fn options<V: Display, L: Display>(
     all: impl IntoIterator<Item = (V, L)>,

@@ -60,6 +60,11 @@ const PHRASES: &[(&str, &str)] = &[
     (" (--first-differences FILE lists them all)", ""),
     (" (--table NAME)", ""),
     (" (--precision)", ""),
+    (" (--willingness)", ""),
+    (" (--group-at)", ""),
+    ("`explain` shows", "The view Why shows"),
+    ("under [Uncertainty]", "in a scenario file"),
+    ("the same [Uncertainty]", "the same uncertain parameters"),
     ("--entity gives", "an entity's two lives show"),
     (
         "Name cells with --cell 'Table.measure[item,…]'",
@@ -179,7 +184,14 @@ mod tests {
         SOURCES
             .iter()
             .for_each(|source| lines(&root.join(source), &mut all));
-        let sections = ["OpenM", "Random", "Microdata", "Checkpoint", "Tables"];
+        let sections = [
+            "OpenM",
+            "Random",
+            "Microdata",
+            "Checkpoint",
+            "Tables",
+            "Uncertainty",
+        ];
         let has_flag = |line: &str| {
             let mut after = line.split("--").skip(1);
             after.any(|rest| rest.starts_with(|letter: char| letter.is_ascii_lowercase()))

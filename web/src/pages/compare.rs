@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 use maud::{Markup, PreEscaped, html};
-use twinsim_reports::compare::{Comparison, Options};
+use twinsim_reports::compare::{Comparison, Options, Report};
 use twinsim_reports::text::{count, counted};
 use twinsim_store::{Database, StoredRun};
 
@@ -47,7 +47,7 @@ pub(super) fn show(app: &App, query: &Fields) -> Result<Reply> {
     let time = query.number("at")?.or(first.map(|row| row.report_time));
     let strip = |at: f64| (pair.address(at as i64), time == Some(at as i64));
     let body = html! {
-        (warnings(whole.warnings()))
+        (warnings(&whole.warnings()))
         @if recorded.len() > 1 {
             @let kinds = options(recorded.iter().map(|kind| (kind, kind)), kind.unwrap_or_default());
             (choices("compare", &query.chosen(), html! {

@@ -2,6 +2,7 @@
 
 use anyhow::Result;
 use maud::{Markup, html};
+use twinsim_reports::compare::Report;
 use twinsim_reports::document::Document;
 use twinsim_reports::explain::{Explanation, Options};
 use twinsim_reports::resources::ResourceReport;
@@ -11,7 +12,7 @@ use crate::address::Fields;
 use crate::app::{App, Reply};
 use crate::frame::tabbed;
 use crate::tasks::{Progress, stamp};
-use crate::widgets::{choices, member, refusal, report, waiting, warnings};
+use crate::widgets::{choices, member, refusal, report, typed, waiting, warnings};
 
 pub(super) const REPLAYING: &str = "Running both again, side by side";
 
@@ -24,7 +25,13 @@ pub(super) fn explain<T: Send + Sync + 'static>(
 ) -> Result<Progress<T>> {
     let (path, runs) = (app.program.database.clone(), runs.clone());
     let model = app.model(&runs[0].schema.name)?.clone();
-    let asked = (options.member, options.entity, &options.kind);
+    let asked = (
+        options.member,
+        options.entity,
+        &options.kind,
+        &options.on,
+        &options.ignore,
+    );
     let key = format!("explain {asked:?} {}", stamp(&runs));
     app.tasks.get(key, move |progress| {
         options.progress = progress;
@@ -34,30 +41,77 @@ pub(super) fn explain<T: Send + Sync + 'static>(
     })
 }
 
-/// A report under its warnings.
-pub(super) fn shown(progress: Progress<(Vec<String>, Document)>, busy: &str) -> Result<Markup> {
-    Ok(match progress {
-        Progress::Done(done) => html! { (warnings(&done.0)) (report(&done.1)?) },
-        Progress::Busy(percent) => waiting(busy, percent),
-    })
+/// An answer of `compare`, as it is kept for a page and for its download.
+pub(super) struct Answer {
+    warnings: Vec<String>,
+    document: Document,
+    csv: Vec<u8>,
+}
+
+impl Answer {
+    pub(super) fn of(report: &impl Report) -> Result<Self> {
+        let mut csv = Vec::new();
+        report.csv(&mut csv)?;
+        Ok(Self {
+            warnings: report.warnings(),
+            document: report.document(),
+            csv,
+        })
+    }
+}
+
+/// The page `view`, with an answer under its `controls`; or that answer's CSV, if the address asks for it.
+pub(super) fn answered(
+    app: &App,
+    query: &Fields,
+    view: &str,
+    controls: Markup,
+    answer: Result<Progress<Answer>>,
+) -> Reply {
+    let body = match answer {
+        Ok(Progress::Done(answer)) if query.get("download").is_some() => {
+            return Reply::Download(format!("{view}.csv"), answer.csv.clone());
+        }
+        Ok(Progress::Done(answer)) => html! {
+            (warnings(&answer.warnings))
+            (report(&answer.document).unwrap_or_else(refusal))
+            .controls { a #download.button href=(query.with("download", "csv").to(view)) { "Download (CSV)" } }
+        },
+        Ok(Progress::Busy(percent)) => waiting("Comparing the runs", percent),
+        Err(cause) => refusal(cause),
+    };
+    tabbed(app, query, view, html! { (controls) (body) })
 }
 
 pub(super) fn why(app: &App, query: &Fields) -> Result<Reply> {
     let (_, runs) = app.pair(query)?;
     let mut options = Options::default();
     options.member = query.number("member")?;
+    [options.on, options.ignore] = ["on", "ignore"].map(|field| {
+        let names = query.get(field).unwrap_or_default().split([',', ' ']);
+        names
+            .filter(|name| !name.is_empty())
+            .map(String::from)
+            .collect()
+    });
     let progress = explain(app, &runs, options, |explanation| {
         (explanation.warnings().to_vec(), explanation.page())
     });
-    let report = progress.and_then(|progress| shown(progress, REPLAYING));
+    let report = progress.and_then(|progress| match progress {
+        Progress::Done(done) => Ok(html! { (warnings(&done.0)) (report(&done.1)?) }),
+        Progress::Busy(percent) => Ok(waiting(REPLAYING, percent)),
+    });
     let body = html! {
-        @if runs[0].members.len() > 1 {
-            (choices("why", &query.chosen(), member(&runs[0], query.get("member"))))
-        }
+        (choices("why", &query.chosen(), html! {
+            (member(&runs[0], query.get("member")))
+            (typed(query, "on", "Count differences in", "any attribute"))
+            (typed(query, "ignore", "But not in", "names, with commas"))
+        }))
         p.hint {
             "A " b { "root" } " is an entity that the change reached directly. From the roots a "
             "difference spreads to others. It is " b { "noise" } " if the two runs' random numbers "
-            "fell out of step on the way, and otherwise a real effect of the change."
+            "fell out of step on the way. An entity is " b { "displaced" } " if on the way a place in "
+            "an alignment, a pick or a matching went to another. The rest is a real effect of the change."
         }
         (report.unwrap_or_else(refusal))
     };

@@ -2,6 +2,7 @@
 
 use anyhow::{Context as _, Result, bail};
 use maud::{Markup, html};
+use twinsim_reports::draws::is_uncertain;
 use twinsim_reports::text::{count, seconds};
 use twinsim_store::{RunStatus, StoredRun};
 
@@ -140,6 +141,13 @@ fn complete(app: &App, listed: &Listed, query: &Fields, told: &State) -> Result<
                 }
             }
             (comparing(&run, &reference))
+            @if is_uncertain(&run.plan) {
+                section.card {
+                    h2 { "How sure" }
+                    p { "Its members have parameters of their own, so its results are uncertain." }
+                    .controls { a #how-sure.button href=(query.chosen().to("study")) { "See how far, and why" } }
+                }
+            }
         }
         (reference.changes(&run))
         (facts(listed, &run))

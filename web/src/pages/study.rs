@@ -1,4 +1,4 @@
-//! Several runs against one Base, in cells that are picked from lists.
+//! Several runs against one Base, or how sure one run is, in cells that are picked from lists.
 
 use anyhow::{Context as _, Result};
 use maud::{Markup, html};
@@ -7,12 +7,11 @@ use twinsim_reports::compare::pivot::{Layout, Pivot};
 use twinsim_reports::compare::study::{Precision, Study, cell_name};
 use twinsim_store::{Database, StoredRun};
 
-use super::reports::shown;
+use super::reports::{Answer, answered};
 use super::table::{table_choice, tables};
 use crate::address::Fields;
 use crate::app::{App, Reply};
-use crate::frame::tabbed;
-use crate::tasks::stamp;
+use crate::tasks::{Progress, stamp};
 use crate::widgets::{choices, hidden, item, refusal};
 
 pub(super) fn show(app: &App, query: &Fields) -> Result<Reply> {
@@ -57,28 +56,31 @@ pub(super) fn show(app: &App, query: &Fields) -> Result<Reply> {
         }
     };
     let cells = Vec::from_iter(cells.into_iter().map(String::from));
-    let report = report(app, runs.clone(), cells).unwrap_or_else(refusal);
-    Ok(tabbed(app, query, "study", html! { (picker) (report) }))
+    Ok(answered(
+        app,
+        query,
+        "study",
+        picker,
+        answer(app, runs.clone(), cells),
+    ))
 }
 
-fn report(app: &App, runs: Vec<StoredRun>, cells: Vec<String>) -> Result<Markup> {
+fn answer(app: &App, runs: Vec<StoredRun>, cells: Vec<String>) -> Result<Progress<Answer>> {
     let (key, path) = (
         format!("study {cells:?} {}", stamp(&runs)),
         app.program.database.clone(),
     );
-    let progress = app.tasks.get(key, move |_| {
+    app.tasks.get(key, move |_| {
         let variants = Vec::from_iter(runs[1..].iter().map(|run| run.name().to_owned()));
-        let study = Study::new(
+        Answer::of(&Study::new(
             &Database::open(path)?,
             &runs[0],
             &variants,
             &cells,
             Precision::default(),
             &Default::default(),
-        )?;
-        Ok((study.warnings(), study.document()))
-    })?;
-    shown(progress, "Comparing the runs")
+        )?)
+    })
 }
 
 /// Each dimension and then the measures, with the item that its list shows.

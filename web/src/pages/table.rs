@@ -109,6 +109,13 @@ pub(super) fn show(app: &App, query: &Fields) -> Result<Reply> {
         }
         @for (column, label) in &table.labels { p.hint { (column) ": " (label) } }
         @if layout.differences && !pivot.is_alike() { p.hint { (on_intervals(&cells)) } }
+        @if cells.iter().any(|cell| cell.percentiles.is_some()) {
+            p.hint {
+                "Members have parameters of their own. In square brackets are the 2.5th and 97.5th "
+                "percentiles over members, which show how uncertain a number is. "
+                a #how-sure href=(query.chosen().to("study")) { "See which parameters matter." }
+            }
+        }
         #numbers { (numbers(&pivot, &cells, view == "heat")) }
         @for (n, (what, _, field)) in ALONG.into_iter().enumerate() {
             @let all = pivot.sides[pivot.along[n]].labels.len();

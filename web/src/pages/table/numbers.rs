@@ -55,6 +55,7 @@ pub(super) fn numbers(pivot: &Pivot, cells: &[Shown], is_heat: bool) -> Markup {
             measure,
             text,
             interval,
+            percentiles,
             ..
         } = &cells[cell];
         let shade = shaded(cell).map_or(0, |value| scales[measure].shade(value));
@@ -67,6 +68,7 @@ pub(super) fn numbers(pivot: &Pivot, cells: &[Shown], is_heat: bool) -> Markup {
             td class={ "n " (class(shade)) } title=[title] {
                 (text)
                 @if let Some(interval) = interval { small { (interval) } }
+                @if let Some(percentiles) = percentiles { small { "[" (percentiles) "]" } }
             }
         }
     };
