@@ -3,9 +3,23 @@
 from importlib.metadata import version
 
 from ._compare import Comparison, compare
+from ._decisions import CostEffectiveness, Gains, cost_effectiveness, gains
 from ._model import Model
 from ._program import Error, ModelWarning, Note
 from ._results import Design, Run
 
-__all__ = ["Comparison", "Design", "Error", "Model", "ModelWarning", "Note", "Run", "compare"]
+__all__ = [
+    "Comparison",
+    "CostEffectiveness",
+    "Design",
+    "Error",
+    "Gains",
+    "Model",
+    "ModelWarning",
+    "Note",
+    "Run",
+    "compare",
+    "cost_effectiveness",
+    "gains",
+]
 __version__ = version("twinsim")

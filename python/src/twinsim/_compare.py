@@ -14,10 +14,9 @@ from ._program import Error, parsed
 from ._results import Run, frame_of
 
 
-class Comparison:
-    """What `compare` found.
+class Report:
+    """An answer of the command `compare`.
 
-    differences: a row for each variant and cell, with the paired interval of the difference.
     data: all that `twinsim compare --format json` prints.
     html: the report, as a page that needs no other file.
     """
@@ -28,7 +27,36 @@ class Comparison:
             command = ["compare", "--format=json", f"--out={folder}", *words]
             self.data: Json = parsed(base.program.call(*command, folder=folder))
             self.html = Path(folder, "index.html").read_text(encoding="utf-8")
+
+    def __str__(self) -> str:
+        """The report as text."""
+        return self._base.program.call("compare", *self._words)
+
+    def _repr_html_(self) -> str:
+        # A frame keeps the page's style to itself. The base keeps its links inside it.
+        page = html.escape(self.html.replace("<head>", '<head><base href="about:srcdoc">', 1))
+        style = "width: 100%; height: 40em; border: 0; resize: vertical"
+        return f'<iframe title="Comparison" sandbox style="{style}" srcdoc="{page}"></iframe>'
+
+
+class Comparison(Report):
+    """What `compare` found. It also has `data` and `html`.
+
+    differences: a row for each variant and cell, with the paired interval of the difference.
+    uncertainty: with uncertain parameters, the percentiles over members of a few cells, in each run
+        and in its difference from Base, which `less` then names.
+    variance_shares: for each of those, a row for each parameter that matters.
+    """
+
+    def __init__(self, base: Run, words: list[str]) -> None:
+        super().__init__(base, words)
         self.differences = frame_of(list(self._rows()))
+        spreads: list[Json] = self.data.get("uncertainty", {}).get("cells", [])
+        self.uncertainty = frame_of(spreads).drop(columns="variance_shares", errors="ignore")
+        self.variance_shares = pd.DataFrame(
+            [spread | share for spread in spreads for share in spread["variance_shares"]],
+            columns=["cell", "run_name", "less", "parameter", "share"],
+        )
 
     def _rows(self) -> Iterable[Json]:
         for variant in self.data.get("variants", []):
@@ -53,17 +81,7 @@ class Comparison:
         return frame_of(rows)
 
     def __repr__(self) -> str:
-        return repr(self.differences)
-
-    def __str__(self) -> str:
-        """The report as text."""
-        return self._base.program.call("compare", *self._words)
-
-    def _repr_html_(self) -> str:
-        # A frame keeps the page's style to itself. The base keeps its links inside it.
-        page = html.escape(self.html.replace("<head>", '<head><base href="about:srcdoc">', 1))
-        style = "width: 100%; height: 40em; border: 0; resize: vertical"
-        return f'<iframe title="Comparison" sandbox style="{style}" srcdoc="{page}"></iframe>'
+        return repr(self.uncertainty if self.data.get("variants") == [] else self.differences)
 
 
 def _cells(table: Json) -> Iterable[tuple[str, list[Any], Json]]:
@@ -96,17 +114,29 @@ def compare(
     cells: those to follow, as "Table", "Table.measure" or "Table.measure[item,item]".
     precision: a margin such as 0.5 or "10%", for which to give the members needed.
     on, entity: the attributes that must be equal, and the kind of entity, for coherence.
+
+    With no variant, it says how sure the results of a run with uncertain parameters are.
     """
+    names = names_of(base, variants)
+    if variants and len(names) == 1:
+        raise Error(f"there is no variant to compare with '{base.name}'")
+    words = flags(precision=precision, on=on, entity=entity)
+    words += [f"--cell={cell}" for cell in ([cells] if isinstance(cells, str) else cells)]
+    return Comparison(base, [*words, "--", *names])
+
+
+def names_of(base: Run, variants: Iterable[Run | str | Iterable[Run | str]]) -> list[str]:
+    """The name of `base`, and then the names and patterns of the others."""
     if not isinstance(cast(object, base), Run):
         raise TypeError("base must be a Run; Model.open gives one by its name")
     runs = [run for v in variants for run in ([v] if isinstance(v, Run | str) else v)]
     for run in (run for run in [base, *runs] if isinstance(run, Run)):
         if not (run.is_stored and run.program.db.samefile(base.program.db)):
             raise Error(f"to be compared, run '{run.name}' must be stored in {base.program.db}")
-    if not runs:
-        raise Error(f"there is no variant to compare with '{base.name}'")
-    chosen = {"precision": precision, "on": on, "entity": entity}
-    words = [f"--{k}={text(k, v).replace(', ', ',')}" for k, v in chosen.items() if v is not None]
-    words += [f"--cell={cell}" for cell in ([cells] if isinstance(cells, str) else cells)]
-    names = [run if isinstance(run, str) else run.name for run in runs]
-    return Comparison(base, [*words, "--", base.name, *names])
+    return [run if isinstance(run, str) else run.name for run in [base, *runs]]
+
+
+def flags(**chosen: object) -> list[str]:
+    """A flag for each value that is given."""
+    given = {name.replace("_", "-"): value for name, value in chosen.items() if value is not None}
+    return [f"--{name}={text(name, value).replace(', ', ',')}" for name, value in given.items()]

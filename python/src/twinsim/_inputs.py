@@ -75,7 +75,8 @@ def design_file(schema: Json, design: pd.DataFrame, folder: Path) -> Path:
     """The index only labels the rows, unless it has the name of a column that a design may have."""
     naming = ("runname", "run_name")
     levels = [str(name).lower() for name in design.index.names]
-    if any(name in naming or declared(schema, name.removesuffix(".scale")) for name in levels):
+    stems = [name.removesuffix(".scale").partition("[")[0] for name in levels]
+    if any(name in naming or declared(schema, name) for name in stems):
         design = _with_named_index(design)
     names = [column for column in design.columns if str(column).lower() in naming]
     # As a name, <NA> would be taken at its word.

@@ -46,7 +46,8 @@ class Model:
     def run(self, name: str | None = None, **options: Unpack[Options]) -> Run:
         """Makes one run, and waits for it.
 
-        parameters: values by name; an array or a population may be a DataFrame or a file's path.
+        parameters: values by name or `Name[item]`; an array or a population may be a DataFrame
+            or a file's path.
         members: the number of replicates.
         microdata: True for all, kinds of entity, or their attributes: {"Host": ["age"]}.
         scenario: an ini file, which all other arguments beat.
@@ -71,7 +72,8 @@ class Model:
     ) -> Design:
         """Makes a run for each row of `design`, or those of the scenario's [Grid] or [Sweep].
 
-        A column is a parameter, `Name.Scale` or `RunName`, and NaN keeps the scenario's value.
+        A column is `RunName`, or a parameter with perhaps `[item]` and `.Scale`. NaN keeps the
+        scenario's value.
         Runs that fail raise an Error once the rest are done, or with `allow_failures` only warn.
         The other options are those of `run`.
         """

@@ -16,7 +16,7 @@ def frame_of(rows: list[Json]) -> pd.DataFrame:
     """Rows of JSON, in which an empty cell is null and infinity is text."""
     frame = pd.DataFrame(rows)
     for name in frame.columns:
-        cells = (row[name] for row in rows)
+        cells = (row.get(name) for row in rows)
         if all(isinstance(cell, float) or cell in (None, "inf", "-inf", "NaN") for cell in cells):
             frame[name] = frame[name].astype(float)
     return frame
@@ -55,6 +55,10 @@ class Run:
         # A sparse table in which no cell was reached still has its columns.
         table = next(table for table in self._schema["tables"] if table["name"] == name)
         return pd.DataFrame(columns=table["dimensions"] + table["measures"])
+
+    def draws(self) -> pd.DataFrame:
+        """A row for each member, with its values of the uncertain parameters."""
+        return frame_of(json.loads(self._export("--draws", "--format=json")))
 
     def microdata(
         self, entity: str, *, event_column: bool = False, time_column: bool = False
