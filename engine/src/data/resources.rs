@@ -166,7 +166,7 @@ impl ResourceUse {
 }
 
 fn pairwise<T: Default>(items: &mut Vec<T>, others: Vec<T>, combine: impl Fn(&mut T, T)) {
-    items.resize_with(others.len(), T::default);
+    items.resize_with(others.len().max(items.len()), T::default);
     for (item, other) in items.iter_mut().zip(others) {
         combine(item, other);
     }

@@ -64,6 +64,8 @@ shortcuts! {
     EarlyCompaction,
     /// A snapshot of microdata costs nothing for an entity that has not changed.
     Spells,
+    /// A block of cases runs in the world that the one before left, with new tables.
+    KeptWorld,
     /// Blocks of cases run on several threads.
     Threads,
     /// A branch goes on from a saved state.

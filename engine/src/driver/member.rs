@@ -136,23 +136,44 @@ pub(super) fn run_alone(
     tally: &mut dyn FnMut(StreamTally),
 ) -> Result<MemberOutput, RunError> {
     let mut total = Total::default();
-    for cases in blocks(setup) {
-        total.add(setup, run_block(job, cases, checkpoint, deliver, tally)?)?;
-    }
+    let mut add = |outcome| total.add(setup, outcome);
+    run_blocks(job, blocks(setup), checkpoint, deliver, tally, &mut add)?;
     total.into_output(setup)
 }
 
-fn run_block(
+/// Runs blocks one after another, and gives the outcome of each to `done`.
+fn run_blocks(
     job @ (setup, _): Job<'_>,
-    cases: Range<u64>,
+    mut blocks: impl Iterator<Item = Range<u64>>,
     checkpoint: Option<&Checkpoint>,
     deliver: &mut Deliver<'_>,
     tally: &mut dyn FnMut(StreamTally),
-) -> Result<Outcome, RunError> {
-    let mut simulation = Simulation::new(job, cases)?;
-    if let Some(checkpoint) = checkpoint {
-        simulation.restore(job, checkpoint)?;
+    done: &mut dyn FnMut(Outcome) -> Result<(), RunError>,
+) -> Result<(), RunError> {
+    while let Some(cases) = blocks.next() {
+        let mut simulation = Simulation::new(job, cases)?;
+        if let Some(checkpoint) = checkpoint {
+            simulation.restore(job, checkpoint)?;
+        }
+        run_block(setup, &mut simulation, deliver, tally)?;
+        while setup.shortcuts.allow(Shortcut::KeptWorld)
+            && let Some(cases) = blocks.next()
+        {
+            done(simulation.go_on_with(cases)?)?;
+            simulation.restart_lap();
+            run_block(setup, &mut simulation, deliver, tally)?;
+        }
+        done(simulation.into_outcome())?;
     }
+    Ok(())
+}
+
+fn run_block(
+    setup: &Setup,
+    simulation: &mut Simulation,
+    deliver: &mut Deliver<'_>,
+    tally: &mut dyn FnMut(StreamTally),
+) -> Result<(), RunError> {
     let mut next_report = 0;
     loop {
         simulation.advance(simulation.round)?;
@@ -180,7 +201,7 @@ fn run_block(
         };
         send(deliver, Delivery::Progress(progress))?;
         if finished {
-            return Ok(simulation.into_outcome());
+            return Ok(());
         }
     }
 }
@@ -210,12 +231,17 @@ pub(super) fn run_on_threads(
                     Ok(()) => ControlFlow::Continue(()),
                     Err(_) => ControlFlow::Break(()),
                 };
-                for cases in blocks(setup).skip(thread).step_by(threads) {
-                    let outcome = run_block(job, cases, None, &mut forward, &mut |_| {});
-                    if sender.send(Message::Done(Box::new(outcome))).is_err() {
-                        return;
-                    }
-                }
+                let report = |outcome| {
+                    sender
+                        .send(Message::Done(Box::new(outcome)))
+                        .map_err(|_| RunError::Stopped)
+                };
+                let own = blocks(setup).skip(thread).step_by(threads);
+                let ended = run_blocks(job, own, None, &mut forward, &mut |_| {}, &mut |outcome| {
+                    report(Ok(outcome))
+                });
+                // Nobody may be left to hear of it.
+                _ = ended.or_else(|error| report(Err(error)));
             };
             let builder = std::thread::Builder::new().stack_size(STACK_BYTES);
             if builder.spawn_scoped(scope, work).is_err() {

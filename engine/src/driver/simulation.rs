@@ -1,4 +1,4 @@
-//! One world from its start to its end: a time-based member, or a block of cases.
+//! One world from its start to its end: a time-based member, or blocks of cases.
 
 use std::collections::BTreeSet;
 use std::ops::Range;
@@ -366,10 +366,32 @@ impl Simulation {
     }
 
     pub(super) fn into_outcome(mut self) -> Outcome {
+        let mut outcome = self.take_results();
+        outcome.output.resources = self.usage;
+        outcome
+    }
+
+    /// Ends a block of cases and begins another. What both use is in the last outcome of this world.
+    pub(super) fn go_on_with(&mut self, cases: Range<u64>) -> Result<Outcome, RunError> {
+        Shortcut::KeptWorld.note_taken();
+        let outcome = self.take_results();
+        catch(|| self.world.renew_tables())
+            .map_err(|cause| PlanError::new(Culprit::Tables, cause))?;
+        self.case_seed = self.setup.family.case_seed(cases.start);
+        (self.cases, self.phase) = (cases, Phase::Unstarted);
+        Ok(outcome)
+    }
+
+    /// Leaves out of its time what has passed since its last block ended.
+    pub(super) fn restart_lap(&mut self) {
+        self.lap = Instant::now();
+    }
+
+    fn take_results(&mut self) -> Outcome {
         let schema = &self.setup.definition.clone().schema;
         self.usage.keep_largest(self.world.measure());
         match schema.case_based {
-            true => self.usage.event_seconds = self.lap_seconds(),
+            true => self.usage.event_seconds += self.lap_seconds(),
             false => self.usage.finish_seconds = self.lap_seconds(),
         }
         let reads = schema.parameters.iter().zip(self.world.parameter_reads());
@@ -382,7 +404,7 @@ impl Simulation {
                 .collect(),
             tables: Vec::new(),
             warnings: self.world.take_warnings(),
-            resources: self.usage,
+            resources: ResourceUse::default(),
         };
         let keys = if schema.case_based {
             self.world.kinds.take_keys()

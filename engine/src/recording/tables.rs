@@ -159,6 +159,11 @@ impl Tables {
         self.routes.count_totals(totals);
     }
 
+    /// Takes how often each event had run before these tables began.
+    pub(crate) fn pass_over_totals(&mut self, totals: impl Iterator<Item = u64>) {
+        self.routes.restore_totals(totals);
+    }
+
     /// Comes before any calls of [`Self::skip_ages`] for the entity.
     #[inline]
     pub(crate) fn begin_skipping(&mut self, subject: &Subject<'_>) {

@@ -6,7 +6,7 @@ use super::{Scene, World};
 use crate::data::{MicrodataBatch, RowReason, Shortcut};
 use crate::entities::{EntityRow, EntitySlot, lone_keys};
 use crate::kinds::Kind;
-use crate::recording::tables::{FilledTable, Step};
+use crate::recording::tables::{FilledTable, Step, Tables};
 use crate::schedule::agenda::Action;
 
 impl World {
@@ -211,6 +211,18 @@ impl World {
         self.kinds
             .iter()
             .filter_map(move |kind| kind.recorder.as_ref()?.borrow_mut().take_batch(at_least))
+    }
+
+    /// Follows [`Self::take_tables`], for another block of cases.
+    pub(crate) fn renew_tables(&mut self) {
+        self.period.set(f64::NAN);
+        for kind in self.kinds.iter() {
+            let ages = Vec::from_iter(kind.timed.ages.iter().map(|age| age.attribute));
+            let mut tables = Tables::new(&self.setup, kind.index, &kind.store, &ages);
+            let timers = self.agenda.events_of(&kind.timers);
+            tables.pass_over_totals(timers.map(|timer| timer.occurrences.get()));
+            kind.tables.replace(tables);
+        }
     }
 
     /// All tables, by kind of entity.
