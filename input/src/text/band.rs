@@ -10,7 +10,7 @@ pub(super) struct Band {
     pub(super) start: f64,
     end: f64,
     /// `5-9` may end at 10, as `[5,9)` may not.
-    may_include_end: bool,
+    pub(super) may_include_end: bool,
 }
 
 impl Band {

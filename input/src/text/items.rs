@@ -109,9 +109,13 @@ impl<'a> ItemReader<'a> {
 
     /// The positions of one item, or of all that a band such as `65-84` or `65+` covers.
     pub(crate) fn positions(&self, text: &str) -> Option<Range<usize>> {
-        match self.find(text) {
-            Some(item) => Some(item as usize..item as usize + 1),
-            None => Band::parse(text)?.covers(&self.spans),
+        let band = Band::parse(text);
+        let covered = band.and_then(|band| band.covers(&self.spans));
+        let named = self.find(text).map(|at| at as usize..at as usize + 1);
+        // A life table calls one year `0-1`, but here that is two years, as `0-2` is three.
+        match band.is_some_and(|band| band.may_include_end) {
+            true => covered.or(named),
+            false => named.or(covered),
         }
     }
 
