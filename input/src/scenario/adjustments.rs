@@ -18,13 +18,14 @@ use crate::text::{InputError, Place, quoted};
 #[derive(Clone)]
 enum Step {
     Fixed(Change),
-    Drawn(Uncertain),
+    Drawn(Box<Uncertain>),
 }
 
 impl Step {
     fn key(&self) -> &Key {
         match self {
-            Self::Fixed(Change { key, .. }) | Self::Drawn(Uncertain { key, .. }) => key,
+            Self::Fixed(change) => &change.key,
+            Self::Drawn(uncertain) => &uncertain.key,
         }
     }
 }
@@ -59,7 +60,7 @@ impl Adjustments {
         for entry in settings.section("Uncertainty").filter(is_filled) {
             let uncertain = Uncertain::read(draft, entry, sampling)?;
             if is_to_be_drawn(draft, &uncertain, entry)? {
-                add(draft, &mut steps, Step::Drawn(uncertain), entry);
+                add(draft, &mut steps, Step::Drawn(uncertain.into()), entry);
             }
         }
         // The command line beats the file, and within either a draw beats a fixed value.

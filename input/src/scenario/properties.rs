@@ -60,6 +60,10 @@ const IDMM: &str = "[OpenM]\nRunName=a\nSubValues=2\nThreads=2\n[Parameter]\nNum
     [SubFrom]\nLatentPhaseDuration=iota\n[SubValues]\nSimulationSeed=[0,0]\nSimulationEnd=x1\n\
     [Random]\nStreams.Host=keyed\n[Microdata]\nToDb=\nHost=age,All\n[Tables]\nRetain=X01_History\n\
     [Checkpoint]\nSaveAt=5, 9\n[Sweep]\nTransmissionEfficiency=0.2, 0.3\n[EventTrace]\nMaximumAge=3\n";
+const UNCERTAIN: &str = "[Model]\nName=RiskPaths\n[OpenM]\nSubValues=3\n[Random]\nSampling=latin\n\
+    [Parameter]\nUnionDurationBaseline[UO_FIRST][[1,3)]=0.1\nProbMort[90+].Scale=0.5\n[Uncertainty]\n\
+    ProbMort[0-4]=beta(mean=0.1, se=0.01)\nUnionStatusPreg1.Scale=gamma_clipped(9, rate=9, high=2)\n\
+    SeparationDurationBaseline[*]=dirichlet(1,2,3,0,5)\nCanDie=binomial(1,0.5)\n[Grid]\nProbMort[3]=0, 1\n";
 const RISKPATHS: &str = "[Model]\nName = RiskPaths\n";
 const KEYED: &str = "sub_id,dim0,param_value\n0,\"(-∞,2)\",0.1\n0,\"[2,6)\",0.2\n0,\"[6,10)\",0.3\n\
     0,\"[10,15)\",0.4\n0,\"[15,∞)\",0.5\n";
@@ -77,6 +81,13 @@ fn the_samples_are_sound_before_they_are_damaged() {
         load_file(&dir.path().join("idmm.ini"), &[]).unwrap().len(),
         3
     );
+    write("uncertain.ini", UNCERTAIN);
+    assert_eq!(
+        load_file(&dir.path().join("uncertain.ini"), &[])
+            .unwrap()
+            .len(),
+        2
+    );
     let folder = format!("OpenM.ParamDir={}", dir.path().display());
     let plan = &load_file(&dir.path().join("riskpaths.ini"), &[folder]).unwrap()[0].plan;
     assert_eq!(
@@ -90,7 +101,7 @@ proptest! {
     #![proptest_config(seeded())]
 
     #[test]
-    fn a_damaged_scenario_is_sound_or_refused(ini in damaged(IDMM)) {
+    fn a_damaged_scenario_is_sound_or_refused(ini in prop_oneof![damaged(IDMM), damaged(UNCERTAIN)]) {
         load_or_refuse(&ini, &[])?;
     }
 

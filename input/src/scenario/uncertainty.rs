@@ -4,7 +4,7 @@ use twinsim_engine::run::{Column, Plan, SIMULATION_CASES, SIMULATION_SEED, Value
 use twinsim_random::distributions::{AnyDistribution, Number};
 use twinsim_random::{crc64_continue, mix};
 
-use super::change::{Key, Target};
+use super::change::{Key, Target, parts};
 use super::draft::Draft;
 use super::settings::Settings;
 use crate::text::ini::Entry;
@@ -80,12 +80,17 @@ impl Uncertain {
         entry: &Entry,
         sampling: Sampling,
     ) -> Result<Self, InputError> {
-        let Target { key, cell, .. } = Target::named(draft, &entry.key, &entry.place)?;
+        let law = Law::read(&entry.value)
+            .map_err(|cause| entry.refuse(format_args!("is {}: {cause}", quoted(&entry.value))))?;
+        // Shares are for several cells, so a whole array needs no `[*]`.
+        let name = match (&law, parts(&entry.key)) {
+            (Law::Dirichlet(_), (name, "", false)) => format!("{name}[*]"),
+            _ => entry.key.clone(),
+        };
+        let Target { key, cell, .. } = Target::named(draft, &name, &entry.place)?;
         if [SIMULATION_SEED, SIMULATION_CASES].contains(&&*key.parameter) {
             return Err(entry.refuse("is a setting of the whole run, and cannot be drawn"));
         }
-        let law = Law::read(&entry.value)
-            .map_err(|cause| entry.refuse(format_args!("is {}: {cause}", quoted(&entry.value))))?;
         Ok(Self {
             key,
             distribution: entry.value.clone(),
@@ -109,14 +114,14 @@ impl Uncertain {
             Law::Shared(law) => {
                 members = Vec::from_iter(numbers(law, &name)?.into_iter().map(|n| vec![n]))
             }
-            Law::Dirichlet(parts) if parts.len() != cells => {
+            Law::Dirichlet(shares) if shares.len() != cells => {
                 return Err(format!(
                     "has {cells} cells, but its dirichlet has {} numbers",
-                    parts.len()
+                    shares.len()
                 ));
             }
-            Law::Dirichlet(parts) => {
-                for (at, law) in parts.iter().enumerate() {
+            Law::Dirichlet(shares) => {
+                for (at, law) in shares.iter().enumerate() {
                     let drawn = law
                         .as_ref()
                         .map(|law| numbers(law, &format!("{name} {at}")))
@@ -200,11 +205,11 @@ impl Law {
             0.0 => Some(None),
             shape => format!("gamma({shape:?}, 1)").parse().ok().map(Some),
         };
-        let parts = arguments.trim_end().strip_suffix(')')?.split(',');
-        let parts: Vec<_> = parts.map(part).collect::<Option<_>>()?;
-        parts
+        let shares = arguments.trim_end().strip_suffix(')')?.split(',');
+        let shares: Vec<_> = shares.map(part).collect::<Option<_>>()?;
+        shares
             .iter()
             .any(Option::is_some)
-            .then_some(Self::Dirichlet(parts))
+            .then_some(Self::Dirichlet(shares))
     }
 }
