@@ -51,8 +51,8 @@ pub(super) fn compare(
     };
     let mut findings = no_findings(entity, &fields, cross_time);
     for &member in members {
-        each_piece(runs, member, |pieces, calendar| {
-            add_piece(member, pieces, calendar, &fields, &mut findings, listener)
+        each_piece(runs, member, |pieces| {
+            add_piece(member, pieces, &fields, &mut findings, listener)
         })?;
     }
     match options.at {
@@ -71,7 +71,7 @@ type Pieces<'a> = [(&'a MicrodataBatch, usize); 2];
 fn each_piece(
     runs: [&Microdata<'_>; 2],
     member: u32,
-    mut visit: impl FnMut(Pieces<'_>, &Calendar<'_>) -> Result<(), CompareError>,
+    mut visit: impl FnMut(Pieces<'_>) -> Result<(), CompareError>,
 ) -> Result<(), CompareError> {
     let widths = runs.map(|run| run.carried().count());
     let piece_size = PIECE_VALUES / (4 + widths[0].max(widths[1]));
@@ -82,12 +82,7 @@ fn each_piece(
             piece.map(|piece| overlap::keep_shared_times(plans, piece, widths[side]))
         };
         let pieces = [read(0)?, read(1)?];
-        let times = pieces
-            .each_ref()
-            .map(|piece| Vec::from_iter(piece.snapshots.iter().map(|s| s.time)));
-        let rows = pieces.iter().flat_map(|piece| &piece.rows);
-        let calendar = Calendar::new([&times[0], &times[1]], rows.map(|row| row.time));
-        visit([0, 1].map(|side| (&pieces[side], widths[side])), &calendar)?;
+        visit([0, 1].map(|side| (&pieces[side], widths[side])))?;
     }
     Ok(())
 }
@@ -132,13 +127,13 @@ fn no_findings(entity: &str, fields: &Fields, cross_report_time: Option<i64>) ->
 fn add_piece(
     member: u32,
     pieces: Pieces<'_>,
-    calendar: &Calendar<'_>,
     fields: &Fields,
     findings: &mut Findings,
     listener: &mut Listener<'_>,
 ) -> Result<(), CompareError> {
     findings.has_single_rows |= pieces.iter().any(|(piece, _)| !piece.rows.is_empty());
-    let mut tally = Tally::new(calendar, fields);
+    let calendar = Calendar::of(pieces.map(|(piece, _)| piece));
+    let mut tally = Tally::new(&calendar, fields);
     for histories in History::paired(pieces) {
         let Some(difference) = tally.add(member, histories, findings) else {
             continue;

@@ -64,17 +64,14 @@ impl CostEffectiveness {
     /// For costs and for effects: those that show the smallest step along the frontier to three digits.
     fn decimals(&self) -> [Option<usize>; 2] {
         let strategies = &self.found.strategies;
-        let parts: [fn(&Strategy) -> (f64, Option<f64>); 2] = [
-            |s| (s.cost, s.incremental_cost),
-            |s| (s.effect, s.incremental_effect),
-        ];
-        parts.map(|part| {
-            let (values, steps): (Vec<_>, Vec<_>) = strategies.iter().map(part).unzip();
-            let for_step = decimals_for(steps.into_iter().flatten().reduce(f64::min), 3);
-            decimals_for(values, 4)
-                .zip(for_step)
-                .map(|(one, other)| one.max(other))
-        })
+        let decimals = |value: fn(&Strategy) -> f64, step: fn(&Strategy) -> Option<f64>| {
+            let for_step = decimals_for(strategies.iter().filter_map(step).reduce(f64::min), 3);
+            Some(decimals_for(strategies.iter().map(value), 4)?.max(for_step?))
+        };
+        [
+            decimals(|s| s.cost, |s| s.incremental_cost),
+            decimals(|s| s.effect, |s| s.incremental_effect),
+        ]
     }
 
     /// The amounts that get a row.
@@ -202,8 +199,8 @@ impl CostEffectiveness {
 
     /// Says so if the members' own noise is much of the value of information.
     pub(super) fn noise_warning(&self) -> Option<String> {
-        const REMEDY: &str = "Larger members help, and more members do not. So do runs that stay in step, \
-                              as with Streams = local and [Random] Coupling = thinned.";
+        const REMEDY: &str = "Larger members help, and more members do not. It also helps if runs stay in step, \
+                              as when you set [Random] Coupling = thinned or integrated.";
         let peak = self
             .fine
             .iter()

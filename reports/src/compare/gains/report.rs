@@ -20,6 +20,9 @@ const WIDELY_PARTED: f64 = 0.2;
 /// A few who trade places say nothing of the rest.
 const FEWEST_EACH_WAY: f64 = 0.005;
 
+/// Its heading, whether it is shown, and its text for a group.
+type Column<'a> = (&'a str, bool, &'a dyn Fn(&Group) -> String);
+
 impl Question {
     /// "at report time 2050", or the like.
     pub(super) fn when(&self) -> String {
@@ -177,7 +180,7 @@ impl Gains {
             |entities: f64| count(entities.round() as u64),
             all.only_base + all.only_variant > 0.0,
         );
-        let columns: [(&str, bool, &dyn Fn(&Group) -> String); 11] = [
+        let columns: [Column; 11] = [
             ("Values", self.found.deciles, &|group| {
                 span(group.from.zip(group.to), of_extent)
             }),

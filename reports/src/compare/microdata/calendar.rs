@@ -3,18 +3,20 @@
 use std::collections::BTreeSet;
 use std::ops::Range;
 
+use twinsim_engine::run::MicrodataBatch;
+
 /// The report times in order. A *period* is a position in that list.
-pub(super) struct Calendar<'a> {
+pub(super) struct Calendar {
     pub(super) report_times: Vec<i64>,
     /// Base, then Variant.
-    pub(super) runs: [Snapshots<'a>; 2],
+    pub(super) runs: [Snapshots; 2],
     /// For each period, the next at which the runs' snapshots stop following the same pattern.
     pub(super) pattern_ends: Vec<usize>,
 }
 
 /// When one run took its snapshots.
-pub(super) struct Snapshots<'a> {
-    pub(super) times: &'a [f64],
+pub(super) struct Snapshots {
+    pub(super) times: Vec<f64>,
     /// The number of each period's first snapshot, and last of all how many there are.
     starts: Vec<usize>,
 }
@@ -23,10 +25,15 @@ pub(super) fn report_time(time: f64) -> i64 {
     time.floor() as i64
 }
 
-impl<'a> Calendar<'a> {
-    pub(super) fn new(snapshots: [&'a [f64]; 2], row_times: impl Iterator<Item = f64>) -> Self {
+impl Calendar {
+    pub(super) fn of(pieces: [&MicrodataBatch; 2]) -> Self {
+        let snapshots = pieces.map(|piece| Vec::from_iter(piece.snapshots.iter().map(|s| s.time)));
+        let row_times = pieces
+            .iter()
+            .flat_map(|piece| &piece.rows)
+            .map(|row| row.time);
         let mut report_times = BTreeSet::new();
-        let times = snapshots.into_iter().flatten().copied().chain(row_times);
+        let times = snapshots.iter().flatten().copied().chain(row_times);
         report_times.extend(times.map(report_time));
         let report_times: Vec<i64> = report_times.into_iter().collect();
         let runs = snapshots.map(|times| {
@@ -59,7 +66,7 @@ impl<'a> Calendar<'a> {
     }
 }
 
-impl Snapshots<'_> {
+impl Snapshots {
     pub(super) fn numbers(&self, period: usize) -> Range<usize> {
         self.starts[period]..self.starts[period + 1]
     }

@@ -110,7 +110,8 @@ impl<'a> Reader<'a> {
 
     pub(in crate::compare) fn read(&mut self, member: u32) -> Result<Vec<Life>, CompareError> {
         let (mut lives, mut times) = (Vec::new(), BTreeSet::new());
-        each_piece(self.runs, member, |pieces, calendar| {
+        each_piece(self.runs, member, |pieces| {
+            let calendar = &Calendar::of(pieces.map(|(piece, _)| piece));
             let (factors, mut walker) = (self.factors(calendar), Walker::new(calendar));
             let mut is_used = vec![false; factors.len()];
             for histories in History::paired(pieces) {
@@ -157,7 +158,7 @@ impl<'a> Reader<'a> {
     }
 
     /// For each period, what a value in it counts for, if anything.
-    fn factors(&self, calendar: &Calendar<'_>) -> Vec<Option<f64>> {
+    fn factors(&self, calendar: &Calendar) -> Vec<Option<f64>> {
         let factor = |&time: &i64| match self.when {
             When::At(wanted) => (time == wanted).then_some(1.0),
             When::LastRow => Some(1.0),
@@ -224,7 +225,7 @@ impl<'a> Reader<'a> {
 
 /// Periods in which one run has the same row but for its time.
 struct Stretch<'a, 'b> {
-    calendar: &'a Calendar<'a>,
+    calendar: &'a Calendar,
     periods: Range<usize>,
     side: usize,
     /// The last row of the first period.

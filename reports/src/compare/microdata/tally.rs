@@ -25,7 +25,7 @@ enum Standing {
 }
 
 pub(super) struct Tally<'a> {
-    calendar: &'a Calendar<'a>,
+    calendar: &'a Calendar,
     fields: &'a Fields,
     walker: Walker<'a>,
     /// For each period, by how many the entities of each standing grow. A stretch of any length
@@ -40,7 +40,7 @@ pub(super) struct Tally<'a> {
 }
 
 impl<'a> Tally<'a> {
-    pub(super) fn new(calendar: &'a Calendar<'a>, fields: &'a Fields) -> Self {
+    pub(super) fn new(calendar: &'a Calendar, fields: &'a Fields) -> Self {
         Self {
             calendar,
             fields,

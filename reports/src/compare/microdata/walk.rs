@@ -7,12 +7,12 @@ use super::history::{History, Line};
 
 /// Keeps its buffers from one entity to the next.
 pub(super) struct Walker<'a> {
-    calendar: &'a Calendar<'a>,
+    calendar: &'a Calendar,
     lines: [Vec<Line<'a>>; 2],
 }
 
 impl<'a> Walker<'a> {
-    pub(super) fn new(calendar: &'a Calendar<'a>) -> Self {
+    pub(super) fn new(calendar: &'a Calendar) -> Self {
         let lines = Default::default();
         Self { calendar, lines }
     }
@@ -46,7 +46,7 @@ impl<'a> Walker<'a> {
 /// Adds the rows that spells stand for in `period`, and returns the next period that may differ.
 fn take_snapshot_rows<'a>(
     history: &mut History<'a>,
-    snapshots: &Snapshots<'_>,
+    snapshots: &Snapshots,
     period: usize,
     lines: &mut Vec<Line<'a>>,
 ) -> usize {
@@ -80,7 +80,7 @@ fn take_snapshot_rows<'a>(
 /// Adds the single rows of `period`, and returns the next period that may differ.
 fn take_single_rows<'a>(
     history: &mut History<'a>,
-    calendar: &Calendar<'_>,
+    calendar: &Calendar,
     period: usize,
     lines: &mut Vec<Line<'a>>,
 ) -> usize {
