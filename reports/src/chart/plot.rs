@@ -70,7 +70,7 @@ impl<'a> Plot<'a> {
         let (font, panel) = (self.font, self.panel);
         let (width, height) = (self.size.0 - self.left - RIGHT, self.size.1 - self.top);
         if !panel.title.is_empty() {
-            let title = font.fit(&panel.title, TEXT_EM, width + RIGHT);
+            let title = font.fit(&panel.title, TEXT_EM, width + RIGHT - 12);
             area.draw_text(&title, &font.style(TEXT_EM, INK), (self.left + 12, 24))?;
         }
         let (x, y) = self.scales();
