@@ -51,8 +51,8 @@ pub(crate) enum Command {
     Export(export::Args),
     /// Count identical and overlapping streams in a run, or those that two runs share
     Audit(audit::Args),
-    /// Compare two runs: inputs, coherence of entities over time, and tables
-    Compare(compare::Args),
+    /// Compare runs: their inputs, entities and tables, who gains, and which is worth its cost
+    Compare(Box<compare::Args>),
     /// Run two runs again side by side, and say why they differ
     Explain(explain::Args),
     /// Show the memory, events and time that a run used
@@ -81,7 +81,7 @@ impl Command {
             Self::Describe(args) => describe::execute(args, context),
             Self::Export(args) => export::execute(args, context),
             Self::Audit(args) => audit::execute(args, context),
-            Self::Compare(args) => compare::execute(args, context),
+            Self::Compare(args) => compare::execute(*args, context),
             Self::Explain(args) => explain::execute(args, context),
             Self::Resources(args) => resources::execute(args, context),
             Self::Merge(args) => merge::execute(args, context),
