@@ -200,3 +200,42 @@ fn seeds_in_a_small_proportion_are_not_independent_under_crc64() {
     let report = sandbox.ok(&["audit", "crc642", "crc643"]).stdout;
     assert_mentions(&report.replace('\n', " "), &["correlate at 0.17", "mixed"]);
 }
+
+#[test]
+fn a_run_that_drew_too_much_for_its_generator_keeps_a_warning() {
+    let original = Sandbox::new();
+    original.ok(&[
+        "run",
+        "--set",
+        "Model.Name=SickSicker",
+        "--set",
+        "Parameter.SimulationCases=50",
+        "--set",
+        "OpenM.RunName=Large",
+    ]);
+    let counted = original.value::<i64>("SELECT resources ->> '$.draws.local' FROM twinsim_member");
+    assert_eq!(
+        original.ok(&["audit", "Large", "--format", "json"]).json()["draws"],
+        counted
+    );
+    assert_eq!(
+        original.value::<Option<String>>("SELECT warnings FROM runs"),
+        None
+    );
+    let large = crate::forgery::forged(
+        &original,
+        "UPDATE twinsim_member SET resources = json_set(resources, '$.draws.local', 86000000)",
+    );
+    let warning = large.value::<String>("SELECT warnings FROM runs");
+    assert_mentions(
+        &warning,
+        &[
+            "about 2.0% of its 86,000,000 draws",
+            "[Random] Generator = philox4x32",
+        ],
+    );
+    assert_mentions(
+        &large.ok(&["export", "Large", "--table", "Outcomes"]).stderr,
+        &[&warning],
+    );
+}

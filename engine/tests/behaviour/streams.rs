@@ -120,6 +120,14 @@ fn the_census_counts_every_state_once() {
         })
         .unwrap();
     assert_eq!(tallies, [(0, Some(2), 2), (1, Some(2), 0), (2, None, 1)]);
+    let output = model.run_member(&plan, 0, Default::default(), &mut |_| {
+        std::ops::ControlFlow::Continue(())
+    });
+    let draws = output.unwrap().resources.draws;
+    assert_eq!(
+        (draws.local, Vec::from_iter(draws.global.into_values())),
+        (2, vec![1])
+    );
 }
 
 #[derive(Clone, Copy, Category)]

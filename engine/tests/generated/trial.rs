@@ -278,7 +278,16 @@ impl Outcome {
                 .events
                 .iter()
                 .flat_map(|event| [event.occurrences, event.times_computed, event.censored]);
-            events.chain([used.boundaries]).collect::<Vec<_>>()
+            let draws = used
+                .draws
+                .global
+                .values()
+                .copied()
+                .chain([used.draws.local]);
+            events
+                .chain([used.boundaries])
+                .chain(draws)
+                .collect::<Vec<_>>()
         };
         self.other_history(other)
             .or_else(|| first_difference("sums", sums(self), sums(other)))
