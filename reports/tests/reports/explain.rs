@@ -5,6 +5,7 @@ mod clinic;
 mod coins;
 mod dominoes;
 mod families;
+mod jobs;
 mod marathon;
 mod raffle;
 mod rewritten;
@@ -68,7 +69,7 @@ impl Pair {
         }
     }
 
-    /// The report's JSON, once it is known that every chain leads back to a root.
+    /// The report's JSON, once it is known that every chain leads back to a root, or to a displacement by nobody named.
     fn explain(self) -> Json {
         let report = self.store().explain(&Options::default()).unwrap();
         let all = || {
@@ -76,7 +77,12 @@ impl Pair {
                 .iter()
                 .chain(list(&report["differences"]))
         };
-        for difference in all().filter(|difference| difference["cause"] != "root") {
+        let is_unnamed = |difference: &Json| {
+            difference["cause"] == "displaced" && difference["source_key"].is_null()
+        };
+        for difference in
+            all().filter(|difference| difference["cause"] != "root" && !is_unnamed(difference))
+        {
             let is_source = |other: &&Json| {
                 (&other["entity"], &other["entity_key"], &other["case"])
                     == (

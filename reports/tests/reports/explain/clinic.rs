@@ -114,7 +114,7 @@ fn a_match_differs_through_the_one_whose_trait_did() {
         found,
         [
             "Patient 12 root - Distance false",
-            "Doctor 1 read 12 - false"
+            "Doctor 1 displaced 12 - false"
         ]
     );
 }
