@@ -1,6 +1,7 @@
 //! End-to-end tests, through the binary.
 
 mod audit;
+mod cells;
 mod checkpoints;
 mod compare;
 mod compare_many;
@@ -16,6 +17,7 @@ mod designs;
 mod durability;
 mod explain;
 mod export;
+mod figures;
 mod forgery;
 mod format;
 mod generators;
