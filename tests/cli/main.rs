@@ -46,6 +46,7 @@ mod splits;
 mod study;
 mod support;
 mod trace;
+mod uncertainty;
 mod verify;
 mod warnings;
 mod way_on;
