@@ -20,6 +20,7 @@ mod export;
 mod figures;
 mod forgery;
 mod format;
+mod gains;
 mod generators;
 mod labels;
 mod layouts;
