@@ -7,6 +7,7 @@ mod compare;
 mod compare_many;
 mod completions;
 mod corrections;
+mod cost_effectiveness;
 mod coupling;
 mod csv_files;
 mod database;
