@@ -78,6 +78,7 @@ fn the_study_finds_the_frontier_and_its_curve_is_what_sql_gives() {
         &report["warnings"].to_string(),
         &["noise of small members inflates"],
     );
+    assert!(!report["warnings"].to_string().contains("Coupling"));
 
     let without_b = weigh(&sandbox, &["S_Strategy_A*", "S_Strategy_SOC"]);
     assert_eq!(

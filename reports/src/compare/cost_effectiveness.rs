@@ -10,6 +10,7 @@ use std::str::FromStr;
 
 use serde::Serialize;
 use twinsim_display::csv_cell;
+use twinsim_engine::run::Coupling;
 use twinsim_store::{Database, StoredRun};
 
 use self::curve::{Choice, Draws};
@@ -77,6 +78,9 @@ pub struct CostEffectiveness {
     chose_willingness: bool,
     #[serde(skip)]
     is_uncertain: bool,
+    /// Whether the runs draw a wait anew at each change of its hazard, which adds noise.
+    #[serde(skip)]
+    redraws: bool,
 }
 
 #[derive(Clone, Debug, Serialize)]
@@ -191,6 +195,7 @@ impl CostEffectiveness {
             fine,
             chose_willingness: asked.is_none(),
             is_uncertain: !inputs.is_empty(),
+            redraws: first.summary.coupling == Coupling::Redrawn.to_string(),
         };
         whole.warnings.extend(whole.noise_warning());
         let mut seen = std::collections::BTreeSet::new();

@@ -199,8 +199,6 @@ impl CostEffectiveness {
 
     /// Says so if the members' own noise is much of the value of information.
     pub(super) fn noise_warning(&self) -> Option<String> {
-        const REMEDY: &str = "Larger members help, and more members do not. It also helps if runs stay in step, \
-                              as when you set [Random] Coupling = thinned or integrated.";
         let peak = self
             .fine
             .iter()
@@ -236,9 +234,16 @@ impl CostEffectiveness {
                 .then_some((choice, excess, fitted))
         });
         let (choice, excess, fitted) = inflated.max_by(|a, b| a.1.total_cmp(&b.1))?;
+        let coupling = match self.redraws {
+            true => {
+                " It also helps if runs stay in step, as when you set [Random] Coupling = thinned or integrated."
+            }
+            false => "",
+        };
         Some(format!(
             "The noise of small members inflates the value of information (EVPI), and flattens the \
-             acceptability curves: at a willingness of {} it is {}, and about {} without that noise. {REMEDY}",
+             acceptability curves: at a willingness of {} it is {}, and about {} without that noise. \
+             Larger members help, and more members do not.{coupling}",
             amount(choice.willingness),
             significant(fitted + excess, 3),
             significant(fitted, 3)
