@@ -246,7 +246,7 @@ impl Gains {
                 group.low_95.zip(group.high_95),
             )
         });
-        let who = Panel::new(axis.clone(), "Share who lose (−) and gain (%)")
+        let who = Panel::new(axis.clone(), "Share of the group (%)")
             .title("Who gains and who loses")
             .series(
                 Series::new("Gain", Colour::BLUE, Mark::Bars).points(shares(|group| group.gain)),
@@ -255,8 +255,8 @@ impl Gains {
                 Series::new("Lose", Colour::VERMILION, Mark::Bars)
                     .points(shares(|group| -group.lose)),
             );
-        let how_much = Panel::new(axis, "Variant − Base, with 95% interval")
-            .title("Mean difference")
+        let how_much = Panel::new(axis, "Variant − Base")
+            .title("Mean difference, with 95% interval")
             .series(Series::new("", Colour::BLACK, Mark::Dots).points(means));
         let question = &self.found.question;
         Chart::new(format!(
