@@ -36,6 +36,8 @@ pub(crate) enum Group {
     Generators,
     /// Eight members on one thread and on two
     Threads,
+    /// SickSicker's cases in one member, and in 1,000 that draw their parameters
+    Draws,
 }
 
 pub(crate) struct Case {
@@ -134,6 +136,27 @@ impl Group {
                     cases.into(),
                 )
             }
+            Self::Draws => (
+                "Draws, 2,000,000 cases of SickSicker".into(),
+                draws().into(),
+            ),
         }
     }
+}
+
+/// One strategy of the shipped study, after the same cases with nothing drawn.
+fn draws() -> [Case; 2] {
+    let certain = |label| {
+        Case::new(label, vec![setting("Model.Name", "SickSicker")])
+            .with("Parameter.SimulationCases", 2_000_000)
+            .with("Random.Generator", "xoshiro256++")
+            .with("Random.Coupling", "integrated")
+    };
+    let lines = include_str!("../../scenarios/sick_sicker.ini").lines();
+    let lines = lines.skip_while(|&line| line != "[Uncertainty]");
+    let drawn = lines.filter_map(|line| line.split_once(" = ")).fold(
+        certain("1,000 draws of 2,000").with("OpenM.SubValues", 1000),
+        |case, (key, distribution)| case.with(format!("Uncertainty.{key}").leak(), distribution),
+    );
+    [certain("One member"), drawn]
 }
