@@ -76,6 +76,10 @@ fn with_scenarios() -> Sandbox {
                 .then_some("[OpenM]\nSubValues = 1\n"),
         );
         text.extend(
+            text.contains("SickSicker")
+                .then_some("[OpenM]\nSubValues = 3\n[Parameter]\nSimulationCases = 90\n"),
+        );
+        text.extend(
             text.contains("THIM")
                 .then_some("[Parameter]\nSimulationEnd = 3\n"),
         );
