@@ -184,6 +184,10 @@ fn a_draw_out_of_bounds_or_a_doubtful_distribution_is_refused_at_its_line() {
             "Utility[SICK] must be at most 1",
         ),
         ("CostA.Scale = normal(0, 1)", "drew from 'normal(0, 1)'"),
+        (
+            "Utility[SICK] = beta(130, 45)\n[Parameter]\nUtility[SICK].Scale = 2",
+            "Utility[SICK] times 2 must be at most 1",
+        ),
         ("CostA = gamma(100, 20)", "may be a rate or a scale"),
         ("CostA = gama(2, rate = 1)", "unknown distribution 'gama'"),
         ("CostA = 12000", "put a fixed value under [Parameter]"),

@@ -28,6 +28,16 @@ impl Step {
             Self::Drawn(uncertain) => &uncertain.key,
         }
     }
+
+    fn fixed_factor(&self) -> Option<f64> {
+        match self {
+            Self::Fixed(Change {
+                key,
+                value: Value::Float(factor),
+            }) if key.scales => Some(*factor),
+            _ => None,
+        }
+    }
 }
 
 /// The scenario's own steps, and the values that they start from.
@@ -335,18 +345,14 @@ fn check(
             let name = parameter.name.clone() + &parameter.shape.subscript(cell);
             let origin = last_set.map(|_| &touching[0].1).or(origin);
             let origin = origin.map(|origin| format!("; the value is from {origin}"));
+            let factors = touching.iter().filter_map(|(step, _)| step.fixed_factor());
+            let product = String::from_iter(factors.map(|factor| format!(" times {factor}")));
             return Err(place.error(match step {
-                Step::Drawn(uncertain) => format!("{name} {}", uncertain.refusal(&cause, member)),
-                Step::Fixed(Change {
-                    key,
-                    value: Value::Float(factor),
-                }) if key.scales => {
-                    format!(
-                        "{name} times {factor} {cause}{}",
-                        origin.unwrap_or_default()
-                    )
+                Step::Drawn(uncertain) => {
+                    format!("{name}{product} {}", uncertain.refusal(&cause, member))
                 }
-                Step::Fixed(_) => format!("{name} {cause}"),
+                Step::Fixed(_) if product.is_empty() => format!("{name} {cause}"),
+                Step::Fixed(_) => format!("{name}{product} {cause}{}", origin.unwrap_or_default()),
             }));
         }
     }
