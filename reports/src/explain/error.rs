@@ -46,6 +46,8 @@ pub enum ExplainError {
     NoKind { kind: String, kinds: Vec<String> },
     #[error("the model has no attribute, link or event called '{name}'; it has {}", .names.join(", "))]
     NoAttribute { name: String, names: Vec<String> },
+    #[error("'{name}' is both to count and to be ignored; name it only once")]
+    CountedAndIgnored { name: String },
     #[error(
         "neither run has such an entity with the key {key} in member {member}; take a key from the \
          column entity_key, and its member with --member"

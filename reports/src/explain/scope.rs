@@ -47,6 +47,10 @@ impl Scope {
         on: &[String],
         ignored: &[String],
     ) -> Result<Self, ExplainError> {
+        let is_ignored = |name: &&String| ignored.iter().any(|own| own.eq_ignore_ascii_case(name));
+        if let Some(name) = on.iter().find(is_ignored).cloned() {
+            return Err(ExplainError::CountedAndIgnored { name });
+        }
         let known = aspects(schema);
         let named = |names: &[String]| {
             let of_name = |name: &String| {

@@ -269,4 +269,6 @@ fn a_difference_that_does_not_count_hides_none_that_does() {
         refusal.contains("'hired'") && refusal.contains("is_hired"),
         "{refusal}"
     );
+    let refusal = explain(&["town"], &["Town"]).unwrap_err().to_string();
+    assert!(refusal.contains("name it only once"), "{refusal}");
 }
