@@ -28,7 +28,7 @@ type Rates = Option<[f64; 2]>;
 #[derive(Default)]
 pub(super) struct Open {
     /// By kind and key: an entity's first difference that counts, or until then its latest.
-    standing: FxHashMap<(u32, u64), Id>,
+    standing: FxHashMap<(u32, u64), Standing>,
     /// The first difference in each aspect that does not count.
     uncounted: BTreeMap<(EntityRef, Aspect), Id>,
     /// Event times that differ. They count only if the event comes before they agree again.
@@ -44,6 +44,13 @@ pub(super) struct Open {
     pub(super) sets: BTreeMap<SetId, Cause>,
     /// The last creation that only one run made, which shifts all later ids.
     pub(super) extra_creation: Option<Id>,
+}
+
+#[derive(Clone, Copy)]
+struct Standing {
+    id: Id,
+    /// Kept here because every step asks it, and the difference itself is seldom in the cache.
+    is_settled: bool,
 }
 
 /// The last time that a stream fell out of step.
@@ -75,7 +82,7 @@ impl Ledger {
 
     /// The difference that stands for the entity, if it has one.
     pub(super) fn difference_of(&self, entity: EntityRef) -> Option<Id> {
-        self.open.standing.get(&(entity.kind, entity.key)).copied()
+        Some(self.open.standing.get(&(entity.kind, entity.key))?.id)
     }
 
     /// The same, unless this aspect has differed for a reason of its own.
@@ -90,10 +97,8 @@ impl Ledger {
 
     /// Whether nothing more is to be learnt of the entity.
     pub(super) fn is_settled(&self, entity: EntityRef) -> bool {
-        self.difference_of(entity).is_some_and(|id| {
-            let difference = &self.differences[id];
-            difference.is_counted || difference.effect.aspect() == Aspect::Presence
-        })
+        let standing = self.open.standing.get(&(entity.kind, entity.key));
+        standing.is_some_and(|standing| standing.is_settled)
     }
 
     /// Whether a difference in this aspect would be news.
@@ -112,8 +117,12 @@ impl Ledger {
         if !difference.is_counted {
             self.open.uncounted.insert((entity, aspect), id);
         }
+        let is_settled = difference.is_counted || aspect == Aspect::Presence;
         self.differences.push(difference);
-        self.open.standing.insert((entity.kind, entity.key), id);
+        let standing = Standing { id, is_settled };
+        self.open
+            .standing
+            .insert((entity.kind, entity.key), standing);
         id
     }
 
@@ -136,7 +145,8 @@ impl Ledger {
             let effect = Effect::Slip { stream, side };
             let mut difference = Difference::new(entity, slip.moment, effect, slip.cause);
             // An entity that was a root by then is not listed as one twice.
-            if let Some(&source) = self.open.standing.get(&(entity.kind, entity.key))
+            if let Some(&Standing { id: source, .. }) =
+                self.open.standing.get(&(entity.kind, entity.key))
                 && difference.is_root()
                 && self.differences[source].is_root()
                 && self.differences[source].moment.time <= slip.moment.time
