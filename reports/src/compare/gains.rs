@@ -12,6 +12,7 @@ use twinsim_store::{Database, StoredRun};
 
 use self::groups::{Group, Parting, Tally};
 use super::csv::headed;
+pub use super::microdata::is_amount;
 use super::microdata::lives::{Reader, When};
 use super::microdata::{last_shared_snapshot, overlap};
 use super::tables::Members;

@@ -22,6 +22,7 @@ use twinsim_store::{Microdata, key_ranges};
 
 use self::calendar::{Calendar, report_time};
 use self::fields::Fields;
+pub use self::fields::is_amount;
 use self::findings::{AttributeDifference, CrossTable};
 pub(super) use self::findings::{Cause, Findings, FirstDifference};
 pub use self::findings::{Coherence, Differing};

@@ -2,16 +2,15 @@
 
 use anyhow::Result;
 use maud::{Markup, html};
-use twinsim_engine::run::{AttributeSchema, AttributeSource, CategoryKind, ValueType};
-use twinsim_reports::compare::gains::{Gains, Question};
-use twinsim_store::{Database, StoredRun};
+use twinsim_engine::run::{AttributeSchema, AttributeSource};
+use twinsim_reports::compare::gains::{self, Gains, Question};
+use twinsim_store::StoredRun;
 
 use super::lives::kinds;
-use super::reports::{Answer, answered};
+use super::reports::{answer, answered};
 use crate::address::Fields;
 use crate::app::{App, Reply};
 use crate::frame::tabbed;
-use crate::tasks::{Progress, stamp};
 use crate::widgets::{choices, options, typed};
 
 pub(super) fn show(app: &App, query: &Fields) -> Result<Reply> {
@@ -67,22 +66,13 @@ pub(super) fn show(app: &App, query: &Fields) -> Result<Reply> {
             threshold: query.parsed("threshold")?.unwrap_or_default(),
         })
     };
-    let answer = question().and_then(|question| answer(app, runs.clone(), question));
-    Ok(answered(app, query, "gains", controls, answer))
-}
-
-fn answer(app: &App, runs: [StoredRun; 2], question: Question) -> Result<Progress<Answer>> {
-    let (key, path) = (
-        format!("gains {question:?} {}", stamp(&runs)),
-        app.program.database.clone(),
-    );
-    app.tasks.get(key, move |_| {
-        Answer::of(&Gains::new(
-            &Database::open(path)?,
-            runs.each_ref(),
-            &question,
-        )?)
-    })
+    let found = question().and_then(|question| {
+        let asked = format!("gains {question:?}");
+        answer(app, asked, runs.clone(), move |database, runs| {
+            Gains::new(database, runs.each_ref(), &question)
+        })
+    });
+    Ok(answered(app, query, "gains", controls, found))
 }
 
 /// The attributes of a kind that both runs recorded.
@@ -98,10 +88,7 @@ fn shared(runs: &[StoredRun; 2], kind: &str) -> Vec<AttributeSchema> {
 }
 
 fn is_amount(attribute: &AttributeSchema) -> bool {
-    match &attribute.value_type {
-        ValueType::Category(items) => matches!(items.kind, CategoryKind::Range { .. }),
-        _ => attribute.source != AttributeSource::Link,
-    }
+    gains::is_amount(&attribute.value_type) && attribute.source != AttributeSource::Link
 }
 
 /// `none` is what the list calls no choice, if it offers that.

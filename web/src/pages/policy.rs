@@ -4,13 +4,12 @@ use anyhow::{Context as _, Result};
 use maud::html;
 use twinsim_reports::compare::cost_effectiveness::{CostEffectiveness, Question};
 use twinsim_reports::compare::study::cell_name;
-use twinsim_store::{Database, StoredRun};
+use twinsim_store::StoredRun;
 
-use super::reports::{Answer, answered};
+use super::reports::{answer, answered};
 use crate::address::Fields;
 use crate::app::{App, Reply};
 use crate::frame::tabbed;
-use crate::tasks::{Progress, stamp};
 use crate::widgets::{choices, options, typed};
 
 const BETTER: [(&str, &str); 2] = [("more", "More"), ("less", "Less")];
@@ -42,30 +41,19 @@ pub(super) fn show(app: &App, query: &Fields) -> Result<Reply> {
     let Some((cost, effect)) = query.filled("cost").zip(query.filled("effect")) else {
         return Ok(tabbed(app, query, "policy", controls));
     };
-    let answer = query.parsed("willingness").and_then(|willingness| {
+    let found = query.parsed("willingness").and_then(|willingness| {
         let question = Question {
             cost: cost.into(),
             effect: effect.into(),
             is_harm,
             willingness,
         };
-        answer(app, runs, question)
+        let asked = format!("policy {question:?}");
+        answer(app, asked, runs, move |database, runs| {
+            CostEffectiveness::new(database, runs, &question)
+        })
     });
-    Ok(answered(app, query, "policy", controls, answer))
-}
-
-fn answer(app: &App, runs: Vec<StoredRun>, question: Question) -> Result<Progress<Answer>> {
-    let (key, path) = (
-        format!("policy {question:?} {}", stamp(&runs)),
-        app.program.database.clone(),
-    );
-    app.tasks.get(key, move |_| {
-        Answer::of(&CostEffectiveness::new(
-            &Database::open(path)?,
-            &runs,
-            &question,
-        )?)
-    })
+    Ok(answered(app, query, "policy", controls, found))
 }
 
 /// The cells that have been picked, and the measures of the tables that have no dimensions.

@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 use maud::{Markup, html};
-use twinsim_reports::compare::Report;
+use twinsim_reports::compare::{CompareError, Report};
 use twinsim_reports::document::Document;
 use twinsim_reports::explain::{Explanation, Options};
 use twinsim_reports::resources::ResourceReport;
@@ -48,16 +48,28 @@ pub(super) struct Answer {
     csv: Vec<u8>,
 }
 
-impl Answer {
-    pub(super) fn of(report: &impl Report) -> Result<Self> {
-        let mut csv = Vec::new();
+/// Works out a report on `runs` in the background, once for each `question`.
+pub(super) fn answer<Runs, Found>(
+    app: &App,
+    question: String,
+    runs: Runs,
+    find: impl FnOnce(&Database, &Runs) -> Result<Found, CompareError> + Send + 'static,
+) -> Result<Progress<Answer>>
+where
+    Runs: AsRef<[StoredRun]> + Send + 'static,
+    Found: Report,
+{
+    let key = format!("{question} {}", stamp(runs.as_ref()));
+    let path = app.program.database.clone();
+    app.tasks.get(key, move |_| {
+        let (report, mut csv) = (find(&Database::open(path)?, &runs)?, Vec::new());
         report.csv(&mut csv)?;
-        Ok(Self {
+        Ok(Answer {
             warnings: report.warnings(),
             document: report.document(),
             csv,
         })
-    }
+    })
 }
 
 /// The page `view`, with an answer under its `controls`; or that answer's CSV, if the address asks for it.

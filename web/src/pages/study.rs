@@ -5,13 +5,11 @@ use maud::{Markup, html};
 use twinsim_engine::run::DimensionResult;
 use twinsim_reports::compare::pivot::{Layout, Pivot};
 use twinsim_reports::compare::study::{Precision, Study, cell_name};
-use twinsim_store::{Database, StoredRun};
 
-use super::reports::{Answer, answered};
+use super::reports::{answer, answered};
 use super::table::{table_choice, tables};
 use crate::address::Fields;
 use crate::app::{App, Reply};
-use crate::tasks::{Progress, stamp};
 use crate::widgets::{choices, hidden, item, refusal};
 
 pub(super) fn show(app: &App, query: &Fields) -> Result<Reply> {
@@ -56,31 +54,13 @@ pub(super) fn show(app: &App, query: &Fields) -> Result<Reply> {
         }
     };
     let cells = Vec::from_iter(cells.into_iter().map(String::from));
-    Ok(answered(
-        app,
-        query,
-        "study",
-        picker,
-        answer(app, runs.clone(), cells),
-    ))
-}
-
-fn answer(app: &App, runs: Vec<StoredRun>, cells: Vec<String>) -> Result<Progress<Answer>> {
-    let (key, path) = (
-        format!("study {cells:?} {}", stamp(&runs)),
-        app.program.database.clone(),
-    );
-    app.tasks.get(key, move |_| {
+    let asked = format!("study {cells:?}");
+    let found = answer(app, asked, runs.clone(), move |database, runs| {
         let variants = Vec::from_iter(runs[1..].iter().map(|run| run.name().to_owned()));
-        Answer::of(&Study::new(
-            &Database::open(path)?,
-            &runs[0],
-            &variants,
-            &cells,
-            Precision::default(),
-            &Default::default(),
-        )?)
-    })
+        let (precision, options) = (Precision::default(), Default::default());
+        Study::new(database, &runs[0], &variants, &cells, precision, &options)
+    });
+    Ok(answered(app, query, "study", picker, found))
 }
 
 /// Each dimension and then the measures, with the item that its list shows.

@@ -68,12 +68,8 @@ impl Field {
         }
     }
 
-    /// Whether its [numbers](Self::number) can be added up.
     pub(super) fn is_amount(&self) -> bool {
-        match &self.value_type {
-            ValueType::Category(items) => matches!(items.kind, CategoryKind::Range { .. }),
-            _ => true,
-        }
+        is_amount(&self.value_type)
     }
 
     /// Rounded, unless that would hide how it differs from the other run's.
@@ -114,6 +110,14 @@ impl Field {
     fn is_small_enum(&self) -> bool {
         matches!(&self.value_type, ValueType::Category(items)
             if items.kind == CategoryKind::Named && items.labels.len() <= MOST_ITEMS_CROSSED)
+    }
+}
+
+/// Whether values of this type can be added up, and so be a gain or a weight.
+pub fn is_amount(value_type: &ValueType) -> bool {
+    match value_type {
+        ValueType::Category(items) => matches!(items.kind, CategoryKind::Range { .. }),
+        _ => true,
     }
 }
 
