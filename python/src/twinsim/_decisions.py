@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import TypedDict, Unpack
 
 from ._compare import Report, flags, names_of
-from ._inputs import Json
+from ._inputs import Json, refuse_unknown
 from ._program import Error
 from ._results import Run, frame_of
 
@@ -48,9 +48,7 @@ def gains(base: Run, variant: Run | str, attribute: str, **options: Unpack[Gains
     threshold: the greatest difference that counts as the same.
     entity: the kind of entity, where several have the attributes.
     """
-    if unknown := options.keys() - GainsOptions.__annotations__.keys():
-        known = ", ".join(GainsOptions.__annotations__)
-        raise TypeError(f"unknown argument '{min(unknown)}'; choose from {known}")
+    refuse_unknown(options, GainsOptions.__annotations__)
     chosen: Json = dict(options)
     if isinstance(span := options.get("over"), tuple):
         chosen["over"] = f"{span[0]}-{span[1]}"

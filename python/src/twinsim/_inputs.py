@@ -14,6 +14,12 @@ Microdata = bool | str | Iterable[str] | Mapping[str, str | Iterable[str]]
 _PARTS_OF_COLUMN_KEY = 3
 
 
+def refuse_unknown(given: Mapping[str, object], known: Mapping[str, object]) -> None:
+    """Checks keyword arguments against the fields that declare them."""
+    if unknown := given.keys() - known.keys():
+        raise TypeError(f"unknown argument '{min(unknown)}'; choose from {', '.join(known)}")
+
+
 def text(key: str, value: Any) -> str:
     """A key's value. A list's items get commas between."""
     if value is None:

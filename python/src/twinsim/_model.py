@@ -8,7 +8,7 @@ from typing import Any, TypedDict, Unpack, cast
 import pandas as pd
 
 from . import _inputs
-from ._inputs import Json, Microdata
+from ._inputs import Json, Microdata, refuse_unknown
 from ._program import Error, ModelWarning, Program, StrPath, bundled, find, parsed, warn
 from ._results import Design, Run
 
@@ -132,9 +132,7 @@ class Model:
         self, name: str | None, design: pd.DataFrame | None, options: Options
     ) -> tuple[list[Json], str | None]:
         """How each run ended, and why the command failed."""
-        if unknown := options.keys() - Options.__annotations__.keys():
-            known = ", ".join(Options.__annotations__)
-            raise TypeError(f"unknown argument '{min(unknown)}'; choose from {known}")
+        refuse_unknown(options, Options.__annotations__)
         words = [f"--{flag}" for flag in ("replace", "resume", "strict") if options.get(flag)]
         words += [] if options.get("store", True) else ["--no-store"]
         with TemporaryDirectory() as folder:
