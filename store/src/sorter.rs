@@ -58,16 +58,18 @@ impl Scratch {
     }
 }
 
-/// SQLite's order of a record's first two words.
-type Rank = (i64, u64);
+/// A record's first words. The very first is in SQLite's order, which has a sign.
+type Rank<const KEYS: usize> = [u64; KEYS];
 
-fn rank(record: &[u64]) -> Rank {
-    (record[0].cast_signed(), record[1])
+fn rank<const KEYS: usize>(record: &[u64]) -> Rank<KEYS> {
+    let mut rank: Rank<KEYS> = std::array::from_fn(|word| record[word]);
+    rank[0] ^= 1 << 63;
+    rank
 }
 
-/// Records of `width` words, of which about `most_bytes` are held in memory.
+/// Records of `width` words, to be sorted by the first `KEYS`. About `most_bytes` are held in memory.
 #[derive(Debug)]
-pub(crate) struct Sorter {
+pub(crate) struct Sorter<const KEYS: usize = 2> {
     width: usize,
     most_bytes: usize,
     words: Vec<u64>,
@@ -76,7 +78,7 @@ pub(crate) struct Sorter {
     pub(crate) checksum: u64,
 }
 
-impl Sorter {
+impl<const KEYS: usize> Sorter<KEYS> {
     pub(crate) fn new(width: usize, most_bytes: usize, folder: &Path) -> Self {
         Self {
             width,
@@ -106,14 +108,15 @@ impl Sorter {
             true => self.words.len() / self.width,
             false => self.most_bytes.div_ceil(self.width * WORD),
         };
-        records * (self.width * WORD + size_of::<(Rank, usize)>())
+        records * (self.width * WORD + size_of::<(Rank<KEYS>, usize)>())
     }
 
-    pub(crate) fn into_sorted(mut self) -> io::Result<Sorted> {
+    pub(crate) fn into_sorted(mut self) -> io::Result<Sorted<KEYS>> {
         let mut lists = Vec::new();
         if self.spilled.is_empty() {
             let mut words = Vec::with_capacity(self.words.len());
-            in_order(&self.words, self.width).for_each(|record| words.extend_from_slice(record));
+            in_order::<KEYS>(&self.words, self.width)
+                .for_each(|record| words.extend_from_slice(record));
             lists.push(List::new(words, 0..0));
         } else {
             self.spill()?;
@@ -136,7 +139,7 @@ impl Sorter {
     }
 
     fn spill(&mut self) -> io::Result<()> {
-        let mut words = in_order(&self.words, self.width).flatten();
+        let mut words = in_order::<KEYS>(&self.words, self.width).flatten();
         let write = |out: &mut BufWriter<&File>| {
             words.try_for_each(|word| out.write_all(&word.to_ne_bytes()))
         };
@@ -147,9 +150,9 @@ impl Sorter {
     }
 }
 
-fn in_order(words: &[u64], width: usize) -> impl Iterator<Item = &[u64]> {
+fn in_order<const KEYS: usize>(words: &[u64], width: usize) -> impl Iterator<Item = &[u64]> {
     let ranks = words.chunks_exact(width).map(rank);
-    let mut order: Vec<(Rank, usize)> = ranks.zip((0..).step_by(width)).collect();
+    let mut order: Vec<(Rank<KEYS>, usize)> = ranks.zip((0..).step_by(width)).collect();
     order.sort_unstable_by_key(|(rank, _)| *rank);
     order.into_iter().map(move |(_, at)| &words[at..at + width])
 }
@@ -167,7 +170,11 @@ impl List {
         Self { words, at: 0, rest }
     }
 
-    fn front(&mut self, scratch: &mut Scratch, refill_bytes: usize) -> io::Result<Option<Rank>> {
+    fn front<const KEYS: usize>(
+        &mut self,
+        scratch: &mut Scratch,
+        refill_bytes: usize,
+    ) -> io::Result<Option<Rank<KEYS>>> {
         if self.at == self.words.len() && !self.rest.is_empty() {
             let bytes = scratch.take(&mut self.rest, refill_bytes)?;
             let words = bytes.as_chunks().0.iter();
@@ -180,15 +187,15 @@ impl List {
 
 /// The records of a [`Sorter`], in order.
 #[derive(Debug)]
-pub(crate) struct Sorted {
+pub(crate) struct Sorted<const KEYS: usize = 2> {
     width: usize,
     refill_bytes: usize,
     scratch: Scratch,
     lists: Vec<List>,
-    fronts: BinaryHeap<Reverse<(Rank, usize)>>,
+    fronts: BinaryHeap<Reverse<(Rank<KEYS>, usize)>>,
 }
 
-impl Sorted {
+impl<const KEYS: usize> Sorted<KEYS> {
     pub(crate) fn is_empty(&self) -> bool {
         self.fronts.is_empty()
     }
@@ -232,7 +239,7 @@ mod tests {
             keys in prop::collection::vec(prop_oneof![-3..3_i64, any::<i64>()], 0..1500),
             most_bytes in prop_oneof![1..500_usize, 4_000..50_000_usize],
         ) {
-            let mut sorter = Sorter::new(3, most_bytes, &std::env::temp_dir());
+            let mut sorter = Sorter::<2>::new(3, most_bytes, &std::env::temp_dir());
             let mut records: Vec<(i64, u64)> = keys.into_iter().zip((0..2000).rev()).collect();
             for &(key, place) in &records {
                 sorter.push(&[key as u64, place], &[place + 7]).unwrap();
