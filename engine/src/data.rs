@@ -20,6 +20,7 @@ pub use error::{Culprit, Failure, ModelError, PlanError, RunError};
 pub use expansion::ExpandedRow;
 pub use modes::{Coupling, StreamMode};
 pub use observation::{EntityRef, Function, Observation, Step, StepCause, StreamTally};
+pub(crate) use output::mean_and_error;
 pub use output::{
     Checkpoint, Delivery, DimensionResult, MeasureResult, MemberOutput, MicrodataBatch,
     MicrodataWritten, Pooled, Reached, Row, RowReason, RunOptions, Snapshot, Spell, TOTAL_LABEL,

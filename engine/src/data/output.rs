@@ -234,6 +234,34 @@ pub struct MeasureResult {
     pub note: Option<String>,
 }
 
+impl MeasureResult {
+    /// The mean of the members' values in each of so many cells, with its standard error.
+    pub fn mean_of(name: String, cells: usize, by_member: Vec<Vec<Option<f64>>>) -> Self {
+        let spread = |cell| mean_and_error(by_member.iter().filter_map(move |values| values[cell]));
+        let (values, standard_errors) = (0..cells).map(spread).unzip();
+        Self {
+            name,
+            values,
+            standard_errors,
+            by_member,
+            ..Self::default()
+        }
+    }
+}
+
+pub(crate) fn mean_and_error(
+    values: impl Iterator<Item = f64> + Clone,
+) -> (Option<f64>, Option<f64>) {
+    let count = values.clone().count() as f64;
+    let mean = values.clone().sum::<f64>() / count;
+    let squares: f64 = values.map(|value| (value - mean) * (value - mean)).sum();
+    let error = (squares / (count - 1.0) / count).sqrt();
+    (
+        (count > 0.0).then_some(mean),
+        (count > 1.0).then_some(error),
+    )
+}
+
 /// A measure worked out from the sums of all members.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Pooled {

@@ -1,6 +1,6 @@
 //! A table's measures over the members of a run, and how sure they are.
 
-use crate::data::{MeasureResult, Pooled, TableResult};
+use crate::data::{MeasureResult, Pooled, TableResult, mean_and_error};
 use crate::spec::statistic::{Expression, Reduction};
 use crate::spec::table::TableSpec;
 
@@ -34,16 +34,8 @@ pub(super) fn measures(
             };
             cells.clone().map(value).collect::<Vec<_>>()
         };
-        let by_member: Vec<_> = members.iter().map(of_member).collect();
-        let spread = |cell| mean_and_error(by_member.iter().filter_map(move |values| values[cell]));
-        let (values, standard_errors) = cells.clone().map(spread).unzip();
-        let mut measure = MeasureResult {
-            name: name.clone(),
-            values,
-            standard_errors,
-            by_member,
-            ..MeasureResult::default()
-        };
+        let by_member = members.iter().map(of_member).collect();
+        let mut measure = MeasureResult::mean_of(name.clone(), cells.len(), by_member);
         let pool = |cell| Pool::new(spec, members, cell);
         let extreme = expression.any(&|&leaf| spec.statistics[leaf].reduction != Reduction::Sum);
         // A distribution is worked out within each member, even of cases.
@@ -122,17 +114,6 @@ impl<'a> Pool<'a> {
         let values: Option<Vec<_>> = self.members.iter().copied().map(without).collect();
         Some(mean_and_error(values?.iter().copied()).1? * others)
     }
-}
-
-fn mean_and_error(values: impl Iterator<Item = f64> + Clone) -> (Option<f64>, Option<f64>) {
-    let count = values.clone().count() as f64;
-    let mean = values.clone().sum::<f64>() / count;
-    let squares: f64 = values.map(|value| (value - mean) * (value - mean)).sum();
-    let error = (squares / (count - 1.0) / count).sqrt();
-    (
-        (count > 0.0).then_some(mean),
-        (count > 1.0).then_some(error),
-    )
 }
 
 /// Says where a mean over members leaves some out, or is clearly not the pooled ratio.
