@@ -55,6 +55,7 @@ fn scenario(entity: &str, attributes: Vec<AttributeSchema>) -> (Schema, Plan) {
         computed: Vec::new(),
         state: None,
         ignored: Vec::new(),
+        glossary: Vec::new(),
         entities: vec![EntitySchema {
             name: entity.into(),
             description: String::new(),

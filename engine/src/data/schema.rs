@@ -51,6 +51,10 @@ pub struct Schema {
     pub streams: Vec<StreamSchema>,
     /// The output tables.
     pub tables: Vec<TableSchema>,
+    /// The labels and notes of an imported model that have no other place, by names such as
+    /// `SEX.FEMALE`.
+    #[serde(default)]
+    pub glossary: Vec<Labelled>,
 }
 
 impl Schema {
@@ -65,7 +69,7 @@ impl Schema {
     /// Whether its parts refer only to parts that it has. One that was read from a file may not.
     pub fn is_sound(&self) -> bool {
         let owners = self.events.iter().map(|event| event.entity);
-        let owners = owners.chain(self.tables.iter().map(|table| table.entity));
+        let owners = owners.chain(self.tables.iter().filter_map(|table| table.entity));
         let owners = owners.chain(self.streams.iter().filter_map(|stream| stream.entity));
         let owners = owners.chain(
             self.parameters
@@ -423,8 +427,8 @@ pub struct TableSchema {
     pub name: String,
     /// What it shows.
     pub description: String,
-    /// The kind of entity it is about.
-    pub entity: usize,
+    /// The kind of entity it is about. An imported model does not say.
+    pub entity: Option<usize>,
     /// The names of its dimensions.
     pub dimensions: Vec<String>,
     /// The names of its measures.

@@ -96,6 +96,7 @@ impl Definition {
             events: kinds().flat_map(|(k, kind)| events(k, kind)).collect(),
             streams: global.chain(local).collect(),
             tables: Vec::new(),
+            glossary: Vec::new(),
         };
         let (mut tables, defined) = (model.tables.specs, model.tables.defined);
         for table in &mut tables {

@@ -336,7 +336,7 @@ impl TableSpec {
         Ok(TableSchema {
             name: self.name.clone(),
             description: self.description.clone(),
-            entity: self.kind,
+            entity: Some(self.kind),
             dimensions,
             measures,
             group: self.group.clone(),

@@ -50,7 +50,7 @@ pub(super) fn to_json(schema: &Schema) -> Json {
         "tables": each(&schema.tables, |table| json!({
             "name": table.name,
             "description": table.description,
-            "entity": kind(table.entity),
+            "entity": table.entity.map(kind),
             "dimensions": table.dimensions,
             "measures": table.measures,
             "group": table.group,

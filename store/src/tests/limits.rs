@@ -19,7 +19,7 @@ fn with_measures(measures: usize) -> ((Schema, Plan), TableResult) {
     schema.tables.push(TableSchema {
         name: "Wide".into(),
         description: String::new(),
-        entity: 0,
+        entity: Some(0),
         dimensions: vec!["year".into()],
         measures: wide.measures.iter().map(|m| m.name.clone()).collect(),
         group: String::new(),
