@@ -281,6 +281,8 @@ impl Database {
                         (hundredths as f64 / 100.0).to_bits()
                     }
                     (ValueRef::Real(number), ValueType::Float) => number.to_bits(),
+                    // SQLite has no NaN, which only an imported parameter can hold.
+                    (ValueRef::Null, ValueType::Float) => f64::NAN.to_bits(),
                     (ValueRef::Integer(number), _) => number.cast_unsigned(),
                     (ValueRef::Text(text), _) => {
                         has_text = true;

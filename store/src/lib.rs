@@ -5,6 +5,8 @@
 //!
 //! A [`Writer`] begins an [`OpenRun`], adds a [`Recording`] of each member once it is finished, and
 //! completes the run. Each step happens wholly or not at all.
+//!
+//! [`OpenMpp`] reads the databases of OpenM++, whose runs a writer can [import](Writer::import).
 
 mod bulk;
 mod checksums;
@@ -14,6 +16,7 @@ mod database;
 mod disk;
 mod error;
 mod format;
+mod imported;
 mod inputs;
 mod labels;
 mod layout;
@@ -25,6 +28,7 @@ mod microdata;
 pub mod names;
 mod new_run;
 mod open_run;
+mod openmpp;
 mod origin;
 mod process;
 mod reading;
@@ -44,11 +48,13 @@ mod writer;
 
 pub use database::Database;
 pub use error::StoreError;
+pub use imported::{Imported, NeedsModel, Original, Pairing};
 pub use lock::Cancellation;
 pub use merge::Parts;
 pub use microdata::{Microdata, key_ranges};
 pub use new_run::{IfNameTaken, NewRun, VERSION};
 pub use open_run::{Ending, OpenRun};
+pub use openmpp::{ImportError, ImportOptions, Listed, OpenMpp, ReadRun};
 pub use origin::program;
 pub use recording::{Packed, Recorder, Recording};
 pub use runs::{Description, RunStatus, RunSummary, StoredRun};

@@ -2,11 +2,13 @@
 
 use std::collections::BTreeSet;
 
+use jiff::Timestamp;
 use rusqlite::params;
 use twinsim_engine::run::{Coupling, Plan, SIMULATION_SEED, Schema};
 
 use crate::checksums::Part;
 use crate::error::Fallible;
+use crate::imported::{OPENMPP, UNKNOWN};
 use crate::layout::{Layout, MicrodataLayout, recorded};
 use crate::runs::MERGING;
 use crate::{Database, Description, Result, RunStatus, StoreError, StoredRun, labels};
@@ -35,6 +37,8 @@ pub struct NewRun<'a> {
     /// Comes back as [`StoredRun::request`].
     pub request: &'a str,
     pub(crate) version: &'a str,
+    /// Unless it starts now.
+    pub(crate) started: Option<Timestamp>,
     /// Its message for as long as it is unfinished.
     pub(crate) message: Option<&'a str>,
 }
@@ -71,6 +75,7 @@ impl<'a> NewRun<'a> {
             keeps_microdata: true,
             request: "{}",
             version: VERSION,
+            started: None,
             message: None,
         }
     }
@@ -181,6 +186,15 @@ impl<'a> NewRun<'a> {
     pub(crate) fn insert(&self, database: &Database, pending: bool) -> Fallible {
         let (connection, plan) = (&database.connection, self.plan);
         let seed = plan.values(SIMULATION_SEED, 0).first();
+        let [generator, seeding, streams, coupling] = match self.version {
+            OPENMPP => [UNKNOWN; 4].map(String::from),
+            _ => [
+                plan.generator.name().into(),
+                plan.seeding.name().into(),
+                stream_modes(plan),
+                plan.coupling.to_string(),
+            ],
+        };
         connection.execute(
             "INSERT INTO twinsim_run (name, pending, model, status, members, seed, generator,
                 seeding, streams, version, started, seconds, description, branch_from, branch_time,
@@ -192,11 +206,11 @@ impl<'a> NewRun<'a> {
                 RunStatus::Unfinished.name(),
                 plan.members,
                 seed.map_or(0, |seed| seed.to_bits().cast_signed()),
-                plan.generator.name(),
-                plan.seeding.name(),
-                stream_modes(plan),
+                generator,
+                seeding,
+                streams,
                 self.version,
-                now(),
+                stamp(self.started),
                 labels::shown(self.descriptions).map(|d| &d.description),
                 self.branch.map(|(from, _)| from),
                 self.branch.map(|(_, time)| time),
@@ -230,11 +244,8 @@ impl<'a> NewRun<'a> {
             let row = (id, layout.register(connection, entity)?, position);
             connection.execute("INSERT INTO twinsim_output VALUES (?, ?, ?, NULL)", row)?;
         }
-        if plan.coupling != Coupling::Redrawn {
-            connection.execute(
-                "INSERT INTO twinsim_coupling VALUES (?, ?)",
-                (id, plan.coupling.to_string()),
-            )?;
+        if coupling != Coupling::Redrawn.to_string() {
+            connection.execute("INSERT INTO twinsim_coupling VALUES (?, ?)", (id, coupling))?;
         }
         Part::Scenario(id).seal(connection)?;
         Part::Summary(id, self.name).seal(connection)
@@ -252,8 +263,9 @@ impl Database {
     }
 }
 
-pub(crate) fn now() -> String {
-    format!("{:.0}", jiff::Timestamp::now())
+/// A moment as it is stored; by default the present one.
+pub(crate) fn stamp(moment: Option<Timestamp>) -> String {
+    format!("{:.0}", moment.unwrap_or_else(Timestamp::now))
 }
 
 fn stream_modes(plan: &Plan) -> String {

@@ -2,6 +2,7 @@
 
 use std::time::Instant;
 
+use jiff::Timestamp;
 use rusqlite::Connection;
 use twinsim_engine::run::{MemberOutput, TableResult};
 
@@ -9,7 +10,7 @@ use crate::checksums::Part;
 use crate::error::{Fallible, Fault};
 use crate::lock::{Cancellation, RunLock};
 use crate::members::store_sums;
-use crate::new_run::{Admission, now};
+use crate::new_run::{Admission, stamp};
 use crate::removal::discard_unfinished;
 use crate::{
     IfNameTaken, NewRun, Packed, Recorder, Result, RunStatus, StoreError, StoredRun, Writer,
@@ -36,6 +37,8 @@ pub struct OpenRun<'a> {
     recorder: Recorder,
     /// Since when time has been spent on it that is not yet counted; a merge counts none.
     pub(crate) clock: Option<Instant>,
+    /// When it became complete, if that was elsewhere.
+    pub(crate) finished: Option<Timestamp>,
     lock: RunLock,
 }
 
@@ -107,6 +110,7 @@ impl Writer {
                 writer: self,
                 recorder: Recorder::new(self, &run)?,
                 clock: Some(Instant::now()),
+                finished: None,
                 lock: RunLock::take(&self.path, run.id())?,
                 run,
             })
@@ -236,7 +240,7 @@ impl OpenRun<'_> {
             connection.execute(
                 "UPDATE twinsim_run SET pending = 0, finished = ?, seconds = seconds + ?
                  WHERE id = ?",
-                (now(), seconds, id),
+                (stamp(self.finished), seconds, id),
             )?;
             set_status(connection, run, RunStatus::Complete, None)?;
             views::refresh(connection)

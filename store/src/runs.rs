@@ -9,9 +9,10 @@ use twinsim_engine::run::{Plan, Schema};
 
 use crate::checksums::Part;
 use crate::error::{Fallible, Fault};
+use crate::imported::IN_REQUEST;
 use crate::labels::BASE_IN_REQUEST;
 use crate::names::member_ranges;
-use crate::{Database, Result, StoreError, lock};
+use crate::{Database, Imported, Result, StoreError, lock};
 
 /// The message of a run to which a merge has begun to add.
 pub(crate) const MERGING: &str = "a merge was adding to it";
@@ -101,7 +102,7 @@ pub struct RunSummary {
     pub seeding: String,
     /// The stream mode, or each kind of entity's where they differ.
     pub streams: String,
-    /// The version of twinsim that made it.
+    /// The version of twinsim that made it, or `OpenM++`.
     pub version: String,
     /// When it started, in UTC as RFC 3339.
     pub started: String,
@@ -220,6 +221,8 @@ pub struct StoredRun {
     pub request: String,
     /// Whether its microdata stay in the database once it is complete.
     pub keeps_microdata: bool,
+    /// How it was imported, if OpenM++ made it.
+    pub imported: Option<Imported>,
 }
 
 impl StoredRun {
@@ -248,6 +251,10 @@ impl StoredRun {
         Some(match (self.summary.status, &self.summary.message) {
             (RunStatus::Complete, _) => return None,
             (RunStatus::Damaged, _) => "it is damaged".into(),
+            (RunStatus::Running, _) if self.summary.is_imported() => "it is being imported".into(),
+            _ if self.summary.is_imported() => {
+                "its import was cut short; the same `import` finishes it".into()
+            }
             (RunStatus::Running, _) => format!("it is still running, {stored}"),
             (RunStatus::Partial, _) => format!(
                 "it is a part, with {} still missing; `merge` or `run --resume` adds the rest",
@@ -388,7 +395,7 @@ impl Database {
             Part::Scenario(id).check(connection)?;
             let sql = &format!(
                 "SELECT coalesce((SELECT text FROM twinsim_schema WHERE id = schema), schema),
-                     plan, descriptions, request, keeps_microdata, {BASE_IN_REQUEST}
+                     plan, descriptions, request, keeps_microdata, {BASE_IN_REQUEST}, {IN_REQUEST}
                  FROM twinsim_scenario JOIN twinsim_run ON id = run_id WHERE id = ?"
             );
             let mut members = connection.prepare_cached(
@@ -403,6 +410,7 @@ impl Database {
                     request: row.get(3)?,
                     keeps_microdata: row.get(4)?,
                     base: row.get(5)?,
+                    imported: summary.is_imported().then(|| json(row, 6)).transpose()?,
                     members: members.collect::<Result<_, _>>()?,
                     summary,
                 })

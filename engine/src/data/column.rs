@@ -28,7 +28,8 @@ pub struct Column {
 }
 
 impl Column {
-    pub(crate) fn cell(value_type: ValueType, bounds: Bounds) -> Self {
+    /// The cells of a parameter that is no list of records.
+    pub fn cell(value_type: ValueType, bounds: Bounds) -> Self {
         Self {
             name: "param_value".into(),
             value_type,
