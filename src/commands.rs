@@ -10,6 +10,7 @@ mod demo;
 mod describe;
 mod explain;
 mod export;
+mod import;
 mod merge;
 mod new;
 mod random;
@@ -35,7 +36,7 @@ pub(crate) enum Command {
     Serve(serve::Args),
     /// List the stored runs
     Runs(runs::Args),
-    /// Check that stored runs are whole, or that they come out the same again
+    /// Check that stored runs are whole, come out the same again, or give another run's numbers
     Verify(verify::Args),
     /// Stop a run that another process is making, and keep its finished members
     Cancel(cancel::Args),
@@ -59,6 +60,8 @@ pub(crate) enum Command {
     Resources(resources::Args),
     /// Gather members that were run elsewhere into the database
     Merge(merge::Args),
+    /// Copy the runs of an OpenM++ database into the database
+    Import(import::Args),
     /// List the generators, or draw from one
     Random(random::Args),
     /// Start a model of your own, as a crate with this whole command line
@@ -85,6 +88,7 @@ impl Command {
             Self::Explain(args) => explain::execute(args, context),
             Self::Resources(args) => resources::execute(args, context),
             Self::Merge(args) => merge::execute(args, context),
+            Self::Import(args) => import::execute(args, context),
             Self::New(args) => new::execute(args, context),
             Self::Runs(args) => runs::execute(args, context),
             Self::Random(args) => random::execute(args, context),
