@@ -82,6 +82,7 @@ impl Context {
 
     /// The model that made a stored run, provided that it still declares all that it did then.
     pub(crate) fn model_of(&self, run: &StoredRun) -> Result<&Model> {
+        run.summary.must_have_model("this command")?;
         let (name, wanted) = (run.name(), &run.schema.name);
         let model = self.models.iter().find(|m| m.schema().name == *wanted);
         let remedy = "use the program that made the run";

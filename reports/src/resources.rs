@@ -70,8 +70,9 @@ impl ResourceReport {
     /// Reports on a complete run.
     ///
     /// # Errors
-    /// When the database cannot be read.
+    /// When the database cannot be read, or the run was imported.
     pub fn new(database: &Database, run: &StoredRun) -> Result<Self, StoreError> {
+        run.summary.must_have_model("a report of its resources")?;
         let members = run.members.iter();
         let members = members.map(|&member| Ok((member, database.resources(run, member)?)));
         let members = members.collect::<Result<Vec<_>, StoreError>>()?;

@@ -352,13 +352,19 @@ fn compare_into(
     comparison.context("the runs were not compared")
 }
 
-/// The resource report of each run, folded under its totals.
+/// The resource report of each run that has one, folded under its totals.
 pub(super) fn resource_section<'a>(
     database: &Database,
     runs: impl IntoIterator<Item = &'a StoredRun>,
 ) -> Result<Document> {
     let mut document = Document::new();
-    document.heading("Resource use");
+    let mut runs = runs
+        .into_iter()
+        .filter(|run| run.imported.is_none())
+        .peekable();
+    if runs.peek().is_some() {
+        document.heading("Resource use");
+    }
     for run in runs {
         let report = ResourceReport::new(database, run)?;
         document.folded(report.summary(), report.document());

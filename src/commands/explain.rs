@@ -53,6 +53,9 @@ pub(crate) fn execute(args: Args, context: &Context) -> Result<()> {
     let database = context.database()?;
     let base = database.complete_run(&args.base)?;
     let runs = [&base, &database.complete_run(&args.variant)?];
+    for run in runs {
+        run.summary.must_have_model("explaining it")?;
+    }
     runs.iter().for_each(|run| context.warn_of(&run.summary));
     let entity = args.entity.map(|text| key(&text, runs)).transpose()?;
     let mut options = Options::default();

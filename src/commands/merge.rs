@@ -150,6 +150,12 @@ fn files_by_run(
         ensure!(file.exists(), "there is no file {shown} to merge");
         let database = Database::open(file)?;
         for summary in database.runs()? {
+            if let Err(refusal) = summary.must_have_model("merging it") {
+                context.note(format!(
+                    "in {shown}, {refusal}; `import` it from there again"
+                ));
+                continue;
+            }
             if !matches!(summary.status, RunStatus::Complete | RunStatus::Partial) {
                 let trouble = database.trouble(&summary);
                 trouble.inspect(|note| context.note(format!("in {shown}, {note}")));

@@ -7,7 +7,7 @@ use std::collections::BTreeSet;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Result, ensure};
+use anyhow::{Result, bail, ensure};
 use twinsim_input::{Design, StoredRun};
 use twinsim_reports::resources::ResourceReport;
 use twinsim_store::{Database, IfNameTaken, RunStatus};
@@ -162,6 +162,12 @@ fn designs(args: &Args, context: &Context) -> Result<Vec<Design>> {
             Some(part) if args.members.is_some() => part,
             Some(_) => database.complete_run(name)?,
         };
+        if let Err(refusal) = run
+            .summary
+            .must_have_model("a branch or a run that builds on it")
+        {
+            bail!("{refusal}; to take its parameters, write them out with `export --parameters`");
+        }
         // Of a model that has changed more, the parameters that still fit may yet serve.
         let plan = context
             .model_of(&run)
@@ -181,12 +187,12 @@ fn unfinished_jobs(only: Option<&str>, context: &Context) -> Result<Vec<Job>> {
     let database = context.database()?;
     let (mut runs, mut jobs) = (database.runs()?, Vec::new());
     if let Some(name) = only {
-        database.run(name)?;
+        database.run(name)?.summary.must_have_model("resuming it")?;
         runs.retain(|run| run.name == name);
     }
     for run in &runs {
         let superseded = !run.replacing && runs.iter().any(|r| r.replacing && r.name == run.name);
-        if run.status == RunStatus::Running {
+        if run.status == RunStatus::Running || run.is_imported() {
             database.trouble(run).inspect(|note| context.note(note));
         } else if run.status != RunStatus::Complete && !superseded {
             let run = database.load(run)?;

@@ -64,7 +64,7 @@ const CSV_COLUMNS: [Column; 19] = [
     ("coupling", |run| run.coupling.clone()),
 ];
 
-const TEXT_COLUMNS: [Column; 12] = [
+const TEXT_COLUMNS: [Column; 13] = [
     ("Run", |run| run.name.clone()),
     ("Model", |run| run.model.clone()),
     ("Status", |run| run.status.to_string()),
@@ -73,11 +73,15 @@ const TEXT_COLUMNS: [Column; 12] = [
         (done, all) => format!("{done} of {all}"),
     }),
     ("Seed", |run| run.seed.to_string()),
-    ("Streams", |run| run.streams.clone()),
-    ("Coupling", |run| {
-        or_empty(&Some(&run.coupling).filter(|&name| name != "redrawn"))
+    ("Streams", |run| if_ours(run, &run.streams)),
+    ("Coupling", |run| match &*run.coupling {
+        "redrawn" => String::new(),
+        coupling => if_ours(run, coupling),
     }),
-    ("Generator", |run| run.generator.clone()),
+    ("Generator", |run| if_ours(run, &run.generator)),
+    ("Imported from", |run| {
+        or_empty(&run.is_imported().then_some(&run.version))
+    }),
     ("Started", |run| run.started.clone()),
     ("Seconds", |run| format!("{:.1}", run.seconds)),
     ("Warnings", |run| {
@@ -88,6 +92,11 @@ const TEXT_COLUMNS: [Column; 12] = [
 
 fn or_empty(value: &Option<impl ToString>) -> String {
     value.as_ref().map(ToString::to_string).unwrap_or_default()
+}
+
+/// OpenM++ does not store how a run drew its random numbers.
+fn if_ours(run: &RunSummary, setting: &str) -> String {
+    or_empty(&(!run.is_imported()).then_some(setting))
 }
 
 fn write_csv(runs: &[&RunSummary], out: impl Write) -> Result<()> {

@@ -33,6 +33,11 @@ pub enum StoreError {
     Incomplete { name: String, reason: String },
     #[error("run '{name}' was deleted, renamed or replaced while it was being read; try again")]
     Vanished { name: String },
+    #[error(
+        "run '{run}' was imported from OpenM++, and {work} needs the model itself; OpenM++'s \
+         database holds only inputs and results"
+    )]
+    NeedsModel { run: String, work: &'static str },
     #[error("run '{run}' has no member {member}")]
     NoMember { run: String, member: u32 },
     #[error("there is no table '{table}' in run '{run}'; {}", holds("it", "tables", .stored))]

@@ -6,12 +6,14 @@ use serde::{Deserialize, Serialize};
 
 use crate::error::Fallible;
 use crate::runs::json;
-use crate::{Database, Result, RunSummary};
+use crate::{Database, Result, RunSummary, StoreError};
 
 /// Stands where other runs have their version of twinsim.
 pub(crate) const OPENMPP: &str = "OpenM++";
 /// The streams, generator, seeding and coupling of an imported run, which OpenM++ does not store.
 pub(crate) const UNKNOWN: &str = "unknown";
+/// The attribute that counts a member's entities as they are created.
+pub(crate) const ENTITY_ID: &str = "entity_id";
 /// The record is a field of the run's request.
 pub(crate) const IN_REQUEST: &str =
     "CASE WHEN json_valid(request) THEN json_extract(request, '$.imported') END";
@@ -53,15 +55,12 @@ pub struct Pairing {
     pub has_members: bool,
 }
 
-/// The refusal of work that an imported run cannot serve.
-#[derive(Debug, thiserror::Error)]
-#[error(
-    "run '{run}' was imported from OpenM++, and {work} needs the model itself; OpenM++'s database \
-     holds only inputs and results"
-)]
-pub struct NeedsModel {
-    run: String,
-    work: &'static str,
+impl Pairing {
+    /// Whether the key is `entity_id`, which stops naming the same individual once two runs create
+    /// different entities.
+    pub fn is_by_creation(&self) -> bool {
+        self.key.as_deref() == Some(ENTITY_ID)
+    }
 }
 
 impl RunSummary {
@@ -71,9 +70,9 @@ impl RunSummary {
     }
 
     /// Refuses an imported run. `work` is what is to be done with it, as in "explaining it".
-    pub fn must_have_model(&self, work: &'static str) -> Result<(), NeedsModel> {
+    pub fn must_have_model(&self, work: &'static str) -> Result<()> {
         match self.is_imported() {
-            true => Err(NeedsModel {
+            true => Err(StoreError::NeedsModel {
                 run: self.name.clone(),
                 work,
             }),
@@ -83,6 +82,12 @@ impl RunSummary {
 }
 
 impl Database {
+    /// Whether there is a run of this name that OpenM++ made.
+    pub fn is_imported(&self, name: &str) -> Result<bool> {
+        let sql = "SELECT 1 FROM twinsim_run WHERE name = ? AND NOT pending AND version = ?";
+        self.attempt(|connection| Ok(connection.prepare_cached(sql)?.exists([name, OPENMPP])?))
+    }
+
     /// The record of each imported run, complete or not, by its [serial](RunSummary::serial).
     pub fn imports(&self) -> Result<BTreeMap<i64, Imported>> {
         self.attempt(|connection| {

@@ -48,7 +48,7 @@ mod writer;
 
 pub use database::Database;
 pub use error::StoreError;
-pub use imported::{Imported, NeedsModel, Original, Pairing};
+pub use imported::{Imported, Original, Pairing};
 pub use lock::Cancellation;
 pub use merge::Parts;
 pub use microdata::{Microdata, key_ranges};

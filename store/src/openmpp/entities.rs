@@ -15,9 +15,9 @@ use super::file::{Listed, OpenMpp, must_differ, text};
 use super::labels::Labels;
 use super::types::{Type, Types};
 use crate::Pairing;
+use crate::imported::ENTITY_ID;
 use crate::views::identifier;
 
-const ENTITY_ID: &str = "entity_id";
 const REPORT_TIME: &str = "report_time";
 const TIME: &str = "time";
 
