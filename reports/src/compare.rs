@@ -100,8 +100,9 @@ pub struct Comparison {
     /// For the cells that differ most, if members have parameters of their own.
     #[serde(skip_serializing_if = "Option::is_none")]
     uncertainty: Option<Uncertainty>,
+    /// Unknown in an imported run.
     #[serde(skip)]
-    streams: [String; 2],
+    streams: [Option<String>; 2],
     #[serde(skip)]
     shows_every_cell: bool,
 }
@@ -176,7 +177,7 @@ impl Comparison {
             microdata: Vec::new(),
             tables: Vec::new(),
             uncertainty: None,
-            streams: runs.map(|run| run.summary.streams.clone()),
+            streams: runs.map(|run| run.imported.is_none().then(|| run.summary.streams.clone())),
             shows_every_cell: false,
         };
         Ok((comparison, members))
@@ -200,6 +201,9 @@ impl Comparison {
             let pair = [&base, &database.microdata(runs[1], &entity)?];
             let mut listener = |difference: &_| list.add(&entity, difference);
             let findings = microdata::compare(&entity, pair, &members, options, &mut listener)?;
+            let has_lone_entities = findings.entities.total() > findings.entities.in_both;
+            self.warnings
+                .extend(inputs::on_pairing(runs, &entity, has_lone_entities));
             self.add_findings(findings);
         }
         list.finish()

@@ -50,7 +50,8 @@ fn of_parameter(parameter: &ParameterSchema, lists: &[&Values]) -> Vec<Input> {
     let mut groups: Vec<(Vec<f64>, Vec<usize>)> = Vec::new();
     for cell in 0..lists.first().map_or(0, |values| values.len()) {
         let values = Vec::from_iter(lists.iter().map(|own| value_type.number(own.bits()[cell])));
-        if values.iter().all(|&value| value == values[0]) {
+        // A cell of an imported parameter may be empty.
+        if values.iter().all(|&value| value == values[0]) || values.iter().any(|v| v.is_nan()) {
             continue;
         }
         match groups

@@ -195,7 +195,7 @@ impl CostEffectiveness {
             fine,
             chose_willingness: asked.is_none(),
             is_uncertain: !inputs.is_empty(),
-            redraws: first.plan.coupling == Coupling::Redrawn,
+            redraws: first.plan.coupling == Coupling::Redrawn && first.imported.is_none(),
         };
         whole.warnings.extend(whole.noise_warning());
         let mut seen = std::collections::BTreeSet::new();

@@ -125,6 +125,8 @@ pub struct Gains {
     microdata_limits: Option<String>,
     #[serde(rename = "gains")]
     found: Findings,
+    #[serde(skip)]
+    can_be_explained: bool,
 }
 
 #[derive(Clone, Debug, Serialize)]
@@ -223,6 +225,7 @@ impl Gains {
                 all,
                 parting,
             },
+            can_be_explained: runs.iter().all(|run| run.imported.is_none()),
         };
         gains
             .warnings

@@ -77,7 +77,8 @@ const SETTINGS: [Setting; 9] = [
     ("twinsim version", |run| run.summary.version.clone()),
 ];
 
-/// A kind of entity that the model has gained since one of the runs is no change of streams.
+/// A kind of entity that the model has gained since one of the runs is no change of streams. Nor is
+/// anything known of an imported run's random numbers.
 fn may_differ(setting: &str, [base, variant]: [&StoredRun; 2]) -> bool {
     let differs = |(kind, mode)| {
         variant
@@ -86,7 +87,11 @@ fn may_differ(setting: &str, [base, variant]: [&StoredRun; 2]) -> bool {
             .get(kind)
             .is_some_and(|other| other != mode)
     };
-    setting != "[Random] Streams" || base.plan.streams.iter().any(differs)
+    match setting.strip_prefix("[Random] ") {
+        Some(_) if base.imported.is_some() || variant.imported.is_some() => false,
+        Some("Streams") => base.plan.streams.iter().any(differs),
+        _ => true,
+    }
 }
 
 pub(crate) fn settings(runs: [&StoredRun; 2]) -> Vec<InputDifference> {
@@ -249,9 +254,19 @@ pub(super) fn listed_differences(
     let shapes = runs.map(|(schema, _)| schema.parameter(name).map(|p| &p.shape));
     let plans = runs.map(|(_, plan)| plan);
     let by_member = is_by_member(name, plans);
-    let is_unlike = |(base, variant)| match scaling {
-        Some(scaling) => !scaling.accounts_for(base, variant),
-        None => base != variant,
+    let [ours, theirs] = shapes.map(|shape| Some(&shape?.columns()[0].value_type));
+    let has_two_types = ours != theirs;
+    let is_unlike = |(base, variant): (Value, Value)| match (scaling, shapes) {
+        (Some(scaling), _) => !scaling.accounts_for(base, variant),
+        // The texts of an imported parameter may be listed differently in each run.
+        (
+            None,
+            [
+                Some(Shape::Cells { cell: ours, .. }),
+                Some(Shape::Cells { cell: theirs, .. }),
+            ],
+        ) if has_two_types => ours.value_type.format(base) != theirs.value_type.format(variant),
+        (None, _) => base != variant && base.to_bits() != variant.to_bits(),
     };
     let (mut found, mut unlisted) = (Vec::new(), 0);
     for &member in distinct_members(name, plans, members) {
@@ -325,13 +340,7 @@ pub(super) fn warnings(runs: [&StoredRun; 2], members: &[u32]) -> Vec<String> {
     let [base, variant] = runs;
     let mut warnings = runs.map(own_warnings).concat();
     warnings.dedup();
-    if !base.schema.is_same_model(&variant.schema) {
-        warnings.push(format!(
-            "The runs were made with different versions of the model {}. Changes to its code are \
-             part of every difference.",
-            base.schema.name
-        ));
-    }
+    warnings.extend(on_versions(runs));
     let mut seeds = members.iter().map(|&m| runs.map(|run| run.plan.seed(m)));
     if let Some([a, b]) = seeds.find(|[a, b]| a != b) {
         warnings.push(format!(
@@ -377,4 +386,51 @@ pub(super) fn warnings(runs: [&StoredRun; 2], members: &[u32]) -> Vec<String> {
         );
     }
     warnings
+}
+
+fn on_versions(runs: [&StoredRun; 2]) -> Option<String> {
+    let [base, variant] = runs;
+    let is_same = match runs.map(|run| Some(&run.imported.as_ref()?.original.model_digest)) {
+        [None, None] => base.schema.is_same_model(&variant.schema),
+        [Some(ours), Some(theirs)] => ours == theirs,
+        _ => {
+            return Some(
+                "OpenM++ made one of the runs and twinsim the other, so any fault in the port is \
+                 part of every difference. `verify --against` checks a port."
+                    .into(),
+            );
+        }
+    };
+    (!is_same).then(|| {
+        format!(
+            "The runs were made with different versions of the model {}. Changes to its code are \
+             part of every difference.",
+            base.schema.name
+        )
+    })
+}
+
+/// What can mislead in how imported rows of one kind of entity were paired.
+pub(super) fn on_pairing(
+    runs: [&StoredRun; 2],
+    entity: &str,
+    has_lone_entities: bool,
+) -> Option<String> {
+    let pairings = runs.map(|run| run.imported.as_ref()?.pairings.get(entity));
+    match pairings {
+        [Some(ours), Some(theirs)] if ours != theirs => Some(format!(
+            "The runs were imported with different attributes for the entity, member or time of a \
+             row of {entity}, so their rows may not correspond. Record the same attributes in both."
+        )),
+        [Some(pairing), _] | [_, Some(pairing)]
+            if has_lone_entities && pairing.is_by_creation() =>
+        {
+            Some(format!(
+                "The runs do not have the same entities of {entity}, and their entity_id only counts \
+             the order of creation, so it may pair different individuals. If an attribute names \
+             them in every run, import with --key."
+            ))
+        }
+        _ => None,
+    }
 }

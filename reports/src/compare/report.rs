@@ -62,7 +62,7 @@ impl Comparison {
         let mut document = Document::new();
         document.heading("Inputs");
         let streams = match &self.streams {
-            [base, variant] if base == variant => format!(", {base} streams"),
+            [Some(base), Some(variant)] if base == variant => format!(", {base} streams"),
             _ => String::new(),
         };
         let same = self.parameters.is_empty() && self.settings.is_empty();

@@ -326,14 +326,17 @@ impl Gains {
                 "Take the groups from a time before the runs part (--group-at), or from what never changes"
             }
         };
+        let further = match self.can_be_explained {
+            true => " `explain` shows how much is the change's own doing.",
+            false => "",
+        };
         (!signs.is_empty()).then(|| {
             format!(
                 "Lives have parted widely, so gains and losses can mislead: {}. Alignment, matching and \
                  random numbers out of step pass a change on to those whom it never touched. Those who \
                  did badly in Base then seem to gain, and those who did well to lose, by regression to the \
                  mean alone, and the intervals do not allow for it. {remedy}, and read their mean \
-                 differences rather than the shares who gain and lose. `explain` shows how much is the \
-                 change's own doing.",
+                 differences rather than the shares who gain and lose.{further}",
                 signs.join(", and ")
             )
         })

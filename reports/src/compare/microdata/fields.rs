@@ -1,6 +1,6 @@
 //! Which attributes are compared and cross-tabulated, and where a row keeps them.
 
-use twinsim_engine::run::{AttributeSource, CategoryKind, Value, ValueType};
+use twinsim_engine::run::{AttributeSchema, AttributeSource, CategoryKind, Value, ValueType};
 use twinsim_store::Microdata;
 
 use super::history::Line;
@@ -38,7 +38,12 @@ impl Field {
     pub(super) fn shared(runs: [&Microdata<'_>; 2]) -> Vec<Self> {
         let shared = runs[0].attributes().iter().filter(|ours| {
             let mut theirs = runs[1].attributes().iter();
-            theirs.any(|theirs| theirs.name == ours.name && theirs.value_type == ours.value_type)
+            // An import makes the clock of whichever attribute it can.
+            let clock = |a: &AttributeSchema| a.source.follows_clock().then_some(a.source);
+            theirs.any(|theirs| {
+                (&theirs.name, &theirs.value_type, clock(theirs))
+                    == (&ours.name, &ours.value_type, clock(ours))
+            })
         });
         let fields = shared.map(|attribute| {
             let name = &attribute.name;

@@ -40,11 +40,19 @@ pub(super) fn overview(comparison: &Comparison, findings: &Findings) -> String {
         let (base, variant) = (count(entities.only_base), count(entities.only_variant));
         text += &format!(" Only Base has {base} of them, and only Variant {variant}.");
     }
-    if comparison.streams == ["global", "global"] && entities.never_differ < all {
-        text += " With global streams one extra draw shifts the draws of everyone after it, so \
-                 entities may differ that the change never reached; [Random] Streams = local \
-                 prevents that.";
-    }
+    text += match comparison.streams.each_ref().map(Option::as_deref) {
+        _ if entities.never_differ == all => "",
+        [Some("global"), Some("global")] => {
+            " With global streams one extra draw shifts the draws of everyone after it, so \
+             entities may differ that the change never reached; [Random] Streams = local \
+             prevents that."
+        }
+        [None, None] => {
+            " OpenM++ does not store whether its streams were global. If they were, entities may \
+             differ that the change never reached."
+        }
+        _ => "",
+    };
     text
 }
 
