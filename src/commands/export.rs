@@ -82,6 +82,7 @@ pub(crate) fn execute(args: Args, context: &Context) -> Result<()> {
         let run = database.run(&args.run)?;
         write_scenario(&setup_of(&run), &run.schema, &run.plan, folder)?;
         context.note(format!("the scenario is in {}", folder.display()));
+        note_missing_model(&run, context);
         return Ok(());
     }
     let run = database.complete_run(&args.run)?;
@@ -90,6 +91,7 @@ pub(crate) fn execute(args: Args, context: &Context) -> Result<()> {
         (Some(name), ..) => {
             let mut table = database.table(&run, name)?;
             if args.pooled {
+                run.summary.must_have_model("--pooled")?;
                 let model = context.model_of(&run)?;
                 let all =
                     model.summarize(&run.plan_for(model.schema()), &database.members(&run)?)?;
@@ -123,6 +125,11 @@ pub(crate) fn execute(args: Args, context: &Context) -> Result<()> {
             let mut microdata = database.microdata(&run, entity)?;
             if args.time_column {
                 microdata = microdata.with_time();
+                let mut attributes = microdata.attributes().iter();
+                ensure!(
+                    attributes.any(|a| a.name == "time") || run.imported.is_none(),
+                    "OpenM++ did not record the time of these rows; leave out --time-column"
+                );
             }
             let mut options = MicrodataOptions::default();
             options.event_column = args.event_column;
@@ -135,9 +142,19 @@ pub(crate) fn execute(args: Args, context: &Context) -> Result<()> {
         (.., Some(folder)) => {
             write_parameters(&run.schema, &run.plan, folder, args.dimension_names)?;
             context.note(format!("the parameters are in {}", folder.display()));
+            note_missing_model(&run, context);
             Ok(())
         }
         (.., None) => bail!("--parameters writes a folder of files; name it with --out"),
+    }
+}
+
+fn note_missing_model(run: &StoredRun, context: &Context) {
+    let (name, mut models) = (&run.schema.name, context.models().iter());
+    if run.imported.is_some() && models.all(|model| model.schema().name != *name) {
+        context.note(format!(
+            "this program has no model {name}; to run a port of it, add --set Model.Name=…"
+        ));
     }
 }
 

@@ -6,7 +6,9 @@ use std::path::Path;
 
 use anyhow::{Context as _, Result, anyhow, ensure};
 use twinsim_display::{csv_cell, ranges};
-use twinsim_engine::run::{Categories, Coupling, ParameterSchema, Plan, Schema, Shape, Values};
+use twinsim_engine::run::{
+    Categories, Coupling, ParameterSchema, Plan, Schema, Shape, Value, Values,
+};
 
 use super::labels;
 use super::lookup::scalar;
@@ -84,11 +86,13 @@ pub fn write_scenario(setup: &Setup, schema: &Schema, plan: &Plan, dir: &Path) -
     let (defaults, mut in_files) = (Plan::new(schema), Vec::new());
     for parameter @ ParameterSchema { name, .. } in &schema.parameters {
         match (scalar(parameter), &plan.parameters[name][..]) {
-            (Some(cell), [values]) => text.extend(
-                values
-                    .first()
-                    .map(|value| format!("{name} = {}\n", cell.value_type.format(value))),
-            ),
+            (Some(cell), [values]) => {
+                let value = values.first().map(|value| cell.value_type.format(value));
+                match value.filter(|value| !value.contains(breaks_line)) {
+                    Some(value) => text += &format!("{} = {value}\n", as_name(name)),
+                    None => in_files.push(parameter),
+                }
+            }
             (_, sets) if branch.is_none() && sets == defaults.parameters[name] => {}
             _ => in_files.push(parameter),
         }
@@ -98,7 +102,7 @@ pub fn write_scenario(setup: &Setup, schema: &Schema, plan: &Plan, dir: &Path) -
         text.extend(
             plan.microdata
                 .iter()
-                .map(|(kind, attributes)| format!("{kind} = {}\n", attributes.join(", "))),
+                .map(|(kind, attributes)| format!("{} = {}\n", as_name(kind), as_list(attributes))),
         );
         for (key, chosen) in [
             ("Times", &plan.microdata_times),
@@ -115,12 +119,12 @@ pub fn write_scenario(setup: &Setup, schema: &Schema, plan: &Plan, dir: &Path) -
         schema
             .tables
             .iter()
-            .map(|table| &*table.name)
+            .map(|table| &table.name)
             .filter(|&name| !plan.tables.contains(name)),
     );
     text.extend(
         (!suppressed.is_empty())
-            .then(|| format!("\n[Tables]\nSuppress = {}\n", suppressed.join(", "))),
+            .then(|| format!("\n[Tables]\nSuppress = {}\n", as_list(suppressed))),
     );
     if !setup.variation.lists.is_empty() {
         text += &format!("\n[{}]\n", setup.variation.section());
@@ -162,6 +166,24 @@ fn in_quotes(text: &str) -> Result<String> {
     Ok(format!("{quote}{text}{quote}"))
 }
 
+/// Whether a value with this character would not be read back as one line of a scenario.
+fn breaks_line(character: char) -> bool {
+    character.is_control() || matches!(character, ';' | '#' | '\\' | '"' | '\'')
+}
+
+/// A name as a key and as a file's name. Those of an imported model may hold anything.
+fn as_name(name: &str) -> String {
+    let written = |character: char| match character.is_alphanumeric() || character == '_' {
+        true => character.to_string(),
+        false => format!("%{:02X}", u32::from(character)),
+    };
+    name.chars().map(written).collect()
+}
+
+fn as_list<'a>(names: impl IntoIterator<Item = &'a String>) -> String {
+    Vec::from_iter(names.into_iter().map(|name| as_name(name))).join(", ")
+}
+
 fn write_folder<'a>(
     scenario: String,
     parameters: impl Iterator<Item = &'a ParameterSchema>,
@@ -176,7 +198,7 @@ fn write_folder<'a>(
             .get(&parameter.name)
             .map_or(&[][..], Vec::as_slice);
         files.push((
-            dir.join(format!("{}.csv", parameter.name)),
+            dir.join(format!("{}.csv", as_name(&parameter.name))),
             table(parameter, sets, dimension_names)?,
         ));
     }
@@ -215,7 +237,7 @@ fn table(parameter: &ParameterSchema, sets: &[Values], dimension_names: bool) ->
     if with_id {
         header.insert(0, SUB_ID.into());
     }
-    csv.write_record(header)?;
+    csv.write_record(header.iter().map(|name| csv_cell(name).into_owned()))?;
     for (id, values) in sets.iter().enumerate() {
         let texts: BTreeMap<_, _> = values.ids().iter().collect();
         for (index, row) in values.bits().chunks(columns.len()).enumerate() {
@@ -228,7 +250,12 @@ fn table(parameter: &ParameterSchema, sets: &[Values], dimension_names: bool) ->
                         csv_cell(id).into_owned()
                     }
                     None if column.refers.is_some() && bits == u64::MAX => "-1".into(),
-                    _ => column.value_type.format(column.value_type.decode(bits)),
+                    _ => match column.value_type.decode(bits) {
+                        item @ Value::Category(_) => {
+                            csv_cell(&column.value_type.format(item)).into()
+                        }
+                        value => column.value_type.format(value),
+                    },
                 });
             csv.write_record(id.into_iter().chain(labels(dimensions, index)).chain(cells))?;
         }
@@ -240,7 +267,10 @@ fn table(parameter: &ParameterSchema, sets: &[Values], dimension_names: bool) ->
 fn labels(dimensions: &[Categories], mut index: usize) -> Vec<String> {
     let mut labels = Vec::new();
     for items in dimensions.iter().rev() {
-        labels.insert(0, items.labels[index % items.labels.len()].clone());
+        labels.insert(
+            0,
+            csv_cell(&items.labels[index % items.labels.len()]).into(),
+        );
         index /= items.labels.len();
     }
     labels
@@ -254,12 +284,16 @@ fn scenario(schema: &Schema, plan: &Plan, more: &str) -> String {
             earlier.until
         ));
     }
-    lines.push(format!("[Model]\nName = {}\n", schema.name));
+    let model = schema.name.replace(char::is_control, " ");
+    lines.push(format!("[Model]\nName = {model}\n"));
     lines.push(format!("[OpenM]\nSubValues = {}\n{more}", plan.members));
-    lines.push(format!(
-        "[Random]\nGenerator = {}\nSeeding = {}",
-        plan.generator, plan.seeding
-    ));
+    // Nothing is known of an imported run's random numbers, so the model's defaults are left to hold.
+    lines.extend((!plan.streams.is_empty()).then(|| {
+        format!(
+            "[Random]\nGenerator = {}\nSeeding = {}",
+            plan.generator, plan.seeding
+        )
+    }));
     lines.extend(
         (plan.coupling != Coupling::Redrawn).then(|| format!("Coupling = {}", plan.coupling)),
     );
@@ -275,7 +309,11 @@ fn scenario(schema: &Schema, plan: &Plan, more: &str) -> String {
         .collect();
     if !by_member.is_empty() {
         lines.push("\n[SubFrom]".into());
-        lines.extend(by_member.iter().map(|(name, _)| format!("{name} = csv")));
+        lines.extend(
+            by_member
+                .iter()
+                .map(|(name, _)| format!("{} = csv", as_name(name))),
+        );
     }
     lines.join("\n") + "\n"
 }
