@@ -4,13 +4,14 @@ mod json;
 
 use std::io::Write;
 
-use anyhow::Result;
+use anyhow::{Result, anyhow};
 use twinsim_engine::run::{
     Categories, CategoryKind, Column, EntitySchema, ParameterSchema, Schema, Shape, ValueType,
 };
 use twinsim_input::choose;
 use twinsim_reports::document::Document;
 use twinsim_reports::text::{Table, summary};
+use twinsim_store::StoredRun;
 
 use crate::context::{Context, TextOrJson};
 
@@ -18,12 +19,19 @@ use crate::context::{Context, TextOrJson};
 pub(crate) struct Args {
     /// The model [default: the one that a scenario gets when it names none]
     model: Option<String>,
+    /// Show what this stored run's model declared, be it imported or changed since
+    #[arg(long, value_name = "NAME", conflicts_with = "model")]
+    run: Option<String>,
     /// How to print the description
     #[arg(long, value_enum, default_value_t)]
     format: TextOrJson,
 }
 
 pub(crate) fn execute(args: Args, context: &Context) -> Result<()> {
+    if let Some(name) = &args.run {
+        let run = context.database()?.run(name)?;
+        return args.print(&run.schema, run.imported.is_some(), context);
+    }
     let models = context.models();
     let known = models.iter().map(|model| model.schema().name.as_str());
     let name = args
@@ -31,10 +39,12 @@ pub(crate) fn execute(args: Args, context: &Context) -> Result<()> {
         .as_deref()
         .or(known.clone().next())
         .unwrap_or_default();
-    let schema = models[choose("model", name, known.clone()).map_err(anyhow::Error::msg)?].schema();
-    match args.format {
-        TextOrJson::Json => context.print_json(&json::to_json(schema))?,
-        TextOrJson::Text => write!(context.stdout(), "{}", to_document(schema))?,
+    match choose("model", name, known.clone()) {
+        Ok(position) => args.print(models[position].schema(), false, context)?,
+        Err(cause) => {
+            let run = latest_import(name, context).ok_or_else(|| anyhow!(cause))?;
+            args.print(&run.schema, true, context)?;
+        }
     }
     if args.model.is_none() && models.len() > 1 {
         let others = known.skip(1).collect::<Vec<_>>().join(", ");
@@ -43,22 +53,47 @@ pub(crate) fn execute(args: Args, context: &Context) -> Result<()> {
     Ok(())
 }
 
-fn to_document(schema: &Schema) -> Document {
+/// Of a model that the program lacks, the database may have runs that OpenM++ made.
+fn latest_import(model: &str, context: &Context) -> Option<StoredRun> {
+    let database = context.database().ok()?;
+    let mut runs = database.runs().ok()?.into_iter().rev();
+    let run = runs.find(|run| run.is_imported() && run.model.eq_ignore_ascii_case(model))?;
+    database.load(&run).ok()
+}
+
+impl Args {
+    fn print(&self, schema: &Schema, is_imported: bool, context: &Context) -> Result<()> {
+        match self.format {
+            TextOrJson::Json => context.print_json(&json::to_json(schema, is_imported)),
+            TextOrJson::Text => Ok(write!(
+                context.stdout(),
+                "{}",
+                to_document(schema, is_imported)
+            )?),
+        }
+    }
+}
+
+fn to_document(schema: &Schema, is_imported: bool) -> Document {
     let mut page = Document::new();
     page.heading(&schema.name);
     if !schema.description.is_empty() {
         page.paragraph(summary(&schema.description));
     }
-    page.paragraph(format!(
-        "It is {}. Unless a scenario says otherwise, its streams are {} and its seeding is {}.",
-        if schema.case_based {
-            "case-based"
-        } else {
-            "time-based"
-        },
-        schema.default_streams,
-        schema.default_seeding
-    ));
+    let sort = match schema.case_based {
+        true => "case-based",
+        false => "time-based",
+    };
+    page.paragraph(match is_imported {
+        true => format!(
+            "It is {sort}, and known only from a run that OpenM++ made. --format json has its notes \
+             in full."
+        ),
+        false => format!(
+            "It is {sort}. Unless a scenario says otherwise, its streams are {} and its seeding is {}.",
+            schema.default_streams, schema.default_seeding
+        ),
+    });
 
     for (title, group) in groups("Parameters", &schema.parameters, |parameter| {
         &parameter.group
@@ -152,6 +187,9 @@ fn to_document(schema: &Schema) -> Document {
         }
     });
     add_table(&mut page, "Types", ["Name", "Items"], types);
+    let glossary = schema.glossary.iter();
+    let glossary = glossary.map(|entry| [entry.name.clone(), summary(&entry.description)]);
+    add_table(&mut page, "Other labels", ["Name", "Description"], glossary);
     page
 }
 

@@ -6,14 +6,15 @@ use twinsim_reports::json::Typed;
 
 use super::category_types;
 
-pub(super) fn to_json(schema: &Schema) -> Json {
+pub(super) fn to_json(schema: &Schema, is_imported: bool) -> Json {
     let kind = |position: usize| &schema.entities[position].name;
     json!({
         "name": schema.name,
         "description": schema.description,
         "case_based": schema.case_based,
-        "default_streams": schema.default_streams.to_string(),
-        "default_seeding": schema.default_seeding,
+        "imported": is_imported,
+        "default_streams": (!is_imported).then(|| schema.default_streams.to_string()),
+        "default_seeding": (!is_imported).then_some(schema.default_seeding),
         "parameters": each(&schema.parameters, parameter_json),
         "entities": each(&schema.entities, |entity| json!({
             "name": entity.name,
@@ -57,6 +58,7 @@ pub(super) fn to_json(schema: &Schema) -> Json {
             "labels": table.labels,
         })),
         "types": each(&category_types(schema), |items| json!({ "name": items.name, "items": items.labels })),
+        "glossary": schema.glossary,
     })
 }
 
