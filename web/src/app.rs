@@ -86,6 +86,19 @@ impl App {
         })
     }
 
+    /// The model that made a run. `work` is what it is needed for.
+    pub(crate) fn model_of(&self, run: &StoredRun, work: &'static str) -> Result<&Model> {
+        run.summary.must_have_model(work)?;
+        self.model(&run.schema.name)
+    }
+
+    /// Whether OpenM++ made any of these runs, so that nothing can run them again.
+    pub(crate) fn any_is_imported(&self, names: &[&str]) -> bool {
+        let is_imported = |database: &Database, name| database.is_imported(name).unwrap_or(false);
+        (self.database())
+            .is_ok_and(|database| names.iter().any(|name| is_imported(&database, name)))
+    }
+
     /// The form that an address names, in the revision that a page showed. Without one, a new form.
     pub(crate) fn form(&self, query: &Fields, revision: Option<u64>) -> Result<Form> {
         let kept = query
@@ -103,7 +116,7 @@ impl App {
         } else if let Some(name) = query.get("from") {
             let database = self.database()?;
             let base = database.run(name)?;
-            Draft::of_base(self.model(&base.schema.name)?, &base, &database)?
+            Draft::of_base(self.model_of(&base, "a Variant of it")?, &base, &database)?
         } else if let Some(name) = query.get("model") {
             Draft::of_model(self.model(name)?)
         } else {
@@ -123,7 +136,7 @@ impl App {
             None => {
                 let database = self.database()?;
                 let run = database.load(stored.as_ref().context("the run has no settings")?)?;
-                Draft::of_run(self.model(&run.schema.name)?, &run, &database)?
+                Draft::of_run(self.model_of(&run, "running it again")?, &run, &database)?
             }
         };
         draft.narrow_to(place.unwrap_or(0))?;

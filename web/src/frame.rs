@@ -24,6 +24,8 @@ const TABS_OF_SEVERAL: [(&str, &str); 7] = [
 ];
 /// The pages that set one Variant against Base.
 const OF_A_PAIR: [&str; 4] = ["compare", "gains", "lives", "why"];
+/// The pages that an imported run cannot have.
+const NEED_THE_MODEL: [&str; 2] = ["resources", "why"];
 
 pub(crate) fn page(app: &App, title: &str, body: Markup) -> Reply {
     framed(app, title, &Fields::default(), body)
@@ -96,6 +98,10 @@ pub(crate) fn tabbed(app: &App, query: &Fields, current: &str, body: Markup) -> 
         "study" if names.len() == 1 => "table",
         tab => tab,
     };
+    let is_imported = app.any_is_imported(&names);
+    let tabs = tabs
+        .iter()
+        .filter(|(page, _)| !(is_imported && NEED_THE_MODEL.contains(page)));
     let body = html! {
         .title {
             h1 { (heading) }

@@ -87,6 +87,10 @@ impl Listed {
         }
     }
 
+    pub(crate) fn is_imported(&self) -> bool {
+        self.stored.as_ref().is_some_and(RunSummary::is_imported)
+    }
+
     pub(crate) fn is_complete(&self) -> bool {
         self.standing() == Standing::Stored(RunStatus::Complete)
     }

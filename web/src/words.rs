@@ -78,6 +78,18 @@ const PHRASES: &[(&str, &str)] = &[
     (" with --kind", ""),
     (" with --entity", ""),
     (" with --at", ""),
+    // Imported runs
+    (
+        ", or import with --key",
+        ", or name another attribute when you import the run",
+    ),
+    (
+        ", or import with --time",
+        ", or name another attribute when you import the run",
+    ),
+    ("import with --key.", "name it when you import them."),
+    (" with --time", ""),
+    (" `verify --against` checks a port.", ""),
     // Stored runs
     (" with `run --replace`", ""),
     ("`merge` or `run --resume` adds", "finishing it adds"),
@@ -152,8 +164,16 @@ mod tests {
         "src/workers/worker.rs",
         "input/src/scenario/labels.rs",
     ];
-    /// No page shows an audit, writes a report's folder, or asks for the part on tables.
-    const UNSEEN: [&str; 4] = ["audit", "html.rs", "report/tables.rs", "tests"];
+    /// No page shows an audit, imports or verifies, writes a report's folder, or asks for the part on tables.
+    const UNSEEN: [&str; 7] = [
+        "agreement",
+        "audit",
+        "html.rs",
+        "openmpp/error.rs",
+        "openmpp/rows.rs",
+        "report/tables.rs",
+        "tests",
+    ];
 
     /// The lines that are not comments, with each string joined up.
     fn lines(path: &Path, found: &mut Vec<String>) {

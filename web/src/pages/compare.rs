@@ -64,8 +64,10 @@ pub(super) fn show(app: &App, query: &Fields) -> Result<Reply> {
             }
         }
         @if let Some(time) = time { (pair.at(time, &whole, query)?) }
-        h2 { "One entity" }
-        (look_up(&runs[0], &pair.here))
+        @if pair.has_lives() {
+            h2 { "One entity" }
+            (look_up(&runs[0], &pair.here))
+        }
         (report(&whole.inputs())?)
     };
     Ok(tabbed(app, query, "compare", body))
@@ -85,6 +87,11 @@ impl Pair<'_> {
                 &options,
             )?)
         })
+    }
+
+    /// An entity's two lives come from running both again.
+    fn has_lives(&self) -> bool {
+        self.runs.iter().all(|run| run.imported.is_none())
     }
 
     fn address(&self, time: i64) -> String {
@@ -146,14 +153,18 @@ impl Pair<'_> {
                 tbody {
                     @for entity in &listed[shown.clone()] {
                         @let address = here.with("member", entity.member).and("key", entity.key);
+                        @let name = html! {
+                            (self.kind.unwrap_or_default()) " "
+                            @match ids.iter().find_map(|ids| ids.get(&entity.key)) {
+                                Some(id) => (id),
+                                None => (entity.key),
+                            }
+                        };
                         tr {
-                            td { a href=(address.to("lives")) {
-                                (self.kind.unwrap_or_default()) " "
-                                @match ids.iter().find_map(|ids| ids.get(&entity.key)) {
-                                    Some(id) => (id),
-                                    None => (entity.key),
-                                }
-                            } }
+                            td {
+                                @if self.has_lives() { a href=(address.to("lives")) { (name) } }
+                                @else { (name) }
+                            }
                             @if has_members { td.n data-label="Member" { (entity.member) } }
                             td.n data-label="Differs since" { (entity.since) }
                             @for (row, role) in entity.rows.iter().zip(["Base", "Variant"]) {

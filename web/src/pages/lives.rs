@@ -57,6 +57,10 @@ pub(super) fn look_up(base: &StoredRun, query: &Fields) -> Markup {
 
 pub(super) fn show(app: &App, query: &Fields) -> Result<Reply> {
     let (database, runs) = app.pair(query)?;
+    for run in &runs {
+        run.summary
+            .must_have_model("showing an entity's two lives")?;
+    }
     let back = query.chosen().with_fields(&query.only(&["kind", "at"]));
     let body = html! {
         p.back { a href=(back.to("compare") + "#entities") { "← The entities that differ" } }

@@ -21,11 +21,16 @@ pub(super) fn show(app: &App, query: &Fields) -> Result<Reply> {
     let others = reference.others.iter().map(|name| (&**name, &**name));
     let against = reference.name.as_deref().unwrap_or_default();
     let here = query.chosen().and("against", against);
+    let no_run = if run.imported.is_some() {
+        "nothing"
+    } else {
+        DEFAULTS
+    };
     let choice = html! {
         label {
             "Set it against"
             select #against name="against" {
-                (options([("", DEFAULTS)].into_iter().chain(others), against))
+                (options([("", no_run)].into_iter().chain(others), against))
             }
         }
     };
@@ -100,9 +105,11 @@ pub(super) fn values(app: &App, query: &Fields) -> Result<Reply> {
             Some(grid) => form action="values" autocomplete="off" {
                 (hidden(&query.chosen().with_fields(&query.only(&view))))
                 (grid.controls())
-                p.hint {
-                    "Cells that differ from " (reference.label())
-                    " are bold, with a mark in the corner."
+                @if reference.plan.is_some() {
+                    p.hint {
+                        "Cells that differ from " (reference.label())
+                        " are bold, with a mark in the corner."
+                    }
                 }
                 (grid.table(cell))
             },

@@ -14,7 +14,8 @@ pub(super) const DEFAULTS: &str = "the model's defaults";
 pub(super) struct Reference {
     /// Without one, it is the model's defaults.
     pub(super) name: Option<String>,
-    /// With the run's own parameters. None if the model has changed too much between the two.
+    /// With the run's own parameters. None if the model has changed too much between the two, or if
+    /// its defaults are wanted and it was imported.
     pub(super) plan: Option<Plan>,
     /// Whether it has the name of the run's Base, but was made after the run.
     is_base_remade: bool,
@@ -33,8 +34,8 @@ impl Reference {
         let mut others = app.complete_runs(&run.summary.model)?;
         others.retain(|other| other.name != run.name());
         let named = |name: &str| others.iter().find(|other| other.name == name);
-        let oldest = others
-            .first()
+        let oldest = (others.iter())
+            .find(|other| other.is_imported() == run.summary.is_imported())
             .filter(|other| other.serial() < run.summary.serial());
         let other = match (query.get("against"), &run.base) {
             (Some(name), _) => named(name),
@@ -44,6 +45,7 @@ impl Reference {
         let plan = match other.map(|other| database.load(other)).transpose()? {
             Some(other) if run.schema.extends(&other.schema) => Some(other.plan_for(&run.schema)),
             Some(_) => None,
+            None if run.imported.is_some() => None,
             None => {
                 let mut defaults = Plan::new(&run.schema);
                 defaults.microdata.clone_from(&run.plan.microdata);
@@ -66,6 +68,9 @@ impl Reference {
 
     /// The section on how `run` differs from it.
     pub(super) fn changes(&self, run: &StoredRun) -> Markup {
+        if run.imported.is_some() && self.name.is_none() {
+            return html! {};
+        }
         let changes =
             (self.plan.as_ref()).map(|plan| Changes::between(&run.schema, [plan, &run.plan]));
         let lost = run.base.as_ref().filter(|base| !self.others.contains(base));

@@ -24,7 +24,8 @@ pub(super) fn explain<T: Send + Sync + 'static>(
     take: fn(&Explanation) -> T,
 ) -> Result<Progress<T>> {
     let (path, runs) = (app.program.database.clone(), runs.clone());
-    let model = app.model(&runs[0].schema.name)?.clone();
+    app.model_of(&runs[1], "explaining it")?;
+    let model = app.model_of(&runs[0], "explaining it")?.clone();
     let asked = (
         options.member,
         options.entity,

@@ -74,6 +74,7 @@ fn unfinished(app: &App, listed: &Listed, query: &Fields, told: &State) -> Resul
         true => stored.or(error),
         false => error.or(stored),
     };
+    let own = run.as_ref().filter(|run| run.imported.is_none());
     Ok(html! {
         p {
             (status(listed)) " "
@@ -87,16 +88,19 @@ fn unfinished(app: &App, listed: &Listed, query: &Fields, told: &State) -> Resul
             }
         }
         @if let Some(cause) = cause { (refusal(cause)) }
+        @if listed.is_imported() {
+            p { "Its import was cut short. The same import, from a terminal, finishes it." }
+        }
         @if let Some(damage) = &damage { (refusal(damage)) }
         form.controls method="post" action=(query.to("run")) {
             (once())
-            @if run.is_some() { button.primary name="action" value="finish" { "Finish" } }
-            @if damage.is_none() {
+            @if own.is_some() { button.primary name="action" value="finish" { "Finish" } }
+            @if damage.is_none() && !listed.is_imported() {
                 a.button href=(Fields::of("again", name).to("form")) { "Back to its settings" }
             }
             (management(query, run.is_some()))
         }
-        @if let Some(run) = &run {
+        @if let Some(run) = own {
             p.hint {
                 "Finish keeps the stored members, and does the rest of this run alone. Running it "
                 "again from its settings starts afresh."
@@ -132,12 +136,22 @@ fn complete(app: &App, listed: &Listed, query: &Fields, told: &State) -> Result<
         @if let Some(text) = &run.summary.description { p.lead { (text) } }
         (warnings(&run.summary.warnings))
         .cards {
-            section.card {
-                h2 { "Change something" }
-                p { "A Variant has this run's inputs and random numbers, but for what you change." }
-                .controls {
-                    a.button.primary[reference.others.is_empty()]
-                        href=(Fields::of("from", run.name()).to("form")) { "Start a Variant" }
+            @if run.imported.is_some() {
+                section.card #imported {
+                    h2 { "Made by OpenM++" }
+                    p {
+                        "This run was imported with its inputs and results. To start a Variant from it, "
+                        "or to see why it differs from another, needs the model itself."
+                    }
+                }
+            } @else {
+                section.card {
+                    h2 { "Change something" }
+                    p { "A Variant has this run's inputs and random numbers, but for what you change." }
+                    .controls {
+                        a.button.primary[reference.others.is_empty()]
+                            href=(Fields::of("from", run.name()).to("form")) { "Start a Variant" }
+                    }
                 }
             }
             (comparing(&run, &reference))
@@ -176,7 +190,10 @@ fn comparing(run: &StoredRun, reference: &Reference) -> Markup {
     html! {
         form.card action="compare" autocomplete="off" {
             h2 { "Compare" }
-            p { "See which entities differ between two runs, when, and why." }
+            p {
+                "See which entities differ between two runs, "
+                @if run.imported.is_some() { "and when." } @else { "when, and why." }
+            }
             .controls {
                 @if is_base { (hidden(&own)) }
                 label {
@@ -202,9 +219,11 @@ fn facts(listed: &Listed, run: &StoredRun) -> Markup {
             dd { (count(about.members.into())) }
             dt { "Seed" }
             dd { (about.seed) }
-            dt { "Random numbers" }
-            dd {
-                (about.streams) " streams, " (about.coupling) " coupling, generator " (about.generator)
+            @if run.imported.is_none() {
+                dt { "Random numbers" }
+                dd {
+                    (about.streams) " streams, " (about.coupling) " coupling, generator " (about.generator)
+                }
             }
             @if let Some((from, time)) = about.branch_from.as_ref().zip(about.branch_time) {
                 dt { "Branch" }

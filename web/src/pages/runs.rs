@@ -128,13 +128,13 @@ fn row(run: &Listed, is_ticked: bool) -> Markup {
                 Some(run) => {
                     td { (run.model) }
                     td.n { (count(run.members.into())) }
-                    td { (run.streams) }
+                    td { (run.streams) @if run.is_imported() { .hint { "imported from OpenM++" } } }
                     td { (started(run)) }
                 }
                 None => @for _ in 0..4 { td {} },
             }
             td {
-                @if run.is_complete() {
+                @if run.is_complete() && !run.is_imported() {
                     a href=(Fields::of("from", name).to("form"))
                         aria-label={ "Start a Variant from " (name) } { "Start a Variant" }
                 }
