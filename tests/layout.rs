@@ -24,7 +24,7 @@ const CRATES: &[(&str, &str)] = &[
     ("display/src", "cell number trace"),
     (
         "reports/src",
-        "text chart document html draws export json parquet resources trace audit digest maker compare explain",
+        "text chart document html draws export json parquet resources trace audit digest maker agreement compare explain",
     ),
 ];
 

@@ -3,6 +3,7 @@
 //! A run is stored with its model's declarations and its plan, so every report works without the
 //! model that made it.
 
+pub mod agreement;
 pub mod audit;
 pub mod chart;
 pub mod compare;

@@ -1,5 +1,6 @@
-//! `verify`: whether stored runs are whole, and whether they come out the same again.
+//! `verify`: whether stored runs are whole, come out the same again, or give another's numbers.
 
+mod against;
 mod cause;
 mod replay;
 mod verdict;
@@ -8,6 +9,7 @@ use std::io::Write;
 
 use anyhow::{Result, ensure};
 use serde::Serialize;
+use twinsim_reports::agreement::Tolerance;
 use twinsim_reports::text::{counted, printable};
 use twinsim_store::{Database, RunSummary, StoreError};
 
@@ -32,6 +34,18 @@ pub(crate) struct Args {
     /// Run only these members again, counted from 0
     #[arg(long, value_name = "A-B", requires = "again")]
     members: Option<MemberRange>,
+    /// Instead check that the run gives this one's numbers, as a port must give its original's
+    #[arg(long, value_name = "OTHER", requires = "run", conflicts_with_all = ["again", "members"])]
+    against: Option<String>,
+    /// The share of the larger number by which two may differ
+    #[arg(
+        long,
+        value_name = "SHARE",
+        requires = "against",
+        conflicts_with = "again"
+    )]
+    #[arg(default_value = "1e-9", allow_hyphen_values = true)]
+    tolerance: Tolerance,
     /// How to print the verdicts
     #[arg(long, value_enum, default_value_t)]
     format: TextOrJson,
@@ -61,6 +75,9 @@ struct Report {
 }
 
 pub(crate) fn execute(args: Args, context: &Context) -> Result<()> {
+    if let (Some(run), Some(other)) = (&args.run, &args.against) {
+        return against::execute([run, other], args.tolerance, args.format, context);
+    }
     let database = context.database()?;
     let mut runs = database.runs()?;
     ensure!(
@@ -92,11 +109,9 @@ pub(crate) fn execute(args: Args, context: &Context) -> Result<()> {
                 Ok(StoreError::Damaged { cause, .. }) => {
                     Judgement::new(Verdict::Damaged, format!("damaged ({cause})"))
                 }
+                Ok(refusal @ StoreError::NeedsModel { .. }) => not_replayed(&refusal.into()),
                 Ok(other) => return Err(other.into()),
-                Err(other) => Judgement::new(
-                    Verdict::NotReplayed,
-                    format!("whole, but not run again: {other:#}"),
-                ),
+                Err(other) => not_replayed(&other),
             },
         };
         if run.replacing {
@@ -145,6 +160,11 @@ pub(crate) fn execute(args: Args, context: &Context) -> Result<()> {
     Ok(())
 }
 
+fn not_replayed(cause: &anyhow::Error) -> Judgement {
+    let message = format!("whole, but not run again: {cause:#}");
+    Judgement::new(Verdict::NotReplayed, message)
+}
+
 fn judge(
     database: &Database,
     summary: &RunSummary,
@@ -155,6 +175,7 @@ fn judge(
     let has_checksums = database.verify(&run)?;
     let mut judgement = match args.way() {
         Some(way) => {
+            summary.must_have_model("a replay")?;
             let replay = Replay {
                 database,
                 run: &run,
