@@ -19,6 +19,11 @@ pub enum StoreError {
     #[error("{path} is not a twinsim database and was left untouched; name another file with --db")]
     NotOurs { path: PathBuf },
     #[error(
+        "{path} is a database of OpenM++, not a twinsim database, and was left untouched; `import` \
+         copies its runs into one"
+    )]
+    OfOpenMpp { path: PathBuf },
+    #[error(
         "{path} has format {found}, from a newer twinsim, and was left untouched; this version \
          reads formats up to {FORMAT_VERSION}, so upgrade it or name another file with --db"
     )]

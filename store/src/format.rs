@@ -20,15 +20,14 @@ pub(crate) fn of(connection: &Connection, path: &Path) -> Fallible<i32> {
         .then(|| connection.unchecked_transaction())
         .transpose()?;
     let number = |pragma| connection.pragma_query_value(None, pragma, |row| row.get(0));
-    let is_blank = || {
-        connection
-            .prepare("SELECT 1 FROM main.sqlite_schema")?
-            .exists([])
-            .map(|any| !any)
+    let has = |condition: &str| {
+        let sql = format!("SELECT 1 FROM main.sqlite_schema WHERE {condition}");
+        connection.prepare(&sql)?.exists([])
     };
     let path = path.to_owned();
     match (number("application_id")?, number("user_version")?) {
-        (0, 0) if is_blank()? => Ok(0),
+        (0, 0) if !has("true")? => Ok(0),
+        (0, 0) if has("name = 'id_lst'")? => Err(StoreError::OfOpenMpp { path }.into()),
         (APPLICATION_ID, found @ 1..=FORMAT_VERSION) => Ok(found),
         (APPLICATION_ID, found @ 1..) => Err(StoreError::Newer { path, found }.into()),
         _ => Err(StoreError::NotOurs { path }.into()),
