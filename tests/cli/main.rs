@@ -1,5 +1,6 @@
 //! End-to-end tests, through the binary.
 
+mod against;
 mod audit;
 mod cells;
 mod checkpoints;
@@ -23,6 +24,9 @@ mod forgery;
 mod format;
 mod gains;
 mod generators;
+mod import;
+mod import_faults;
+mod import_microdata;
 mod labels;
 mod layouts;
 #[cfg(unix)]
@@ -31,6 +35,7 @@ mod mappings;
 mod memory;
 mod mpi;
 mod new;
+mod openmpp;
 mod parameter_files;
 mod plain;
 mod published;
