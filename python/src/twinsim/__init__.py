@@ -4,6 +4,7 @@ from importlib.metadata import version
 
 from ._compare import Comparison, compare
 from ._decisions import CostEffectiveness, Gains, cost_effectiveness, gains
+from ._import import import_runs
 from ._model import Model
 from ._program import Error, ModelWarning, Note
 from ._results import Design, Run
@@ -21,5 +22,6 @@ __all__ = [
     "compare",
     "cost_effectiveness",
     "gains",
+    "import_runs",
 ]
 __version__ = version("twinsim")

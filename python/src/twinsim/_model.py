@@ -9,7 +9,7 @@ import pandas as pd
 
 from . import _inputs
 from ._inputs import Json, Microdata, refuse_unknown
-from ._program import Error, ModelWarning, Program, StrPath, bundled, find, parsed, warn
+from ._program import Error, ModelWarning, Program, StrPath, parsed, warn
 from ._results import Design, Run
 
 
@@ -30,15 +30,15 @@ class Options(TypedDict, total=False):
 class Model:
     """A bundled model, or with `program` one of your own, and the database of its runs.
 
-    With no `name` it is the program's first model. Both paths are fixed now, so a later change of
-    the working directory does not move them. `schema` is what `describe --format json` prints.
+    With no `name` it is the program's first model. It may also be one whose runs were imported.
+    Both paths are fixed now, so a later change of the working directory does not move them.
+    `schema` is what `describe --format json` prints.
     """
 
     def __init__(
         self, name: str | None = None, *, db: StrPath = "twinsim.sqlite", program: StrPath = ""
     ) -> None:
-        path = find(program) if program else bundled()
-        self._program = Program(path, Path(db).expanduser().absolute())
+        self._program = Program.of(program, db)
         named = [] if name is None else ["--", name]
         self.schema: Json = parsed(self._program.call("describe", "--format=json", *named))
         self.name: str = self.schema["name"]
@@ -133,6 +133,8 @@ class Model:
     ) -> tuple[list[Json], str | None]:
         """How each run ended, and why the command failed."""
         refuse_unknown(options, Options.__annotations__)
+        if self.schema.get("imported"):
+            raise Error(f"{self.name} was imported from OpenM++, and a run needs the model itself")
         words = [f"--{flag}" for flag in ("replace", "resume", "strict") if options.get(flag)]
         words += [] if options.get("store", True) else ["--no-store"]
         with TemporaryDirectory() as folder:

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from importlib.metadata import files
 from pathlib import Path
 from subprocess import PIPE, Popen, TimeoutExpired
-from typing import Any
+from typing import Any, Self
 
 StrPath = str | os.PathLike[str]
 _PACKAGE = Path(__file__).parent
@@ -48,7 +48,7 @@ def bundled() -> Path:
     raise Error("the twinsim program is missing; install the package again, or pass program=")
 
 
-def find(program: StrPath) -> Path:
+def _find(program: StrPath) -> Path:
     written = os.path.expanduser(program)  # noqa: PTH111, as Path would drop a leading "./"
     found = shutil.which(written) or shutil.which(f"{written}.exe")
     if found is None:
@@ -76,6 +76,11 @@ def parsed(printed: str, failure: str | None = None) -> Any:
 class Program:
     path: Path
     db: Path
+
+    @classmethod
+    def of(cls, program: StrPath, db: StrPath) -> Self:
+        """With no `program`, the bundled one."""
+        return cls(_find(program) if program else bundled(), Path(db).expanduser().absolute())
 
     def call(self, *words: str, folder: str = "") -> str:
         """What a command prints, provided that it succeeds."""

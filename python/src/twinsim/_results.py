@@ -23,7 +23,7 @@ def frame_of(rows: list[Json]) -> pd.DataFrame:
 
 
 class Run:
-    """One complete run. It comes from `Model.run`, `Model.open` or a `Design`."""
+    """One complete run. It comes from `Model.run`, `Model.open`, a `Design` or `import_runs`."""
 
     def __init__(self, program: Program, schema: Json, record: Json) -> None:
         self.program = program
