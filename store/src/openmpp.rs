@@ -109,7 +109,8 @@ impl OpenMpp {
         let tables = tables::read(self, run, &types, &labels)?;
         let (entities, recorded) = entities::read(self, run, &types, &labels, options)?;
 
-        let mut warnings = Vec::from_iter(tables.warning);
+        let mut warnings = Vec::from_iter(parameters.warning);
+        warnings.extend(tables.warning);
         warnings.extend(recorded.iter().flat_map(Recorded::warnings));
         let folder = folder_of(destination);
         let share = SORTING_BYTES / recorded.len().max(1);

@@ -51,6 +51,18 @@ fn parameters_come_from_the_run_that_first_had_them() {
 }
 
 #[test]
+fn a_parameter_that_a_run_lacks_is_warned_of() {
+    let (_, printed) = imported(
+        "DELETE FROM run_parameter WHERE run_id = 103 AND parameter_hid = 102",
+        &[],
+    );
+    assert_mentions(
+        &printed.stderr,
+        &["warning: run 'Variant'", "values of TaxRate"],
+    );
+}
+
+#[test]
 fn only_parameters_that_differ_are_listed_as_changes() {
     let (sandbox, _) = imported(
         "UPDATE Benefit_p03 SET param_value = NULL WHERE param_value = 2;

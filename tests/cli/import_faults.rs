@@ -59,7 +59,19 @@ fn a_file_that_is_not_openmpps_is_named_for_what_it_is() {
 #[test]
 fn damage_is_named_with_its_place_and_makes_no_database() {
     for (change, words) in [
-        ("DELETE FROM id_lst", &["not a database of OpenM++"][..]),
+        (
+            "DELETE FROM parameter_dims",
+            &["the parameter Benefit", "two rows"][..],
+        ),
+        (
+            "DELETE FROM table_dims WHERE dim_id = 1",
+            &["the table Births", "two rows"],
+        ),
+        (
+            "DELETE FROM model_dic",
+            &["the list of runs", "no fitting value"],
+        ),
+        ("DELETE FROM id_lst", &["not a database of OpenM++"]),
         (
             "UPDATE id_lst SET id_value = 106",
             &["version 106", "100 to 105"],

@@ -91,6 +91,9 @@ impl From<rusqlite::Error> for Flaw {
         let cause = match &error {
             rusqlite::Error::SqlInputError { msg, .. } => msg.clone(),
             rusqlite::Error::QueryReturnedNoRows => "a row that others refer to is missing".into(),
+            rusqlite::Error::InvalidColumnType(_, column, _) => {
+                format!("a row has no fitting value in {column}")
+            }
             other => other.to_string(),
         };
         match error

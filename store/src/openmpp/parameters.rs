@@ -12,7 +12,7 @@ use twinsim_memory::must_fit;
 use super::error::{Reading, damaged};
 use super::file::{Listed, OpenMpp, must_differ, text};
 use super::labels::Labels;
-use super::types::{Grid, Type, Types};
+use super::types::{Grid, TWO_ROWS, Type, Types};
 use crate::views::identifier;
 
 /// For a value as it is read, as it is kept and as it is stored.
@@ -21,6 +21,8 @@ const BYTES_FOR_VALUE: usize = 32;
 pub(super) struct Parameters {
     pub(super) declared: Vec<ParameterSchema>,
     pub(super) values: ParameterValues,
+    /// Names the model's parameters of which the run has no values.
+    pub(super) warning: Option<String>,
 }
 
 /// One parameter of a run, and where its values are.
@@ -66,7 +68,26 @@ pub(super) fn read(
         declared.push(parameter);
         values.insert(entry.name, lists);
     }
-    Ok(Parameters { declared, values })
+    Ok(Parameters {
+        declared,
+        values,
+        warning: on_those_lacking(file, run)?,
+    })
+}
+
+fn on_those_lacking(file: &OpenMpp, run: &Listed) -> Reading<Option<String>> {
+    let sql =
+        "SELECT parameter_name FROM model_parameter_dic JOIN parameter_dic USING (parameter_hid)
+        WHERE model_id = ?
+            AND parameter_hid NOT IN (SELECT parameter_hid FROM run_parameter WHERE run_id = ?)
+        ORDER BY model_parameter_id";
+    let names = file.all(sql, [run.model_id, run.id()], |row| text(row, 0))?;
+    Ok((!names.is_empty()).then(|| {
+        let names = names.join(", ");
+        format!(
+            "OpenM++'s file lacks the run's values of {names}, so a change in them will not show"
+        )
+    }))
 }
 
 impl Entry {
@@ -138,7 +159,9 @@ impl Entry {
             let member: u32 = row.get(1)?;
             let beyond = || damaged(format!("it has a value for a member {member}"));
             let list = found.get_mut(member as usize).ok_or_else(beyond)?;
-            list[grid.cell(row, 2)?] = Some(cells.bits(row)?);
+            if list[grid.cell(row, 2)?].replace(cells.bits(row)?).is_some() {
+                return Err(damaged(TWO_ROWS));
+            }
         }
         let whole = |(member, list): (usize, Vec<Option<u64>>)| {
             if let Some(cell) = list.iter().position(Option::is_none) {

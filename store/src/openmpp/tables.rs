@@ -1,6 +1,7 @@
 //! A run's output tables: OpenM++'s own values, and each member's where the accumulators give them.
 
 use std::collections::BTreeMap;
+use std::mem::replace;
 
 use twinsim_engine::run::{
     CategoryKind, DimensionResult, MeasureResult, TOTAL_LABEL, TableResult, TableSchema,
@@ -11,7 +12,7 @@ use super::error::{Reading, damaged};
 use super::file::{Listed, OpenMpp, must_differ, text};
 use super::formula::Formula;
 use super::labels::Labels;
-use super::types::{Dimension, Grid, Types};
+use super::types::{Dimension, Grid, TWO_ROWS, Types};
 use crate::names::DistinctNames;
 use crate::views::identifier;
 
@@ -294,7 +295,10 @@ impl<'a> Table<'a> {
                 .and_then(|at| found[at].get_mut(member as usize));
             let list =
                 list.ok_or_else(|| damaged("a row is of no measure, accumulator or member of it"))?;
-            list[self.grid.cell(row, 3)?] = value.map_or(Stored::Empty, Stored::Number);
+            let value = value.map_or(Stored::Empty, Stored::Number);
+            if replace(&mut list[self.grid.cell(row, 3)?], value) != Stored::NoRow {
+                return Err(damaged(TWO_ROWS));
+            }
         }
         Ok(found)
     }

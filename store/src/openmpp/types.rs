@@ -18,6 +18,9 @@ const CLASSIFICATION: i64 = 2;
 const RANGE: i64 = 3;
 const PARTITION: i64 = 4;
 
+/// What is seen when the metadata have lost a dimension.
+pub(super) const TWO_ROWS: &str = "two rows are of the same cell";
+
 #[derive(Debug)]
 pub(super) struct Type {
     pub(super) name: String,
