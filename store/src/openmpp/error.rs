@@ -108,6 +108,11 @@ impl From<rusqlite::Error> for Flaw {
                  with OpenM++ or sqlite3, and try again"
                     .into(),
             ),
+            Some((ErrorCode::ReadOnly, _)) => Self::Unusable(
+                "it is in WAL mode, which SQLite reads only in a folder that can be written to; \
+                 copy it to one, with any file of its name that ends in -wal"
+                    .into(),
+            ),
             Some((ErrorCode::DatabaseCorrupt | ErrorCode::Unknown, _)) | None => {
                 Self::Damaged(cause)
             }
