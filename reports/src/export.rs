@@ -4,7 +4,7 @@ use std::fmt::Write as _;
 use std::io::{self, Write};
 
 use twinsim_display::csv_cell;
-use twinsim_engine::run::{RowReason, TableResult, Value, ValueType};
+use twinsim_engine::run::{MeasureResult, RowReason, TableResult, Value, ValueType};
 use twinsim_store::names::DistinctNames;
 use twinsim_store::{Microdata, StoreError, StoredRun, cell_labels};
 
@@ -153,14 +153,12 @@ impl FlatTable<'static> {
 
 /// What a reader should know of how a table's values were formed.
 pub fn notes(table: &TableResult) -> impl Iterator<Item = String> {
-    (table.measures.iter()).filter_map(|measure| {
-        Some(format!(
-            "{} in {} {}",
-            measure.name,
-            table.name,
-            measure.note.as_ref()?
-        ))
-    })
+    (table.measures.iter()).filter_map(|measure| note_on(table, measure))
+}
+
+pub(crate) fn note_on(table: &TableResult, measure: &MeasureResult) -> Option<String> {
+    let note = measure.note.as_ref()?;
+    Some(format!("{} in {} {note}", measure.name, table.name))
 }
 
 /// Writes a table as CSV. An empty cell, such as 0/0, is an empty field.

@@ -133,6 +133,14 @@ fn members_values_follow_from_their_accumulators() {
     assert_mentions(&printed.stderr, &why);
     let exported = sandbox.ok(&["export", "Base", "--table", "Totals", "--standard-errors"]);
     assert_mentions(&exported.stderr, &why);
+    for command in [
+        "compare Base --cell Totals.spread",
+        "compare Base Variant --cell Totals.spread",
+        "compare Base Variant --cost Totals.spread --effect Totals.sum",
+    ] {
+        let words = Vec::from_iter(command.split(' '));
+        assert_mentions(&sandbox.ok(&words).stderr, &why);
+    }
 }
 
 #[test]

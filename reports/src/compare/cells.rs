@@ -1,7 +1,7 @@
 //! The table cells that a report follows over runs.
 
 use std::borrow::Borrow;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use twinsim_engine::run::TableResult;
 use twinsim_store::{Database, StoredRun, cell_labels};
@@ -9,7 +9,7 @@ use twinsim_store::{Database, StoredRun, cell_labels};
 use super::student::variance;
 use super::tables::{Found, TableDifference, cell_number, positions};
 use super::{Cell, CompareError, Pairing};
-use crate::export::notes;
+use crate::export::{note_on, notes};
 
 const MOST_UNASKED: usize = 6;
 /// How many variants are looked at in order to choose cells.
@@ -150,6 +150,17 @@ impl Chosen {
             places.iter().map(name)
         });
         names.collect()
+    }
+
+    /// The notes on the measures of its cells, in the run that they were chosen from.
+    pub(super) fn warnings(&self, base: &StoredRun) -> Vec<String> {
+        let notes = self.0.iter().flat_map(|(table, places)| {
+            let measures = BTreeSet::from_iter(places.iter().map(|place| place.measure));
+            (measures.into_iter()).filter_map(|measure| note_on(table, &table.measures[measure]))
+        });
+        notes
+            .map(|note| format!("In run “{}”, {note}.", base.name()))
+            .collect()
     }
 
     /// The cells in any run, in the order of their [names](Self::names). One that it lacks is empty.

@@ -139,6 +139,7 @@ impl CostEffectiveness {
             one_cell(database, first, "cost", &question.cost)?,
             one_cell(database, first, "effect", &question.effect)?,
         ];
+        warnings.extend(cells.iter().flat_map(|cell| cell.warnings(first)));
         let candidates = runs
             .iter()
             .map(|run| Candidate::read(database, run, &cells, question.is_harm));

@@ -143,6 +143,10 @@ impl Study {
                 cells: cells.into_iter().map(outcome).collect(),
             })
         };
+        let mut base_warnings = inputs::own_warnings(base);
+        if variants.is_empty() {
+            base_warnings.extend(chosen.warnings(base));
+        }
         let variants = variants.iter().map(|name| {
             compare(database.complete_run(name)?).map_err(|cause| CompareError::InVariant {
                 run: name.clone(),
@@ -156,7 +160,7 @@ impl Study {
             precision,
             variants,
             uncertainty: survey.finish(),
-            base_warnings: inputs::own_warnings(base),
+            base_warnings,
             cells: chosen.names(),
             chose_cells: cells.is_empty(),
         })
