@@ -1,54 +1,16 @@
 //! `verify --against`: ports beside OpenM++'s runs, and runs that differ in known ways.
 
-use std::fs;
-
-use rusqlite::types::Value as Stored;
-use rusqlite::{Connection, params_from_iter};
 use serde_json::{Value, json};
 
-use crate::openmpp::{EMPTY, FILE, copy_of_base, imported};
-use crate::support::{Printed, Sandbox, assert_mentions, in_repository, parse_csv};
+use crate::openmpp::{FILE, copy_of_base, imported, write_originals};
+use crate::support::{Printed, Sandbox, assert_mentions};
 
-const PORTS: &str = include_str!("../fixtures/openmpp/ports.sql");
-
-/// Runs `Epidemic` and `Cohort`, imported from a file that holds OpenM++'s reference results.
+/// With the imported runs `Epidemic` and `Cohort`.
 fn with_originals() -> Sandbox {
     let sandbox = Sandbox::new();
-    let file = Connection::open(sandbox.path("originals.sqlite")).unwrap();
-    file.execute_batch(&format!("BEGIN; {EMPTY}")).unwrap();
-    let [idmm, riskpaths] = [
-        "idmm/tests/reference/tiny_local",
-        "models/riskpaths/tests/reference/default",
-    ];
-    for (case, table) in [
-        (idmm, "X01_History"),
-        (idmm, "X02_Host_Events"),
-        (idmm, "microdata"),
-        (riskpaths, "T01_LifeExpectancy"),
-        (riskpaths, "T06_BirthsByUnion"),
-    ] {
-        let path = in_repository(&format!("{case}/{table}.csv"));
-        let rows = parse_csv(&fs::read_to_string(path).unwrap());
-        let create = format!("CREATE TEMP TABLE {table} ({})", rows[0].join(", "));
-        file.execute_batch(&create).unwrap();
-        let places = vec!["?"; rows[0].len()].join(", ");
-        for row in &rows[1..] {
-            let values = params_from_iter(row.iter().map(|text| stored(text)));
-            let insert = format!("INSERT INTO {table} VALUES ({places})");
-            file.execute(&insert, values).unwrap();
-        }
-    }
-    file.execute_batch(&format!("{PORTS} COMMIT")).unwrap();
+    write_originals(&sandbox, "originals.sqlite", "");
     sandbox.ok(&["import", "originals.sqlite"]);
     sandbox
-}
-
-fn stored(text: &str) -> Stored {
-    match (text.parse::<u64>(), text.parse()) {
-        (Ok(whole), _) => Stored::Integer(whole.cast_signed()),
-        (_, Ok(number)) => Stored::Real(number),
-        _ => Stored::Text(text.into()),
-    }
 }
 
 /// Makes the run `Port` from a scenario, with some more settings.

@@ -4,6 +4,7 @@ use std::fs;
 use std::path::Path;
 use std::process::Command;
 
+use crate::openmpp::write_originals;
 use crate::support::{Printed, Sandbox, in_repository};
 
 /// Blocks with these need more than the program, or files that the reader brings.
@@ -50,8 +51,9 @@ fn the_commands_of_the_manual_work() {
                 .map(|line| line.trim_start_matches("$ "))
                 .collect::<Vec<_>>()
                 .join("\n");
-            let fresh = (script.contains("twinsim run") || script.contains("twinsim -"))
-                .then(with_scenarios);
+            let makes_runs = ["twinsim run", "twinsim -", "twinsim import"];
+            let fresh =
+                (makes_runs.iter().any(|words| script.contains(words))).then(with_scenarios);
             let printed = shell(fresh.as_ref().unwrap_or(&pair), &script, &page);
             assert!(
                 shown.is_empty() || printed.stdout.lines().eq(shown),
@@ -85,6 +87,12 @@ fn with_scenarios() -> Sandbox {
         );
         sandbox.write(&format!("scenarios/{}", file.file_name().display()), text);
     }
+    let two_runs = "DELETE FROM run_lst WHERE run_id = 201;
+        UPDATE run_lst SET run_name = 'Base';
+        INSERT INTO run_lst SELECT 302, 301, 'Variant', 1, 's', create_dt, update_dt FROM run_lst;
+        INSERT INTO run_parameter SELECT 302, parameter_hid, 301, 1 FROM run_parameter WHERE run_id = 301;
+        INSERT INTO run_table SELECT 302, table_hid, 301 FROM run_table WHERE run_id = 301";
+    write_originals(&sandbox, "RiskPaths.sqlite", two_runs);
     let base = sandbox.read("scenarios/base.ini");
     sandbox
         .write("base.ini", &base)
