@@ -49,23 +49,46 @@ struct Shape {
     times: u64,
     /// For how many of them its values stay the same.
     steady_for: u64,
+    attributes: &'static [Attribute],
 }
 
-const SHAPES: [Shape; 3] = [
+/// The number of one of the village's attributes, and SQL for its value.
+type Attribute = (u32, &'static str);
+
+const ENTITY_ID: Attribute = (1, "id");
+const SEX: Attribute = (4, "state % 2");
+const FIVE: [Attribute; 5] = [
+    ENTITY_ID,
+    (3, "at"),
+    SEX,
+    (5, "state / 7.0"),
+    (6, "state * state"),
+];
+
+const SHAPES: [Shape; 4] = [
     Shape {
         name: "100 for each entity, which changes at every 20th",
         times: 100,
         steady_for: 20,
+        attributes: &FIVE,
     },
     Shape {
         name: "100 for each entity, all different",
         times: 100,
         steady_for: 1,
+        attributes: &FIVE,
     },
     Shape {
         name: "One for each entity",
         times: 1,
         steady_for: 1,
+        attributes: &FIVE,
+    },
+    Shape {
+        name: "100 for each entity, of only two small numbers and no time",
+        times: 100,
+        steady_for: 1,
+        attributes: &[ENTITY_ID, SEX],
     },
 ];
 
@@ -119,17 +142,23 @@ fn compare(shape: &Shape, rows: u64, options: &Options) -> Result<[String; 5]> {
 /// The rows go in by time, as a model writes them, so the import has to sort them.
 fn make(path: &Path, shape: &Shape, rows: u64) -> Result<()> {
     let (entities, steady_for) = (rows / shape.times, shape.steady_for);
+    let list = |part: fn(&Attribute) -> String| {
+        Vec::from_iter(shape.attributes.iter().map(part)).join(", ")
+    };
+    let ids = list(|(id, _)| id.to_string());
+    let columns = list(|(id, _)| format!("attr{id}"));
+    let values = list(|(_, value)| value.to_string());
     Ok(Connection::open(path)?.execute_batch(&format!(
         "PRAGMA journal_mode = OFF; BEGIN; {EMPTY} {VILLAGE}
-         DELETE FROM Person_g01;
-         ALTER TABLE Person_g01 DROP COLUMN attr0;
+         DELETE FROM entity_gen_attr WHERE attr_id NOT IN ({ids});
+         DROP TABLE Person_g01;
+         CREATE TABLE Person_g01 (run_id INT, entity_key INT, {columns}, PRIMARY KEY (run_id, entity_key));
          WITH RECURSIVE
             numbers (n) AS (SELECT 0 UNION ALL SELECT n + 1 FROM numbers WHERE n + 1 < {rows}),
             rows (id, at) AS (SELECT n % {entities}, n / {entities} FROM numbers),
             states (id, at, state) AS (
                 SELECT id, at, (id * 101 + at / {steady_for}) * 48271 % 2147483647 FROM rows)
-         INSERT INTO Person_g01
-            SELECT 102, 10000 * id + at + 1, id, at, id % 2, state / 7.0, state * state FROM states;
+         INSERT INTO Person_g01 SELECT 102, 10000 * id + at + 1, {values} FROM states;
          UPDATE run_entity SET row_count = {rows}; COMMIT"
     ))?)
 }
