@@ -244,10 +244,8 @@ impl Comparison {
         for name in names {
             let (ours, theirs) = (database.table(base, name)?, database.table(variant, name)?);
             for (run, table) in runs.iter().zip([&ours, &theirs]) {
-                self.notes.extend(
-                    crate::export::notes(table)
-                        .map(|note| format!("In run “{}”, {note}.", run.name())),
-                );
+                self.notes
+                    .extend(crate::export::notes(table).map(|note| inputs::in_run(run, &note)));
             }
             if TableDifference::is_possible(&ours, &theirs) {
                 let declared = base.schema.tables.iter().find(|table| table.name == *name);

@@ -6,6 +6,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use twinsim_engine::run::TableResult;
 use twinsim_store::{Database, StoredRun, cell_labels};
 
+use super::inputs::in_run;
 use super::student::variance;
 use super::tables::{Found, TableDifference, cell_number, positions};
 use super::{Cell, CompareError, Pairing};
@@ -158,9 +159,7 @@ impl Chosen {
             let measures = BTreeSet::from_iter(places.iter().map(|place| place.measure));
             (measures.into_iter()).filter_map(|measure| note_on(table, &table.measures[measure]))
         });
-        notes
-            .map(|note| format!("In run “{}”, {note}.", base.name()))
-            .collect()
+        notes.map(|note| in_run(base, &note)).collect()
     }
 
     /// The cells in any run, in the order of their [names](Self::names). One that it lacks is empty.

@@ -327,10 +327,13 @@ fn outline(shape: Option<&Shape>, values: &Values) -> String {
 
 /// The warnings that are stored with a run, as sentences.
 pub(super) fn own_warnings(run: &StoredRun) -> Vec<String> {
-    let (name, warnings) = (run.name(), run.summary.warnings.iter());
-    warnings
-        .map(|warning| format!("In run “{name}”, {warning}."))
-        .collect()
+    let warnings = run.summary.warnings.iter();
+    warnings.map(|warning| in_run(run, warning)).collect()
+}
+
+/// A note or a warning on one run, as a sentence.
+pub(super) fn in_run(run: &StoredRun, remark: &str) -> String {
+    format!("In run “{}”, {remark}.", run.name())
 }
 
 /// The reasons why the runs differ by more than their parameters, over their shared `members`.
