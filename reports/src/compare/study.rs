@@ -65,6 +65,7 @@ pub struct Study {
     /// If members have parameters of their own.
     #[serde(skip_serializing_if = "Option::is_none")]
     uncertainty: Option<Uncertainty>,
+    /// For a study of Base alone. A variant's warnings include these.
     #[serde(skip)]
     base_warnings: Vec<String>,
     #[serde(skip)]
@@ -143,10 +144,6 @@ impl Study {
                 cells: cells.into_iter().map(outcome).collect(),
             })
         };
-        let mut base_warnings = inputs::own_warnings(base);
-        if variants.is_empty() {
-            base_warnings.extend(chosen.warnings(base));
-        }
         let variants = variants.iter().map(|name| {
             compare(database.complete_run(name)?).map_err(|cause| CompareError::InVariant {
                 run: name.clone(),
@@ -160,7 +157,7 @@ impl Study {
             precision,
             variants,
             uncertainty: survey.finish(),
-            base_warnings,
+            base_warnings: [inputs::own_warnings(base), chosen.warnings(base)].concat(),
             cells: chosen.names(),
             chose_cells: cells.is_empty(),
         })
