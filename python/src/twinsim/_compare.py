@@ -139,4 +139,4 @@ def names_of(base: Run, variants: Iterable[Run | str | Iterable[Run | str]]) -> 
 def flags(**chosen: object) -> list[str]:
     """A flag for each value that is given."""
     given = {name.replace("_", "-"): value for name, value in chosen.items() if value is not None}
-    return [f"--{name}={text(name, value).replace(', ', ',')}" for name, value in given.items()]
+    return [f"--{name}={text(name, value)}" for name, value in given.items()]

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TypedDict, Unpack
 
 from ._compare import flags
-from ._inputs import Json, refuse_unknown
+from ._inputs import refuse_unknown
 from ._program import Program, StrPath, parsed
 from ._results import Run
 
@@ -39,8 +39,7 @@ def import_runs(
     """
     refuse_unknown(options, ImportOptions.__annotations__)
     caller = Program.of(program, db)
-    chosen: Json = dict(options)
-    words = [f"--prefix={chosen.pop('prefix', '')}", *flags(**chosen)]
+    words = flags(**options)
     words += [f"--run={run}" for run in ([runs] if isinstance(runs, str | int) else runs)]
     words += ["--", str(Path(file).expanduser())]
     outcomes = parsed(caller.call("import", "--format=json", *words))["runs"]
