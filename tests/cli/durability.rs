@@ -37,8 +37,9 @@ fn start_long(sandbox: &Sandbox) -> Background {
     run
 }
 
-fn files(sandbox: &Sandbox) -> Vec<String> {
-    let entries = fs::read_dir(sandbox.path("")).unwrap();
+/// The names in a folder of the sandbox, in order.
+pub(crate) fn files(sandbox: &Sandbox, folder: &str) -> Vec<String> {
+    let entries = fs::read_dir(sandbox.path(folder)).unwrap();
     let name = |entry: fs::DirEntry| entry.file_name().into_string().unwrap();
     let mut names: Vec<_> = entries.map(|entry| name(entry.unwrap())).collect();
     names.sort();
@@ -71,7 +72,7 @@ fn a_signal_ends_the_run_in_good_order() {
         let (found, stderr) = run.finish();
         assert_eq!(found, Some(code), "{stderr}");
         assert_mentions(&stderr, &["'Long' was interrupted", "--resume"]);
-        assert_eq!(files(&sandbox), ["small.ini", DATABASE]);
+        assert_eq!(files(&sandbox, ""), ["small.ini", DATABASE]);
         assert_mentions(&sandbox.ok(&["runs"]).stderr, &["Long", "interrupted"]);
         assert_whole(&sandbox, &earlier);
     }
@@ -101,7 +102,7 @@ fn the_next_command_explains_a_kill() {
     assert_eq!(rows, 0);
     assert_whole(&sandbox, &earlier);
     sandbox.ok(&["delete", "Long"]);
-    assert_eq!(files(&sandbox), ["small.ini", DATABASE]);
+    assert_eq!(files(&sandbox, ""), ["small.ini", DATABASE]);
 }
 
 #[test]
@@ -196,7 +197,7 @@ fn what_cannot_fit_in_memory_is_refused_with_the_figure() {
         "Random.Generator=mt19937",
     ]);
     assert_mentions(&states, &["GB of it", "mt19937", "philox4x32"]);
-    assert!(files(&sandbox).is_empty());
+    assert!(files(&sandbox, "").is_empty());
 }
 
 #[test]
@@ -260,7 +261,11 @@ fn another_process_can_cancel_a_run() {
     let long = "SELECT status, members_done > 0 FROM runs WHERE run_name = 'Long'";
     assert_eq!(sandbox.rows(long), [["interrupted", "1"]]);
     assert_whole(&sandbox, &earlier);
-    assert!(files(&sandbox).iter().all(|name| !name.contains("-run")));
+    assert!(
+        files(&sandbox, "")
+            .iter()
+            .all(|name| !name.contains("-run"))
+    );
 }
 
 #[test]

@@ -2,17 +2,10 @@
 
 use std::fs;
 
+use crate::durability::files;
 use crate::openmpp::{FILE, IMPORT, imported, lines, run_names, village};
 use crate::study::{Background, wait_until};
-use crate::support::{DATABASE, Sandbox, assert_mentions};
-
-fn files(sandbox: &Sandbox, folder: &str) -> Vec<String> {
-    let entries = fs::read_dir(sandbox.path(folder)).unwrap();
-    let name = |entry: fs::DirEntry| entry.file_name().into_string().unwrap();
-    let mut names = Vec::from_iter(entries.map(|entry| name(entry.unwrap())));
-    names.sort();
-    names
-}
+use crate::support::{DATABASE, assert_mentions};
 
 #[test]
 fn the_source_is_never_changed() {
